@@ -1,0 +1,76 @@
+"""Reading whole files within a limit, and writing files atomically."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from instances.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@contextmanager
+def accessing(path: PathLike, verb: str) -> Iterator[None]:
+    """Turn the operating system's refusal into an input error."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r}: is not a file name")
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot {verb}: {error.strerror or error}") from None
+
+
+def read_bytes(path: PathLike, most_bytes: int) -> bytes:
+    """A whole file of at most `most_bytes`."""
+    with accessing(path, "read"), open(path, "rb") as file:
+        size, parts = os.fstat(file.fileno()).st_size, []
+        seen = 0
+        while max(size, seen) <= most_bytes and (part := file.read(2**22)):
+            parts.append(part)
+            seen += len(part)
+    if max(size, seen) > most_bytes:
+        raise InputError(f"{path}: is past the limit of {most_bytes // 2**20} MiB for this kind of file")
+    return b"".join(parts)
+
+
+def _same(first: PathLike, second: PathLike) -> bool:
+    with suppress(OSError):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def protect(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()) -> None:
+    """Before any work: refuse an output that is an input, another output, a folder, or in no folder."""
+    taken = [path for path in inputs if path is not None]
+    for output in (path for path in outputs if path is not None):
+        with accessing(output, "write"):
+            if any(_same(output, path) for path in taken):
+                raise InputError(f"{output}: is also an input or another output, and would be overwritten")
+            if Path(output).is_dir() or not Path(output).parent.is_dir():
+                raise InputError(f"{output}: cannot write: it is a folder, or its folder does not exist")
+        taken.append(output)
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    """Replace `path` in one step, so that a kill or a full disk leaves the earlier file whole."""
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    with accessing(path, "write"):
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
+            Path(path).write_bytes(data)
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{uuid.uuid4().hex}.part")
+        try:
+            with open(draft, "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,29 @@
+"""Limits on input. docs/input.md lists them for users."""
+
+UNITS = 1_000_000
+LEVELS = 100_000
+KNOTS = 2_000_000
+BUYERS = 20_000_000
+STAGES = 50_000
+THETA = 10**12
+SMALLEST_RISK_EXPONENT = -9
+
+DIGITS = 100
+EXPONENT = 100
+NESTING = 20
+
+DATA_BYTES = 8 * 2**30
+UNPACKED_BYTES = 8 * 2**30
+UNPACK_RATIO = 400  # applies only beyond UNPACK_FREE_BYTES, since short repetitive files pack very well
+UNPACK_FREE_BYTES = 64 * 2**20
+WHOLE_BYTES = 512 * 2**20  # formats that are parsed in one piece: JSON buyers, xlsx, standard input that is packed
+LINE_CHARACTERS = 32 * 2**20
+DESIGN_BYTES = 128 * 2**20
+PROOF_BYTES = 512 * 2**20
+SUITE_BYTES = 2**20
+SUITE_CHECKS = 100_000
+
+TABLE_WORK = 10_000_000  # levels times distinct seeds
+SALES_WORK = 100_000_000  # (buyer, level) pairs that the checker visits
+GAME_CELLS = 50_000_000  # states of the staged game at one stage
+GAME_WORK = 10**13  # states, over all stages of all leaves

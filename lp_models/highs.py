@@ -1,0 +1,177 @@
+"""The one door to HiGHS. Every model passes a range check here, and every answer a status check.
+
+Nothing that comes back is trusted: callers pass it to the exact checker, or label it as an estimate.
+"""
+
+import math
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.documents import choice
+from instances.errors import SolverError
+from instances.files import PathLike, accessing, write_atomically
+from instances.instance import Floats
+
+SMALLEST_COEFFICIENT = 1e-12  # HiGHS drops anything smaller
+LARGEST_NUMBER = 1e15  # and refuses, or takes for infinite, anything larger
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise cost · x, with row_low <= matrix x <= row_high and low <= x <= high. `matrix` is SciPy sparse."""
+
+    name: str
+    cost: Floats
+    matrix: Any
+    row_low: Floats
+    row_high: Floats
+    low: Floats
+    high: Floats
+    integral: NDArray[np.bool_] | None = None
+
+
+_recorded: ContextVar[list[Program] | None] = ContextVar("recorded", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[list[Program]]:
+    """Collect every program that this thread solves inside the block."""
+    programs: list[Program] = []
+    token = _recorded.set(programs)
+    try:
+        yield programs
+    finally:
+        _recorded.reset(token)
+
+
+def is_recording() -> bool:
+    """Whether `record` keeps what it is given."""
+    return _recorded.get() is not None
+
+
+def record(program: Program) -> None:
+    """Show a program to the enclosing `recording` block, if there is one."""
+    if (programs := _recorded.get()) is not None:
+        programs.append(program)
+
+
+def _admit(program: Program) -> None:
+    bounds = np.concatenate([program.row_low, program.row_high, program.low, program.high])
+    numbers = np.concatenate([program.matrix.data, program.cost, bounds[~np.isinf(bounds)]])
+    if not np.all(np.abs(numbers) < LARGEST_NUMBER):
+        raise SolverError(f"{program.name}: a coefficient is past {LARGEST_NUMBER:.0e}, which HiGHS cannot take")
+    record(program)
+
+
+def new_solver(**options: Any) -> Any:
+    """A silent HiGHS instance. An option that it does not know is an error."""
+    solver = highspy.Highs()
+    for option, value in {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT, **options}.items():
+        if solver.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+            raise SolverError(f"HiGHS refused the option {option} = {value}")
+    return solver
+
+
+def load(program: Program, **options: Any) -> Any:
+    """A HiGHS instance that holds `program`."""
+    solver, matrix = new_solver(**options), program.matrix.tocsc()
+    rows, columns = matrix.shape
+    integral = np.zeros(columns) if program.integral is None else program.integral
+    status = solver.passModel(
+        columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
+        program.cost, program.low, program.high, program.row_low, program.row_high,
+        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integral.astype(np.int32),
+    )  # fmt: skip
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"{program.name}: HiGHS refused the model")
+    return solver
+
+
+def run(solver: Any, name: str, accept_incumbent: bool = False) -> tuple[Floats, Floats, bool]:
+    """Solve: the variables, the rows' duals, and whether HiGHS calls them optimal.
+
+    A dual is the objective's rise per unit of rise in the row's bound, so it is nonnegative on a >= row.
+    """
+    solver.run()
+    status, solution = solver.getModelStatus(), solver.getSolution()
+    optimal = status == highspy.HighsModelStatus.kOptimal
+    if not (optimal or (accept_incumbent and solution.value_valid)):
+        raise SolverError(f"{name}: HiGHS stopped with the status '{solver.modelStatusToString(status)}'")
+    values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+    if not (np.isfinite(values).all() and np.isfinite(duals).all()):
+        raise SolverError(f"{name}: HiGHS returned numbers that are not finite")
+    return values, duals, optimal
+
+
+def solve_pyomo(model: Any, seconds: float = math.inf, **options: Any) -> tuple[dict[Any, float], bool]:
+    """Solve a Pyomo model and set its variables. Returns each constraint's dual, and whether the solve is optimal.
+
+    The model is compiled to one matrix, which is several times faster than Pyomo's row-by-row interface to HiGHS.
+    """
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
+    bounds = np.array([variable.bounds for variable in form.columns], float)
+    integral = np.array([variable.is_integer() for variable in form.columns])
+    program = Program(
+        model.name, form.c.toarray()[0].astype(float), form.A.astype(float),
+        np.where(side <= 0, limit, -np.inf), np.where(side >= 0, limit, np.inf),
+        np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]), np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+        integral,
+    )  # fmt: skip
+    _admit(program)
+    solver = load(program, time_limit=max(float(seconds), 1e-3), **options)
+    values, duals, optimal = run(solver, model.name, accept_incumbent=bool(integral.any()))
+    for variable, value in zip(form.columns, values.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+    return {row.constraint: dual for row, dual in zip(form.rows, duals.tolist(), strict=True)}, optimal
+
+
+def solve_cvxpy(problem: Any, name: str, seconds: float = math.inf, **options: Any) -> None:
+    """Solve a CVXPY problem and set its variables."""
+    import cvxpy
+
+    data, chain, inverse = problem.get_problem_data(cvxpy.HIGHS)
+    limit, count = data["b"], len(data["c"])
+    low, high = data.get("lower_bounds"), data.get("upper_bounds")
+    _admit(
+        Program(
+            name, data["c"], data["A"], np.where(np.arange(len(limit)) < data["dims"].zero, limit, -np.inf), limit,
+            np.full(count, -np.inf) if low is None else low, np.full(count, np.inf) if high is None else high,
+        )
+    )  # fmt: skip
+    options |= {"time_limit": max(float(seconds), 1e-3), "small_matrix_value": SMALLEST_COEFFICIENT}
+    try:
+        answer = chain.solve_via_data(problem, data, solver_opts=options)
+        if answer["model_status"] != "kOptimal":
+            raise SolverError(f"{name}: HiGHS stopped with the status '{answer['model_status']}'")
+        problem.unpack_results(answer, chain, inverse)
+    except (cvxpy.SolverError, ValueError) as error:
+        raise SolverError(f"{name}: {error}") from None
+    if not all(np.isfinite(variable.value).all() for variable in problem.variables()):
+        raise SolverError(f"{name}: HiGHS returned numbers that are not finite")
+
+
+@contextmanager
+def export_models(folder: PathLike, file_format: str = "lp") -> Iterator[None]:
+    """Write the last model of each kind that is solved inside the block, as an LP or MPS file, for another solver."""
+    choice(file_format, ("lp", "mps"), "model format")
+    with accessing(folder, "create the folder"):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    with recording() as programs:
+        yield
+    for name, program in {program.name: program for program in programs}.items():
+        with accessing(folder, "write"), tempfile.TemporaryDirectory() as scratch:
+            draft = Path(scratch, f"{name}.{file_format}")
+            load(program).writeModel(str(draft))
+            write_atomically(Path(folder, draft.name), draft.read_bytes())

@@ -1,0 +1,102 @@
+"""The master LP of column generation. It stays warm in highspy, because it is re-solved thousands of times.
+
+    maximise ε   subject to   Σ_p x_p h_r(p) >= ε for each cut r,   Σ_p x_p = 1,   x >= 0
+
+It is always feasible. Its duals on the cuts sum to 1, and are the weights of a certificate.
+"""
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.errors import SolverError
+from instances.instance import Floats
+from lp_models import highs
+
+_NAME = "game-master"
+_DUAL, _PRIMAL = 1, 4
+_BASIC, _AT_BOUND = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
+
+
+def _dense(block: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    """A dense block in HiGHS's compressed form, one line after another."""
+    lines, length = block.shape
+    index = np.arange(block.size, dtype=np.int32)
+    return block.size, np.arange(lines, dtype=np.int32) * np.int32(length), index % np.int32(length), block.ravel()
+
+
+class Master:
+    """Column 0 is ε and row 0 makes x a mixture. Blocks hold h with one line for each path."""
+
+    def __init__(self) -> None:
+        self._solver = highs.new_solver(
+            presolve="off",
+            simplex_scale_strategy=0,
+            simplex_iteration_limit=20_000,
+            dual_simplex_cost_perturbation_multiplier=0.0,
+            primal_simplex_bound_perturbation_multiplier=0.0,
+        )
+        self._strategy = _DUAL
+
+    def restart(self, block: Floats, used: NDArray[np.bool_], tight: NDArray[np.bool_]) -> None:
+        """Replace the model, and start from the basis in which the paths `used` make the cuts `tight`."""
+        solver, cuts = self._solver, block.shape[1]
+        solver.clearModel()
+        low, high = np.zeros(cuts + 1), np.full(cuts + 1, np.inf)
+        low[0] = high[0] = 1
+        solver.addRows(cuts + 1, low, high, *_dense(np.zeros((cuts + 1, 0))))
+        solver.addCol(-1.0, -np.inf, np.inf, cuts, np.arange(1, cuts + 1, dtype=np.int32), np.full(cuts, -1.0))
+        self.add_paths(block)
+        if used.any() and used.sum() == tight.sum():
+            basis = highspy.HighsBasis()
+            basis.col_status = [_BASIC] + [_BASIC if flag else _AT_BOUND for flag in used.tolist()]
+            basis.row_status = [_AT_BOUND] + [_AT_BOUND if flag else _BASIC for flag in tight.tolist()]
+            basis.alien = False
+            solver.setBasis(basis)
+
+    def add_paths(self, block: Floats) -> None:
+        """Add one column for each line of `block`."""
+        count = len(block)
+        columns = np.empty((count, block.shape[1] + 1))
+        columns[:, 0], columns[:, 1:] = 1, block
+        self._solver.addCols(count, np.zeros(count), np.zeros(count), np.full(count, np.inf), *_dense(columns))
+        self._strategy = _PRIMAL
+
+    def add_cuts(self, block: Floats) -> None:
+        """Add one row for each column of `block`."""
+        count = block.shape[1]
+        rows = np.empty((count, len(block) + 1))
+        rows[:, 0], rows[:, 1:] = -1, block.T
+        self._solver.addRows(count, np.zeros(count), np.full(count, np.inf), *_dense(rows))
+        self._strategy = _DUAL
+
+    def solve(self, seconds: float) -> tuple[float, Floats, Floats]:
+        """ε, the mixture x, and the weights."""
+        self._solver.setOptionValue("time_limit", self._solver.getRunTime() + max(seconds, 0))  # its clock adds up
+        self._solver.setOptionValue("simplex_strategy", self._strategy)
+        try:
+            values, duals, _ = highs.run(self._solver, _NAME)
+        except SolverError:  # a warm start can stall on a degenerate basis
+            self._solver.clearSolver()
+            self._solver.setOptionValue("simplex_strategy", _DUAL)
+            values, duals, _ = highs.run(self._solver, _NAME)
+        return float(values[0]), np.maximum(values[1:], 0), np.maximum(duals[1:], 0)
+
+    def basis(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Which paths are used, and which cuts tight, in the last solve's basis."""
+        basic = self._solver.getBasicVariables()[1]
+        used, tight = np.zeros(self._solver.getNumCol(), bool), np.ones(self._solver.getNumRow(), bool)
+        used[basic[basic >= 0]] = True
+        tight[-1 - basic[basic < 0]] = False
+        return used[1:], tight[1:]
+
+    def record(self) -> None:
+        """Offer the model as it stands for export."""
+        if highs.is_recording():
+            from scipy.sparse import csc_array
+
+            self._solver.ensureColwise()
+            lp = self._solver.getLp()
+            matrix = csc_array((lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (lp.num_row_, lp.num_col_))
+            cost, *bounds = map(np.array, (lp.col_cost_, lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_))
+            highs.record(highs.Program(_NAME, cost, matrix, bounds[0], bounds[1], bounds[2], bounds[3]))

@@ -1,0 +1,35 @@
+"""The dual of the offline optimum, in Pyomo.
+
+    minimise Σ_t u_t + Σ_j q_j λ_j   subject to   u_t + Σ_j q_j λ_j / k >= v_t,   u >= 0,   λ >= 0
+
+The paper omits the signs; without them the program is unbounded unless there are exactly k buyers.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyomo.environ as pyo
+
+from instances.instance import Floats
+from lp_models import highs
+
+
+def offline_price(values: Floats, reserve: Sequence[int]) -> float:
+    """The optimal average price Λ = Σ q_j λ_j / k, which fixes u_t = max(0, v_t − Λ).
+
+    Some optimal Λ is at least the (k + 1)-th highest value, so lower buyers cannot bind and are left out.
+    Buyers of equal value share one variable.
+    """
+    units = sum(reserve)
+    top = values if len(values) <= units + 1 else np.partition(values, -units - 1)[-units - 1 :]
+    distinct, counts = np.unique(top / top.max(), return_counts=True)
+    model = pyo.ConcreteModel("offline-dual")
+    model.utility = pyo.Var(range(len(distinct)), within=pyo.NonNegativeReals)
+    model.price = pyo.Var(range(len(reserve)), within=pyo.NonNegativeReals)
+    model.average = pyo.Var(bounds=(float(distinct[0]) if len(values) > units else 0, None))
+    model.averaged = pyo.Constraint(expr=units * model.average == sum(q * model.price[j] for j, q in enumerate(reserve)))
+    model.covered = pyo.Constraint(range(len(distinct)), rule=lambda m, t: m.utility[t] + m.average >= distinct[t])
+    utility = sum(count * model.utility[t] for t, count in enumerate(counts.tolist()))
+    model.total = pyo.Objective(expr=utility + units * model.average)
+    highs.solve_pyomo(model)
+    return float(model.average.value * top.max())

@@ -1,0 +1,46 @@
+"""The search's deadline, and its account of where the time went."""
+
+import math
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+Progress = Callable[[float, str], None]
+"""Told the best ratio so far, not yet checked, and what the search is doing."""
+
+
+class OutOfTime(Exception):
+    """The search must stop now."""
+
+
+class Clock:
+    """Shared by the search's threads."""
+
+    def __init__(self, seconds: float) -> None:
+        self.start = time.monotonic()
+        self.seconds = seconds
+        self.reserved = 0.0  # for the exact check at the end
+        self.interrupted = False
+        self.spent: dict[str, float] = Counter()  # type: ignore[assignment]
+        self._lock = threading.Lock()
+
+    def elapsed(self) -> float:
+        return time.monotonic() - self.start
+
+    def left(self) -> float:
+        return -math.inf if self.interrupted else self.seconds - self.reserved - self.elapsed()
+
+    def check(self) -> None:
+        if self.left() <= 0:
+            raise OutOfTime
+
+    @contextmanager
+    def timing(self, part: str) -> Iterator[None]:
+        start = time.monotonic()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self.spent[part] += time.monotonic() - start

@@ -1,0 +1,57 @@
+"""The risk-neutral lower bound, which holds at every risk and for any number of price changes."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+
+from instances import limits
+from instances.errors import SolverError
+from instances.families import stage_values
+from instances.numbers import nearest, round_down
+from instances.problem import Problem
+from verify.bounds.settle import settle
+from verify.proofs import Proof, new_proof
+
+_LOSS = 5e-4  # how far below 1 + ln θ the default stages may leave the bound
+_MOST_EDGES = 30_000
+
+
+def default_stages(problem: Problem) -> list[Decimal]:
+    """Enough geometric stages to come within `_LOSS` of 1 + ln θ."""
+    span = math.log(problem.theta)
+    return stage_values(problem.low, problem.high, min(math.ceil(span**2 / (1 + span) / 2 / _LOSS) + 2, limits.STAGES))
+
+
+def _proof(problem: Problem, values: Sequence[Decimal], weights: Sequence[Decimal], hope: float) -> Proof | None:
+    proof = new_proof("neutral", None, problem=problem.document(), values=list(values), weights=list(weights))
+    return settle(proof, hope)
+
+
+def closed_form_proof(problem: Problem, values: Sequence[Decimal]) -> Proof:
+    """Ball and Queyranne's weights, which make every stage as good to sell at as any other. It needs no solver."""
+    inverses = [Fraction(values[0]) / Fraction(value) for value in values]
+    weights = [round_down(this - following, 15) for this, following in pairwise([*inverses, Fraction(0)])]
+    proof = _proof(problem, values, weights, len(values))
+    assert proof is not None
+    return proof
+
+
+def flow_proof(problem: Problem, values: Sequence[Decimal], seconds: float) -> Proof | None:
+    """The weights that HiGHS finds for the flow LP, or None if it fails.
+
+    The game with one unit and one price has the same value and weights, so it stands in for a graph that is too large.
+    """
+    from lp_models.game_graph import flow_weights, game_graph
+
+    small = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2 <= _MOST_EDGES
+    units, changes = (problem.units, problem.changes) if small else (1, 0)
+    scaled = [float(value / values[0]) for value in values]
+    try:
+        _, weights = flow_weights(game_graph(len(values), units, changes), scaled, units, seconds)
+    except SolverError as error:
+        warnings.warn(f"{error}; the closed-form weights are used instead", stacklevel=2)
+        return None
+    return _proof(problem, values, [nearest(weight * (weight > 1e-50), 15) for weight in weights.tolist()], len(values))

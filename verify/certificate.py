@@ -1,0 +1,141 @@
+"""Certifying a design on one instance."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from instances.errors import SolverError
+from instances.instance import Floats, Instance
+from instances.numbers import Number, round_up
+from verify import duals
+from verify.checker import Finding
+from verify.checker.fields import Verdict
+from verify.designs.design import Design
+from verify.proofs import Proof, check_proof, new_proof
+from verify.tables import FloatTable, float_table
+from verify.welfare import Distribution, Sales, all_sales, buyers_for, optimum
+
+LEMMA_1_SEEDS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """What is true of a design on one instance.
+
+    `verdict`, `optimum`, `mean`, `cvar` and `ratio` come from the exact checker. The rest is floating point.
+    An infinite figure is `math.inf`; one that a solver failed to deliver is None.
+    """
+
+    verdict: Verdict
+    reason: str
+    claim: Decimal | None
+    buyers: int
+    optimum: float
+    mean: float
+    cvar: float
+    ratio: float
+    offline_dual: float | None
+    ropd_lp: float | None
+    ropd_rule: float
+    tightest_buyer: int  # counted from 1, under the paper's rule
+    lemma_1: bool  # by direct simulation of up to LEMMA_1_SEEDS seeds
+    lemma_2: bool
+    tail_seeds: tuple[tuple[float, float], ...] = field(repr=False)
+    coverage: Floats = field(repr=False)  # E[u_t + Λ] / v_t for each buyer, under the paper's rule
+    distribution: Distribution = field(repr=False)
+    proof: Proof = field(repr=False)
+
+
+def exact_ratio(design: Design, instance: Instance, claim: Decimal | None, welfare: Distribution) -> tuple[Proof, Finding]:
+    """A proof of the ratio, and the checker's finding on it.
+
+    The floating-point ratio, rounded up, is proposed as the bound. If the exact one rounds otherwise, that is next.
+    """
+    cvar = welfare.cvar(float(design.risk))
+    estimate = optimum(instance.values, design.problem.units) / cvar if cvar > 0 else math.inf
+
+    def bound_for(ratio: Any) -> Decimal | None:
+        if ratio == math.inf:
+            return None
+        bound = round_up(ratio)
+        return claim if claim is not None and ratio <= Fraction(claim) < bound else bound
+
+    proof = new_proof(
+        "instance", bound_for(estimate * (1 - 4e-15)), claim=claim, source=instance.origin.document(),
+        design=design.table(), buyers=instance.decimals(),
+    )  # fmt: skip
+    finding = check_proof(proof)
+    if (bound := bound_for(finding.figures.get("ratio", math.inf))) != proof.bound:
+        proof = proof.restated(bound=bound)
+        finding = check_proof(proof)
+    return proof, finding
+
+
+def _lemma_1(table: FloatTable, values: Floats, sales: Sales) -> bool:
+    """Run Algorithm 1 itself at seeds spread over the cells: sales must fall with the seed at every time."""
+    from verify.sales import simulate
+
+    edges = sales.distribution.edges
+    cells = np.unique(np.linspace(0, len(edges) - 2, LEMMA_1_SEEDS).astype(int))
+    seeds = (edges[cells] + edges[cells + 1]) / 2
+    prices = np.column_stack([table.at(level, seeds) for level in range(len(table.units))])
+    return bool(simulate(table.units, prices, values)[1].all())
+
+
+def _offline_dual(design: Design, values: Floats, exact: float) -> float:
+    from lp_models.offline_dual import offline_price
+
+    price = max(offline_price(values, design.reserve), 0)
+    objective = design.problem.units * price + float(np.maximum(values - price, 0).sum())
+    if not math.isclose(objective, exact, rel_tol=1e-6):
+        raise SolverError(f"offline-dual: its value {objective} is not the optimum {exact}")
+    return objective
+
+
+def _attempt(solve: Any) -> float | None:
+    try:
+        return float(solve())
+    except SolverError as error:
+        warnings.warn(f"{error}; that figure is unknown, and the verdict does not rest on it", stacklevel=3)
+        return None
+
+
+def certify(design: Design, buyers: Instance | Any, claim: Number | None = None) -> Certificate:
+    """Decide whether OPT / CVaR <= claim on these buyers. With no claim, here or in the design, prove the ratio.
+
+    >>> from verify import Design, Level
+    >>> result = certify(Design(1, 3, 0.5, [Level(1, [(0, 1), (1, 3)])]), [1.5, 3], claim=1.3)
+    >>> result.verdict, round(result.ratio, 4), result.tail_seeds
+    ('refuted', 1.3333, ((0.0, 0.5),))
+    """
+    instance, stated = buyers_for(design, buyers), design.claimed(claim)
+    table, values, risk = float_table(design), np.ascontiguousarray(instance.values), float(design.risk)
+    units, sales = design.problem.units, all_sales(table, values)
+    cvar = sales.distribution.cvar(risk)
+    proof, finding = exact_ratio(design, instance, stated, sales.distribution)
+    exact = {name: float(figure) for name, figure in finding.figures.items()}
+    ratio = exact.get("ratio", math.inf)
+
+    tail = duals.tail_set(sales.distribution, risk)
+    coverage = duals.rule_coverage(table, values, sales, tail, risk, 0.5 if design.family == "capped" else 1.0)
+    rule = max(1 / float(coverage.min()), ratio) if coverage.min() > 0 else math.inf
+    best = _attempt(lambda: duals.best_alpha(values, units, sales, tail, risk)) if cvar > 0 else math.inf
+    if not math.isclose(cvar, exact["cvar"], rel_tol=1e-6):
+        warnings.warn("some prices and values differ only beyond floating point; the R-OPD figures miss that", stacklevel=2)
+    opened = sales.exhausted[sales.exhausted > 0]
+    return Certificate(
+        finding.verdict, finding.reason, stated, len(instance), exact["optimum"], exact["mean"], exact["cvar"], ratio,
+        offline_dual=_attempt(lambda: _offline_dual(design, values, exact["optimum"])),
+        ropd_lp=None if best is None else min(max(best, ratio), rule),  # the rule's certificate is one of the LP's
+        ropd_rule=rule,
+        tightest_buyer=int(coverage.argmin()) + 1,
+        lemma_1=_lemma_1(table, values, sales),
+        lemma_2=bool(np.all(opened[:-1] == 1)),
+        tail_seeds=tuple(zip(*(side.tolist() for side in tail.stretches()), strict=True)),
+        coverage=coverage, distribution=sales.distribution, proof=proof,
+    )  # fmt: skip

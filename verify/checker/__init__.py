@@ -1,0 +1,35 @@
+"""The exact checker. It decides; everything else in tailcert only searches.
+
+It uses integers and rationals, has no tolerance, and imports no solver and none of the code that makes proofs.
+docs/formats.md specifies what it reads, and docs/mathematics.md proves that its conditions suffice.
+"""
+
+from typing import Any
+
+from instances.errors import InputError
+from verify.checker import ceiling, game, instance, neutral, worst_case
+from verify.checker.fields import Finding, Invalid, field
+
+__all__ = ["FORMAT", "Finding", "check_document"]
+
+FORMAT = "tailcert.proof/1"
+
+_KINDS = {
+    "instance": instance.check,
+    "worst-case": worst_case.check,
+    "ceiling": ceiling.check,
+    "neutral": neutral.check,
+    "game": game.check,
+}
+
+
+def check_document(proof: Any) -> Finding:
+    """Decide a parsed proof. One that cannot be read as a proof raises `InputError`."""
+    if field(proof, "format", str) != FORMAT:
+        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r}")
+    if field(proof, "kind", str) not in _KINDS:
+        raise InputError(f"kind: got {proof['kind'][:60]!r}; allowed: {', '.join(_KINDS)}")
+    try:
+        return _KINDS[proof["kind"]](proof)
+    except Invalid as flaw:
+        return Finding("refuted", f"the proof is invalid: {flaw}")

@@ -1,0 +1,135 @@
+"""The parts that all proofs share: exact numbers, the problem, and the checker's answer."""
+
+import dataclasses
+import re
+from decimal import Decimal
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from gmpy2 import mpq
+
+from instances import limits
+from instances.errors import InputError
+from instances.numbers import brief, decimal, round_down, round_up
+
+Rational: TypeAlias = Any  # gmpy2's mpq
+Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
+ZERO, ONE = mpq(0), mpq(1)
+
+_QUOTIENT = re.compile(r"[0-9]{1,2000}/[1-9][0-9]{0,1999}")
+
+
+class Invalid(Exception):
+    """The proof is readable, but one of its conditions fails."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    """A verdict, the statement behind it, and the exact figures that the checker computed on the way."""
+
+    verdict: Verdict
+    reason: str
+    figures: dict[str, Rational] = dataclasses.field(default_factory=dict, repr=False)
+
+
+class Market(NamedTuple):
+    """The parameters of a problem."""
+
+    units: int
+    low: Rational
+    high: Rational
+    risk: Rational
+    changes: int
+
+    def __str__(self) -> str:
+        return (
+            f"units {self.units}, values [{below(self.low)}, {below(self.high)}], "
+            f"risk {below(self.risk)}, changes {self.changes}"
+        )
+
+
+def require(condition: Any, flaw: str) -> None:
+    """Reject the proof unless `condition` is true."""
+    if not condition:
+        raise Invalid(flaw)
+
+
+def within_limit(size: int, limit: int, what: str) -> None:
+    """Refuse to start work that is out of all proportion."""
+    if size > limit:
+        raise InputError(f"{what}: {brief(size)} is past the limit of {limit}")
+
+
+def above(value: Rational) -> Decimal:
+    """For messages: rounded up."""
+    return round_up(value, 15)
+
+
+def below(value: Rational) -> Decimal:
+    """For messages: rounded down."""
+    return round_down(value, 15)
+
+
+def field(table: Any, key: str, kind: Any = object) -> Any:
+    """The value under `key`, which must be there and of type `kind`."""
+    if not isinstance(table, dict) or key not in table:
+        raise InputError(f"the key {key!r} is missing")
+    if not isinstance(table[key], kind):
+        raise InputError(f"{key}: got {brief(table[key])}, which is of the wrong type")
+    return table[key]
+
+
+def number(value: Any, place: str) -> Rational:
+    """A JSON number, or a string "p/q", exactly."""
+    if isinstance(value, str):
+        if not _QUOTIENT.fullmatch(value):
+            raise InputError(f"{place}: {brief(value)} is not a number")
+        return mpq(*map(int, value.split("/")))
+    return mpq(*decimal(value, place).as_integer_ratio())
+
+
+def optional_number(table: Any, key: str) -> Rational | None:
+    """A number that may be null."""
+    return None if field(table, key) is None else number(table[key], key)
+
+
+def integer(value: Any, place: str) -> int:
+    """A JSON number that is whole."""
+    if type(value) is int and abs(value) < 2**62:
+        return value
+    exact = number(value, place)
+    if exact.denominator != 1 or abs(exact) >= 2**62:
+        raise InputError(f"{place}: got {brief(value)}; allowed: a whole number below 2^62")
+    return int(exact)
+
+
+def row(value: Any, length: int, place: str) -> Any:
+    """A list of exactly `length` entries."""
+    if not isinstance(value, list | tuple) or len(value) != length:
+        raise InputError(f"{place}: got {brief(value)}; allowed: a list of {length} entries")
+    return value
+
+
+def market(table: Any, units: int, changes: int) -> Market:
+    """The parameters, with `low`, `high` and `risk` read from `table`."""
+    low, high, risk = (number(field(table, key), key) for key in ("low", "high", "risk"))
+    within_limit(units, limits.UNITS, "units")
+    require(units >= 1 and changes >= 0, "units must be at least 1, and changes at least 0")
+    require(0 < low <= high, "the values need 0 < low <= high")
+    require(0 < risk <= 1, "risk must lie in (0, 1]")
+    return Market(units, low, high, risk, changes)
+
+
+def problem(proof: Any) -> Market:
+    """The problem that a lower bound speaks of."""
+    table = field(proof, "problem", dict)
+    return market(table, integer(field(table, "units"), "units"), integer(field(table, "changes"), "changes"))
+
+
+def stages(proof: Any, within: Market) -> list[Rational]:
+    """The stage values of a lower bound."""
+    within_limit(len(field(proof, "values", list)), limits.STAGES, "values")
+    values = [number(value, "values") for value in proof["values"]]
+    require(values and all(a < b for a, b in pairwise(values)), "the stage values must rise")
+    require(within.low <= values[0] and values[-1] <= within.high, "a stage value is outside [low, high]")
+    return values

@@ -1,0 +1,68 @@
+"""A design's price table, as the checker reads it."""
+
+from bisect import bisect_right
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from instances import limits
+from verify.checker import curves
+from verify.checker.fields import ONE, ZERO, Market, Rational, field, integer, market, number, require, row, within_limit
+
+
+class Level(NamedTuple):
+    """`units` units, at a price that is linear between the knots (seed, price)."""
+
+    units: int
+    seeds: list[Rational]
+    prices: list[Rational]
+
+    def share(self, value: Rational) -> Rational:
+        """The share of seeds whose price is at most `value`."""
+        at = bisect_right(self.prices, value)
+        if at in (0, len(self.prices)):
+            return ONE if at else ZERO
+        seed, price = self.seeds[at - 1], self.prices[at - 1]
+        return seed + (self.seeds[at] - seed) * (value - price) / (self.prices[at] - price)
+
+    def curve(self, low: Rational) -> curves.Curve:
+        """The price as a function of the seed, where a price below `low` counts as `low`."""
+        segments = []
+        for (start, price), (end, next_price) in pairwise(zip(self.seeds, self.prices, strict=True)):
+            if end > start:
+                slope = (next_price - price) / (end - start)
+                segments.append((end, price - slope * start, slope))
+        return curves.maximum(segments, curves.constant(low))
+
+
+def read_levels(table: Any) -> list[Level]:
+    """The `levels` of a design or of a ceiling."""
+    entries = field(table, "levels", list)
+    within_limit(len(entries), limits.LEVELS, "levels")
+    within_limit(sum(len(field(entry, "prices", list | tuple)) for entry in entries), limits.KNOTS, "knots")
+    require(entries, "there must be a level")
+    levels = []
+    for at, entry in enumerate(entries, 1):
+        place = f"level {at}"
+        knots = [row(knot, 2, place) for knot in entry["prices"]]
+        seeds, prices = ([number(knot[side], place) for knot in knots] for side in (0, 1))
+        units = integer(field(entry, "units"), place)
+        require(units >= 1, f"{place} must hold a unit")
+        require(seeds and seeds[0] == 0 and seeds[-1] == 1, f"{place} must run from seed 0 to seed 1")
+        require(seeds == sorted(seeds), f"the seeds of {place} must not fall")
+        require(prices == sorted(prices), f"the prices of {place} must not fall")
+        levels.append(Level(units, seeds, prices))
+    return levels
+
+
+def read_design(proof: Any) -> tuple[Market, list[Level]]:
+    """The design that a proof holds."""
+    design = field(proof, "design", dict)
+    levels = read_levels(design)
+    return market(design, sum(level.units for level in levels), len(levels) - 1), levels
+
+
+def price_curves(levels: list[Level], low: Rational) -> list[curves.Curve]:
+    """Every level's curve. Sums of them break at every level's seeds, so the work is levels times distinct seeds."""
+    distinct = len({seed for level in levels for seed in level.seeds})
+    within_limit(len(levels) * distinct, limits.TABLE_WORK, "levels times distinct seeds")
+    return [level.curve(low) for level in levels]

@@ -1,0 +1,63 @@
+"""The window integral F along a price table, and the price's ratio to it.
+
+Level i at seed r has the position z = i − 1 + r. Let H(z) be the revenue of levels 1 to i at seed r, and 0 for z < 0.
+
+    F(z) = 1 / (units * risk) * (the integral of H from z − 1 to z − 1 + risk)
+
+Between knots the price is linear and F is quadratic, so each inequality between them is decided exactly.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from verify.checker import curves
+from verify.checker.curves import Curve
+from verify.checker.fields import ONE, ZERO, Market, Rational
+
+
+class Piece(NamedTuple):
+    """For t in [0, width], the price is `price + slope t` and F is `f0 + f1 t + f2 t²`."""
+
+    width: Rational
+    price: Rational
+    slope: Rational
+    f0: Rational
+    f1: Rational
+    f2: Rational
+
+    def at(self, t: Rational) -> tuple[Rational, Rational]:
+        """The price and F."""
+        return self.price + self.slope * t, self.f0 + t * (self.f1 + t * self.f2)
+
+    def extremes(self, ratio: Rational) -> list[tuple[Rational, Rational]]:
+        """(price, F) at points among which `ratio * F − price` takes both its least and its greatest value."""
+        points = [(self.price, self.f0), self.at(self.width)]
+        if self.f2 and ratio:
+            vertex = (self.slope / ratio - self.f1) / (2 * self.f2)
+            if 0 < vertex < self.width:
+                points.append(self.at(vertex))
+        return points
+
+
+def _leading_edge(before: Curve, after: Curve, risk: Rational) -> Curve:
+    """H(z − 1 + risk) across one level, given H on the level before and on this one."""
+    delay = ONE - risk
+    edge = [(end - risk, base + slope * risk, slope) for end, base, slope in before if end > risk]
+    for end, base, slope in after:
+        edge.append((min(end + delay, ONE), base - slope * delay, slope))
+        if end >= risk:
+            break
+    return edge
+
+
+def pieces(market: Market, reserve: list[int], prices: list[Curve]) -> Iterator[Piece]:
+    """The whole table in order of position."""
+    before, integral, scale = curves.constant(ZERO), ZERO, 1 / (market.units * market.risk)
+    for units, price in zip(reserve, prices, strict=True):
+        after = curves.add(before, units, price)
+        growth = curves.add(_leading_edge(before, after, market.risk), -1, before)
+        for start, end, (_, base, slope), (_, rate, bend) in curves.together(price, growth):
+            width, f1, f2 = end - start, (rate + bend * start) * scale, bend * scale / 2
+            yield Piece(width, base + slope * start, slope, integral, f1, f2)
+            integral += width * (f1 + width * f2)
+        before = after

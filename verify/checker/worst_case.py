@@ -1,0 +1,119 @@
+"""Proofs about every instance: an upper bound for a regular design, and a staged lower bound for any design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from verify.checker import curves, window
+from verify.checker.curves import Curve
+from verify.checker.fields import (
+    ONE,
+    ZERO,
+    Finding,
+    Market,
+    Rational,
+    above,
+    below,
+    field,
+    number,
+    optional_number,
+    require,
+    row,
+    within_limit,
+)
+from instances import limits
+from verify.checker.table import price_curves, read_design
+
+
+def irregularity(reserve: list[int], prices: list[Curve], low: Rational) -> str | None:
+    """Why the design is not regular, or None if it is."""
+    for at in range(1, len(prices)):
+        if curves.last(prices[at - 1]) > curves.first(prices[at]):
+            return f"level {at} ends at a price above the one at which level {at + 1} starts"
+        if reserve[at - 1] > reserve[at] and curves.last(prices[at - 1]) > low:
+            return f"level {at} holds more units than level {at + 1}, and its price is not constantly low"
+    return None
+
+
+def _stops(market: Market, reserve: list[int], prices: list[Curve], bound: Rational) -> Iterator[Any]:
+    """(value, F) at every point that could break `value <= bound * F`."""
+    for piece in window.pieces(market, reserve, prices):
+        if piece.price > market.high:
+            yield market.high, piece.f0
+            return
+        beyond = piece.price + piece.slope * piece.width > market.high
+        if beyond:
+            piece = piece._replace(width=(market.high - piece.price) / piece.slope)
+        if piece.slope or piece.price > market.low:
+            yield from piece.extremes(bound)
+        if beyond:
+            return
+    yield market.high, piece.at(piece.width)[1]
+
+
+def _tail(intervals: Any, risk: Rational) -> Curve:
+    """The indicator of a set of seeds whose probability is at least `risk`."""
+    indicator, position, mass = [], ZERO, ZERO
+    for interval in intervals:
+        start, end = (number(seed, "tail") for seed in row(interval, 2, "tail"))
+        require(position <= start < end <= 1, "the tail's intervals must be in order within [0, 1]")
+        indicator += [(start, ZERO, ZERO)] * (start > position) + [(end, ONE, ZERO)]
+        position, mass = end, mass + end - start
+    require(mass >= risk, "the tail must have a probability of at least risk")
+    return indicator + [(ONE, ZERO, ZERO)] * (position < 1)
+
+
+def staged_ratio(market: Market, reserve: list[int], prices: list[Curve], witness: Any) -> Rational | None:
+    """A ratio that staged instances approach as they stop just below the witness's value. None is infinite."""
+    value = number(field(witness, "value"), "value")
+    require(market.low <= value <= market.high, "the witness's value is outside [low, high]")
+    within_limit(len(field(witness, "tail", list)) * len(prices), limits.TABLE_WORK, "levels times tail intervals")
+    tail, stop = _tail(witness["tail"], market.risk), curves.constant(value)
+    paid, welfare = curves.constant(market.low), ZERO
+    for units, price in zip(reserve, prices, strict=True):
+        paid = curves.maximum(price, paid)  # a level cannot sell before the ones below it
+        if curves.first(paid) > value:
+            break
+        sold = paid
+        if curves.last(paid) >= value:
+            sold = [
+                (end, *segment[1:]) if sign < 0 or (sign == 0 and value == market.low) else (end, ZERO, ZERO)
+                for _, end, segment, _, sign in curves.crossed(paid, stop)
+            ]
+        for start, end, (_, base, slope), (_, inside, _) in curves.together(sold, tail):
+            if inside:
+                welfare += units * (end - start) * (base + slope * (start + end) / 2)
+    return market.units * value * market.risk / welfare if welfare else None
+
+
+def check(proof: Any) -> Finding:
+    """Decide a proof of kind "worst-case"."""
+    market, levels = read_design(proof)
+    bound, claim = optional_number(proof, "bound"), optional_number(proof, "claim")
+    reserve, prices = [level.units for level in levels], price_curves(levels, market.low)
+    figures = {}
+    if field(proof, "witness") is not None:
+        lower = staged_ratio(market, reserve, prices, proof["witness"])
+        if lower is None:
+            return Finding("refuted", "the ratio is infinite: on buyers of the lowest value the tail earns nothing")
+        figures["lower"] = lower
+        require(bound is None or bound >= lower, f"its own witness reaches {below(lower)}, above its bound")
+
+    flaw = irregularity(reserve, prices, market.low)
+    if bound is not None:
+        require(flaw is None, f"a bound needs a regular design, but {flaw}")
+        broken = [(f / value, value) for value, f in _stops(market, reserve, prices, bound) if value > bound * f]
+        if broken:
+            share, figures["value"] = min(broken)
+            if share:
+                figures["ratio"] = 1 / share
+            reason = f"the bound {above(bound)} is false for buyers that stop just below {above(figures['value'])}"
+            return Finding("refuted", reason, figures)
+
+    if claim is not None and claim < figures.get("lower", ONE):
+        reached = below(figures.get("lower", ONE))
+        return Finding("refuted", f"the claim {above(claim)} is false: the ratio reaches {reached}", figures)
+    if bound is None:
+        return Finding("undecided", f"no upper bound is proven: {flaw or 'none is stated'}", figures)
+    if claim is not None and claim < bound:
+        return Finding("undecided", f"the claim is below the proven bound {above(bound)}, and not refuted", figures)
+    return Finding("holds", f"OPT / CVaR <= {above(bound)} on every instance ({market})", figures)

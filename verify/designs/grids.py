@@ -1,0 +1,90 @@
+"""Grids of seeds that hold a design's kinks as exact knots, and the search for α."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from instances.instance import Floats
+
+PLACES = 15  # decimal places of a stored seed
+
+
+def even_split(units: int, parts: int) -> list[int]:
+    """Nearly equal parts, the larger ones last.
+
+    >>> even_split(40, 3)
+    [13, 13, 14]
+    """
+    size, larger = divmod(units, parts)
+    return [size] * (parts - larger) + [size + 1] * larger
+
+
+def departure(reserve: Sequence[int], fixed: bool, risk: float, alpha: float) -> tuple[int, float]:
+    """The level and the seed at which the tight design's price leaves L. The seed is rounded up."""
+    totals = np.cumsum(reserve)
+    needed = totals[-1] / alpha
+    level = min(int(np.searchsorted(totals, needed)), len(reserve) - 1)
+    if fixed and level == 0:
+        return 0, 1.0
+    seed = 1 - risk * (totals[level] - needed) / reserve[level]
+    return level, min(math.ceil(seed * 10**PLACES) / 10**PLACES, 1.0)
+
+
+def with_knots(seeds: Floats, knots: Floats | Sequence[float]) -> Floats:
+    """The grid with more knots."""
+    return np.union1d(seeds, np.round(np.clip(knots, 0, 1), PLACES))
+
+
+def with_kink(seeds: Floats, kink: float, risk: float) -> Floats:
+    """The grid with a kink, and with its echo one window earlier."""
+    return with_knots(seeds, [kink, (kink - risk) % 1])
+
+
+def first_grid(risk: float, theta: float, largest_share: float) -> Floats:
+    """A coarse grid. It is dense near seed 1 and near the window's multiples, where prices bend."""
+    cells = 2 ** math.ceil(math.log2(max(1.0, 4 * (1 + math.log(theta)) * largest_share)))
+    echoes = [1 - risk * turn for turn in (1, 2, 3, 4, 6, 8, 12, 16)]
+    return with_knots(np.linspace(0, 1, cells + 1), [*echoes, risk, 2 * (1 - risk) % 1])
+
+
+def subdivided(seeds: Floats, parts: Floats | int) -> Floats:
+    """The grid with each cell cut into the given number of equal parts."""
+    counts = np.broadcast_to(np.ceil(parts), len(seeds) - 1).astype(np.int64).clip(1)
+    return with_knots(seeds, np.interp(np.cumsum(np.repeat(1 / counts, counts)).round(7), np.arange(len(seeds)), seeds))
+
+
+def bend(seeds: Floats, finer: Floats, prices: Floats) -> Floats:
+    """For each cell of `seeds`, how far the prices on the grid `finer` stray from a straight line, relatively."""
+    knots = np.searchsorted(finer, seeds)
+    cell = np.minimum(np.searchsorted(seeds, finer, "right"), len(seeds) - 1) - 1
+    part = (finer - seeds[cell]) / np.diff(seeds)[cell]
+    line = prices[:, knots[cell]] * (1 - part) + prices[:, knots[cell + 1]] * part
+    return np.maximum.reduceat(np.abs(line / prices - 1).max(axis=0), knots[:-1])
+
+
+def least_alpha(reach: Callable[[float], float], theta: float, guess: float, tolerance: float = 1e-11) -> float:
+    """The least α >= 1 whose design covers `theta`. `reach` rises with α, and may be infinite."""
+
+    def shortfall(log_alpha: float) -> float:
+        return math.log(min(max(reach(math.exp(log_alpha)) / theta, 1e-300), 1e300))
+
+    # Reach grows at least in proportion to α, so a step of the shortfall's size crosses the root.
+    near = math.log(guess)
+    at_near = shortfall(near)
+    while True:
+        far = max(near - math.copysign(min(abs(at_near), 1) + tolerance, at_near), 0)
+        at_far = shortfall(far)
+        if at_near * at_far <= 0:
+            break
+        if far == 0:
+            return 1.0
+        near, at_near = far, at_far
+    for _ in range(200):  # the Illinois rule: secant steps that keep a bracket
+        if abs(at_far) < tolerance or abs(far - near) < tolerance / 100:
+            break
+        middle = far - at_far * (far - near) / (at_far - at_near) if max(at_far, at_near) < 50 else (near + far) / 2
+        at_middle = shortfall(middle)
+        near, at_near = (far, at_far) if at_middle * at_far < 0 else (near, at_near / 2)
+        far, at_far = middle, at_middle
+    return math.exp(far)

@@ -1,0 +1,51 @@
+"""Rounding a table down to prices that a seller can post."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from instances import limits
+from instances.errors import InputError
+from instances.numbers import EXACT, Number, decimal, positive
+from instances.problem import Problem
+from verify.designs import grids
+from verify.designs.curves import Curves
+from verify.designs.design import Level
+
+_STEP = 2e-4  # steps sit on a shared grid of seeds, at which no price rises by more than this share
+
+
+def rounding(problem: Problem, tick: Number | None, menu: Sequence[Number] | None) -> Callable[[Decimal], Decimal]:
+    """The map from a price to the highest allowed price that is not above it."""
+    if tick is not None and menu is not None:
+        raise InputError("tick and menu: got both; allowed: one of them")
+    if tick is not None:
+        step = positive(tick, "tick")
+        return lambda price: EXACT.multiply(step, math.floor(Fraction(price) / Fraction(step)))
+    allowed = sorted({decimal(price, f"menu, price {at}") for at, price in enumerate(menu or (), 1)})
+    if not allowed or not 0 <= allowed[0] <= problem.low:
+        raise InputError(
+            f"menu: its lowest price is {allowed[0] if allowed else 'missing'}; allowed: [0, {problem.low}], "
+            "since buyers of the lowest value must be able to buy"
+        )
+    return lambda price: allowed[bisect_right(allowed, price) - 1]
+
+
+def posted_levels(problem: Problem, curves: Curves, round_down: Callable[[Decimal], Decimal]) -> list[Level]:
+    """Step functions under the curves, at allowed prices only. Rounding down keeps a regular design regular."""
+    rise = np.abs(np.diff(np.log(np.maximum(curves.prices, 1)))).max(axis=0)
+    step = max(_STEP, 2 * len(curves.reserve) * rise.sum() / limits.KNOTS)
+    seeds = grids.subdivided(curves.seeds, rise / step)
+    prices = np.array([np.interp(seeds, curves.seeds, line) for line in curves.prices])
+    levels = []
+    for level in Curves(curves.reserve, curves.alpha, seeds, prices).levels(problem):
+        knots = [(Decimal(0), round_down(level.prices[0][1]))]
+        for seed, price in level.prices[1:-1]:
+            if (posted := round_down(price)) > knots[-1][1]:
+                knots += [(seed, knots[-1][1]), (seed, posted)]
+        levels.append(Level(level.units, [*knots, (Decimal(1), knots[-1][1])]))
+    return levels

@@ -1,0 +1,121 @@
+"""Which reserve to use: the search behind `tight`, and Theorem 3's own rule."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.instance import Floats
+from instances.problem import Problem
+from verify.designs import grids
+from verify.designs.curves import Recursion
+
+_ALL_LEVEL_COUNTS = 12  # up to this many levels, every smaller number of levels is searched too
+_GAIN = 1 + 1e-7  # a reserve replaces a simpler one only if it reaches further by this factor
+
+
+def regular_recursion(problem: Problem, reserve: Sequence[int]) -> Recursion:
+    """The tight recursion for a reserve, with the first level held at L if regularity needs that."""
+    for level, (units, following) in enumerate(pairwise(reserve[1:]), 2):
+        if units > following:
+            raise InputError(
+                f"reserve: level {level} holds {units} units, more than the {following} of level {level + 1}; "
+                "allowed: no fall after the first level, since only then is the design regular"
+            )
+    return Recursion(reserve, float(problem.risk), problem.theta, fixed=len(reserve) > 1 and reserve[0] > reserve[1])
+
+
+def first_then_even(units: int, first: int, levels: int) -> list[int]:
+    """`first` units, and the rest split evenly over the other levels, or over fewer if the units run out."""
+    return [first] + (grids.even_split(units - first, min(levels - 1, units - first)) if units > first else [])
+
+
+def best_count(score: Callable[[int], float], least: int, most: int) -> int:
+    """The whole number in [least, most] with the highest score: every one if they are few, else coarse to fine."""
+    while True:
+        stride = 1 if most - least <= 64 else (most - least) // 16
+        best = max([*range(least, most, stride), most], key=score)
+        if stride == 1:
+            return best
+        least, most = max(least, best - stride), min(most, best + stride)
+
+
+def _neighbours(reserve: Sequence[int]) -> Iterator[list[int]]:
+    """Regular reserves that differ by one moved unit."""
+    ends = sorted({0, 1, len(reserve) - 1} | {at + side for at in range(len(reserve) - 1) for side in (0, 1) if reserve[at] != reserve[at + 1]})
+    for source in ends:
+        for target in ends:
+            moved = list(reserve)
+            moved[source] -= 1
+            moved[target] += 1
+            if source != target and moved[source] and moved[1:] == sorted(moved[1:]):
+                yield moved
+
+
+def _best_with(problem: Problem, levels: int) -> tuple[float, Sequence[int]]:
+    """The best regular reserve found for this many levels, and its α on a coarse grid."""
+    units = problem.units
+
+    def judge(reserve: Sequence[int], seeds: Floats, alpha: float) -> float:
+        return regular_recursion(problem, reserve).reach(seeds, alpha)
+
+    best: Sequence[int] = grids.even_split(units, levels)
+    for _ in range(100):
+        seeds, alpha = regular_recursion(problem, best).grid(2e-5)
+        if levels in (1, units):
+            break
+        seeds = grids.subdivided(seeds, max(1, 32 // len(seeds)))  # other reserves bend elsewhere
+
+        def score(reserve: Sequence[int], seeds: Floats = seeds, alpha: float = alpha) -> float:
+            return judge(reserve, seeds, alpha)
+
+        first = best_count(lambda first: score(first_then_even(units, first, levels)), 1, units - 1)
+        rivals = [first_then_even(units, first, levels), *(_neighbours(best) if len(best) > 1 else [])]
+        rival = max(rivals, key=score)
+        if not score(rival) > score(best) * _GAIN:
+            break
+        best = rival
+    return alpha, best
+
+
+def best_reserve(problem: Problem) -> Sequence[int]:
+    """The regular reserve with the least α that a search finds.
+
+    It tries the even split and every first level followed by an even split, then moves single units while that helps.
+    """
+    levels = problem.changes + 1
+    if problem.risk == 1 or problem.low == problem.high:  # every even split is optimal
+        return grids.even_split(problem.units, levels)
+    alpha, best = _best_with(problem, levels)
+    for fewer in range(levels - 1, 0, -1) if levels <= _ALL_LEVEL_COUNTS else ():
+        rival_alpha, rival = _best_with(problem, fewer)
+        if rival_alpha * _GAIN < alpha:
+            alpha, best = rival_alpha, rival
+    return best
+
+
+def theorem_3(problem: Problem, reserve: Sequence[int] | None) -> tuple[Recursion, float | None]:
+    """Theorem 3's recursion for its smallest α, with q_1 = ⌈k / α⌉.
+
+    The second entry is α itself where the equation has no root, because its left side jumps past theta with q_1.
+    """
+    units, theta = problem.units, problem.theta
+    for first in range(units, 0, -1) if reserve is None else reserve[:1]:
+        least, most = units / first, units / (first - 1) if first > 1 else math.inf
+        if reserve is None and np.log(most * first / units / 2) + most * (1 - first / units + 1e-9) / 2 < math.log(theta):
+            continue  # even at risk 1, where prices grow fastest, no α with this q_1 covers theta
+        shape = first_then_even(units, first, problem.changes + 1) if reserve is None else reserve
+        recursion = Recursion(shape, float(problem.risk), theta, fixed=True, halved=True)
+        if first > 1 and reserve is None and recursion.reach(grids.subdivided(recursion.first_grid(), 4), most) < 0.95 * theta:
+            continue
+        alpha = recursion.grid(1e-5)[1]
+        if reserve is not None and not least <= alpha * _GAIN < most:
+            raise InputError(
+                f"reserve: Theorem 3 needs ⌈units / α⌉ = {math.ceil(units / alpha)} units in the first level "
+                f"at this reserve's α = {alpha:.6g}; got {first}. The family 'tight' takes any first level"
+            )
+        if alpha < most:
+            return recursion, least if alpha < least else None
+    raise AssertionError("q_1 = 1 always has a solution")

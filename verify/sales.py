@@ -1,0 +1,118 @@
+"""Compiled sales: on all seeds at once, and on single seeds."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.instance import Floats, Integers
+from verify.compiled import kernel
+
+
+@kernel
+def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, value: float) -> tuple[float, int]:
+    """The share of seeds priced at most `value` on the knots first..last, and the cell to try first next time."""
+    if value >= prices[last]:
+        return 1.0, cell
+    if not prices[cell] <= value < prices[cell + 1]:
+        cell = first + np.searchsorted(prices[first : last + 1], value, side="right") - 1
+    part = (value - prices[cell]) / (prices[cell + 1] - prices[cell])
+    return min(seeds[cell] + (seeds[cell + 1] - seeds[cell]) * part, seeds[cell + 1]), cell
+
+
+@kernel
+def sweep(units: Integers, starts: Integers, seeds: Floats, prices: Floats, values: Floats, room: int) -> tuple[Integers, Floats, Floats, int]:
+    """Every sale on every seed, as events: a buyer is served at a level on the seeds in (low, high].
+
+    The recurrence ρ_j(t) = max(ρ_j(t−1), min(ρ_{j−1}(t−1), b_j(v_t))) keeps, within one level, the highest shares
+    that have entered it. So each level is a heap, and a buyer costs O(log q) for each level that is partly open.
+
+    Returns the rows (buyer, level, the buyer who later pushed this share out or −1) and (low, high), each level's
+    exhausted share, and the number of events, which is −1 if `room` is too small.
+    """
+    who, span = np.empty((3, room), np.int64), np.empty((2, room))
+    roots = np.cumsum(units) - units
+    shares, owners = np.zeros(units.sum()), np.full(units.sum(), -1)
+    cells, count, first_open, refused = starts[:-1].copy(), 0, 0, 0.0
+    for buyer in range(len(values)):
+        value = values[buyer]
+        if value <= refused:
+            continue
+        refused, arrived = value, 1.0
+        for level in range(first_open, len(units)):
+            root = roots[level]
+            exhausted = shares[root]
+            if exhausted < arrived and value >= prices[starts[level]]:
+                share, cells[level] = _share(seeds, prices, starts[level], starts[level + 1] - 1, cells[level], value)
+                share = min(share, arrived)
+                if share > exhausted:
+                    if count == room:
+                        return who, span, shares[roots], -1
+                    who[0, count], who[1, count], who[2, count] = buyer, level, -1
+                    span[0, count], span[1, count] = exhausted, share
+                    if owners[root] >= 0:
+                        who[2, owners[root]] = buyer
+                    at, child = 0, 1
+                    while child < units[level]:
+                        child += child + 1 < units[level] and shares[root + child + 1] < shares[root + child]
+                        if shares[root + child] >= share:
+                            break
+                        shares[root + at], owners[root + at] = shares[root + child], owners[root + child]
+                        at, child = child, 2 * child + 1
+                    shares[root + at], owners[root + at] = share, count
+                    count, refused = count + 1, 0.0
+            arrived = exhausted
+            if arrived == 0:
+                break
+        while first_open < len(units) and shares[roots[first_open]] == 1:
+            first_open += 1
+    return who, span, shares[roots], count
+
+
+@kernel
+def _two_sum(total: float, error: float, term: float) -> tuple[float, float]:
+    """Add with the rounding error kept, so that a large value that comes and goes leaves no trace."""
+    result = total + term
+    part = result - total
+    return result, error + (total - (result - part)) + (term - part)
+
+
+@kernel
+def cells(buyers: Integers, pushers: Integers, highs: Floats, order: Integers, values: Floats) -> tuple[Floats, Floats]:
+    """Welfare as a step function of the seed: its edges, and its value between them. `order` sorts `highs`."""
+    edges, welfare = np.empty(len(order) + 2), np.empty(len(order) + 1)
+    at, total, error, sold = len(order) + 1, 0.0, 0.0, 0
+    edges[at] = 1.0
+    for event in order[::-1]:
+        if highs[event] < edges[at]:
+            at -= 1
+            edges[at], welfare[at] = highs[event], total + error if sold else 0.0
+        total, error = _two_sum(total, error, values[buyers[event]])
+        if pushers[event] >= 0:
+            total, error = _two_sum(total, error, -values[pushers[event]])
+        else:
+            sold += 1
+    edges[at - 1], welfare[at - 1] = 0.0, total + error
+    return edges[at - 1 :], welfare[at - 1 :]
+
+
+@kernel
+def simulate(units: Integers, prices: Floats, values: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """Algorithm 1, once for each line of level prices.
+
+    Returns each run's welfare, and whether it had at all times sold no more than the run before it.
+    """
+    welfare, behind = np.zeros(len(prices)), np.ones(len(prices), np.bool_)
+    times = np.full(units.sum(), -1)  # when the run before sold each unit
+    for run in range(len(prices)):
+        buyer, unit = 0, 0
+        for level in range(len(units)):
+            price = prices[run, level]
+            for _ in range(units[level]):
+                while buyer < len(values) and values[buyer] < price:
+                    buyer += 1
+                behind[run] &= buyer >= times[unit]
+                times[unit] = buyer
+                unit += 1
+                if buyer < len(values):
+                    welfare[run] += values[buyer]
+                    buyer += 1
+    return welfare, behind

@@ -1,0 +1,114 @@
+"""A design's ratio on staged instances, in floating point: the search for the value at which to stop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances import limits
+from instances.instance import Floats
+from instances.numbers import whole
+from verify.designs.design import Design
+from verify.tables import float_table
+
+
+def _lowest_share(widths: Floats, left: Floats, right: Floats, risk: float) -> tuple[float, Floats]:
+    """The CVaR of a function that rises linearly across each cell, and how much of each cell is in its tail."""
+    rise = right - left
+    flat = rise <= 1e-14 * right
+    rise[flat] = np.inf
+
+    def under(level: float, ties: bool) -> Floats:
+        inside = (left <= level) if ties else (left < level)
+        return widths * np.where(flat, inside, np.clip((level - left) / rise, 0, 1))
+
+    marks = np.unique(np.concatenate([left, right]))
+    low, high = -1, len(marks) - 1
+    while high - low > 1:  # the first mark with the whole tail at or below it
+        middle = (low + high) // 2
+        low, high = (low, middle) if under(marks[middle], True).sum() >= risk else (middle, high)
+    less, more = under(marks[high], False), under(marks[high], True)
+    if less.sum() > risk:
+        less, more = under(marks[low], True), less
+        taken = less + (more - less) * (risk - less.sum()) / (more - less).sum()
+    else:
+        taken = less + np.diff(np.minimum(np.cumsum(more - less), risk - less.sum()), prepend=0)
+    return float(taken @ (left + (right - left) * taken / widths / 2)) / risk, taken
+
+
+@dataclass(frozen=True, eq=False)
+class Staircase:
+    """What each level is paid on the staged instance, at the two ends of each cell of a shared grid of seeds."""
+
+    design: Design
+    seeds: Floats
+    units: Floats
+    left: Floats
+    right: Floats
+    left_total: Floats
+    right_total: Floats
+
+    def tail(self, value: float) -> tuple[float, Floats, Floats]:
+        """The ratio when buyers stop just below `value`, or at L; and the starts and ends of the tail's stretches."""
+        limit = value if value > float(self.design.low) else np.nextafter(value, np.inf)
+        full, started = np.searchsorted(self.right[:, -1], limit), np.searchsorted(self.left[:, 0], limit)
+        shares = []
+        for level in range(full, started):
+            cell = np.searchsorted(self.left[level], limit) - 1
+            ends = [self.left[level, cell], self.right[level, cell]]
+            shares.append(np.interp(value, ends, self.seeds[cell : cell + 2]) if ends[1] > ends[0] else self.seeds[cell + 1])
+        seeds = np.union1d(self.seeds, shares)
+        cell = np.searchsorted(self.seeds, seeds[:-1], "right") - 1
+        sold = full + np.searchsorted(-np.minimum.accumulate(np.array(shares, float)), -seeds[:-1])
+        left, right = self.left_total[sold, cell], self.right_total[sold, cell]
+        slope = (right - left) / np.diff(self.seeds)[cell]
+        at_start, at_end = (left + slope * (edge - self.seeds[cell]) for edge in (seeds[:-1], seeds[1:]))
+        cvar, taken = _lowest_share(np.diff(seeds), at_start, at_end, float(self.design.risk))
+        ends = np.where(taken >= np.diff(seeds) * (1 - 1e-12), seeds[1:], seeds[:-1] + taken)
+        ratio = self.units.sum() * value / cvar if cvar > 0 else np.inf
+        return ratio, seeds[:-1][taken > 0], ends[taken > 0]
+
+    def ratio(self, value: float) -> float:
+        """The ratio when buyers stop just below `value`."""
+        return self.tail(value)[0]
+
+    def scan(self, budget: int) -> tuple[Floats, Floats]:
+        """Stopping values and their ratios, tried where the ratio could still be highest.
+
+        The welfare never falls with the value, so between two tried values the ratio is at most the upper value over
+        the lower one's welfare.
+        """
+        low, high = float(self.design.low), float(self.design.high)
+        knots = np.unique(np.concatenate([self.left.ravel(), self.right.ravel()]))
+        values = np.unique([low, high])
+        ratios = np.array([self.ratio(value) for value in values])
+        while 1 < len(values) < budget and np.isfinite(ratios).all():
+            hope = ratios[:-1] * values[1:] / values[:-1]
+            first, beyond = np.searchsorted(knots, values[:-1], "right"), np.searchsorted(knots, values[1:])
+            best = int(ratios.argmax())
+            picks = {*np.argsort(-hope)[:6].tolist(), max(best - 1, 0), min(best, len(hope) - 1)}
+            fresh = [
+                knots[(first[at] + beyond[at]) // 2] if first[at] < beyond[at] else np.sqrt(values[at] * values[at + 1])
+                for at in picks
+                if hope[at] > ratios[best] * (1 + 1e-9)
+            ]
+            if not fresh:
+                break
+            values, order = np.unique(np.append(values, fresh), return_index=True)
+            ratios = np.append(ratios, [self.ratio(value) for value in fresh])[order]
+        return values, ratios
+
+
+def staircase(design: Design) -> Staircase:
+    """Prepare a design for staged instances. A level is paid the highest price of the levels up to it."""
+    table, low = float_table(design), float(design.low)
+    seeds = np.unique(table.seeds)
+    whole(len(seeds) * len(design.levels), "levels times distinct seeds", 1, limits.TABLE_WORK)
+    if np.any(table.prices[table.starts[1:-1] - 1] > table.prices[table.starts[1:-1]]):
+        seeds = np.union1d(seeds, np.linspace(0, 1, min(1025, 2 + 10**6 // len(design.levels))))  # levels may cross
+    left, right = (np.empty((len(design.levels), len(seeds) - 1)) for _ in range(2))
+    for level in range(len(design.levels)):
+        left[level], right[level] = table.at(level, seeds[:-1], "right"), table.at(level, seeds[1:], "left")
+    left, right = (np.maximum.accumulate(np.maximum(side, low), axis=0) for side in (left, right))
+    units = table.units.astype(float)
+    left_total, right_total = (np.cumsum(np.vstack([0 * side[0], units[:, None] * side]), axis=0) for side in (left, right))
+    return Staircase(design, seeds, units, left, right, left_total, right_total)

@@ -1,0 +1,73 @@
+"""Buyers on which a design comes close to its worst case."""
+
+import warnings
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from instances.instance import Floats, Instance, Origin, as_instance
+from verify.designs.design import Design
+from verify.every_instance import WorstCase
+from verify.staged_ratio import Staircase, staircase
+from verify.welfare import evaluate, optimum
+
+_CLOSE = 6e-4  # how far the buyers' ratio may fall short of the worst case
+_MOST_BUYERS = 8_000_000
+_SMALL = 200_000
+
+
+def _staged(design: Design, stairs: Staircase, stop: float, stages: int) -> Floats:
+    """Stages up to just below `stop`: every price that holds on a stretch of seeds, and a grid in between.
+
+    The grid is even in the square root of the value, which wastes least. A stage holds only as many buyers as the
+    levels that are priced near it can serve.
+    """
+    low = float(design.low)
+    last = max(low, float(f"{stop * (1 - 1e-11):.14g}"))
+    flats = stairs.left[stairs.left == stairs.right]
+    grid = [float(f"{value:.10g}") for value in np.linspace(low**0.5, last**0.5, stages + 1)[1:-1] ** 2]
+    values = np.unique(np.concatenate([[low, last], flats, grid]))
+    values = values[(low <= values) & (values <= last)]
+    totals = np.append(0, np.cumsum(stairs.units)).astype(int)
+    started = np.searchsorted(stairs.left[:, 0], values, "right")
+    finished = np.searchsorted(stairs.right[:, -1], np.append(0, values[:-1]), "right")
+    counts = totals[started] - totals[finished]
+    counts[-1] = totals[-1]
+    return np.repeat(values, counts) if counts.sum() <= _MOST_BUYERS else np.empty(0)
+
+
+def witness_buyers(design: Design, result: WorstCase) -> Instance:
+    """Staged buyers on which `certify` reproduces `result.lower` to 0.1%, and refutes a false claim where it can."""
+    origin, units = Origin("worst-case witness", synthetic=True), design.problem.units
+    if result.lower.is_infinite() or result.stop <= float(design.low):
+        return replace(as_instance([design.low] * units), origin=origin)
+    stairs, lower = staircase(design), float(result.lower)
+    near = lower * (1 - _CLOSE)
+    goal = max(near, float(result.claim)) if result.claim is not None and result.claim < result.lower else near
+
+    # A tight design is nearly as bad at every stop, and a low stop needs far fewer buyers.
+    stops, ratios = stairs.scan(40)
+    stop = float(stops[ratios >= max(goal, lower * (1 - _CLOSE / 4))].min(initial=result.stop))
+    best, best_ratio = np.full(units, float(design.low)), 0.0
+    for stages in 2 ** np.arange(23):
+        values = _staged(design, stairs, stop, stages) if stop > float(design.low) else best
+        if not len(values) or (best_ratio > near and len(values) > _SMALL):
+            break
+        ratio = optimum(values, units) / evaluate(design, _exactly(design, values)).cvar(float(design.risk))
+        if ratio > best_ratio:
+            best, best_ratio = values, ratio
+        if ratio > goal:
+            break
+    if best_ratio < lower * (1 - 1e-3):
+        warnings.warn(f"within {_MOST_BUYERS} buyers the witness reaches only {best_ratio:.6g}", stacklevel=2)
+    return replace(_exactly(design, best), origin=origin)
+
+
+def _exactly(design: Design, values: Floats) -> Instance:
+    """The values as an instance. One that stands for a price with more digits than a float holds gets those digits."""
+    spelled = {float(price): price for level in design.levels for _, price in level.prices if price >= design.low}
+    spelled[float(design.low)] = design.low
+    distinct, where = np.unique(values, return_inverse=True)
+    exact = [spelled.get(value, Decimal(repr(value))) for value in distinct.tolist()]
+    return as_instance(exact).take(where)
