@@ -13,7 +13,23 @@ if TYPE_CHECKING:
     from instances.reading.db1b import read_db1b
     from instances.reading.options import Reading
 
-__all__ = ['InputError', 'Instance', 'Problem', 'Reading', 'SolverError', 'SoundnessError', 'TailcertError', 'as_instance', 'random_instance', 'read_buyers', 'read_db1b', 'stage_values', 'staged_instance', 'synthetic_fares', 'write_buyers']
+__all__ = [
+    "InputError",
+    "Instance",
+    "Problem",
+    "Reading",
+    "SolverError",
+    "SoundnessError",
+    "TailcertError",
+    "as_instance",
+    "random_instance",
+    "read_buyers",
+    "read_db1b",
+    "stage_values",
+    "staged_instance",
+    "synthetic_fares",
+    "write_buyers",
+]
 
 __getattr__ = exports(
     __name__,

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from instances import limits
-from instances.documents import choice
+from instances.documents import choice, keyed, typed
 from instances.errors import InputError
 from instances.instance import Floats, Instance, Origin, as_instance
 from instances.numbers import Number, decimal, nearest, random_seed, whole
@@ -17,6 +18,12 @@ from instances.problem import value_range
 SPACINGS = ("even", "geometric")
 ORDERS = ("random", "ascending", "descending")
 DISTRIBUTIONS = ("uniform", "log-uniform")
+GENERATORS = {
+    "staged": ("stages", "spacing", "values", "stop", "units", "low", "high"),
+    "fares": ("buyers", "seed"),
+    **dict.fromkeys(ORDERS, ("buyers", "seed", "distribution", "low", "high")),
+}
+"""The families by name, with the keys that each takes."""
 
 
 def _within(values: Floats, low: Decimal, high: Decimal) -> list[Decimal]:
@@ -91,3 +98,19 @@ def synthetic_fares(seed: int = 0, buyers: int = 380) -> Instance:
     pool = np.clip(np.round(generator.lognormal(np.log(450), 0.6, 617)), 140, 1996)
     sample = generator.choice(pool, whole(buyers, "buyers", 1, len(pool)), replace=False)
     return Instance(np.sort(sample), Origin(f"stand-in airline fares, seed {seed}", seed=seed, synthetic=True))
+
+
+def generated(kind: str, table: dict[str, Any]) -> Instance:
+    """An instance of a generated family. `table` may hold keys of other families too."""
+    own = {key: table[key] for key in GENERATORS[choice(kind, GENERATORS, "generate")] if table.get(key) is not None}
+    if kind == "fares":
+        return synthetic_fares(**own)
+    if kind != "staged":
+        return random_instance(**keyed(own, ("buyers", "low", "high"), own), order=kind)
+    keyed(own, ("units",) if "values" in own else ("units", "stages", "low", "high"), own)
+    values = (
+        typed(own["values"], list, "values")
+        if "values" in own
+        else stage_values(own["low"], own["high"], own["stages"], own.get("spacing", "geometric"))
+    )
+    return staged_instance(own["units"], values, own.get("stop"))

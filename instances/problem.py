@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from instances import limits
@@ -43,7 +44,7 @@ class Problem:
         cap = whole(changes, "changes (at most units - 1)", 0, count - 1)
         vars(self).update(units=count, low=least, high=most, risk=tail, changes=cap)
 
-    @property
+    @cached_property
     def theta(self) -> float:
         """high / low."""
         return float(Fraction(self.high) / Fraction(self.low))

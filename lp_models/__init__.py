@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from lp_models.game_graph import game_graph
     from lp_models.highs import export_models
 
-__all__ = ['export_models', 'game_graph']
+__all__ = ["export_models", "game_graph"]
 
 __getattr__ = exports(
     __name__,

@@ -44,7 +44,7 @@ def flow_weights(graph: Any, values: Sequence[float], units: int, seconds: float
     stages = range(len(values))
     model = pyo.ConcreteModel("neutral-flow")
     edges = {edge: at for at, edge in enumerate(graph.edges)}
-    model.flow = pyo.Var(edges.values(), within=pyo.NonNegativeReals)
+    model.flow = pyo.Var(range(len(edges)), within=pyo.NonNegativeReals)
     model.share, model.beta = pyo.Var(stages), pyo.Var()
     model.balance = pyo.ConstraintList()
     sales: list[list[Any]] = [[] for _ in stages]
@@ -52,7 +52,9 @@ def flow_weights(graph: Any, values: Sequence[float], units: int, seconds: float
         if node[0] < len(values):
             arriving = sum(model.flow[edges[edge]] for edge in graph.in_edges(node)) + (node == START)
             model.balance.add(sum(model.flow[edges[edge]] for edge in graph.out_edges(node)) == arriving)
-            sales[node[0]] += [sold / units * model.flow[edges[node, to]] for _, to, sold in graph.out_edges(node, "sold") if sold]
+            sales[node[0]] += [
+                sold / units * model.flow[edges[node, to]] for _, to, sold in graph.out_edges(node, "sold") if sold
+            ]
     model.welfare = pyo.Constraint(
         stages, rule=lambda m, s: m.share[s] == sum(sales[s]) + (values[s - 1] / values[s] * m.share[s - 1] if s else 0)
     )

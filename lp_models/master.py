@@ -97,6 +97,8 @@ class Master:
 
             self._solver.ensureColwise()
             lp = self._solver.getLp()
-            matrix = csc_array((lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (lp.num_row_, lp.num_col_))
+            matrix = csc_array(
+                (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (lp.num_row_, lp.num_col_)
+            )
             cost, *bounds = map(np.array, (lp.col_cost_, lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_))
             highs.record(highs.Program(_NAME, cost, matrix, bounds[0], bounds[1], bounds[2], bounds[3]))

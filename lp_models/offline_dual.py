@@ -27,7 +27,9 @@ def offline_price(values: Floats, reserve: Sequence[int]) -> float:
     model.utility = pyo.Var(range(len(distinct)), within=pyo.NonNegativeReals)
     model.price = pyo.Var(range(len(reserve)), within=pyo.NonNegativeReals)
     model.average = pyo.Var(bounds=(float(distinct[0]) if len(values) > units else 0, None))
-    model.averaged = pyo.Constraint(expr=units * model.average == sum(q * model.price[j] for j, q in enumerate(reserve)))
+    model.averaged = pyo.Constraint(
+        expr=units * model.average == sum(q * model.price[j] for j, q in enumerate(reserve))
+    )
     model.covered = pyo.Constraint(range(len(distinct)), rule=lambda m, t: m.utility[t] + m.average >= distinct[t])
     utility = sum(count * model.utility[t] for t, count in enumerate(counts.tolist()))
     model.total = pyo.Objective(expr=utility + units * model.average)

@@ -17,7 +17,10 @@ from lp_models.window import Window
 
 def _times(matrix: Any, row: int, variables: Any) -> Any:
     span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-    return sum(entry * variables[at] for at, entry in zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True))
+    return sum(
+        entry * variables[at]
+        for at, entry in zip(matrix.indices[span].tolist(), matrix.data[span].tolist(), strict=True)
+    )
 
 
 def highest_quantiles(window: Window, alpha: float, seconds: float) -> Floats:
@@ -31,7 +34,9 @@ def highest_quantiles(window: Window, alpha: float, seconds: float) -> Floats:
     )
     model.stop = pyo.Constraint(
         knots[window.at_low :],
-        rule=lambda m, n: m.price[n] <= alpha * (_times(window.on_area, n, m.area) + _times(window.on_revenue, n, m.price)),
+        rule=lambda m, n: (
+            m.price[n] <= alpha * (_times(window.on_area, n, m.area) + _times(window.on_revenue, n, m.price))
+        ),
     )
     model.total = pyo.Objective(expr=sum(model.price.values()), sense=pyo.maximize)
     highs.solve_pyomo(model, seconds)

@@ -14,7 +14,9 @@ from instances.instance import Integers
 from lp_models import highs
 
 
-def best_sales(values: Sequence[float], units: int, changes: int, risk: float, seeds: int, seconds: float) -> tuple[Integers, bool]:
+def best_sales(
+    values: Sequence[float], units: int, changes: int, risk: float, seeds: int, seconds: float
+) -> tuple[Integers, bool]:
     """The units that each seed sells at each stage, and whether HiGHS finished its search."""
     model = pyo.ConcreteModel("seeds-milp")
     draws, stages = range(seeds), range(len(values))
@@ -30,12 +32,20 @@ def best_sales(values: Sequence[float], units: int, changes: int, risk: float, s
     model.earned = pyo.Constraint(
         draws,
         stages,
-        rule=lambda m, n, s: m.welfare[n, s] == m.sold[n, s] / units + (values[s - 1] / values[s] * m.welfare[n, s - 1] if s else 0),
+        rule=lambda m, n, s: (
+            m.welfare[n, s] == m.sold[n, s] / units + (values[s - 1] / values[s] * m.welfare[n, s - 1] if s else 0)
+        ),
     )
-    model.below = pyo.Constraint(draws, stages, rule=lambda m, n, s: m.shortfall[n, s] >= m.quantile[s] - m.welfare[n, s])
+    model.below = pyo.Constraint(
+        draws, stages, rule=lambda m, n, s: m.shortfall[n, s] >= m.quantile[s] - m.welfare[n, s]
+    )
     tail = max(risk * seeds, 1)  # a tail within one seed is that seed
-    model.cvar = pyo.Constraint(stages, rule=lambda m, s: m.quantile[s] - sum(m.shortfall[n, s] for n in draws) / tail >= m.beta)
-    model.ordered = pyo.Constraint(draws[1:], rule=lambda m, n: m.welfare[n - 1, stages[-1]] <= m.welfare[n, stages[-1]])
+    model.cvar = pyo.Constraint(
+        stages, rule=lambda m, s: m.quantile[s] - sum(m.shortfall[n, s] for n in draws) / tail >= m.beta
+    )
+    model.ordered = pyo.Constraint(
+        draws[1:], rule=lambda m, n: m.welfare[n - 1, stages[-1]] <= m.welfare[n, stages[-1]]
+    )
     model.best = pyo.Objective(expr=model.beta, sense=pyo.maximize)
     _, optimal = highs.solve_pyomo(model, seconds, mip_rel_gap=1e-6, mip_abs_gap=0.0)
     return np.array([[round(model.sold[n, s].value) for s in stages] for n in draws], np.int64), optimal

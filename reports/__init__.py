@@ -8,7 +8,16 @@ if TYPE_CHECKING:
     from reports.plots import plot_changes, plot_prices, plot_slack, plot_stopping, plot_welfare, save_plot
     from reports.suite.report import Report, run_suite
 
-__all__ = ['Report', 'plot_changes', 'plot_prices', 'plot_slack', 'plot_stopping', 'plot_welfare', 'run_suite', 'save_plot']
+__all__ = [
+    "Report",
+    "plot_changes",
+    "plot_prices",
+    "plot_slack",
+    "plot_stopping",
+    "plot_welfare",
+    "run_suite",
+    "save_plot",
+]
 
 __getattr__ = exports(
     __name__,

@@ -20,7 +20,38 @@ if TYPE_CHECKING:
     from verify.welfare import Distribution, evaluate
     from verify.witness import witness_buyers
 
-__all__ = ['Attack', 'BestFound', 'Bound', 'Certificate', 'Design', 'Distribution', 'Finding', 'Level', 'Mechanism', 'Outcome', 'Proof', 'Rung', 'WorstCase', 'attack', 'best_found', 'bound', 'build_design', 'certify', 'check_proof', 'compare', 'draw_seed', 'evaluate', 'price_ladder', 'read_design', 'read_proof', 'reserve_bound', 'witness_buyers', 'worst_case', 'write_design', 'write_proof']
+__all__ = [
+    "Attack",
+    "BestFound",
+    "Bound",
+    "Certificate",
+    "Design",
+    "Distribution",
+    "Finding",
+    "Level",
+    "Mechanism",
+    "Outcome",
+    "Proof",
+    "Rung",
+    "WorstCase",
+    "attack",
+    "best_found",
+    "bound",
+    "build_design",
+    "certify",
+    "check_proof",
+    "compare",
+    "draw_seed",
+    "evaluate",
+    "price_ladder",
+    "read_design",
+    "read_proof",
+    "reserve_bound",
+    "witness_buyers",
+    "worst_case",
+    "write_design",
+    "write_proof",
+]
 
 __getattr__ = exports(
     __name__,

@@ -56,7 +56,13 @@ def attack(design: Design, proven: WorstCase | None = None, *, trials: int = 200
     units, risk, low, high = design.problem.units, float(design.risk), float(design.low), float(design.high)
     marks = np.unique(table.prices)
     marks = marks if len(marks) <= 100 else generator.choice(marks, 100)
-    pool = Instance(np.unique(np.concatenate([marks, marks * (1 - 1e-9), np.geomspace(low, high, 40), np.nextafter([low, high], [high, low])])))
+    pool = Instance(
+        np.unique(
+            np.concatenate(
+                [marks, marks * (1 - 1e-9), np.geomspace(low, high, 40), np.nextafter([low, high], [high, low])]
+            )
+        )
+    )
     inside = pool.values[~np.logical_or(*pool.outside(design.low, design.high))]
     if not len(inside):
         inside = np.array([low])

@@ -88,6 +88,10 @@ def compare(
     """Named designs and the baselines on one instance, all judged at the problem's risk."""
     instance, runs, seed = as_instance(buyers), whole(runs, "runs", 100, 10**7), random_seed(seed)
     instance.require_within(problem.low, problem.high)
+    if not designs and not baselines:
+        raise InputError("designs and baselines: got neither; allowed: at least one to compare")
+    if clash := [name for name in designs or () if name in baselines]:
+        raise InputError(f"{clash[0]}: is the name of both a design and a baseline")
     outcomes = []
     for name, design in (designs or {}).items():
         if design.problem.units != problem.units:

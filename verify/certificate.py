@@ -51,7 +51,9 @@ class Certificate:
     proof: Proof = field(repr=False)
 
 
-def exact_ratio(design: Design, instance: Instance, claim: Decimal | None, welfare: Distribution) -> tuple[Proof, Finding]:
+def exact_ratio(
+    design: Design, instance: Instance, claim: Decimal | None, welfare: Distribution
+) -> tuple[Proof, Finding]:
     """A proof of the ratio, and the checker's finding on it.
 
     The floating-point ratio, rounded up, is proposed as the bound. If the exact one rounds otherwise, that is next.
@@ -126,7 +128,9 @@ def certify(design: Design, buyers: Instance | Any, claim: Number | None = None)
     rule = max(1 / float(coverage.min()), ratio) if coverage.min() > 0 else math.inf
     best = _attempt(lambda: duals.best_alpha(values, units, sales, tail, risk)) if cvar > 0 else math.inf
     if not math.isclose(cvar, exact["cvar"], rel_tol=1e-6):
-        warnings.warn("some prices and values differ only beyond floating point; the R-OPD figures miss that", stacklevel=2)
+        warnings.warn(
+            "some prices and values differ only beyond floating point; the R-OPD figures miss that", stacklevel=2
+        )
     opened = sales.exhausted[sales.exhausted > 0]
     return Certificate(
         finding.verdict, finding.reason, stated, len(instance), exact["optimum"], exact["mean"], exact["cvar"], ratio,

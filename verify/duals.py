@@ -72,7 +72,9 @@ def rule_coverage(table: FloatTable, values: Floats, sales: Sales, tail: Tail, r
         events = order[cuts[level] : cuts[level + 1]]
         seeds = np.minimum(np.concatenate([sales.lows[events], sales.highs[events], [1]]), sales.exhausted[level])
         stretch = np.maximum(np.searchsorted(starts, seeds, "right") - 1, 0)
-        paid = before[stretch] + table.integral(level, np.clip(seeds, starts[stretch], ends[stretch])) - at_start[stretch]
+        paid = (
+            before[stretch] + table.integral(level, np.clip(seeds, starts[stretch], ends[stretch])) - at_start[stretch]
+        )
         surplus[sales.buyers[events]] -= charge * (paid[len(events) : -1] - paid[: len(events)])
         average += charge * table.units[level] * paid[-1]
     return (np.maximum(surplus, 0) + average / table.units.sum()) / risk / values

@@ -19,7 +19,9 @@ def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, valu
 
 
 @kernel
-def sweep(units: Integers, starts: Integers, seeds: Floats, prices: Floats, values: Floats, room: int) -> tuple[Integers, Floats, Floats, int]:
+def sweep(
+    units: Integers, starts: Integers, seeds: Floats, prices: Floats, values: Floats, room: int
+) -> tuple[Integers, Floats, Floats, int]:
     """Every sale on every seed, as events: a buyer is served at a level on the seeds in (low, high].
 
     The recurrence ρ_j(t) = max(ρ_j(t−1), min(ρ_{j−1}(t−1), b_j(v_t))) keeps, within one level, the highest shares

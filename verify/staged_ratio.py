@@ -55,7 +55,9 @@ class Staircase:
         for level in range(full, started):
             cell = np.searchsorted(self.left[level], limit) - 1
             ends = [self.left[level, cell], self.right[level, cell]]
-            shares.append(np.interp(value, ends, self.seeds[cell : cell + 2]) if ends[1] > ends[0] else self.seeds[cell + 1])
+            shares.append(
+                np.interp(value, ends, self.seeds[cell : cell + 2]) if ends[1] > ends[0] else self.seeds[cell + 1]
+            )
         seeds = np.union1d(self.seeds, shares)
         cell = np.searchsorted(self.seeds, seeds[:-1], "right") - 1
         sold = full + np.searchsorted(-np.minimum.accumulate(np.array(shares, float)), -seeds[:-1])
@@ -110,5 +112,7 @@ def staircase(design: Design) -> Staircase:
         left[level], right[level] = table.at(level, seeds[:-1], "right"), table.at(level, seeds[1:], "left")
     left, right = (np.maximum.accumulate(np.maximum(side, low), axis=0) for side in (left, right))
     units = table.units.astype(float)
-    left_total, right_total = (np.cumsum(np.vstack([0 * side[0], units[:, None] * side]), axis=0) for side in (left, right))
+    left_total, right_total = (
+        np.cumsum(np.vstack([0 * side[0], units[:, None] * side]), axis=0) for side in (left, right)
+    )
     return Staircase(design, seeds, units, left, right, left_total, right_total)

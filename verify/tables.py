@@ -26,7 +26,9 @@ class FloatTable(NamedTuple):
         knots, prices = self.knots(level)
         upper = np.searchsorted(knots, seeds, side).clip(1, len(knots) - 1)
         width = knots[upper] - knots[upper - 1]
-        part = np.divide(seeds - knots[upper - 1], width, out=np.full(len(seeds), float(side == "right")), where=width > 0)
+        part = np.divide(
+            seeds - knots[upper - 1], width, out=np.full(len(seeds), float(side == "right")), where=width > 0
+        )
         return np.where(part >= 1, prices[upper], prices[upper - 1] + (prices[upper] - prices[upper - 1]) * part)
 
     def integral(self, level: int, ends: Floats) -> Floats:

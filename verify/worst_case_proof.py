@@ -19,7 +19,10 @@ from verify.staged_ratio import staircase
 
 
 def _witness(value: Any, tail: list[tuple[Any, Any]]) -> dict[str, Any]:
-    return {"value": rational_text(value), "tail": [list(map(rational_text, pair)) for pair in tail if pair[0] < pair[1]]}
+    return {
+        "value": rational_text(value),
+        "tail": [list(map(rational_text, pair)) for pair in tail if pair[0] < pair[1]],
+    }
 
 
 def _window(market: Any, prices: list[Any], value: Any) -> dict[str, Any]:

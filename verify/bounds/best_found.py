@@ -25,7 +25,9 @@ class BestFound:
     finished: bool  # whether HiGHS proved it the best for this number of seeds
 
 
-def mixture_ratio(problem: Problem, values: Sequence[Decimal], sales: Sequence[Sequence[int]], masses: Sequence[Fraction]) -> Decimal:
+def mixture_ratio(
+    problem: Problem, values: Sequence[Decimal], sales: Sequence[Sequence[int]], masses: Sequence[Fraction]
+) -> Decimal:
     """The exact ratio of a mixture of plans on the stages, rounded up. A plan that breaks a rule is refused."""
     for plan in sales:
         if min(plan) < 0 or sum(plan) > problem.units or sum(map(bool, plan)) > problem.changes + 1:
@@ -52,4 +54,6 @@ def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_l
     scaled = [float(value / stages[0]) for value in stages]
     table, finished = best_sales(scaled, problem.units, problem.changes, float(problem.risk), count, seconds)
     sales = tuple(map(tuple, table.tolist()))
-    return BestFound(mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count), tuple(stages), sales, finished)
+    return BestFound(
+        mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count), tuple(stages), sales, finished
+    )

@@ -25,7 +25,9 @@ def _proof(problem: Problem, scope: str, levels: list[Level], values: Sequence[D
     return settled
 
 
-def solved_ceiling(problem: Problem, scope: str, reserve: Sequence[int], solve: Solve, seconds: float) -> tuple[Proof, list[Level]]:
+def solved_ceiling(
+    problem: Problem, scope: str, reserve: Sequence[int], solve: Solve, seconds: float
+) -> tuple[Proof, list[Level]]:
     """A proof from the prices that a model finds, and those prices."""
     curves = solved_curves(Recursion(reserve, float(problem.risk), problem.theta), solve, seconds)
     if not np.all(curves.prices < 1e6 * problem.theta):

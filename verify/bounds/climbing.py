@@ -13,7 +13,9 @@ _NEAR = 3  # a sale may move this many stages, or to the next sale
 
 
 @kernel
-def _score(grid: Integers, reward: Floats, stages: Integers, path: Integers, start: int, before: Floats, keep: bool) -> float:
+def _score(
+    grid: Integers, reward: Floats, stages: Integers, path: Integers, start: int, before: Floats, keep: bool
+) -> float:
     """A path's reward, recomputed from `stages[start]` on. `before` holds the reward and welfare before each stage."""
     total, welfare = before[0, start], int(before[1, start])
     for at in range(start, len(stages)):
@@ -48,7 +50,11 @@ def _improve(grid: Integers, sales: int, reward: Floats, stages: Integers, path:
                         path[source], path[target] = had - moved if had > moved else -1, max(there, 0) + moved
                         start = min(source, target)
                         if _score(grid, reward, stages, path, start, before, False) > best + 1e-12 * (1 + abs(best)):
-                            best, improved, made = _score(grid, reward, stages, path, start, before, True), True, now_made
+                            best, improved, made = (
+                                _score(grid, reward, stages, path, start, before, True),
+                                True,
+                                now_made,
+                            )
                             break
                         path[source], path[target] = had, there
                     target += direction

@@ -1,6 +1,7 @@
 """The search's deadline, and its account of where the time went."""
 
 import math
+import os
 import threading
 import time
 from collections import Counter
@@ -9,6 +10,11 @@ from contextlib import contextmanager
 
 Progress = Callable[[float, str], None]
 """Told the best ratio so far, not yet checked, and what the search is doing."""
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class OutOfTime(Exception):

@@ -33,7 +33,9 @@ def shape(box: Floats, risk: float, stage: int, rung: int) -> tuple[float, float
 
 
 @vector_kernel
-def _add_heights(box: Floats, risk: float, stage: int, rung: int, weight: float, welfare: Floats, total: Floats) -> None:
+def _add_heights(
+    box: Floats, risk: float, stage: int, rung: int, weight: float, welfare: Floats, total: Floats
+) -> None:
     pivot, factor = shape(box, risk, stage, rung)
     least, most, delay = box[LEAST, stage], box[MOST, stage], 1 - risk
     weight *= factor
@@ -59,7 +61,9 @@ def heights(box: Floats, risk: float, cuts: Integers, welfare: Floats) -> Floats
 
 
 @kernel
-def fill_rewards(box: Floats, risk: float, cuts: Integers, weights: Floats, steps: Floats, top: Integers, table: Floats) -> None:
+def fill_rewards(
+    box: Floats, risk: float, cuts: Integers, weights: Floats, steps: Floats, top: Integers, table: Floats
+) -> None:
     """Add the weighted cuts to a table of stages by welfare. `steps` counts 0, 1, 2 and so on."""
     for cut in range(len(cuts)):
         stage = cuts[cut, 0]
@@ -68,7 +72,9 @@ def fill_rewards(box: Floats, risk: float, cuts: Integers, weights: Floats, step
 
 
 @vector_kernel
-def _weakest(box: Floats, risk: float, stage: int, welfare: Floats, mixture: Floats, spare: Floats) -> tuple[float, int]:
+def _weakest(
+    box: Floats, risk: float, stage: int, welfare: Floats, mixture: Floats, spare: Floats
+) -> tuple[float, int]:
     lowest, which = 1e300, 0
     for rung in range(STEP + 1):
         _add_heights(box, risk, stage, rung, 1.0, welfare, spare)
@@ -91,7 +97,9 @@ def separate(box: Floats, risk: float, welfare: Floats, mixture: Floats) -> tupl
 
 
 @kernel
-def fill_surplus(box: Floats, risk: float, welfare: Floats, mixture: Floats, row: int, edges: Floats, table: Floats) -> None:
+def fill_surplus(
+    box: Floats, risk: float, welfare: Floats, mixture: Floats, row: int, edges: Floats, table: Floats
+) -> None:
     """The least surplus at each stage, with the row LEAST or MOST of the box moved to each of that stage's `edges`."""
     spare = np.zeros(len(mixture))
     for stage in range(len(welfare)):

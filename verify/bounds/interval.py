@@ -48,12 +48,16 @@ def _method(proof: Proof) -> str:
     return "a price ceiling" + (f", {len(document['values'])} stages" if document["values"] else "")
 
 
-def _result(design: Design, proof: Proof, scope: str, clock: Clock, prices: Sequence[Level] = (), nodes: int = 0) -> Bound:
+def _result(
+    design: Design, proof: Proof, scope: str, clock: Clock, prices: Sequence[Level] = (), nodes: int = 0
+) -> Bound:
     assert proof.bound is not None and design.claim is not None
     if proof.bound > design.claim:
         raise SoundnessError(f"the lower bound {proof.bound} is above the certified ratio {design.claim}")
     seconds = {**clock.spent, "total": clock.elapsed()}
-    return Bound(design.problem, proof.bound, design.claim, scope, _method(proof), design, proof, tuple(prices), nodes, seconds)
+    return Bound(
+        design.problem, proof.bound, design.claim, scope, _method(proof), design, proof, tuple(prices), nodes, seconds
+    )
 
 
 def _first_valid(candidates: Sequence[Proof]) -> Proof | None:
@@ -103,13 +107,17 @@ def bound(
         elif problem.changes == 0:
             from lp_models.one_price import highest_quantiles
 
-            found, prices = ceilings.solved_ceiling(problem, "algorithms", [problem.units], highest_quantiles, clock.left())
+            found, prices = ceilings.solved_ceiling(
+                problem, "algorithms", [problem.units], highest_quantiles, clock.left()
+            )
         elif not searched:
             found = neutral.flow_proof(problem, best.document["values"], clock.left())
         elif design.claim > best.bound * Decimal("1.001") and len(best.document["values"]) > 1:
             from verify.bounds.search import Search
 
-            search = Search(problem, stages, float(best.bound), float(design.claim), clock, budget, progress or (lambda *_: None))
+            search = Search(
+                problem, stages, float(best.bound), float(design.claim), clock, budget, progress or (lambda *_: None)
+            )
             search.run()
             if progress is not None:
                 progress(search.best, "checking the proof exactly")

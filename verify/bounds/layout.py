@@ -62,7 +62,9 @@ class Layout:
     @cached_property
     def grid(self) -> Integers:
         """The rows that `pricing.py` describes."""
-        gain, bonus = (np.array([math.ceil(units * worth) for worth in self._worth]) for units in (self.lot, self.lot - 1))
+        gain, bonus = (
+            np.array([math.ceil(units * worth) for worth in self._worth]) for units in (self.lot, self.lot - 1)
+        )
         return np.array([gain, bonus, self.shifts, self.lots * gain + max(self.sales, 2) * bonus], np.int64)
 
     def document(self) -> dict[str, Any]:
@@ -91,7 +93,9 @@ def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     lot, counted, gain = _sizes(problem, len(heights), ratio, 1)
     marks = {(int(height), round(gain * 2 ** (height % 1))) for height in heights.tolist()}
     exact = {tidy(EXACT.divide(EXACT.multiply(problem.low, steps * 2**octave), gain)) for octave, steps in marks}
-    values = sorted({value for value in exact if value < problem.high and len(str(value)) < 100} | {problem.low, problem.high})
+    values = sorted(
+        {value for value in exact if value < problem.high and len(str(value)) < 100} | {problem.low, problem.high}
+    )
     step = lot * Fraction(problem.low) / gain
     return Layout(problem, values, step, _octaves(values), lot, counted, np.ones(len(values), bool))
 

@@ -71,7 +71,9 @@ def carried_start(start: Start, before: Layout, layout: Layout) -> Start:
     fresh = first_start(layout)
     if before.lot != layout.lot or before.sales != layout.sales:
         return fresh
-    moved = np.searchsorted(np.array(layout.values, float), np.array(before.values, float)).clip(0, len(layout.values) - 1)
+    moved = np.searchsorted(np.array(layout.values, float), np.array(before.values, float)).clip(
+        0, len(layout.values) - 1
+    )
     paths = np.full((len(start.paths), len(layout.values)), -1, np.int16)
     for stage, target in enumerate(moved.tolist()):
         selling = start.paths[:, stage] >= 0
@@ -144,22 +146,32 @@ class _Node:
                 self.known_paths.add(key)
                 fresh.append(at)
         if fresh:
-            self.paths, self.welfare = np.vstack([self.paths, paths[fresh]]), np.hstack([self.welfare, welfare.take(fresh, 1)])
+            self.paths, self.welfare = (
+                np.vstack([self.paths, paths[fresh]]),
+                np.hstack([self.welfare, welfare.take(fresh, 1)]),
+            )
             with self.clock.timing("highs"):
                 self.master.add_paths(block[fresh])
         return bool(fresh)
 
     def start(self, weights: Floats, basis: tuple[NDArray[np.bool_], NDArray[np.bool_]]) -> Start:
         """The last basis, and the paths that came nearest to entering it."""
-        used, tight = (np.pad(flags, (0, size - len(flags))) for flags, size in zip(basis, (len(self.paths), len(self.cuts)), strict=True))
+        used, tight = (
+            np.pad(flags, (0, size - len(flags)))
+            for flags, size in zip(basis, (len(self.paths), len(self.cuts)), strict=True)
+        )
         weights = np.pad(weights, (0, len(self.cuts) - len(weights)))
-        gains = np.where(used, np.inf, (weights[:, None] * cuts.heights(self.box, self.risk, self.cuts, self.welfare)).sum(0))
+        gains = np.where(
+            used, np.inf, (weights[:, None] * cuts.heights(self.box, self.risk, self.cuts, self.welfare)).sum(0)
+        )
         kept, rows = np.sort(np.argsort(-gains)[: 2 * used.sum() + 10]), tight | (weights > 0) | (not tight.any())
         by_stage = np.bincount(self.cuts[:, 0], weights, len(self.layout.values))
         by_stage = by_stage if self.inherited is None else (by_stage + self.inherited) / 2
         return Start(self.paths[kept].astype(np.int16), self.cuts[rows], used[kept], tight[rows], by_stage)
 
-    def certificate(self, edges: Integers, ratio: Decimal, weights: Floats, best: float) -> tuple[Decimal, list[list[Any]]]:
+    def certificate(
+        self, edges: Integers, ratio: Decimal, weights: Floats, best: float
+    ) -> tuple[Decimal, list[list[Any]]]:
         """The cuts in whole numbers, at a higher ratio if the weights have room to spare."""
         box, weights = self.box, np.pad(weights, (0, len(self.cuts) - len(weights)))
         for share in (0.9, 0.4) if best < -1e-3 else ():
@@ -177,7 +189,9 @@ class _Node:
         ]
 
 
-def solve_node(layout: Layout, edges: Integers, ratio: Decimal, start: Start, clock: Clock, depth: float) -> Closed | Open:
+def solve_node(
+    layout: Layout, edges: Integers, ratio: Decimal, start: Start, clock: Clock, depth: float
+) -> Closed | Open:
     """Close the box at `ratio` or above, or find a mixture that the cuts cannot exclude.
 
     A node that can be closed is priced on until its certificate has the share `depth` of the master's shortfall.
@@ -203,7 +217,9 @@ def solve_node(layout: Layout, edges: Integers, ratio: Decimal, start: Start, cl
             trials.insert(0, (1 - _SMOOTHING) * padded + _SMOOTHING * np.pad(centre, (0, len(padded) - len(centre))))
         goal = min(depth * margin if margin < -0.005 else 0, -_MARGIN)
         for trial in trials:
-            best, sure, paths = node.price(box, trial, node.paths[support], max(goal, margin + 1e-6) if short else -np.inf)
+            best, sure, paths = node.price(
+                box, trial, node.paths[support], max(goal, margin + 1e-6) if short else -np.inf
+            )
             if best < centre_reward:
                 centre, centre_reward = trial, best
             if sure and best < proof_reward:

@@ -37,7 +37,9 @@ def welfare_of(grid: Integers, paths: Integers) -> Floats:
 
 
 @kernel
-def _counted(size: int, value: Floats, reward: Floats, selling: Floats, more: Floats, sale: Floats, move: Moves) -> None:
+def _counted(
+    size: int, value: Floats, reward: Floats, selling: Floats, more: Floats, sale: Floats, move: Moves
+) -> None:
     """One line of the recursion: stop selling or sell one more lot; and before that, wait or open a sale."""
     for w in range(size):
         stay, go, start = value[w] + reward[w], more[w], sale[w]
@@ -55,7 +57,16 @@ def _uncounted(size: int, value: Floats, reward: Floats, selling: Floats, more: 
 
 
 @kernel
-def _backwards(grid: Integers, counted: bool, reward: Floats, stages: Integers, starts: Integers, value: Floats, lines: Floats, moves: Moves) -> tuple[float, int]:
+def _backwards(
+    grid: Integers,
+    counted: bool,
+    reward: Floats,
+    stages: Integers,
+    starts: Integers,
+    value: Floats,
+    lines: Floats,
+    moves: Moves,
+) -> tuple[float, int]:
     """The greatest reward, and the stage of that path's first sale. Fills `moves`.
 
     The first sale starts from a single state and the last sells all that is left, so only the layers between them are
@@ -80,7 +91,11 @@ def _backwards(grid: Integers, counted: bool, reward: Floats, stages: Integers, 
                         line[w] = line[coarsen(w, shift)]
                 more = lines[other + layer if sold < lots else 1, gain:]
                 if counted:
-                    sale = lines[0, (lots - sold) * gain + bonus :] if layer + 1 == layers else lines[this + layer + 1, bonus:]
+                    sale = (
+                        lines[0, (lots - sold) * gain + bonus :]
+                        if layer + 1 == layers
+                        else lines[this + layer + 1, bonus:]
+                    )
                     _counted(size, line, reward[stage], lines[this + layer], more, sale, move)
                 else:
                     _uncounted(size, line, reward[stage], lines[this + layer], more, move)
@@ -91,7 +106,9 @@ def _backwards(grid: Integers, counted: bool, reward: Floats, stages: Integers, 
 
 
 @kernel
-def _trace(grid: Integers, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Integers) -> None:
+def _trace(
+    grid: Integers, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Integers
+) -> None:
     layer = sold = welfare = 0
     for at in range(first_sale, len(stages)):
         stage = stages[at]

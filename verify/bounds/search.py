@@ -1,7 +1,6 @@
 """The anytime search for a lower bound at risk below 1: it refines the stages while that pays, then branches."""
 
 import math
-import os
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -13,7 +12,7 @@ from typing import Any
 from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
-from verify.bounds.clock import Clock, OutOfTime, Progress
+from verify.bounds.clock import Clock, OutOfTime, Progress, cores
 from verify.bounds.layout import Layout, chosen_layout, given_layout, stage_heights
 from verify.bounds.node import carried_start, warm_up
 from verify.bounds.tree import Tree
@@ -23,10 +22,6 @@ from verify.proofs import Proof
 
 _MOST_STAGES = 1200
 _PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Search:
@@ -101,7 +96,12 @@ class Search:
             spent = self._used() - began
             earlier = [then for when, then in history if when <= spent / 4]
             history.append((spent, float(tree.ratio())))
-            if earlier and history[-1][1] < earlier[-1] * (1 + worth_refining) and self._left() > 6 * spent and leaves > 8:
+            if (
+                earlier
+                and history[-1][1] < earlier[-1] * (1 + worth_refining)
+                and self._left() > 6 * spent
+                and leaves > 8
+            ):
                 return
 
     def _layout(self, stages: int, tree: Tree | None) -> Layout:
@@ -127,7 +127,7 @@ class Search:
 
     def run(self) -> None:
         """Search until the budget is spent, the user interrupts, or the game is solved."""
-        with ThreadPoolExecutor(min(_cores(), 8)) as pool:
+        with ThreadPoolExecutor(min(cores(), 8)) as pool:
 
             def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
                 futures = [pool.submit(copy_context().run, function, item) for item in items]

@@ -37,5 +37,7 @@ def check(proof: Any) -> Finding:
     points.append((top, piece.at(piece.width)[1]))
     ratio = min(price / f for price, f in points)
     if ratio < bound:
-        return Finding("refuted", f"the proof is invalid: its ceiling supports at most {below(ratio)}", {"ratio": ratio})
+        return Finding(
+            "refuted", f"the proof is invalid: its ceiling supports at most {below(ratio)}", {"ratio": ratio}
+        )
     return Finding("holds", f"no {rivals} has a ratio below {below(bound)} ({market})")

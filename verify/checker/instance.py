@@ -7,7 +7,18 @@ from typing import Any
 
 from instances import limits
 from instances.errors import InputError
-from verify.checker.fields import ONE, ZERO, Finding, Rational, above, field, number, optional_number, require, within_limit
+from verify.checker.fields import (
+    ONE,
+    ZERO,
+    Finding,
+    Rational,
+    above,
+    field,
+    number,
+    optional_number,
+    require,
+    within_limit,
+)
 from verify.checker.table import Level, read_design
 
 

@@ -6,7 +6,19 @@ from typing import Any, NamedTuple
 
 from instances import limits
 from verify.checker import curves
-from verify.checker.fields import ONE, ZERO, Market, Rational, field, integer, market, number, require, row, within_limit
+from verify.checker.fields import (
+    ONE,
+    ZERO,
+    Market,
+    Rational,
+    field,
+    integer,
+    market,
+    number,
+    require,
+    row,
+    within_limit,
+)
 
 
 class Level(NamedTuple):

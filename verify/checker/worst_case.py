@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from instances import limits
 from verify.checker import curves, window
 from verify.checker.curves import Curve
 from verify.checker.fields import (
@@ -20,7 +21,6 @@ from verify.checker.fields import (
     row,
     within_limit,
 )
-from instances import limits
 from verify.checker.table import price_curves, read_design
 
 

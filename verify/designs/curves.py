@@ -20,6 +20,15 @@ FIT = 2.5e-6
 """The relative distance allowed between a stored table and its curve."""
 
 
+def stored_price(problem: Problem, price: float) -> Decimal:
+    """A price in units of L as a short decimal. L and U stay exact, and the order of prices is kept."""
+    if price <= 1 + 1e-13:
+        return problem.low
+    if abs(price / problem.theta - 1) < 1e-10:
+        return problem.high
+    return max(nearest(price * float(problem.low), 11), problem.low)
+
+
 @dataclass(frozen=True, eq=False)
 class Curves:
     """Prices in units of L, one line for each level, at `seeds`."""
@@ -29,25 +38,22 @@ class Curves:
     seeds: Floats
     prices: Floats
 
+    def ordered(self, most: float) -> Floats:
+        """The prices within [1, most], and never falling along a level or from one level to the next."""
+        return np.maximum.accumulate(self.prices.ravel()).reshape(self.prices.shape).clip(1, most)
+
     def levels(self, problem: Problem, capped: bool = True) -> list[Level]:
-        """The curves as a table: at least L, never falling, and with `capped` at most U."""
-        prices = np.maximum.accumulate(np.maximum(self.prices, 1).ravel()).reshape(self.prices.shape)
-        if capped:
-            prices = np.minimum(prices, problem.theta)
-        low, theta = float(problem.low), problem.theta
+        """The curves as a table, without the knots that lie on a straight line. With `capped`, no price is above U."""
+        prices = self.ordered(problem.theta if capped else math.inf)
         seeds = [nearest(seed, grids.PLACES) for seed in self.seeds.tolist()]
-        ceiling = problem.high if capped else Decimal("Infinity")
-
-        def stored(price: float) -> Decimal:
-            if price <= 1 + 1e-13 or abs(price / theta - 1) < 1e-10:
-                return problem.low if price <= 1 + 1e-13 else problem.high
-            return min(max(nearest(price * low, 11), problem.low), ceiling)
-
-        levels, part = [], np.diff(self.seeds)[:-1] / (self.seeds[2:] - self.seeds[:-2])
+        levels = []
         for units, line, raw in zip(self.reserve, prices, self.prices, strict=True):
             kept = np.ones(len(line), bool)
-            kept[1:-1] = np.abs(line[:-2] + (line[2:] - line[:-2]) * part - line[1:-1]) > 1e-13 * line[1:-1]
-            knots = [(seeds[at], stored(price)) for at, price in zip(np.flatnonzero(kept), line[kept].tolist(), strict=True)]
+            slopes = np.diff(line) / np.diff(self.seeds)
+            kept[1:-1] = np.abs(np.diff(slopes)) > 1e-9 * slopes[1:]
+            knots = [
+                (seeds[at], stored_price(problem, price)) for at, price in zip(np.flatnonzero(kept), line[kept].tolist(), strict=True)
+            ]
             if raw[0] < 1 < raw[-1]:  # Theorem 3's curve crosses L between knots
                 knots = sorted({*knots, (nearest(float(np.interp(1, raw, self.seeds)), grids.PLACES), problem.low)})
             levels.append(Level(units, knots))
@@ -95,7 +101,9 @@ class Recursion:
     def prices(self, seeds: Floats, alpha: float) -> Floats:
         """The prices at `seeds`, which must hold the departure."""
         if len(self.reserve) * len(seeds) > 3 * limits.KNOTS:
-            raise InputError(f"changes: a table of {len(self.reserve)} levels is past the limit of {limits.KNOTS} knots")
+            raise InputError(
+                f"changes: a table of {len(self.reserve)} levels is past the limit of {limits.KNOTS} knots"
+            )
         prices = np.ones((len(self.reserve), len(seeds)))
         self._run(seeds, alpha, prices)
         if not self.halved:

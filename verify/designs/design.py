@@ -113,11 +113,18 @@ class Design:
     @cached_property
     def problem(self) -> Problem:
         """The problem that the design is for. Its `changes` is the cap that it was built for, or else those it uses."""
-        return Problem(sum(self.reserve), self.low, self.high, self.risk, self.extra.get("changes", len(self.levels) - 1))
+        return Problem(
+            sum(self.reserve), self.low, self.high, self.risk, self.extra.get("changes", len(self.levels) - 1)
+        )
 
     def table(self) -> dict[str, Any]:
         """The keys that decide what the design does, as proofs hold them."""
-        return {"low": self.low, "high": self.high, "risk": self.risk, "levels": [level.document() for level in self.levels]}
+        return {
+            "low": self.low,
+            "high": self.high,
+            "risk": self.risk,
+            "levels": [level.document() for level in self.levels],
+        }
 
     def claimed(self, claim: Number | None) -> Decimal | None:
         """The claim to decide: the given one, or else the design's own."""

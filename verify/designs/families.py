@@ -64,9 +64,13 @@ def _curves(problem: Problem, family: str, reserve: Sequence[int] | None) -> Cur
             return lp_curves(recursion)
         return recursion.solve()
     if reserve and any(units > following for units, following in pairwise(reserve)):
-        raise InputError(f"reserve: got {reserve}; allowed for {family!r}: levels that never shrink. 'tight' takes this one")
+        raise InputError(
+            f"reserve: got {reserve}; allowed for {family!r}: levels that never shrink. 'tight' takes this one"
+        )
     if reserve and family == "dynamic" and len(reserve) != problem.units:
-        raise InputError(f"reserve: got {reserve}; allowed for 'dynamic': one unit in each level. 'tight' takes this one")
+        raise InputError(
+            f"reserve: got {reserve}; allowed for 'dynamic': one unit in each level. 'tight' takes this one"
+        )
     reserve = reserve or grids.even_split(problem.units, problem.changes + 1)
     return Recursion(reserve, float(problem.risk), problem.theta).solve()
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from instances import limits
 from instances.errors import InputError
-from instances.numbers import EXACT, Number, decimal, positive
+from instances.numbers import EXACT, Number, decimal, nearest, positive
 from instances.problem import Problem
 from verify.designs import grids
-from verify.designs.curves import Curves
+from verify.designs.curves import Curves, stored_price
 from verify.designs.design import Level
 
 _STEP = 2e-4  # steps sit on a shared grid of seeds, at which no price rises by more than this share
@@ -40,12 +40,12 @@ def posted_levels(problem: Problem, curves: Curves, round_down: Callable[[Decima
     rise = np.abs(np.diff(np.log(np.maximum(curves.prices, 1)))).max(axis=0)
     step = max(_STEP, 2 * len(curves.reserve) * rise.sum() / limits.KNOTS)
     seeds = grids.subdivided(curves.seeds, rise / step)
-    prices = np.array([np.interp(seeds, curves.seeds, line) for line in curves.prices])
-    levels = []
-    for level in Curves(curves.reserve, curves.alpha, seeds, prices).levels(problem):
-        knots = [(Decimal(0), round_down(level.prices[0][1]))]
-        for seed, price in level.prices[1:-1]:
-            if (posted := round_down(price)) > knots[-1][1]:
-                knots += [(seed, knots[-1][1]), (seed, posted)]
-        levels.append(Level(level.units, [*knots, (Decimal(1), knots[-1][1])]))
+    stored, levels = [nearest(seed, grids.PLACES) for seed in seeds.tolist()], []
+    for units, line in zip(curves.reserve, curves.ordered(problem.theta), strict=True):
+        prices = np.interp(seeds, curves.seeds, line)
+        knots = [(Decimal(0), round_down(stored_price(problem, prices[0])))]
+        for at in np.flatnonzero(np.diff(prices[:-1]) > 0) + 1:
+            if (posted := round_down(stored_price(problem, prices[at]))) > knots[-1][1]:
+                knots += [(stored[at], knots[-1][1]), (stored[at], posted)]
+        levels.append(Level(units, [*knots, (Decimal(1), knots[-1][1])]))
     return levels

@@ -44,7 +44,10 @@ def best_count(score: Callable[[int], float], least: int, most: int) -> int:
 
 def _neighbours(reserve: Sequence[int]) -> Iterator[list[int]]:
     """Regular reserves that differ by one moved unit."""
-    ends = sorted({0, 1, len(reserve) - 1} | {at + side for at in range(len(reserve) - 1) for side in (0, 1) if reserve[at] != reserve[at + 1]})
+    ends = sorted(
+        {0, 1, len(reserve) - 1}
+        | {at + side for at in range(len(reserve) - 1) for side in (0, 1) if reserve[at] != reserve[at + 1]}
+    )
     for source in ends:
         for target in ends:
             moved = list(reserve)
@@ -104,11 +107,17 @@ def theorem_3(problem: Problem, reserve: Sequence[int] | None) -> tuple[Recursio
     units, theta = problem.units, problem.theta
     for first in range(units, 0, -1) if reserve is None else reserve[:1]:
         least, most = units / first, units / (first - 1) if first > 1 else math.inf
-        if reserve is None and np.log(most * first / units / 2) + most * (1 - first / units + 1e-9) / 2 < math.log(theta):
+        if reserve is None and np.log(most * first / units / 2) + most * (1 - first / units + 1e-9) / 2 < math.log(
+            theta
+        ):
             continue  # even at risk 1, where prices grow fastest, no α with this q_1 covers theta
         shape = first_then_even(units, first, problem.changes + 1) if reserve is None else reserve
         recursion = Recursion(shape, float(problem.risk), theta, fixed=True, halved=True)
-        if first > 1 and reserve is None and recursion.reach(grids.subdivided(recursion.first_grid(), 4), most) < 0.95 * theta:
+        if (
+            first > 1
+            and reserve is None
+            and recursion.reach(grids.subdivided(recursion.first_grid(), 4), most) < 0.95 * theta
+        ):
             continue
         alpha = recursion.grid(1e-5)[1]
         if reserve is not None and not least <= alpha * _GAIN < most:

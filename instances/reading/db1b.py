@@ -1,0 +1,86 @@
+"""The US Bureau of Transportation Statistics' DB1B survey, as BTS serves it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from instances.documents import located
+from instances.errors import InputError
+from instances.files import PathLike
+from instances.instance import Instance, Integers
+from instances.numbers import Number
+from instances.reading.buyers import read_table
+from instances.reading.filters import Test, row_test
+from instances.reading.options import Reading
+from instances.reading.rows import Table, folded, table_of
+from instances.reading.scan import scan
+from instances.reading.sources import ReadProgress, open_rows
+
+_NAMES = {"MktFare": "MARKET_FARE", "TkCarrier": "TICKET_CARRIER"}
+"""The bulk download's names that the field picker spells otherwise, beyond case and underscores."""
+
+
+def _name(table: Table, bulk: str) -> str:
+    spellings = {folded(bulk), folded(_NAMES.get(bulk, bulk))}
+    for name in table.names:
+        if folded(name) in spellings:
+            return name
+    raise InputError(
+        f"it has no column {' or '.join(dict.fromkeys([bulk, _NAMES.get(bulk, bulk)]))}; is it the right DB1B table?"
+    )
+
+
+def _one_way_itineraries(ticket: PathLike, progress: ReadProgress | None) -> tuple[Integers, str]:
+    """The sorted ItinIDs whose RoundTrip is 0, and the file's SHA-256."""
+    with located(ticket), open_rows(ticket, Reading(), progress) as (rows, sha256):
+        table = table_of(rows, None, None)
+        one_way = row_test(f"{_name(table, 'RoundTrip')}=0", table, ".", False)
+        column = scan(table, [table.find(_name(table, "ItinID"), "ItinID")], [one_way], rows.unit).columns[0]
+        return np.sort(np.fromiter(map(_identifier, column), np.int64)), sha256()
+
+
+def _identifier(cell: str) -> int:
+    digits, _, fraction = cell.strip().partition(".")
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 19) or fraction.strip("0"):
+        raise InputError(f"ItinID: got {cell[:60]!r}; allowed: a whole number. A spreadsheet may have rounded it")
+    return int(digits)
+
+
+def read_db1b(
+    market: PathLike,
+    ticket: PathLike | None = None,
+    *,
+    origin: str | None = None,
+    dest: str | None = None,
+    carrier: str | None = None,
+    options: Reading | None = None,
+    low: Number | None = None,
+    high: Number | None = None,
+    progress: ReadProgress | None = None,
+) -> Instance:
+    """Fares from a Market table, in either header style, straight from the zip. Both files are streamed.
+
+    `carrier` is the ticketing carrier. With the quarter's Ticket table, only one-way trips are kept.
+    """
+    one_way, ticket_hash = (None, None) if ticket is None else _one_way_itineraries(ticket, progress)
+
+    def is_one_way(cell: str) -> bool:
+        assert one_way is not None
+        at = int(one_way.searchsorted(identifier := _identifier(cell)))
+        return at < len(one_way) and one_way[at] == identifier
+
+    def adapt(table: Table, options: Reading) -> tuple[Reading, Sequence[Test]]:
+        wanted = {"Origin": origin, "Dest": dest, "TkCarrier": carrier}
+        rules = [f"{_name(table, bulk)}={code}" for bulk, code in wanted.items() if code is not None]
+        joined = [] if one_way is None else [(table.find(_name(table, "ItinID"), "ItinID"), is_one_way)]
+        return replace(
+            options, column=options.column or _name(table, "MktFare"), where=[*rules, *options.where]
+        ), joined
+
+    buyers = read_table(market, options or Reading(), low, high, progress, adapt)
+    notes = (
+        *buyers.origin.notes,
+        *[f"one-way trips by the Ticket table with SHA-256 {ticket_hash}"] * (ticket is not None),
+    )
+    return replace(buyers, origin=replace(buyers.origin, notes=notes))

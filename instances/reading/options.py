@@ -1,0 +1,65 @@
+"""How to turn a data set into buyers."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from instances import limits
+from instances.documents import choice, typed
+from instances.errors import InputError
+from instances.numbers import brief, random_seed, whole
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Options for `read_buyers`. Each is the command-line flag, and the suite key, of the same name."""
+
+    column: str | int | None = None  # a name, or a position counted from 1
+    where: Sequence[str] = ()  # filters such as "Origin=JFK" or "Passengers>=2"; a row must pass all
+    count: str | int | None = None  # a column that says how many buyers a row stands for
+    order: str = "file"  # file, ascending, descending or random
+    order_by: str | int | None = None  # the column to sort by, in place of the value
+    sample: int | None = None
+    seed: int = 0
+    drop: bool = False  # leave out cells that are no number, and values out of range
+    clip: bool = False  # move values out of range to the nearer end
+    decimal: str | None = None  # "." or ","
+    delimiter: str | None = None
+    encoding: str | None = None
+    header: int | None = None  # the header's row; 0 for none
+    member: str | None = None  # the file in a zip, or the sheet in a workbook
+
+    def __post_init__(self) -> None:
+        where = [self.where] if isinstance(self.where, str) else self.where
+        if not isinstance(where, list | tuple):
+            raise InputError(f"where: got {brief(where)}; allowed: a list of filters")
+        vars(self)["where"] = tuple(typed(rule, str, "where") for rule in where)
+        vars(self)["seed"] = random_seed(self.seed)
+        choice(self.order, ("file", "ascending", "descending", "random"), "order")
+        for name in ("drop", "clip"):
+            typed(getattr(self, name), bool, name)
+        for name in ("column", "count", "order_by"):
+            if getattr(self, name) is not None and not isinstance(getattr(self, name), str):
+                vars(self)[name] = whole(getattr(self, name), name, 1, 10**6)
+        for name, least in (("sample", 1), ("header", 0)):
+            if getattr(self, name) is not None:
+                vars(self)[name] = whole(getattr(self, name), name, least, limits.BUYERS)
+        if self.order_by is not None and self.order == "random":
+            raise InputError("order: got 'random' with a column to order by; allowed: ascending or descending")
+        if self.member is not None:
+            typed(self.member, str, "member")
+        if self.decimal is not None:
+            vars(self)["decimal"] = {"point": ".", "comma": ","}.get(str(self.decimal), self.decimal)
+            choice(self.decimal, (".", ","), "decimal")
+        if self.delimiter is not None:
+            vars(self)["delimiter"] = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(self.delimiter), self.delimiter)
+            if len(typed(self.delimiter, str, "delimiter")) != 1 or self.delimiter in '"\r\n':
+                raise InputError(f"delimiter: got {brief(self.delimiter)}; allowed: one character, 'tab' or 'space'")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(typed(self.encoding, str, "encoding"))
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"encoding: got {brief(self.encoding)}; allowed: a name such as utf-8 or cp1251"
+                ) from None

@@ -1,0 +1,175 @@
+"""Rows of text cells: finding the header, and finding columns in it."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, islice
+
+from instances.documents import suggestion
+from instances.errors import InputError
+from instances.reading.cells import clean, is_number
+
+PREVIEW = 200
+_NO_VALUE = re.compile(r"(?i)(nan|[-+]?inf(inity)?|n/?a|null|none|#.*[!?a0]|[-–?]+|[-+$]?[0-9].{0,30})")
+_PRICES = {"value", "values", "price", "prices", "fare", "fares", "valuation", "valuations", "bid", "bids"}
+
+
+@dataclass
+class Rows:
+    """Rows in the file's order, blank ones included, so that the n-th is the one that the user sees as row n."""
+
+    cells: Iterator[list[str]]
+    names: list[str] | None = None  # where the format names its columns itself
+    unit: str = "row"
+    comma_likely: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+class Typed(str):
+    """The text of a cell that the format itself stores as a number, so its mark is a point."""
+
+
+def filled(row: Sequence[str]) -> int:
+    """The row's length without its empty cells at the end."""
+    count = len(row)
+    while count and not clean(row[count - 1]):
+        count -= 1
+    return count
+
+
+def is_comment(row: Sequence[str]) -> bool:
+    """Whether the row is a comment line."""
+    return bool(row) and row[0].startswith(("# ", "##", "//")) and not any(map(is_number, row[1:]))
+
+
+def folded(name: str) -> str:
+    """A name without case, spaces or underscores."""
+    return (
+        re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", clean(name))).strip("\"'").lstrip("#").casefold()
+        or name.strip()
+    )
+
+
+@dataclass
+class Table:
+    """A header, and the rows below it with their numbers."""
+
+    names: list[str]
+    has_header: bool
+    rows: Iterator[tuple[int, list[str]]]
+    preview: list[list[str]]
+    skipped: Counter[str]
+
+    def label(self, index: int) -> str:
+        return self.names[index] or str(index + 1)
+
+    def find(self, wanted: str | int, option: str) -> int:
+        """A column by its name, in any case and spacing, or by its position from 1."""
+        if isinstance(wanted, str):
+            exact = [at for at, name in enumerate(self.names) if name == wanted]
+            matches = exact or [at for at, name in enumerate(self.names) if name and folded(name) == folded(wanted)]
+            if len(matches) > 1:
+                places = " and ".join(str(at + 1) for at in matches)
+                raise InputError(f"columns {places} are both named {wanted!r}; give {option} the position")
+            if matches:
+                return matches[0]
+        if re.fullmatch(r"[0-9]{1,7}", str(wanted)) and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        known = (
+            suggestion(wanted, [name for name in self.names if name]) + ", or "
+            if self.has_header
+            else "no header was found; allowed: "
+        )
+        advice = (
+            ". If names look garbled, give --encoding" if not all(map(str.isascii, [str(wanted), *self.names])) else ""
+        )
+        raise InputError(f"{option}: no column {wanted!r}; {known}a position from 1 to {len(self.names)}{advice}")
+
+    def only_values(self, others: set[int]) -> int:
+        """The value column, if there is no doubt which it is. `others` have another job."""
+        columns = [
+            [row[at] for row in self.preview if at < len(row) and clean(row[at])] for at in range(len(self.names))
+        ]
+        numeric = [at for at, cells in enumerate(columns) if at not in others and any(map(is_number, cells))]
+        if len(self.names) == 1:
+            return 0
+        if self.has_header:
+            numeric = [at for at in numeric if self.names[at] or at] or numeric  # a data frame's index has no name
+            priced = [at for at, name in enumerate(self.names) if folded(name) in _PRICES]
+            if len(priced) == 1 and (folded(self.names[priced[0]]).startswith("value") or priced[0] not in numeric):
+                return priced[0]
+        if len(numeric) == 1:
+            return numeric[0]
+        listed = ", ".join(repr(self.label(at)) for at in (numeric or range(len(self.names)))[:50])
+        advice = "" if self.has_header else ". If the commas are decimal marks, give --decimal ,"
+        raise InputError(f"{len(numeric)} columns hold numbers; pick the values with --column: {listed}{advice}")
+
+
+def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int | None, int]:
+    """The header's index, if there is a header, and the index of the first row of data.
+
+    A row that could be data is never taken for a title, so a bad first value is refused rather than skipped.
+    """
+    live = [at for at, row in enumerate(preview) if filled(row)]
+    if not live:
+        return None, len(preview)
+    width = Counter(filled(preview[at]) for at in live[len(live) // 2 :]).most_common(1)[0][0]
+    if isinstance(wanted, str) and not wanted.isdigit():
+        named = [at for at in live if folded(wanted) in map(folded, preview[at])]
+        named = [at for at in named if filled(preview[at]) >= width] or named
+        if named:
+            return named[0], named[0] + 1
+    live = [at for at in live if not is_comment(preview[at])] or live
+    data = [at for at in live if any(map(is_number, preview[at]))]
+    if not data:
+        return live[0], live[0] + 1
+    for at in live:  # a header that is wider than all before it, which are then a title with numbers in it
+        if filled(preview[at]) >= width:
+            data = [later for later in data if later > at] or data if at not in data else data
+            break
+    above = [at for at in live if at < data[0]]
+    numeric = [column for column, cell in enumerate(preview[data[0]]) if is_number(cell)]
+    headers = [
+        at
+        for at in above
+        if any(
+            column < len(preview[at])
+            and clean(preview[at][column])
+            and not _NO_VALUE.fullmatch(clean(preview[at][column]))
+            for column in numeric
+        )
+    ]
+    if not headers:
+        return None, live[0]
+    widest = max(sum(map(bool, map(clean, preview[at]))) for at in headers)
+    headers = [at for at in headers if sum(map(bool, map(clean, preview[at]))) >= min(widest, width)]
+    apart = [at for at in headers if not filled(preview[at + 1]) and at != headers[-1]]
+    headers = [at for at in headers if not apart or at > apart[-1]]
+    while len(headers) > 1 and len(preview[headers[0]][0].split()) > 2 and width == 1:  # a sentence above a lone name
+        headers.pop(0)
+    return headers[0], headers[0] + 1
+
+
+def table_of(rows: Rows, header: int | None, wanted: str | int | None) -> Table:
+    """Split rows into title, header and data. `header` is the header's row from 1, or 0 for none."""
+    preview = list(islice(rows.cells, PREVIEW + (header or 0)))
+    if rows.names is not None or header == 0:
+        at, first = None, 0
+    elif header is not None:
+        if header > len(preview):
+            raise InputError(f"--header: got {header}; allowed: [0, {len(preview)}]")
+        at, first = header - 1, header
+    else:
+        at, first = _header_row(preview, wanted)
+    data = [row for row in preview[first:] if filled(row) and not is_comment(row)]
+    if rows.names is not None:
+        names = rows.names
+    elif at is not None:
+        names = [clean(cell) for cell in preview[at][: filled(preview[at])]]
+    else:
+        names = [""] * (Counter(map(filled, data)).most_common(1)[0][0] if data else 1)
+    above = [row for row in preview[: first - (at is not None)] if filled(row)]
+    skipped = Counter({"rows above the table": len(above)} if above else {})
+    return Table(names, any(names), enumerate(chain(preview[first:], rows.cells), first + 1), data, skipped)

@@ -1,0 +1,161 @@
+"""From a path or standard input to rows of text, whatever the container and format."""
+
+import gzip
+import hashlib
+import io
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from instances import limits
+from instances.documents import choice, marked_encoding
+from instances.errors import InputError
+from instances.files import PathLike
+from instances.reading import delimited, structured
+from instances.reading.options import Reading
+from instances.reading.rows import Rows
+
+ReadProgress = Callable[[int, int | None], None]
+"""Told the bytes read so far, and their total if it is known."""
+
+_HEAD = 2**18
+_NOT_DATA = (".html", ".htm", ".md", ".pdf", ".ds_store", "/")
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", b"%PDF": "a PDF", b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive", b"BZh9": "a bzip2 file", b"\xfd7zXZ": "an xz file", b"\x93NUMPY": "a NumPy file",
+}  # fmt: skip
+
+
+class _Metered(io.RawIOBase):
+    """A stream that starts again with `head`, and shows `watch` the size and content of all that passes."""
+
+    def __init__(self, head: bytes, stream: IO[bytes], watch: Callable[[int, bytes], None]) -> None:
+        self._head, self._stream, self._watch, self._passed = io.BytesIO(head), stream, watch, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._stream.read(len(buffer))
+        buffer[: len(data)] = data
+        self._passed += len(data)
+        self._watch(self._passed, data)
+        return len(data)
+
+
+def require_sane_unpacking(unpacked: int, packed: int) -> None:
+    """Refuse an archive that unpacks to too much."""
+    if unpacked > min(limits.UNPACKED_BYTES, max(limits.UNPACK_FREE_BYTES, limits.UNPACK_RATIO * packed)):
+        raise InputError(
+            f"it unpacks past the limit: {limits.UNPACKED_BYTES // 2**30} GiB, or {limits.UNPACK_RATIO} times its own size"
+        )
+
+
+def whole_content(stream: IO[bytes]) -> bytes:
+    """All of a stream, for a format that cannot be read piece by piece."""
+    parts, size = [], 0
+    while part := stream.read(2**22):
+        parts.append(part)
+        if (size := size + len(part)) > limits.WHOLE_BYTES:
+            raise InputError(f"it is past the limit of {limits.WHOLE_BYTES // 2**20} MiB for this format; use CSV")
+    return b"".join(parts)
+
+
+def _member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInfo:
+    names = [name for name in archive.namelist() if not name.lower().endswith(_NOT_DATA) and "__MACOSX" not in name]
+    if wanted is not None and (len(names) != 1 or not names[0].lower().endswith(".xlsx")):
+        return archive.getinfo(choice(wanted, archive.namelist(), "member"))
+    names = [name for name in names if not os.path.basename(name).lower().startswith(("readme", "licen"))] or names
+    if len(names) != 1:
+        raise InputError(f"the zip holds {len(names)} data files ({', '.join(names[:10])}); pick one with --member")
+    return archive.getinfo(names[0])
+
+
+def _rows(
+    stream: IO[bytes], size: int | None, options: Reading, progress: ReadProgress, stack: ExitStack, depth: int = 0
+) -> Rows:
+    """Recognise the format by its first bytes, never by its name."""
+    head = stream.read(_HEAD)
+    packed = head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b", b"PAR1"))
+    if depth > 2:
+        raise InputError("archives are nested past the limit of 2")
+    for magic, kind in _FOREIGN.items():
+        if head.startswith(magic):
+            raise InputError(f"it is {kind}; save it as CSV, xlsx, Parquet, zip or gzip")
+    if packed and not head.startswith(b"\x1f\x8b"):
+        if depth or not stream.seekable():
+            stream = io.BytesIO(head + whole_content(stream))
+        stream.seek(0)
+        if head.startswith(b"PAR1"):
+            return structured.parquet_rows(stream)
+        archive = stack.enter_context(zipfile.ZipFile(stream))
+        if "xl/workbook.xml" in archive.namelist():
+            parts = archive.infolist()
+            require_sane_unpacking(sum(part.file_size for part in parts), sum(part.compress_size for part in parts))
+            return structured.workbook_rows(stream, options.member, stack)
+        if "mimetype" in archive.namelist():
+            raise InputError("it is an OpenDocument file; save it as CSV or xlsx")
+        member = _member(archive, options.member)
+        require_sane_unpacking(member.file_size, member.compress_size)
+        rows = _rows(stack.enter_context(archive.open(member)), member.file_size, options, progress, stack, depth + 1)
+        rows.notes.insert(0, f"from {member.filename}")
+        return rows
+
+    passed = 0
+
+    def watch(count: int, _: bytes) -> None:
+        nonlocal passed
+        passed = count
+        if count > limits.DATA_BYTES:
+            raise InputError(f"it is past the limit of {limits.DATA_BYTES // 2**30} GiB")
+        progress(count, size)
+
+    stream = io.BufferedReader(_Metered(head, stream, watch), 2**20)
+    if packed:
+        unpacked = _Metered(b"", gzip.GzipFile(fileobj=stream), lambda count, _: require_sane_unpacking(count, passed))  # type: ignore[arg-type]
+        return _rows(io.BufferedReader(unpacked), None, options, lambda *_: None, stack, depth + 1)
+    encoding = options.encoding or marked_encoding(head)
+    if encoding is None and b"\0" in head:
+        raise InputError("it is not text, nor xlsx, Parquet, zip or gzip")
+    text = delimited.decoded(stream, head, encoding)
+    if structured.looks_like_json(text.head):
+        return structured.json_rows(text.lines, options.column)
+    return delimited.delimited_rows(text, options)
+
+
+@contextmanager
+def open_rows(
+    path: PathLike, options: Reading, progress: ReadProgress | None
+) -> Iterator[tuple[Rows, Callable[[], str]]]:
+    """The rows of a file, or of standard input for "-"; and a way to get its SHA-256 once they are read."""
+    with ExitStack() as stack:
+        digest = hashlib.sha256()
+        try:
+            stream: IO[bytes] = sys.stdin.buffer if str(path) == "-" else stack.enter_context(_opened(path))
+            size = os.fstat(stream.fileno()).st_size if str(path) != "-" and stream.seekable() else None
+            if size is None:
+                stream = io.BufferedReader(_Metered(b"", stream, lambda _, data: digest.update(data)))
+            elif size > limits.DATA_BYTES:
+                raise InputError(f"it is past the limit of {limits.DATA_BYTES // 2**30} GiB")
+
+            def sha256() -> str:
+                if size is None:
+                    return digest.hexdigest()
+                stream.seek(0)
+                return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+
+            yield _rows(stream, size, options, progress or (lambda *_: None), stack), sha256
+        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError) as error:
+            raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
+        except UnicodeError as error:
+            raise InputError(f"cannot be decoded ({error}); name its encoding with --encoding") from None
+
+
+def _opened(path: PathLike) -> IO[bytes]:
+    if "\0" in str(path):
+        raise InputError("is not a file name")
+    return open(path, "rb")

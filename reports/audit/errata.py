@@ -1,0 +1,118 @@
+"""Known errata in the paper, each reproduced on a concrete case."""
+
+import math
+
+import numpy as np
+
+from instances.problem import Problem
+from reports.audit.evidence import Evidence, alpha_of, built, static_price
+from reports.text import figure
+from verify.certificate import certify
+from verify.designs.families import build_design
+from verify.every_instance import worst_case
+from verify.tables import float_table
+
+
+def _dual_signs() -> Evidence:
+    values, units = np.array([1.0, 2.0, 4.0]), 2
+    objectives = [float(np.sum(values - price) + units * price) for price in (10, 1000)]
+    signed = certify(built("neutral", 2, 1, 1, 4), values)
+    text = (
+        f"Buyers 1, 2, 4 and k = 2: u = v − Λ is feasible as printed, with objective {objectives[0]:g} at Λ = 10 and {objectives[1]:g} "
+        f"at Λ = 1000. With u, λ ≥ 0 HiGHS gives {figure(signed.offline_dual)}, and OPT is {signed.optimum:g}."
+    )
+    return Evidence(objectives[1] < objectives[0] < signed.optimum, text, [signed.proof])
+
+
+def _short_demand() -> Evidence:
+    found = certify(build_design(Problem(4, 1, math.e, 1, 1), "neutral", reserve=[1, 3]), [1, 1])
+    text = (
+        f"Theorem 1 with q = (1, 3), θ = e and two buyers of value L: the claim is {figure(found.claim, digits=5)} and the ratio "
+        f"{found.ratio:.5g}, but the rule proves only {found.ropd_rule:.5g}. The best R-OPD certificate gives {figure(found.ropd_lp, digits=5)}."
+    )
+    return Evidence(found.verdict == "holds" and found.ropd_rule > 1.01 * float(found.claim or 0), text, [found.proof])
+
+
+def _two_roots() -> Evidence:
+    roots = [
+        build_design(Problem(40, 1, 100, 0.2, 2), "capped", reserve=reserve) for reserve in ([2, 19, 19], [1, 19, 20])
+    ]
+    listed = " and ".join(f"α = {alpha_of(design):.2f} with q₁ = {design.reserve[0]}" for design in roots)
+    found = all(math.ceil(40 / alpha_of(design)) == design.reserve[0] for design in roots)
+    return Evidence(found, f"k = 40, θ = 100, δ = 0.2, Δ = 2: both {listed} solve it. tailcert takes the smallest.")
+
+
+def _below_low() -> Evidence:
+    design = built("capped", 40, 2, 0.2)
+    start = alpha_of(design) * design.reserve[0] / 80
+    return Evidence(
+        start < 1, f"k = 40, θ = 100, δ = 0.2, Δ = 2: φ₂(0) = {start:.4f} L, below φ₁ = L. The table stores max(L, φ)."
+    )
+
+
+def _too_few_units() -> Evidence:
+    design = built("capped", 16, 15, 0.8, 10)
+    text = f"k = 16, θ = 10, δ = 0.8, Δ = 15: q₁ = {design.reserve[0]} leaves {16 - design.reserve[0]} units for 15 levels. tailcert uses {len(design.levels)} levels in all."
+    return Evidence(16 - design.reserve[0] < 15, text)
+
+
+def _factor_two() -> Evidence:
+    found, tight = worst_case(built("capped", 40, 2, 0.2)), built("tight", 40, 2, 0.2)
+    factor = float((found.claim or 0) / found.lower)
+    text = (
+        f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} is {factor:.3f} times the design's worst case, "
+        f"{figure(found.upper, 'upper', 5)}. The tight design meets {figure(tight.claim, 'upper', 5)}."
+    )
+    return Evidence(factor > 1.9, text, [found.proof])
+
+
+def _above_theta() -> Evidence:
+    alpha = alpha_of(built("capped", 40, 1, 0.2))
+    return Evidence(alpha > 100, f"k = 40, θ = 100, δ = 0.2, Δ = 1: α = {alpha:.2f}, while posting L achieves θ.")
+
+
+def _division_by_zero() -> Evidence:
+    limit = f"The limit is well defined: the static design at δ = 1 has α = {alpha_of(built('static', 5, 0, 1)):.6f}, which is 1 + ln θ."
+    try:
+        return Evidence(False, f"At δ = 1 the printed formula gives {static_price(1.0, 5.6, 1.0)}.")
+    except ZeroDivisionError:
+        return Evidence(True, f"Evaluating N(x) at δ = 1 divides by zero. {limit}")
+
+
+def _static_constraint() -> Evidence:
+    units, value = 5, 3.0
+    price = value / units
+    optimum = certify(built("static", units, 0, 0.8), [value] * units).optimum
+    text = f"Five buyers of value 3 and k = 5: u = 0, λ = {price:g} meets u + kλ ≥ v with objective {units * price:g}, below OPT = {optimum:g}. The constraint is u + λ ≥ v."
+    return Evidence(units * price >= value and units * price < optimum, text)
+
+
+def _per_seed_balance() -> Evidence:
+    design, risk, value = built("capped", 40, 2, 0.2), 0.2, 100.0
+    prices = np.array([float(level.price(0.5)) for level in design.levels])
+    dual = float(np.dot(design.reserve, (value - prices / 2) / risk + prices / (2 * risk)))
+    text = f"40 buyers of value U at seed 0.5, δ = 0.2: the printed updates sum to {dual:g}, which is the welfare {40 * value:g} divided by δ."
+    return Evidence(math.isclose(dual * risk, 40 * value), text)
+
+
+def _minus_signs() -> Evidence:
+    table, shares = float_table(built("dynamic", 16, 15, 0.2)), np.linspace(0, 1, 101)
+    cost = table.integral(10, shares)
+    printed, meant = shares[np.argmax(shares * cost)], shares[np.argmax(shares - cost)]
+    text = f"A buyer of value L facing unit 11 of 16, priced above {table.at(10, shares)[0]:.1f} L: as printed they get {printed:g} of it, and with the minus signs {meant:g}."
+    return Evidence(printed > meant, text)
+
+
+ROWS = {
+    "The dual LP omits u ≥ 0 and λ ≥ 0": _dual_signs,
+    "The update rule can fail on short demand": _short_demand,
+    "Theorem 3's α is not unique": _two_roots,
+    "Theorem 3's second level can start below L": _below_low,
+    "Theorem 3 can run out of units": _too_few_units,
+    "Theorem 3's claim is about twice the worst case": _factor_two,
+    "Theorem 3's claim can exceed θ": _above_theta,
+    "Theorem 2's N(x) is undefined at δ = 1": _division_by_zero,
+    "The static proof writes u + kλ for u + λ": _static_constraint,
+    "Theorem 3's per-seed balance lacks 1/δ": _per_seed_balance,
+    "The fractional objective lacks its minus signs": _minus_signs,
+}

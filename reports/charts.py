@@ -1,0 +1,112 @@
+"""What each plot shows, as plain data that can be cached or sent between processes. `plots.py` draws it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from instances.instance import Floats
+from verify.certificate import Certificate
+from verify.designs.design import Design
+from verify.staged_ratio import staircase
+from verify.tables import float_table
+from verify.welfare import Distribution
+
+Chart: TypeAlias = dict[str, Any]
+
+_POINTS = 600
+_LEVELS = 12
+
+
+def _series(label: str, x: Any, y: Any, style: str = "line") -> dict[str, Any]:
+    """At most about `_POINTS` points, always with the first, the last and the lowest."""
+    x, y = np.asarray(x, float), np.asarray(y, float)
+    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+    if len(x) > _POINTS:
+        kept = np.unique(np.append(np.linspace(0, len(x) - 1, _POINTS).astype(int), y.argmin()))
+        x, y = x[kept], y[kept]
+    return {"label": label, "x": x.tolist(), "y": y.tolist(), "style": style}
+
+
+def _chart(title: str, x: str, y: str, series: list[dict[str, Any]], **options: Any) -> Chart:
+    return {"title": title, "x": x, "y": y, "series": series, **options}
+
+
+def prices_chart(design: Design, name: str) -> Chart:
+    """Price curves by level."""
+    table, count = float_table(design), len(design.levels)
+    shown = np.unique(np.linspace(0, count - 1, min(count, _LEVELS)).astype(int)).tolist()
+    series = [
+        _series(f"level {at + 1} ({table.units[at]} {'unit' if table.units[at] == 1 else 'units'})", *table.knots(at))
+        for at in shown
+    ]
+    some = f" ({len(shown)} of {count} levels)" * (len(shown) < count)
+    return _chart(f"Prices of {name}{some}", "seed", "price", series, log_y=design.problem.theta > 20, shades=True)
+
+
+def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) -> Chart:
+    """Welfare CDFs. The tail is shaded: its area to the left of a curve is risk times that curve's CVaR."""
+    series = []
+    for label, distribution in outcomes.items():
+        welfare, probability = distribution.cdf
+        series.append(_series(label, np.append(welfare[0], welfare), np.append(0, probability), "steps"))
+    return _chart(f"Welfare on {name}", "welfare", "share of seeds at or below", series, tail=risk)
+
+
+def slack_chart(certificate: Certificate, name: str) -> Chart:
+    """Each buyer's dual slack under the paper's rule, at the claim or else at the rule's own α."""
+    alpha = float(certificate.claim) if certificate.claim is not None else certificate.ropd_rule
+    slack: Floats = certificate.coverage * (alpha if np.isfinite(alpha) else 1) - 1
+    tightest = certificate.tightest_buyer
+    series = [
+        _series("buyers", np.arange(1, len(slack) + 1), slack, "points"),
+        _series(f"tightest: buyer {tightest}", [tightest], [slack[tightest - 1]], "marker"),
+    ]
+    at = f"α = {alpha:.5g}" if np.isfinite(alpha) else "α = 1"
+    return _chart(f"Dual slack on {name}", "buyer", f"α E[u + Λ] / v − 1, at {at}", series, rule=0.0, whole_x=True)
+
+
+def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) -> Chart:
+    """The ratio on staged instances, against the value at which they stop."""
+    series = []
+    for label, design in designs.items():
+        stairs, low, high = staircase(design), float(design.low), float(design.high)
+        jumps = np.unique(stairs.left[stairs.left == stairs.right])
+        jumps = jumps if len(jumps) <= 30 else jumps[:0]
+        stops = np.unique(np.concatenate([np.geomspace(low, high, 70), jumps, jumps * (1 + 1e-9)]).clip(low, high))
+        series.append(_series(label, stops, [stairs.ratio(stop) for stop in stops]))
+    rule = {} if lower is None else {"rule": lower, "rule_label": "lower bound"}
+    return _chart(
+        "Ratio against stopping value",
+        "value at which buyers stop",
+        "OPT / CVaR",
+        series,
+        log_x=True,
+        from_zero=True,
+        **rule,
+    )
+
+
+def band_chart(
+    title: str,
+    axis: str,
+    x: Sequence[float],
+    lower: Sequence[float],
+    upper: Sequence[float],
+    others: Mapping[str, Sequence[float]],
+) -> Chart:
+    """The proven band for the best ratio, and other designs' ratios, along one parameter."""
+    series = [_series("upper: tight design", x, upper, "dotted"), _series("lower: every algorithm", x, lower, "dotted")]
+    series += [_series(label, x, values, "dotted") for label, values in others.items()]
+    band = {"x": list(x), "low": list(lower), "high": list(upper)}
+    spread = max(y for line in series for y in line["y"]) / min(lower)
+    return _chart(
+        title,
+        axis,
+        "worst-case ratio",
+        series,
+        band=band,
+        log_y=spread > 8,
+        whole_x=True,
+        log_x=min(x) > 0 and max(x) > 12 * min(x),
+    )

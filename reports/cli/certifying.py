@@ -1,0 +1,127 @@
+"""`certify`, `worst-case` and `compare`."""
+
+from argparse import Namespace
+from typing import Any
+
+from instances.documents import located
+from instances.files import protect
+from instances.reading.buyers import write_buyers
+from reports.cli.answer import Answer, labelled
+from reports.cli.inputs import buyers_from, problem_from
+from reports.text import aligned, figure
+from reports.verdicts import EXIT_CODES
+from verify.adversary import attack
+from verify.baselines import BASELINES, compare
+from verify.certificate import certify
+from verify.designs.files import read_design
+from verify.every_instance import worst_case
+from verify.proofs import write_proof
+from verify.witness import witness_buyers
+
+_CERTIFIED = (
+    "verdict", "claim", "buyers", "optimum", "mean", "cvar", "ratio", "ropd_lp", "ropd_rule",
+    "offline_dual", "tightest_buyer", "lemma_1", "lemma_2", "tail_seeds", "reason",
+)  # fmt: skip
+_SHOWN_STRETCHES = 6
+
+
+def certify_command(arguments: Namespace) -> Answer:
+    protect([arguments.output], [arguments.design, arguments.instance])
+    design = read_design(arguments.design)
+    claim = design.claimed(arguments.claim)
+    buyers = buyers_from(arguments.instance, arguments, design.low, design.high)
+    found = certify(design, buyers, claim)
+    if arguments.output:
+        write_proof(found.proof, arguments.output)
+    tail = ", ".join(f"[{start:.9g}, {end:.9g}]" for start, end in found.tail_seeds[:_SHOWN_STRETCHES])
+    more = len(found.tail_seeds) - _SHOWN_STRETCHES
+    lines = labelled(
+        ("read", buyers.summary()),
+        ("optimum", f"{figure(found.optimum, digits=10)} (offline dual LP: {figure(found.offline_dual, digits=10)})"),
+        ("mean", figure(found.mean, digits=10)),
+        ("CVaR", f"{figure(found.cvar, digits=10)} at risk {design.risk}"),
+        ("tail seeds", tail + f" and {more} more stretches" * (more > 0)),
+        ("ratio", figure(found.ratio, digits=10)),
+        ("R-OPD LP", f"{figure(found.ropd_lp)} (the best certificate; floating point)"),
+        ("R-OPD rule", f"{figure(found.ropd_rule)} (the paper's updates; floating point)"),
+        ("tightest", f"buyer {found.tightest_buyer}, of value {buyers.exact(found.tightest_buyer - 1)}"),
+        ("Lemma 1", "holds at the simulated seeds" if found.lemma_1 else "fails"),
+        ("Lemma 2", "holds" if found.lemma_2 else "fails: seeds differ by more than one exhausted level"),
+        ("claim", claim), ("proof", arguments.output), (found.verdict, found.reason),
+    )  # fmt: skip
+    least, most = buyers.extremes()
+    read = buyers.origin.document() | {"least": least, "most": most}
+    keys = {key: getattr(found, key) for key in _CERTIFIED} | {"bound": found.proof.bound, "read": read}
+    return Answer(keys, lines, EXIT_CODES[found.verdict])
+
+
+def worst_case_command(arguments: Namespace) -> Answer:
+    protect([arguments.output, arguments.witness], [arguments.design])
+    design = read_design(arguments.design)
+    claim = design.claimed(arguments.claim)
+    with located(arguments.design):
+        found = worst_case(design, claim)
+    keys: dict[str, Any] = {
+        key: getattr(found, key) for key in ("verdict", "claim", "lower", "upper", "stop", "irregularity", "reason")
+    }
+    searched = written = None
+    if arguments.adversary is not None:
+        attacked = attack(design, found, trials=arguments.adversary, seed=arguments.seed)
+        keys["adversary"] = attacked.ratio
+        searched = (
+            f"reached {figure(attacked.ratio, 'lower')} in {attacked.trials} trials, with {len(attacked.buyers)} buyers"
+        )
+    if arguments.output:
+        write_proof(found.proof, arguments.output)
+    if arguments.witness:
+        write_buyers(buyers := witness_buyers(design, found), arguments.witness)
+        written = f"{arguments.witness}, {len(buyers)} synthetic buyers"
+    where = f"just below {found.stop:.9g}" if found.stop > float(design.low) else f"at {design.low}"
+    upper = (
+        "infinite"
+        if found.lower.is_infinite()
+        else found.upper or f"unknown, as the design is not regular: {found.irregularity}"
+    )
+    lines = labelled(
+        ("lower", f"{figure(found.lower, 'lower', 12)}, on staged buyers who stop {where}"), ("upper", upper), ("claim", claim),
+        ("adversary", searched), ("witness", written), ("proof", arguments.output), (found.verdict, found.reason),
+    )  # fmt: skip
+    return Answer(keys, lines, EXIT_CODES[found.verdict])
+
+
+def compare_command(arguments: Namespace) -> Answer:
+    protect([arguments.plot], [arguments.instance, *arguments.designs])
+    designs = {path: read_design(path) for path in arguments.designs}
+    defaults = designs[arguments.designs[0]].problem.document() if designs else {}
+    problem = problem_from(arguments, **(defaults | {"changes": 0}))
+    buyers = buyers_from(arguments.instance, arguments, problem.low, problem.high)
+    baselines = BASELINES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
+    outcomes = compare(problem, buyers, designs, baselines=baselines, runs=arguments.runs, seed=arguments.seed)
+    if arguments.plot:
+        from reports.plots import plot_welfare, save_plot
+
+        curves = {one.name + " (estimate)" * one.estimate: one.distribution for one in outcomes}
+        save_plot(plot_welfare(curves, float(problem.risk), buyers.origin.name), arguments.plot)
+    rows = [("algorithm", "mean", "CVaR", "OPT / CVaR", "basis")]
+    for one in outcomes:
+        spread = " to ".join(figure(end, digits=6) for end in one.cvar_interval or ())
+        basis = (
+            f"estimate from {arguments.runs} runs, seed {arguments.seed}; CVaR {spread} (95%)"
+            if one.estimate
+            else "exact"
+        )
+        rows.append((one.name, figure(one.mean), figure(one.cvar), figure(one.ratio), basis))
+    names = ("name", "mean", "cvar", "ratio", "estimate", "mean_interval", "cvar_interval")
+    keys = {
+        "optimum": outcomes[0].optimum,
+        "risk": problem.risk,
+        "seed": int(arguments.seed),
+        "read": buyers.origin.document(),
+    }
+    head = labelled(
+        ("read", buyers.summary()), ("optimum", figure(outcomes[0].optimum, digits=10)), ("risk", problem.risk)
+    )
+    return Answer(
+        keys | {"outcomes": [{name: getattr(one, name) for name in names} for one in outcomes]},
+        [*head, "", *aligned(rows)],
+    )

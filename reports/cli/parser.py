@@ -1,0 +1,231 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is quick."""
+
+import argparse
+from typing import Any, NoReturn
+
+from instances.errors import InputError
+
+_EXITS = "exit codes: 0 holds, 1 refuted, 2 bad input, 3 undecided, 4 internal error"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+
+def _listed(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",")]
+
+
+def _problem(parser: Any, required: bool = True, changes: bool = True) -> None:
+    group = parser.add_argument_group("problem")
+    group.add_argument("--units", metavar="K", required=required, help="units for sale")
+    group.add_argument("--low", metavar="L", help="the lowest value")
+    group.add_argument("--high", metavar="U", help="the highest value")
+    group.add_argument("--risk", metavar="DELTA", required=required, help="the tail mass, in (0, 1]; 1 is risk neutral")
+    if changes:
+        group.add_argument("--changes", metavar="N", help="the most price changes, from 0 to K - 1")
+
+
+def _reading(parser: Any) -> None:
+    add = parser.add_argument_group("reading buyers").add_argument
+    add("--column", metavar="C", help="the values' column: a name, or a position from 1")
+    add(
+        "--where",
+        metavar="FILTER",
+        action="append",
+        default=[],
+        help="keep rows by Origin=JFK, Dest=LAX|SFO or Year>=2023; may repeat",
+    )
+    add("--count", metavar="C", help="a column that says how many buyers each row stands for")
+    add("--order", default="file", help="file (the default), ascending, descending or random")
+    add("--order-by", metavar="C", help="sort by this column, in place of the value")
+    add("--sample", metavar="N", help="draw N buyers without replacement")
+    add("--seed", default=0, help="the seed of anything random (default 0)")
+    add("--drop", action="store_true", help="leave out, and count, cells that are no number or out of range")
+    add("--clip", action="store_true", help="move values out of range to the nearer end, and count them")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--delimiter", metavar="CHAR", help="the delimiter: one character, tab or space")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
+    add("--header", metavar="ROW", help="the header's row, or 0 for none")
+    add("--member", "--sheet", metavar="NAME", help="the file in a zip, or the sheet in a workbook")
+
+
+def _solving(parser: Any) -> None:
+    parser.add_argument("--export-models", metavar="DIR", help="write the solved models there, for another solver")
+    parser.add_argument("--model-format", default="lp", metavar="FORMAT", help="lp (the default) or mps")
+
+
+def _design_commands(command: Any) -> None:
+    sub = command("design", "build a design, and certify its claim", "DESIGN.json")
+    _problem(sub)
+    sub.add_argument(
+        "--family", default="tight", help="tight (the default), neutral, static, capped, dynamic, lp or deterministic"
+    )
+    sub.add_argument("--reserve", type=_listed, metavar="Q1,Q2,...", help="the units in each level")
+    sub.add_argument("--tick", help="post only multiples of this")
+    sub.add_argument("--menu", type=_listed, metavar="P1,P2,...", help="post only these prices")
+    sub.add_argument("--range-from", metavar="BUYERS", help="take L and U, where not given, from this file")
+    _reading(sub)
+    _solving(sub)
+
+    sub = command("ladder", "draw one seed, and print which price to post for how many units")
+    sub.add_argument("design")
+    group = sub.add_mutually_exclusive_group()
+    group.add_argument("--seed", help="a whole number that makes the draw repeatable")
+    group.add_argument("--at", metavar="R", help="use this seed in [0, 1] instead of drawing one")
+
+    sub = command("certify", "certify a design on one instance", "PROOF.json")
+    sub.add_argument("design")
+    sub.add_argument("instance", help="the buyers' file, or - for standard input")
+    sub.add_argument("--claim", metavar="A", help="the ratio to decide, in place of the design's own")
+    _reading(sub)
+    _solving(sub)
+
+    sub = command("worst-case", "certify a design on every instance", "PROOF.json")
+    sub.add_argument("design")
+    sub.add_argument("--claim", metavar="A", help="the ratio to decide, in place of the design's own")
+    sub.add_argument("--witness", metavar="BUYERS.csv", help="write buyers on which certify reproduces the ratio")
+    sub.add_argument(
+        "--adversary",
+        metavar="TRIALS",
+        nargs="?",
+        const=2000,
+        help="also search unsorted instances (2000 trials by default)",
+    )
+    sub.add_argument("--seed", default=0, help="the adversary's seed (default 0)")
+
+    sub = command("compare", "compare designs and the baselines on one instance")
+    sub.add_argument("instance", help="the buyers' file, or - for standard input")
+    sub.add_argument("designs", nargs="*", help="design files; the first gives the problem's defaults")
+    sub.add_argument(
+        "--baselines",
+        type=_listed,
+        metavar="B1,...",
+        help="of r-static, d-dynamic, r-dynamic (all by default), or none",
+    )
+    sub.add_argument("--runs", default=10_000, help="simulated runs of r-dynamic (default 10000)")
+    sub.add_argument("--plot", metavar="FILE", help="write the welfare CDFs as .svg, .pdf or .png")
+    _problem(sub, required=False, changes=False)
+    _reading(sub)
+
+    sub = command("table", "tabulate Theorem 3's claim, that design's worst case, and the tight design")
+    sub.add_argument("--units", default=40, metavar="K", help="default 40")
+    sub.add_argument("--theta", default=100, help="U / L; default 100")
+    sub.add_argument(
+        "--risk", type=_listed, default=["0.2", "0.4", "0.8"], metavar="D1,D2,...", help="default 0.2,0.4,0.8"
+    )
+    sub.add_argument("--changes", type=_listed, default=["1", "2", "4"], metavar="N1,N2,...", help="default 1,2,4")
+
+
+def _bound_commands(command: Any) -> None:
+    sub = command("bound", "prove how well any algorithm could do", "PROOF.json")
+    _problem(sub)
+    sub.add_argument("--values", type=_listed, metavar="V1,V2,...", help="use exactly these stages")
+    sub.add_argument(
+        "--time-limit", metavar="S", help="seconds (default 60, or none with --nodes); Ctrl-C also ends the search"
+    )
+    sub.add_argument("--nodes", metavar="N", help="stop after about N nodes, which is repeatable")
+    sub.add_argument(
+        "--reserve", type=_listed, metavar="Q1,Q2,...", help="bound only the one-seed designs with this reserve"
+    )
+    _solving(sub)
+
+    sub = command("milp", "find a good algorithm on given stages; its ratio is not a lower bound")
+    _problem(sub)
+    group = sub.add_mutually_exclusive_group(required=True)
+    group.add_argument("--values", type=_listed, metavar="V1,V2,...", help="the stages")
+    group.add_argument("--stages", metavar="N", help="this many geometric stages")
+    sub.add_argument("--seeds", default=10, metavar="N", help="equally likely seeds (default 10)")
+    sub.add_argument("--time-limit", default=60, metavar="S", help="seconds (default 60)")
+    _solving(sub)
+
+    command("check", "check proofs exactly, with no solver").add_argument("proofs", nargs="+", metavar="PROOF.json")
+
+
+def _data_commands(command: Any) -> None:
+    sub = command("instance", "make buyers from a data set or a generated family, and say what they are", "BUYERS.csv")
+    group = sub.add_mutually_exclusive_group(required=True)
+    group.add_argument("instance", nargs="?", help="a data file, or - for standard input")
+    group.add_argument("--db1b", metavar="MARKET", help="a DB1B Market download")
+    group.add_argument(
+        "--generate", metavar="FAMILY", help="staged, random, ascending, descending, or fares (synthetic airline fares)"
+    )
+    sub.add_argument("--low", metavar="L", help="the lowest value")
+    sub.add_argument("--high", metavar="U", help="the highest value")
+    _reading(sub)
+    add = sub.add_argument_group("DB1B").add_argument
+    add("--ticket", help="the quarter's Ticket download; keeps only one-way trips")
+    add("--origin", metavar="AIRPORT")
+    add("--dest", metavar="AIRPORT")
+    add("--carrier", metavar="CODE", help="the ticketing carrier")
+    add = sub.add_argument_group("generated families").add_argument
+    add("--buyers", metavar="T", help="random families: how many")
+    add("--distribution", help="random families: uniform (the default) or log-uniform")
+    add("--units", metavar="K", help="staged: buyers in each stage")
+    add("--stages", metavar="N", help="staged: how many stages")
+    add("--spacing", help="staged: geometric (the default) or even")
+    add("--values", type=_listed, metavar="V1,V2,...", help="staged: the stages themselves")
+    add("--stop", metavar="V", help="staged: the last value to arrive")
+
+    sub = command("report", "run a suite, and write its report")
+    group = sub.add_mutually_exclusive_group()
+    group.add_argument("suite", nargs="?", help="a TOML suite; by default the bundled tour")
+    group.add_argument(
+        "--paper", action="store_true", help="run the bundled suite that reproduces and audits the paper"
+    )
+    sub.add_argument("-o", "--output", default="tailcert-report", metavar="DIR", help="default tailcert-report")
+    sub.add_argument(
+        "--db1b",
+        nargs=2,
+        metavar=("MARKET", "TICKET"),
+        help="with --paper: use these downloads in place of the synthetic fares",
+    )
+    sub.add_argument(
+        "--instance",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="read the suite's instance NAME from FILE instead",
+    )
+    sub.add_argument("--earlier", metavar="REPORT.json", help="fail if a proven number is worse than in that report")
+    sub.add_argument(
+        "--figures", type=_listed, default=[], metavar="FORMATS", help="also save the plots as svg, pdf or png"
+    )
+    sub.add_argument("--jobs", metavar="N", help="local processes (default: one for each core)")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="run the checks on this Dask scheduler")
+    sub.add_argument("--fresh", action="store_true", help="do not resume from results in the folder")
+
+    command("init", "write a starter suite").add_argument(
+        "suite", nargs="?", default="suite.toml", help="default suite.toml"
+    )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser. It raises `InputError` on bad usage."""
+    parser = _Parser(
+        "tailcert",
+        description="Certify randomised posted-price designs, and bound every algorithm.",
+        epilog=_EXITS,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object, and nothing else, on standard output"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, purpose: str, output: str | None = None) -> Any:
+        sub = commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", epilog=_EXITS, allow_abbrev=False
+        )
+        sub.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object, and nothing else"
+        )
+        if output:
+            sub.add_argument("-o", "--output", metavar=output, help="the file to write")
+        return sub
+
+    for add_commands in (_design_commands, _bound_commands, _data_commands):
+        add_commands(command)
+    return parser

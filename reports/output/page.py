@@ -1,0 +1,90 @@
+"""The report as one offline HTML page."""
+
+import base64
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from reports import charts
+from reports.output.tables import headline, inputs, remarks, tables
+from reports.suite.checks import EVERY
+from reports.suite.results import Result
+from reports.text import printable
+
+Gallery = list[tuple[Result | None, charts.Chart]]
+"""Charts, each with its check; or with None, if it spans several."""
+
+
+def _value(result: Result, subject: str, name: str) -> float:
+    measure = next((one for one in result.measures if one.subject.startswith(subject) and one.name == name), None)
+    return math.nan if measure is None or measure.value is None else float(measure.value)
+
+
+def _bands(results: Sequence[Result]) -> list[charts.Chart]:
+    """The proven band along `changes` where only that varies, and along `units` where changes = units − 1."""
+    groups: dict[tuple[str, str, str], dict[int, Result]] = defaultdict(dict)
+    for result in results:
+        if result.kind == "bound" and result.problem and result.find("tight", "upper"):
+            units, low, high, risk, changes = result.problem.values()
+            rest = f"values [{low}, {high}], risk {risk}"
+            groups["changes", "Ratio against allowed changes", f"{units} units, {rest}"][changes] = result
+            if changes == units - 1:
+                groups["units", "Ratio against units", f"any changes, {rest}"][units] = result
+    made = []
+    for (axis, title, rest), group in groups.items():
+        if len(group) > 1:
+            x, along = sorted(group), [group[at] for at in sorted(group)]
+            lines = {"paper's design": ("paper", "upper"), "paper's claim": ("paper", "claim")}
+            others = {label: [_value(result, *where) for result in along] for label, where in lines.items()}
+            lower, upper = (
+                [_value(result, *where) for result in along] for where in ((EVERY, "lower"), ("tight", "upper"))
+            )
+            others = {label: line for label, line in others.items() if not all(map(math.isnan, line))}
+            made.append(
+                charts.band_chart(
+                    f"{title}: {rest}", "allowed price changes" if axis == "changes" else axis, x, lower, upper, others
+                )
+            )
+    return made
+
+
+def gallery(results: Sequence[Result]) -> Gallery:
+    """Every chart of the report."""
+    return [
+        *((None, chart) for chart in _bands(results)),
+        *((result, chart) for result in results for chart in result.charts),
+    ]
+
+
+def page(document: dict[str, Any], results: Sequence[Result], shown: Gallery, pictures: Sequence[bytes]) -> str:
+    """`pictures` are the gallery's charts as SVG. They go in as images, where nothing in them can run."""
+    environment = jinja2.Environment(
+        autoescape=True, finalize=lambda value: printable(value), trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+    sections = []
+    for table in tables(results):
+        owners = {id(result) for result in table.results} | ({id(None)} if table.results[0].kind == "bound" else set())
+        plots = [
+            {
+                "title": chart["title"],
+                "caption": owner.name if owner and len(table.results) > 1 else "",
+                "data": base64.b64encode(picture).decode(),
+            }
+            for (owner, chart), picture in zip(shown, pictures, strict=True)
+            if id(owner) in owners
+        ]
+        sections.append({"table": table, "plots": plots})
+    failed = [result for result in results if result.verdict != "holds"]
+    return template.render(
+        report=document,
+        headline=headline(document),
+        failed=failed,
+        sections=sections,
+        inputs=inputs(document),
+        remarks=remarks(document),
+    )

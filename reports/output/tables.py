@@ -1,0 +1,167 @@
+"""The tables of a report, in one form that the terminal, Markdown and HTML each lay out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from instances.problem import Problem
+from reports.suite.checks import EVERY
+from reports.suite.results import Measure, Result
+
+
+class Cell(NamedTuple):
+    """Text, and the proof behind it."""
+
+    text: str
+    link: str | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """`results` are the checks that the rows come from."""
+
+    title: str
+    note: str
+    columns: list[str]
+    rows: list[list[Cell]]
+    results: Sequence[Result]
+
+
+def _cell(measure: Measure | None) -> Cell:
+    return Cell("–") if measure is None else Cell(measure.text, measure.proof and f"proofs/{measure.proof}")
+
+
+def _subjects(result: Result) -> list[str]:
+    return list(dict.fromkeys(measure.subject for measure in result.measures if measure.name not in ("lower", "gap")))
+
+
+def _problem(result: Result) -> Any:
+    return result.problem and Problem(**result.problem)
+
+
+def _problems(results: Sequence[Result]) -> Table:
+    known = {subject for result in results for subject in _subjects(result) if not subject.startswith("paper")}
+    others, rows = sorted(known - {"lp", "tight"}), []
+    for result in results:
+        paper = next((subject for subject in _subjects(result) if subject.startswith("paper")), "")
+        claim, family = _cell(result.find(paper, "claim")), paper.removeprefix("paper")
+        numbers = [
+            result.find(EVERY, "lower"),
+            result.find("lp", "upper"),
+            result.find("tight", "upper"),
+            result.find(paper, "upper"),
+        ]
+        rows.append([
+            Cell(str(_problem(result))), *map(_cell, numbers), claim._replace(text=claim.text + family),
+            *(_cell(result.find(other, "upper")) for other in others), _cell(result.find(EVERY, "gap")), Cell(result.verdict),
+        ])  # fmt: skip
+    columns = [
+        "problem",
+        "lower bound",
+        "lp design",
+        "tight design",
+        "paper's design",
+        "paper's claim",
+        *others,
+        "gap",
+        "verdict",
+    ]
+    note = "No algorithm beats the lower bound. A design's figure is its proven worst case. The gap is tight's claim over the bound."
+    return Table("Problems", note, columns, rows, results)
+
+
+def _designs(results: Sequence[Result], everything: Sequence[Result]) -> Table:
+    floors: dict[Problem, Any] = {}
+    for result in everything:
+        lower = result.find(EVERY, "lower")
+        if lower is not None and (_problem(result) not in floors or lower.value > floors[_problem(result)].value):
+            floors[_problem(result)] = lower
+    rows = []
+    for result in results:
+        subject = _subjects(result)[0]
+        ratio, reached = result.find(subject, "ratio") or result.find(subject, "upper"), result.find(subject, "reached")
+        unproven = reached is not None and ratio is not None and ratio.value is None and not ratio.infinite
+        measured = _cell(reached)._replace(text=f"at least {_cell(reached).text}") if unproven else _cell(ratio)
+        more = (_cell(result.find(subject, name)) for name in ("ropd_lp", "ropd_rule"))
+        rows.append(
+            [
+                Cell(result.name),
+                _cell(floors.get(_problem(result))),
+                _cell(result.find(subject, "claim")),
+                measured,
+                *more,
+                Cell(result.verdict),
+            ]
+        )
+    note = "The lower bound is on the worst case, so one instance's ratio may lie below it. R-OPD figures are floating point."
+    return Table(
+        "Designs", note, ["check", "lower bound", "claim", "ratio", "R-OPD LP", "R-OPD rule", "verdict"], rows, results
+    )
+
+
+def _comparison(result: Result) -> Table:
+    rows = []
+    for subject in _subjects(result):
+        measures = [result.find(subject, name) for name in ("mean", "cvar", "ratio")]
+        estimate = measures[0] is not None and measures[0].basis == "estimate"
+        rows.append([Cell(subject), *map(_cell, measures), Cell("estimate" if estimate else "exact")])
+    problem = _problem(result)
+    note = f"{problem.units} units, judged at risk {problem.risk}: {result.message}."
+    return Table(result.name, note, ["algorithm", "mean", "CVaR", "OPT / CVaR", "basis"], rows, [result])
+
+
+def _audit(results: Sequence[Result]) -> Table:
+    rows = [
+        [
+            Cell(result.name),
+            Cell(result.finding or result.verdict),
+            Cell(result.message, next((f"proofs/{name}" for name in result.proofs), None)),
+        ]
+        for result in results
+    ]
+    note = "Evidence is computed in this run, on the cases named. A known erratum is an expected finding, and a remark never fails the build."
+    return Table("The paper, audited", note, ["statement", "finding", "evidence"], rows, results)
+
+
+def tables(results: Sequence[Result]) -> list[Table]:
+    """Every table that has rows."""
+
+    def of(*kinds: str) -> list[Result]:
+        return [result for result in results if result.kind in kinds and (result.measures or result.kind == "audit")]
+
+    made = [
+        _problems(of("bound")),
+        _designs(of("certify", "worst-case"), results),
+        *map(_comparison, of("compare")),
+        _audit(of("audit")),
+    ]
+    return [table for table in made if table.rows]
+
+
+def headline(document: dict[str, Any]) -> str:
+    """The verdict, and the count of each kind of check."""
+    counts = ", ".join(
+        f"{count} {verdict.replace('holds', 'hold' if count > 1 else 'holds')}"
+        for verdict, count in document["counts"].items()
+        if count
+    )
+    return f"{document['verdict']}: of {len(document['checks'])} checks, {counts}"
+
+
+def remarks(document: dict[str, Any]) -> list[str]:
+    """Notes and warnings."""
+    return [
+        *document["notes"],
+        *(f"{check['name']}: {warning}" for check in document["checks"] for warning in check["warnings"]),
+    ]
+
+
+def inputs(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each distinct input, with its hash and seed."""
+    return list(
+        {
+            (entry["name"], entry.get("sha256"), entry.get("seed")): entry
+            for check in document["checks"]
+            for entry in check["inputs"]
+        }.values()
+    )

@@ -1,0 +1,92 @@
+"""What a check produces."""
+
+from dataclasses import asdict, dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from instances.documents import json_text
+from instances.errors import SoundnessError
+from reports.text import figure
+from reports.verdicts import Status, overall
+from verify.proofs import Proof
+
+_SIDES = {"lower": "lower", "reached": "lower", "upper": "upper", "claim": "upper", "gap": "upper", "ratio": "upper"}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One number. `basis` is "proven" (by `proof`), "stated", "numeric" (floating point) or "estimate" (sampled)."""
+
+    subject: str
+    name: str
+    value: Decimal | float | None
+    basis: str
+    proof: str | None = None
+    infinite: bool = False
+    interval: list[float] | None = None
+
+    @property
+    def text(self) -> str:
+        """The number for people, rounded so that a bound stays one."""
+        if self.infinite:
+            return "infinite"
+        if self.basis == "estimate":
+            spread = f" (95%: {self.interval[0]:.5g} to {self.interval[1]:.5g})" if self.interval else ""
+            return f"about {figure(self.value, digits=5)}{spread}"
+        return figure(self.value, _SIDES.get(self.name, ""), 5 if self.name == "gap" else 7)
+
+
+@dataclass
+class Result:
+    """One check. `proofs` maps a file name to its text, to the bound that it states, and to the checker's verdict."""
+
+    name: str
+    kind: str
+    key: str = ""
+    verdict: Status = "holds"
+    message: str = ""
+    problem: dict[str, Any] | None = None
+    finding: str | None = None  # for a row of the audit
+    measures: list[Measure] = field(default_factory=list)
+    inputs: list[dict[str, Any]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    charts: list[dict[str, Any]] = field(default_factory=list)
+    proofs: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def attach(self, proof: Proof, verdict: str = "holds") -> str:
+        """Keep a proof with this result. Returns its file name."""
+        name = f"{self.key}-{len(self.proofs) + 1}.json"
+        self.proofs[name] = {"text": json_text(proof.document) + "\n", "bound": proof.bound, "verdict": verdict}
+        return name
+
+    def add(
+        self, subject: str, name: str, value: Any, basis: str, proof: str | None = None, interval: Any = None
+    ) -> None:
+        """Record a number."""
+        if basis == "proven" and proof not in self.proofs:
+            raise SoundnessError(f"{name} of {subject} is called proven, but has no proof")
+        infinite = value is not None and value == float("inf")
+        self.measures.append(
+            Measure(subject, name, None if infinite else value, basis, proof, infinite, interval and list(interval))
+        )
+
+    def find(self, subject: str, name: str) -> Measure | None:
+        return next((measure for measure in self.measures if (measure.subject, measure.name) == (subject, name)), None)
+
+    def fail(self, verdict: Status, message: str) -> None:
+        """Add a failure to whatever the check has found so far."""
+        self.message = f"{self.message}; {message}" if self.verdict != "holds" else message
+        self.verdict = overall([self.verdict, verdict])
+
+    def document(self) -> dict[str, Any]:
+        """The result as report.json holds it."""
+        measures = [
+            asdict(measure) | {"proof": measure.proof and f"proofs/{measure.proof}"} for measure in self.measures
+        ]
+        shared = {key: getattr(self, key) for key in ("name", "kind", "verdict", "message", "problem", "finding")}
+        return shared | {
+            "measures": measures,
+            "inputs": self.inputs,
+            "warnings": self.warnings,
+            "proofs": [f"proofs/{name}" for name in self.proofs],
+        }
