@@ -58,7 +58,9 @@ class Instance:
 
     def exact(self, index: int) -> Decimal:
         """One buyer's exact value."""
-        return Decimal(repr(float(self.values[index])) if self.spelled is None else self.spelled[index])
+        return Decimal(
+            repr(float(self.values[index])).removesuffix(".0") if self.spelled is None else self.spelled[index]
+        )
 
     def decimals(self) -> list[Decimal]:
         """Every buyer's exact value."""

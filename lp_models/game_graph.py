@@ -50,7 +50,7 @@ def flow_weights(graph: Any, values: Sequence[float], units: int, seconds: float
     sales: list[list[Any]] = [[] for _ in stages]
     for node in graph:
         if node[0] < len(values):
-            arriving = sum(model.flow[edges[edge]] for edge in graph.in_edges(node)) + (node == START)
+            arriving = sum(model.flow[edges[edge]] for edge in graph.in_edges(node)) + int(node == START)
             model.balance.add(sum(model.flow[edges[edge]] for edge in graph.out_edges(node)) == arriving)
             sales[node[0]] += [
                 sold / units * model.flow[edges[node, to]] for _, to, sold in graph.out_edges(node, "sold") if sold

@@ -83,6 +83,7 @@ def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) ->
         series,
         log_x=True,
         from_zero=True,
+        overlapping=True,
         **rule,
     )
 

@@ -50,12 +50,16 @@ def draw(chart: charts.Chart) -> Figure:
     with mpl.rc_context(_SETTINGS):
         entries = len(chart["series"]) + ("tail" in chart) + ("band" in chart) + ("rule_label" in chart)
         columns = 3 if chart.get("shades") else 2
-        figure = Figure(figsize=(5.2, 3.2 + 0.19 * -(-entries // columns)), layout="constrained")
+        figure = Figure(figsize=(4.6, 3.0 + 0.19 * -(-entries // columns)), layout="constrained")
         axes, legend = figure.subplots(), []
         for at, series in enumerate(chart["series"]):
             shade = mpl.colormaps["viridis"](0.88 * at / max(len(chart["series"]) - 1, 1))
             colour = shade if chart.get("shades") else _COLOURS[at % len(_COLOURS)]
-            dashes = {"linestyle": "--"} if at >= len(_COLOURS) and not chart.get("shades") else {}
+            dashes = (
+                {"linestyle": "--"}
+                if not chart.get("shades") and (at >= len(_COLOURS) or (chart.get("overlapping") and at % 2))
+                else {}
+            )
             (line,) = axes.plot(
                 series["x"], series["y"], color=colour, linewidth=1.5, **(dashes | _STYLES[series["style"]])
             )
@@ -79,10 +83,10 @@ def draw(chart: charts.Chart) -> Figure:
             axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
         _axis(axes.xaxis, chart.get("log_x", False), chart.get("whole_x", False))
         _axis(axes.yaxis, chart.get("log_y", False), False)
-        axes.set_title(_label(chart["title"], 56, 3), loc="left", fontsize=10.5)
+        axes.set_title(_label(chart["title"], 48, 3), loc="left", fontsize=10.5)
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.2)
-        labels = [" " + _label(label, 34, 2) for _, label in legend]  # Matplotlib hides a label that starts with _
+        labels = [" " + _label(label, 30, 2) for _, label in legend]  # Matplotlib hides a label that starts with _
         figure.legend(
             [handle for handle, _ in legend],
             labels,

@@ -73,8 +73,8 @@ def _dual_feasibility(next_level: bool) -> Evidence:
                 )
     inside, outside = (min(slack for above, slack in slacks if above == side) for side in (True, False))
     text = (
-        f"Least relative slack on a grid of {len(slacks)} points: {inside:.3g} where the price at r* is above L, as the proof assumes. "
-        f"Where it is still L the slack falls to {outside:.3g}; the short-demand argument covers that case."
+        f"Least relative slack on a grid of {len(slacks)} points: {inside:.3g} where the price at r* is above L. "
+        f"Where it is still L, which the proof's formulas leave out, it falls to {outside:.3g}. Theorem 1 holds regardless."
     )
     return Evidence(inside > -1e-9, text)
 
@@ -191,8 +191,8 @@ ROWS = {
     "Theorem 1: the risk-neutral design is optimal": _theorem_1,
     "Lemma 1: sales fall as the seed rises": _lemma_1,
     "Lemma 2: seeds differ by at most one exhausted level": _lemma_2,
-    "Lemma 3: dual feasibility within a level": lambda: _dual_feasibility(False),
-    "Lemma 4: dual feasibility across levels": lambda: _dual_feasibility(True),
+    "Lemma 3: dual feasibility within a level, above L": lambda: _dual_feasibility(False),
+    "Lemma 4: dual feasibility across levels, above L": lambda: _dual_feasibility(True),
     "Theorem 2: the static design is the best single price": _theorem_2,
     "Proposition 1: CVaR on staged instances": _proposition_1,
     "Proposition 2: the static integral equation": _proposition_2,

@@ -24,6 +24,10 @@ _WIDTH = 2**18
 _TARGET_STEPS = 256  # the wish: this many steps of welfare up to each stage's target
 
 
+class TooLarge(Exception):
+    """Any affordable game would lose more to its lots than the cap on changes could gain."""
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """A staged game. Cuts are made only at the `active` stages."""
@@ -75,22 +79,29 @@ class Layout:
         }  # fmt: skip
 
 
-def _sizes(problem: Problem, stages: int, ratio: float, fineness: int) -> tuple[int, bool, int]:
-    """The lot, whether sales are counted, and the steps of welfare in a lot at the foot of an octave of values."""
+def _sizes(problem: Problem, stages: int, steps: float) -> tuple[int, bool, int]:
+    """The lot, whether sales are counted, and the steps of welfare in a lot at the foot of an octave of values.
+
+    The wish is for `steps` steps in the offline optimum. The recursion's size grows with the square of the lots.
+    """
     counted = problem.changes < min(problem.units - 1, _MOST_COUNTED)
     most_lots = math.isqrt(2 * _STATES // (12 * stages * (problem.changes if counted else 1)))
-    if problem.units > most_lots:
-        counted, most_lots = True, max(math.isqrt(2 * _STATES // (12 * stages * problem.changes)), 1)
-    lot = min(-(-problem.units // max(most_lots, 1)), problem.units)
+    most_lots = min(most_lots, max(64, 6 * stages)) if counted else most_lots
+    lot = -(-problem.units // most_lots)
+    if lot > 1 and 4 * problem.changes > most_lots:
+        raise TooLarge
+    counted = counted or lot > 1
     lots, layers = problem.units // lot, problem.changes if counted else 1
     affordable = min(_STATES / (0.75 * stages * layers * lots**2), _WIDTH / (lots + layers + 1))
-    wished = max(fineness * _TARGET_STEPS * ratio / lots, 64)
-    return lot, counted, 2 ** max(int(math.log2(min(1.5 * wished, affordable))), 4)
+    wished = max(1.5 * steps / lots, 32 if stages <= 32 else 64)
+    return lot, counted, 2 ** max(int(math.log2(min(wished, affordable))), 4)
 
 
 def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     """A game with stages near low * 2^heights, moved onto the grid so that their welfare needs no rounding."""
-    lot, counted, gain = _sizes(problem, len(heights), ratio, 1)
+    lot, counted, gain = _sizes(
+        problem, len(heights), ratio * min(16 * len(heights) / math.log(2 * problem.theta), _TARGET_STEPS)
+    )
     marks = {(int(height), round(gain * 2 ** (height % 1))) for height in heights.tolist()}
     exact = {tidy(EXACT.divide(EXACT.multiply(problem.low, steps * 2**octave), gain)) for octave, steps in marks}
     values = sorted(
@@ -102,7 +113,9 @@ def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
 
 def given_layout(problem: Problem, values: Sequence[Decimal], stages: int, ratio: float) -> Layout:
     """A game on exactly these values, with cuts at about `stages` of them. Welfare is exact where that is affordable."""
-    lot, counted, gain = _sizes(problem, min(stages, len(values)), ratio, max(1, 200 // len(values)))
+    lot, counted, gain = _sizes(
+        problem, max(min(stages, len(values)), 16), ratio * _TARGET_STEPS * max(1, 200 // len(values))
+    )
     active = np.zeros(len(values), bool)
     active[np.linspace(0, len(values) - 1, min(stages, len(values))).round().astype(int)] = True
     exact = list(map(Fraction, values))

@@ -17,6 +17,7 @@ from verify.proofs import Proof, new_proof
 
 _LOSS = 5e-4  # how far below 1 + ln θ the default stages may leave the bound
 _MOST_EDGES = 30_000
+_MOST_STAGES = 5000  # beyond this the LP takes many seconds, to find what the closed form already gives
 
 
 def default_stages(problem: Problem) -> list[Decimal]:
@@ -40,10 +41,12 @@ def closed_form_proof(problem: Problem, values: Sequence[Decimal]) -> Proof:
 
 
 def flow_proof(problem: Problem, values: Sequence[Decimal], seconds: float) -> Proof | None:
-    """The weights that HiGHS finds for the flow LP, or None if it fails.
+    """The weights that HiGHS finds for the flow LP, or None if it fails or the LP is too large.
 
     The game with one unit and one price has the same value and weights, so it stands in for a graph that is too large.
     """
+    if len(values) > _MOST_STAGES:
+        return None
     from lp_models.game_graph import flow_weights, game_graph
 
     small = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2 <= _MOST_EDGES

@@ -97,6 +97,7 @@ class _Node:
         self.welfare = pricing.welfare_of(layout.grid, self.paths)
         self.known_paths = {path.tobytes() for path in self.paths}
         self.known_cuts = set(map(tuple, self.cuts.tolist()))
+        self.overlooked = 0.0  # by how much the exact recursion last beat the local search
         self.steps = np.arange(layout.grid[pricing.TOP].max() + 1, dtype=float)
         if not hasattr(_local, "master"):
             _local.master = Master()
@@ -121,8 +122,13 @@ class _Node:
                 self.master.add_cuts(block)
         return bool(fresh)
 
-    def price(self, box: Floats, weights: Floats, paths: Integers, settle: float) -> tuple[float, bool, Integers]:
-        """The best reward found, whether it is surely the best, and good paths. Below `settle` it makes sure."""
+    def price(
+        self, box: Floats, weights: Floats, paths: Integers, goal: float, useless: float
+    ) -> tuple[float, bool, Integers]:
+        """The best reward found, whether it is surely the best, and good paths.
+
+        The exact recursion runs only if it may well end below `goal`, or if local search ends below `useless`.
+        """
         layout, grid = self.layout, self.layout.grid
         with self.clock.timing("pricing"):
             reward = np.zeros((grid.shape[1], len(self.steps)))
@@ -131,10 +137,12 @@ class _Node:
             if not len(stages):
                 raise SolverError("game-master: HiGHS returned no dual weights")
             best = float(climb(grid, layout.sales, reward, stages, paths).max(initial=-np.inf))
-            if best >= settle:
+            self.overlooked *= 0.8
+            if best + self.overlooked >= goal and best >= useless:
                 return best, False, paths
-            best, path = pricing.best_path(grid, layout.lots, layout.sales, reward, stages)
-            return best, True, np.vstack([paths, path])
+            exact, path = pricing.best_path(grid, layout.lots, layout.sales, reward, stages)
+            self.overlooked = exact - best if len(paths) else 0.0
+            return exact, True, np.vstack([paths, path])
 
     def add_paths(self, paths: Integers, weights: Floats, margin: float) -> bool:
         """Add those of `paths` that would improve the master."""
@@ -177,7 +185,7 @@ class _Node:
         for share in (0.9, 0.4) if best < -1e-3 else ():
             higher = round_down(float(ratio) * (1 + min(-share * best, 1)), 7)
             trial = _box(self.layout, edges, higher)
-            if self.price(trial, weights, self.paths[:0], np.inf)[0] < -_MARGIN:
+            if self.price(trial, weights, self.paths[:0], np.inf, np.inf)[0] < -_MARGIN:
                 box, ratio = trial, higher
                 break
         live = [(*cut, weight) for cut, weight in zip(self.cuts.tolist(), weights.tolist(), strict=True) if weight > 0]
@@ -218,7 +226,7 @@ def solve_node(
         goal = min(depth * margin if margin < -0.005 else 0, -_MARGIN)
         for trial in trials:
             best, sure, paths = node.price(
-                box, trial, node.paths[support], max(goal, margin + 1e-6) if short else -np.inf
+                box, trial, node.paths[support], *((goal, margin + 1e-6) if short else (-np.inf, -np.inf))
             )
             if best < centre_reward:
                 centre, centre_reward = trial, best

@@ -5,6 +5,8 @@ stage, and the rows GAIN (welfare per lot), BONUS (welfare per sale), SHIFT (log
 most welfare). `reward[s, w]` is earned by holding the welfare w after stage s.
 """
 
+import threading
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,9 @@ from verify.compiled import kernel
 
 GAIN, BONUS, SHIFT, TOP = range(4)
 _SELL, _CONTINUE = 1, 2
+_local = threading.local()
 Moves = NDArray[np.uint8]
+Scores = NDArray[np.int32]
 
 
 @kernel
@@ -38,20 +42,20 @@ def welfare_of(grid: Integers, paths: Integers) -> Floats:
 
 @kernel
 def _counted(
-    size: int, value: Floats, reward: Floats, selling: Floats, more: Floats, sale: Floats, move: Moves
+    size: int, value: Scores, reward: Scores, selling: Scores, more: Scores, sale: Scores, move: Moves
 ) -> None:
     """One line of the recursion: stop selling or sell one more lot; and before that, wait or open a sale."""
     for w in range(size):
-        stay, go, start = value[w] + reward[w], more[w], sale[w]
+        stay, go, start = np.int32(value[w] + reward[w]), more[w], sale[w]
         selling[w], value[w] = max(stay, go), max(stay, start)
-        move[w] = np.uint8(start > stay) * np.uint8(_SELL) + np.uint8(go > stay) * np.uint8(_CONTINUE)
+        move[w] = np.uint8(start > stay) * np.uint8(_SELL) | np.uint8(go > stay) * np.uint8(_CONTINUE)
 
 
 @kernel
-def _uncounted(size: int, value: Floats, reward: Floats, selling: Floats, more: Floats, move: Moves) -> None:
+def _uncounted(size: int, value: Scores, reward: Scores, selling: Scores, more: Scores, move: Moves) -> None:
     """The same line where opening a sale is free."""
     for w in range(size):
-        stay, go = value[w] + reward[w], more[w]
+        stay, go = np.int32(value[w] + reward[w]), more[w]
         selling[w] = value[w] = max(stay, go)
         move[w] = np.uint8(go > stay) * np.uint8(_SELL + _CONTINUE)
 
@@ -60,21 +64,21 @@ def _uncounted(size: int, value: Floats, reward: Floats, selling: Floats, more: 
 def _backwards(
     grid: Integers,
     counted: bool,
-    reward: Floats,
+    reward: Scores,
     stages: Integers,
     starts: Integers,
-    value: Floats,
-    lines: Floats,
+    value: Scores,
+    lines: Scores,
     moves: Moves,
-) -> tuple[float, int]:
+) -> tuple[int, int]:
     """The greatest reward, and the stage of that path's first sale. Fills `moves`.
 
     The first sale starts from a single state and the last sells all that is left, so only the layers between them are
-    full tables, `value[layer, sold, welfare]`. `lines` holds the reward after the last sale, minus infinity, and two
+    full tables, `value[layer, sold, welfare]`. `lines` holds the reward after the last sale, a line that never wins, and two
     alternating sets of the reward in the middle of a sale.
     """
     layers, lots = value.shape[0], value.shape[1] - 1
-    done, untouched, first_sale = lines[0], 0.0, -1
+    done, untouched, first_sale = lines[0], 0, -1
     for at in range(len(stages) - 1, -1, -1):
         stage = stages[at]
         gain, bonus = grid[GAIN, stage], grid[BONUS, stage]
@@ -128,16 +132,42 @@ def _trace(
             welfare += grid[GAIN, stage]
 
 
+@kernel
+def _scale_up(reward: Floats, top: Integers, stages: Integers, scores: Scores) -> float:
+    """Rewards as 32-bit integers, rounded up, which halves the recursion's memory traffic. Returns the scale.
+
+    A loss that no path could make up for is cut short, so that every sum stays within ±2^30.
+    """
+    gain = 1.0
+    for stage in stages:
+        gain += max(reward[stage, top[stage]], 0.0)
+    loss = 0.0
+    for stage in stages:
+        loss += min(max(-reward[stage, 0], 0.0), 2 * gain)
+    scale = 2.0**30 / max(gain, loss)
+    for stage in stages:
+        for w in range(top[stage] + 1):
+            scores[stage, w] = np.ceil(max(reward[stage, w], -2 * gain) * scale)
+    return scale
+
+
 def best_path(grid: Integers, lots: int, sales: int, reward: Floats, stages: Integers) -> tuple[float, Integers]:
-    """The greatest reward and a path that earns it, selling only at `stages`. `sales` caps the sales; 0 is no cap."""
-    layers, width = max(sales - 1, 1), 2 * int(grid[TOP].max()) + 2
+    """At least the greatest reward, and a path that earns about that, selling only at `stages`.
+
+    `sales` caps the number of sales; 0 is no cap.
+    """
+    layers, width = max(sales - 1, 1), int(grid[TOP].max()) + 1
     sizes = np.outer(grid[GAIN, stages], np.arange(lots + 1)) + layers * grid[BONUS, stages, None] + 1
     starts = sizes.cumsum().reshape(sizes.shape) - sizes
-    lines, moves = np.zeros((2 + 2 * layers, width)), np.empty((layers, sizes.sum()), np.uint8)
-    lines[1] = -np.inf
-    value = np.zeros((layers, lots + 1, width // 2))
-    best, first_sale = _backwards(grid, sales > 0, reward, stages, starts, value, lines, moves)
+    if len(getattr(_local, "moves", ())) < layers * sizes.sum():  # fresh pages would cost as much as the recursion
+        _local.moves = np.empty(layers * sizes.sum(), np.uint8)
+    moves = _local.moves[: layers * sizes.sum()].reshape(layers, -1)
+    scores, lines = np.empty(reward.shape, np.int32), np.zeros((2 + 2 * layers, 2 * width), np.int32)
+    lines[1] = -(2**31)
+    scale = _scale_up(reward, grid[TOP], stages, scores)
+    value = np.zeros((layers, lots + 1, width), np.int32)
+    best, first_sale = _backwards(grid, sales > 0, scores, stages, starts, value, lines, moves)
     path = np.full(grid.shape[1], -1, np.int64)
     if first_sale >= 0:
         _trace(grid, sales > 0, stages, starts, moves, first_sale, path)
-    return best, path
+    return best / scale, path

@@ -13,7 +13,7 @@ from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
 from verify.bounds.clock import Clock, OutOfTime, Progress, cores
-from verify.bounds.layout import Layout, chosen_layout, given_layout, stage_heights
+from verify.bounds.layout import Layout, TooLarge, chosen_layout, given_layout, stage_heights
 from verify.bounds.node import carried_start, warm_up
 from verify.bounds.tree import Tree
 from verify.checker import game
@@ -21,6 +21,7 @@ from verify.checker.fields import problem as read_problem
 from verify.proofs import Proof
 
 _MOST_STAGES = 1200
+_FREE_STAGES = 36  # the roots of games up to this size are not charged to a budget of nodes
 _PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
 
 
@@ -38,7 +39,6 @@ class Search:
         self.clock, self.nodes, self.progress = clock, nodes, progress
         self.candidates: list[Proof] = []
         self.solves = 0
-        self._check_seconds = 0.0  # for the best candidate
 
     def _used(self) -> float:
         return self.clock.elapsed() if self.nodes is None else self.solves
@@ -54,7 +54,7 @@ class Search:
         try:
             outcome = tree.raise_to(round_down(target, 7), most_splits)
         finally:
-            self.solves += tree.solves - before
+            self.solves += (tree.solves - before) * (most_splits > 0 or len(tree.layout.values) > _FREE_STAGES)
             if tree.ratio() > self.best:
                 self._keep(tree)
         return outcome
@@ -62,31 +62,43 @@ class Search:
     def _keep(self, tree: Tree) -> None:
         proof = tree.proof()
         self.best, self.candidates = float(tree.ratio()), [*self.candidates[-3:], proof]
-        if self.clock.left() > 0:
-            self.clock.reserved = self._check_seconds = 1.15 * _seconds_to_check(proof)
+        if 0 < self.clock.left() < math.inf:
+            self.clock.reserved = 1.15 * _seconds_to_check(proof)
 
-    def _raise_root(self, tree: Tree, guess: float) -> None:
+    def _raise_root(self, tree: Tree, guess: float, refined: bool) -> None:
         """Find how far the relaxation goes without branching."""
-        step, target = 0.02, guess
-        while step > 0.003 and target >= 1:
-            if self._attempt(tree, min(target, self.upper), 0) != "closed":
-                step /= 2.5 if tree.ratio() else 0.5
-            elif tree.ratio() >= self.upper * (1 - _PRECISION):
+        step, target, ceiling = (0.01 if refined else 0.06), guess, self.upper
+        while target >= 1:
+            if self._attempt(tree, target := min(target, ceiling), 0) != "closed":
+                ceiling = target
+            ratio = float(tree.ratio())
+            if ceiling < ratio * 1.006:
                 return
-            target = float(tree.ratio()) * (1 + step) if tree.ratio() else target / (1 + step)
+            target = min(ratio * (1 + step), (ratio + ceiling) / 2) if ratio else target / (1 + step)
+            step *= 1.5
+
+    def _stretch(self, before: int, leaves: int, cost: float) -> float:
+        """By what factor to change the step, after the last took the tree from `before` to `leaves` leaves.
+
+        A round solves each leaf again, and two nodes for each new leaf. It should about double the tree, or else be
+        the last and take most of what is left.
+        """
+        affordable = (self._left() - (self.clock.reserved if self.nodes is None else 0)) / max(cost, 1e-6) / leaves
+        growth = 2.3 if affordable > 11 else max(1 + (0.7 * affordable - 1) / 2, 1.08)
+        return min(max(math.log(growth) / max(math.log(leaves / before), 0.05), 0.15), 2)
 
     def _branch(self, tree: Tree, worth_refining: float) -> None:
         """Raise the tree in steps that about double it, until finer stages look the better use of what is left."""
         step, ceiling, began = 0.008, self.upper, self._used()
         history: list[tuple[float, float]] = []
         while step > _PRECISION / 4 and (ratio := max(float(tree.ratio()), 1)) < ceiling * (1 - _PRECISION):
-            leaves, before = len(tree.leaves()), self._used()
+            leaves, solves, before = len(tree.leaves()), tree.solves, self._used()
             target = min(ratio * (1 + step), (ratio + ceiling) / 2)
             outcome = self._attempt(tree, target, 6 * leaves + 60 if step > 1e-3 else math.inf)
             if outcome == "closed":
-                cost = max(self._used() - before, 1e-3)
-                wished = min(max((self._left() - self._check_seconds) / cost / 2.2, 1.1), 2.3)
-                step *= min(max(math.log(wished) / max(math.log(len(tree.leaves()) / leaves), 0.05), 0.2), 2)
+                step *= self._stretch(
+                    leaves, len(tree.leaves()), (self._used() - before) / max(tree.solves - solves, 1)
+                )
             elif outcome == "reached":
                 ceiling = target
                 if worth_refining > 0:
@@ -110,16 +122,21 @@ class Search:
         before, weights = (None, None) if tree is None else (tree.layout, tree.root_start.weights)
         return chosen_layout(self.problem, stage_heights(self.problem, stages, before, weights), self.upper)
 
+    def _branching_pays(self, tree: Tree) -> bool:
+        """With a wide gap left, a game of over 100 stages makes each node dearer than its stages are worth."""
+        return len(tree.layout.values) > 100 and self.upper > 1.05 * float(tree.ratio())
+
     def _ladder(self, mapper: Any) -> None:
-        tree, root_ratio = None, 0.0
+        tree, root_ratio, gain = None, 0.0, 0.0
         stages, most = (16, _MOST_STAGES) if self.values is None else (40, len(self.values))
         while True:
             layout, before = self._layout(stages, tree), self._used()
             tree = Tree(layout, self.clock, mapper, tree and carried_start(tree.root_start, tree.layout, layout))
-            self._raise_root(tree, root_ratio or self.best)
+            self._raise_root(tree, root_ratio * (1 + min(gain, 0.1) / 4) or self.best, root_ratio > 0)
             gain, root_ratio = float(tree.ratio()) / max(root_ratio, 1) - 1, float(tree.ratio())
-            affordable = (self._used() - before) * (40 if stages > 40 else 15) < self._left()
-            if stages >= most or not affordable or (gain < 0.006 and stages > 64):
+            # The next root costs about three times this one. The less the last step gained, the more it must leave.
+            affordable = (self._used() - before) * (6 if gain > 0.015 else 25) < self._left()
+            if stages >= most or not affordable or (stages > 64 and (gain < 0.006 or self._branching_pays(tree))):
                 self._branch(tree, max(gain, 0.003) if stages < most else 0)
                 if stages >= most or self.best >= self.upper * (1 - 10 * _PRECISION):
                     return
@@ -142,7 +159,7 @@ class Search:
                 self.progress(self.best, "loading the compiled kernels; the first run compiles them")
                 mapper(warm_up, [self.clock])
                 self._ladder(mapper)
-            except (OutOfTime, KeyboardInterrupt):
+            except (OutOfTime, TooLarge, KeyboardInterrupt):
                 pass
             except SolverError as error:
                 if self.clock.elapsed() < self.clock.seconds - self.clock.reserved - 0.05:

@@ -52,7 +52,8 @@ class Curves:
             slopes = np.diff(line) / np.diff(self.seeds)
             kept[1:-1] = np.abs(np.diff(slopes)) > 1e-9 * slopes[1:]
             knots = [
-                (seeds[at], stored_price(problem, price)) for at, price in zip(np.flatnonzero(kept), line[kept].tolist(), strict=True)
+                (seeds[at], stored_price(problem, price))
+                for at, price in zip(np.flatnonzero(kept), line[kept].tolist(), strict=True)
             ]
             if raw[0] < 1 < raw[-1]:  # Theorem 3's curve crosses L between knots
                 knots = sorted({*knots, (nearest(float(np.interp(1, raw, self.seeds)), grids.PLACES), problem.low)})
