@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from instances.lazy import exports
 
 if TYPE_CHECKING:
-    from lp_models.game_graph import game_graph
+    from lp_models.flow import game_graph
     from lp_models.highs import export_models
 
 __all__ = ["export_models", "game_graph"]
@@ -13,7 +13,7 @@ __all__ = ["export_models", "game_graph"]
 __getattr__ = exports(
     __name__,
     {
-        "game_graph": "game_graph",
+        "flow": "game_graph",
         "highs": "export_models",
     },
 )

@@ -87,10 +87,22 @@ def load(program: Program, **options: Any) -> Any:
     rows, columns = matrix.shape
     integral = np.zeros(columns) if program.integral is None else program.integral
     status = solver.passModel(
-        columns, rows, matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
-        program.cost, program.low, program.high, program.row_low, program.row_high,
-        matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data, integral.astype(np.int32),
-    )  # fmt: skip
+        columns,
+        rows,
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        program.cost,
+        program.low,
+        program.high,
+        program.row_low,
+        program.row_high,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        integral.astype(np.int32),
+    )
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"{program.name}: HiGHS refused the model")
     return solver
@@ -124,11 +136,15 @@ def solve_pyomo(model: Any, seconds: float = math.inf, **options: Any) -> tuple[
     bounds = np.array([variable.bounds for variable in form.columns], float)
     integral = np.array([variable.is_integer() for variable in form.columns])
     program = Program(
-        model.name, form.c.toarray()[0].astype(float), form.A.astype(float),
-        np.where(side <= 0, limit, -np.inf), np.where(side >= 0, limit, np.inf),
-        np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]), np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+        model.name,
+        form.c.toarray()[0].astype(float),
+        form.A.astype(float),
+        np.where(side <= 0, limit, -np.inf),
+        np.where(side >= 0, limit, np.inf),
+        np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
+        np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
         integral,
-    )  # fmt: skip
+    )
     _admit(program)
     solver = load(program, time_limit=max(float(seconds), 1e-3), **options)
     values, duals, optimal = run(solver, model.name, accept_incumbent=bool(integral.any()))
@@ -146,10 +162,15 @@ def solve_cvxpy(problem: Any, name: str, seconds: float = math.inf, **options: A
     low, high = data.get("lower_bounds"), data.get("upper_bounds")
     _admit(
         Program(
-            name, data["c"], data["A"], np.where(np.arange(len(limit)) < data["dims"].zero, limit, -np.inf), limit,
-            np.full(count, -np.inf) if low is None else low, np.full(count, np.inf) if high is None else high,
+            name,
+            data["c"],
+            data["A"],
+            np.where(np.arange(len(limit)) < data["dims"].zero, limit, -np.inf),
+            limit,
+            np.full(count, -np.inf) if low is None else low,
+            np.full(count, np.inf) if high is None else high,
         )
-    )  # fmt: skip
+    )
     options |= {"time_limit": max(float(seconds), 1e-3), "small_matrix_value": SMALLEST_COEFFICIENT}
     try:
         answer = chain.solve_via_data(problem, data, solver_opts=options)

@@ -51,11 +51,12 @@ def draw(chart: charts.Chart) -> Figure:
         entries = len(chart["series"]) + ("tail" in chart) + ("band" in chart) + ("rule_label" in chart)
         columns = 3 if chart.get("shades") else 2
         figure = Figure(figsize=(4.6, 3.0 + 0.19 * -(-entries // columns)), layout="constrained")
-        axes, legend = figure.subplots(), []
+        axes = figure.subplots()
+        legend: list[tuple[Any, str]] = []
         for at, series in enumerate(chart["series"]):
             shade = mpl.colormaps["viridis"](0.88 * at / max(len(chart["series"]) - 1, 1))
             colour = shade if chart.get("shades") else _COLOURS[at % len(_COLOURS)]
-            dashes = (
+            dashes: dict[str, Any] = (
                 {"linestyle": "--"}
                 if not chart.get("shades") and (at >= len(_COLOURS) or (chart.get("overlapping") and at % 2))
                 else {}

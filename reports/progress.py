@@ -9,7 +9,7 @@ from typing import Any
 from reports.text import printable
 
 Show = Callable[[float | None, float | None, str], None]
-"""Told how much is done, out of how much, and a status. With `done` None, the bar shows the seconds that have passed."""
+"""Told how much is done, out of how much, and a status. With `done` None, the bar counts seconds."""
 
 _QUIET_SECONDS = 0.7
 _LINE_SECONDS = 10

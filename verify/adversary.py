@@ -29,7 +29,7 @@ class Attack:
 def _mutated(values: Floats, pool: Floats, units: int, generator: np.random.Generator) -> Floats:
     """Change, insert, delete or reorder one stretch of buyers, or stop early."""
     start = int(generator.integers(len(values)))
-    length = int(generator.choice([1, 1, generator.integers(1, units + 1), units]))
+    length = int(generator.choice([1, 1, int(generator.integers(1, units + 1)), units]))
     before, stretch, after = values[:start], values[start : start + length], values[start + length :]
     nearby = np.clip(np.searchsorted(pool, stretch[0]) + generator.integers(-3, 4), 0, len(pool) - 1)
     value = pool[generator.choice([nearby, generator.integers(len(pool))])]

@@ -68,9 +68,13 @@ def exact_ratio(
         return claim if claim is not None and ratio <= Fraction(claim) < bound else bound
 
     proof = new_proof(
-        "instance", bound_for(estimate * (1 - 4e-15)), claim=claim, source=instance.origin.document(),
-        design=design.table(), buyers=instance.decimals(),
-    )  # fmt: skip
+        "instance",
+        bound_for(estimate * (1 - 4e-15)),
+        claim=claim,
+        source=instance.origin.document(),
+        design=design.table(),
+        buyers=instance.decimals(),
+    )
     finding = check_proof(proof)
     if (bound := bound_for(finding.figures.get("ratio", math.inf))) != proof.bound:
         proof = proof.restated(bound=bound)
@@ -133,7 +137,14 @@ def certify(design: Design, buyers: Instance | Any, claim: Number | None = None)
         )
     opened = sales.exhausted[sales.exhausted > 0]
     return Certificate(
-        finding.verdict, finding.reason, stated, len(instance), exact["optimum"], exact["mean"], exact["cvar"], ratio,
+        finding.verdict,
+        finding.reason,
+        stated,
+        len(instance),
+        exact["optimum"],
+        exact["mean"],
+        exact["cvar"],
+        ratio,
         offline_dual=_attempt(lambda: _offline_dual(design, values, exact["optimum"])),
         ropd_lp=None if best is None else min(max(best, ratio), rule),  # the rule's certificate is one of the LP's
         ropd_rule=rule,
@@ -141,5 +152,7 @@ def certify(design: Design, buyers: Instance | Any, claim: Number | None = None)
         lemma_1=_lemma_1(table, values, sales),
         lemma_2=bool(np.all(opened[:-1] == 1)),
         tail_seeds=tuple(zip(*(side.tolist() for side in tail.stretches()), strict=True)),
-        coverage=coverage, distribution=sales.distribution, proof=proof,
-    )  # fmt: skip
+        coverage=coverage,
+        distribution=sales.distribution,
+        proof=proof,
+    )

@@ -52,7 +52,8 @@ def tail_set(distribution: Distribution, risk: float) -> Tail:
 def _service(sales: Sales, masses: Floats, buyers: int) -> Floats:
     """Each buyer's probability of being served on a seed of the tail."""
     below, edges = np.append(0, np.cumsum(masses)), sales.distribution.edges
-    return np.bincount(sales.buyers, np.interp(sales.highs, edges, below) - np.interp(sales.lows, edges, below), buyers)
+    masses = np.interp(sales.highs, edges, below) - np.interp(sales.lows, edges, below)
+    return np.bincount(sales.buyers, masses, buyers).astype(float)
 
 
 def rule_coverage(table: FloatTable, values: Floats, sales: Sales, tail: Tail, risk: float, charge: float) -> Floats:

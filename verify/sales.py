@@ -13,7 +13,7 @@ def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, valu
     if value >= prices[last]:
         return 1.0, cell
     if not prices[cell] <= value < prices[cell + 1]:
-        cell = first + np.searchsorted(prices[first : last + 1], value, side="right") - 1
+        cell = first + int(np.searchsorted(prices[first : last + 1], value, side="right")) - 1
     part = (value - prices[cell]) / (prices[cell + 1] - prices[cell])
     return min(seeds[cell] + (seeds[cell + 1] - seeds[cell]) * part, seeds[cell + 1]), cell
 

@@ -53,10 +53,10 @@ class Staircase:
         full, started = np.searchsorted(self.right[:, -1], limit), np.searchsorted(self.left[:, 0], limit)
         shares = []
         for level in range(full, started):
-            cell = np.searchsorted(self.left[level], limit) - 1
-            ends = [self.left[level, cell], self.right[level, cell]]
+            at = np.searchsorted(self.left[level], limit) - 1
+            prices = [self.left[level, at], self.right[level, at]]
             shares.append(
-                np.interp(value, ends, self.seeds[cell : cell + 2]) if ends[1] > ends[0] else self.seeds[cell + 1]
+                np.interp(value, prices, self.seeds[at : at + 2]) if prices[1] > prices[0] else self.seeds[at + 1]
             )
         seeds = np.union1d(self.seeds, shares)
         cell = np.searchsorted(self.seeds, seeds[:-1], "right") - 1

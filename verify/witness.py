@@ -50,7 +50,7 @@ def witness_buyers(design: Design, result: WorstCase) -> Instance:
     stops, ratios = stairs.scan(40)
     stop = float(stops[ratios >= max(goal, lower * (1 - _CLOSE / 4))].min(initial=result.stop))
     best, best_ratio = np.full(units, float(design.low)), 0.0
-    for stages in 2 ** np.arange(23):
+    for stages in (2**power for power in range(23)):
         values = _staged(design, stairs, stop, stages) if stop > float(design.low) else best
         if not len(values) or (best_ratio > near and len(values) > _SMALL):
             break

@@ -82,8 +82,9 @@ def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Find
         return proof, check_proof(proof), flaw
 
     witness = _window(market, prices, value)
-    lower = staged_ratio(market, reserve, prices, witness)
     for _ in range(60):
+        lower = staged_ratio(market, reserve, prices, witness)
+        assert lower is not None
         bound = round_up(lower)
         if claim is not None and lower <= Fraction(claim) < bound:
             bound = claim
@@ -95,5 +96,5 @@ def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Find
         if value.denominator.bit_length() > 800:
             value = max(mpq(Fraction(round_down(value, 120))), market.low)
         witness = _window(market, prices, value)
-        lower = staged_ratio(market, reserve, prices, witness)
+
     raise SoundnessError(f"the worst case of a regular design did not settle: {finding.reason}")

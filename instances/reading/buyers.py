@@ -57,16 +57,19 @@ def _in_range(
     unreadable, total = np.isnan(numbers.values), scanned.rows == scanned.total_row
     below, above = buyers.outside(low, high)
     if not options.drop:
-        limit = f"of at most {limits.DIGITS} digits and an exponent within ±{limits.EXPONENT}"
+        cause = "is not a number"
+        if unreadable.any() and spelling(next(islice(cells, int(unreadable.argmax()), None))).under(numbers.mark):
+            cause = f"is past the limit of {limits.DIGITS} digits, or of ±{limits.EXPONENT} on exponents"
+        span = f"[{low:g}, {high:g}]"
         _refuse(cells, scanned, total, place, "looks like a total, not a buyer", "; --drop leaves it out")
-        _refuse(cells, scanned, unreadable, place, f"is not a number ({limit})", "; --drop leaves such rows out")
+        _refuse(cells, scanned, unreadable, place, cause, "; --drop leaves such rows out")
         if not options.clip:
             _refuse(
                 cells,
                 scanned,
                 below | above,
                 place,
-                f"is outside [{low}, {high}]",
+                f"is outside {span}",
                 "; --drop leaves such rows out, --clip moves them in",
             )
     keep = ~(unreadable | total)

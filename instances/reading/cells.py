@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 from instances.errors import InputError
 
-_CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|RUB|KRW|ZAR|HKD|SGD|TRY|kr\\.?|zł|Kč|Ft|Fr\\.|円|元"
+_CODES = (
+    "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|RUB|KRW|ZAR|HKD|SGD|TRY|"
+    r"kr\.?|zł|Kč|Ft|Fr\.|円|元"
+)
 _CURRENCY = rf"(?:[A-Z]{{0,3}}\$|[¢£¤¥\u20a0-\u20bf]|{_CODES})"
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)(?P<body>[0-9.,][0-9.,' ]*?)(?:[.,]-)?"
@@ -15,7 +18,8 @@ _DRESSED = re.compile(
 )
 _BODIES = {
     mark: re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{group}' ])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}|[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}})"
+        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{group}' ])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}|"
+        rf"[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}})"
         rf"(?:{point}[0-9]*)?"
     )
     for mark, point, group in ((".", r"\.", ","), (",", ",", r"\."))
@@ -79,7 +83,8 @@ def decimal_mark(cells: Iterable[str], comma_likely: bool, hint: str | None = No
     also holds whole numbers, as `950` and `1.250` would be in a column of thousands.
     """
     only: dict[str, str] = {}
-    unsure, wholes, padded, currencies = None, False, False, {}
+    currencies: dict[str, str] = {}
+    unsure, wholes, padded = None, False, False
     for cell in cells:
         point, comma, currency = spelling(cell)
         if point is None and comma is None:

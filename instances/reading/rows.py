@@ -12,8 +12,11 @@ from instances.errors import InputError
 from instances.reading.cells import clean, is_number
 
 PREVIEW = 200
-_NO_VALUE = re.compile(r"(?i)(nan|[-+]?inf(inity)?|n/?a|null|none|#.*[!?a0]|[-–?]+|[-+$]?[0-9].{0,30})")
+_NO_VALUE = re.compile(
+    r"(?i)(nan|[-+]?inf(inity)?|n/?a|null|none|#.*[!?a0]|[-–?]+|[-+$]?[0-9]\S{0,30}|.*[0-9][.,][0-9]+)"
+)
 _PRICES = {"value", "values", "price", "prices", "fare", "fares", "valuation", "valuations", "bid", "bids"}
+_COUNTERS = {"id", "index", "row", "no", "number", "year", "buyer", "count"}
 
 
 @dataclass
@@ -98,13 +101,13 @@ class Table:
         if self.has_header:
             numeric = [at for at in numeric if self.names[at] or at] or numeric  # a data frame's index has no name
             priced = [at for at, name in enumerate(self.names) if folded(name) in _PRICES]
-            if len(priced) == 1 and (folded(self.names[priced[0]]).startswith("value") or priced[0] not in numeric):
+            if len(priced) == 1 and priced[0] not in numeric:  # its cells are at fault, not the choice of column
                 return priced[0]
-        if len(numeric) == 1:
+        if len(numeric) == 1 and folded(self.names[numeric[0]]) not in _COUNTERS:
             return numeric[0]
         listed = ", ".join(repr(self.label(at)) for at in (numeric or range(len(self.names)))[:50])
         advice = "" if self.has_header else ". If the commas are decimal marks, give --decimal ,"
-        raise InputError(f"{len(numeric)} columns hold numbers; pick the values with --column: {listed}{advice}")
+        raise InputError(f"it is not clear which column holds the values; pick one with --column: {listed}{advice}")
 
 
 def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int | None, int]:
@@ -147,6 +150,8 @@ def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int
     headers = [at for at in headers if sum(map(bool, map(clean, preview[at]))) >= min(widest, width)]
     apart = [at for at in headers if not filled(preview[at + 1]) and at != headers[-1]]
     headers = [at for at in headers if not apart or at > apart[-1]]
+    if width == 1 and folded(preview[headers[-1]][0]) in _PRICES:
+        headers = headers[-1:]
     while len(headers) > 1 and len(preview[headers[0]][0].split()) > 2 and width == 1:  # a sentence above a lone name
         headers.pop(0)
     return headers[0], headers[0] + 1

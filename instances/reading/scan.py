@@ -38,7 +38,8 @@ def _tidied(batch: list[tuple[int, list[str]]], table: Table, unit: str) -> list
             table.skipped["comment lines" if used else "empty rows"] += 1
         elif used > width:
             raise InputError(
-                f"{unit} {number} has {used} cells, but the table has {width} {'column' if width == 1 else 'columns'}: {row[:used]!r:.80}. "
+                f"{unit} {number} has {used} cells, but the table has {width} "
+                f"{'column' if width == 1 else 'columns'}: {row[:used]!r:.80}. "
                 "Quote numbers that hold the delimiter, or give --delimiter or --header"
             )
         elif (
@@ -95,5 +96,6 @@ def scan(table: Table, wanted: Sequence[int], tests: Sequence[Test], unit: str) 
                 held.clear()
     for column, held in zip(columns, cells, strict=True):
         column.extend(held)
-    total = any(_TOTAL.fullmatch(clean(cell)) for cell in last[1])
+    earlier = {cell for row in table.preview[:-1] for cell in row}  # a word that other rows use is a category
+    total = any(_TOTAL.fullmatch(clean(cell)) and cell not in earlier for cell in last[1])
     return Scanned(np.concatenate([np.empty(0, np.int64), *numbers]), columns, last[0] if total else None)

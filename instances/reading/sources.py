@@ -25,9 +25,14 @@ ReadProgress = Callable[[int, int | None], None]
 _HEAD = 2**18
 _NOT_DATA = (".html", ".htm", ".md", ".pdf", ".ds_store", "/")
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook", b"%PDF": "a PDF", b"7z\xbc\xaf": "a 7z archive",
-    b"Rar!": "a RAR archive", b"BZh9": "a bzip2 file", b"\xfd7zXZ": "an xz file", b"\x93NUMPY": "a NumPy file",
-}  # fmt: skip
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
+    b"%PDF": "a PDF",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!": "a RAR archive",
+    b"BZh9": "a bzip2 file",
+    b"\xfd7zXZ": "an xz file",
+    b"\x93NUMPY": "a NumPy file",
+}
 
 
 class _Metered(io.RawIOBase):
@@ -51,7 +56,8 @@ def require_sane_unpacking(unpacked: int, packed: int) -> None:
     """Refuse an archive that unpacks to too much."""
     if unpacked > min(limits.UNPACKED_BYTES, max(limits.UNPACK_FREE_BYTES, limits.UNPACK_RATIO * packed)):
         raise InputError(
-            f"it unpacks past the limit: {limits.UNPACKED_BYTES // 2**30} GiB, or {limits.UNPACK_RATIO} times its own size"
+            f"it unpacks past the limit: {limits.UNPACKED_BYTES // 2**30} GiB, "
+            f"or {limits.UNPACK_RATIO} times its own size"
         )
 
 
@@ -146,7 +152,7 @@ def open_rows(
                 if size is None:
                     return digest.hexdigest()
                 stream.seek(0)
-                return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+                return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
 
             yield _rows(stream, size, options, progress or (lambda *_: None), stack), sha256
         except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError) as error:

@@ -11,6 +11,7 @@ from typing import IO, Any
 from instances import limits
 from instances.documents import located, parse_json, suggestion
 from instances.errors import InputError
+from instances.reading.cells import is_number
 from instances.reading.rows import PREVIEW, Rows, Typed, folded
 
 
@@ -33,6 +34,7 @@ def _reader_errors(kind: str) -> Iterator[None]:
 
 def looks_like_json(head: str) -> bool:
     """Whether text starts like JSON, rather than like a header such as `[EUR]`."""
+    head = re.sub(r"^(\s*(//|#|```).*\n)+", "", head[:10_000])  # not JSON, but that is the error to give
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*([-0-9"\[\]{]|null|true|false|NaN|Infinity|$))', head))
 
 
@@ -132,12 +134,12 @@ def workbook_rows(stream: IO[bytes], sheet: str | None, stack: ExitStack) -> Row
             pages = [
                 page
                 for page in book.worksheets
-                if any(cell is not None for row in islice(page.values, PREVIEW) for cell in row)
+                if any(is_number(_text(cell)) for row in islice(page.values, PREVIEW) for cell in row)
             ]
         else:
             pages = [page for page in book.worksheets if folded(page.title) == folded(sheet)]
     if len(pages) != 1:
-        found = f"{len(pages)} sheets hold data" if sheet is None else f"there is no sheet {sheet!r}"
+        found = f"{len(pages)} sheets hold numbers" if sheet is None else f"there is no sheet {sheet!r}"
         raise InputError(f"{found}; pick one with --sheet; {suggestion(sheet or '', book.sheetnames)}")
 
     def cells() -> Iterator[list[str]]:

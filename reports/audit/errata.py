@@ -18,7 +18,8 @@ def _dual_signs() -> Evidence:
     objectives = [float(np.sum(values - price) + units * price) for price in (10, 1000)]
     signed = certify(built("neutral", 2, 1, 1, 4), values)
     text = (
-        f"Buyers 1, 2, 4 and k = 2: u = v − Λ is feasible as printed, with objective {objectives[0]:g} at Λ = 10 and {objectives[1]:g} "
+        "Buyers 1, 2, 4 and k = 2: u = v − Λ is feasible as printed, "
+        f"with objective {objectives[0]:g} at Λ = 10 and {objectives[1]:g} "
         f"at Λ = 1000. With u, λ ≥ 0 HiGHS gives {figure(signed.offline_dual)}, and OPT is {signed.optimum:g}."
     )
     return Evidence(objectives[1] < objectives[0] < signed.optimum, text, [signed.proof])
@@ -27,8 +28,10 @@ def _dual_signs() -> Evidence:
 def _short_demand() -> Evidence:
     found = certify(build_design(Problem(4, 1, math.e, 1, 1), "neutral", reserve=[1, 3]), [1, 1])
     text = (
-        f"Theorem 1 with q = (1, 3), θ = e and two buyers of value L: the claim is {figure(found.claim, digits=5)} and the ratio "
-        f"{found.ratio:.5g}, but the rule proves only {found.ropd_rule:.5g}. The best R-OPD certificate gives {figure(found.ropd_lp, digits=5)}."
+        "Theorem 1 with q = (1, 3), θ = e and two buyers of value L: "
+        f"the claim is {figure(found.claim, digits=5)} and the ratio "
+        f"{found.ratio:.5g}, but the rule proves only {found.ropd_rule:.5g}. "
+        f"The best R-OPD certificate gives {figure(found.ropd_lp, digits=5)}."
     )
     return Evidence(found.verdict == "holds" and found.ropd_rule > 1.01 * float(found.claim or 0), text, [found.proof])
 
@@ -52,7 +55,10 @@ def _below_low() -> Evidence:
 
 def _too_few_units() -> Evidence:
     design = built("capped", 16, 15, 0.8, 10)
-    text = f"k = 16, θ = 10, δ = 0.8, Δ = 15: q₁ = {design.reserve[0]} leaves {16 - design.reserve[0]} units for 15 levels. tailcert uses {len(design.levels)} levels in all."
+    text = (
+        f"k = 16, θ = 10, δ = 0.8, Δ = 15: q₁ = {design.reserve[0]} leaves {16 - design.reserve[0]} units "
+        f"for 15 levels. tailcert uses {len(design.levels)} levels in all."
+    )
     return Evidence(16 - design.reserve[0] < 15, text)
 
 
@@ -60,7 +66,8 @@ def _factor_two() -> Evidence:
     found, tight = worst_case(built("capped", 40, 2, 0.2)), built("tight", 40, 2, 0.2)
     factor = float((found.claim or 0) / found.lower)
     text = (
-        f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} is {factor:.3f} times the design's worst case, "
+        f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} "
+        f"is {factor:.3f} times the design's worst case, "
         f"{figure(found.upper, 'upper', 5)}. The tight design meets {figure(tight.claim, 'upper', 5)}."
     )
     return Evidence(factor > 1.9, text, [found.proof])
@@ -72,7 +79,10 @@ def _above_theta() -> Evidence:
 
 
 def _division_by_zero() -> Evidence:
-    limit = f"The limit is well defined: the static design at δ = 1 has α = {alpha_of(built('static', 5, 0, 1)):.6f}, which is 1 + ln θ."
+    limit = (
+        f"The limit is well defined: the static design at δ = 1 has α = {alpha_of(built('static', 5, 0, 1)):.6f}, "
+        "which is 1 + ln θ."
+    )
     try:
         return Evidence(False, f"At δ = 1 the printed formula gives {static_price(1.0, 5.6, 1.0)}.")
     except ZeroDivisionError:
@@ -83,7 +93,10 @@ def _static_constraint() -> Evidence:
     units, value = 5, 3.0
     price = value / units
     optimum = certify(built("static", units, 0, 0.8), [value] * units).optimum
-    text = f"Five buyers of value 3 and k = 5: u = 0, λ = {price:g} meets u + kλ ≥ v with objective {units * price:g}, below OPT = {optimum:g}. The constraint is u + λ ≥ v."
+    text = (
+        f"Five buyers of value 3 and k = 5: u = 0, λ = {price:g} meets u + kλ ≥ v with objective {units * price:g}, "
+        f"below OPT = {optimum:g}. The constraint is u + λ ≥ v."
+    )
     return Evidence(units * price >= value and units * price < optimum, text)
 
 
@@ -91,7 +104,10 @@ def _per_seed_balance() -> Evidence:
     design, risk, value = built("capped", 40, 2, 0.2), 0.2, 100.0
     prices = np.array([float(level.price(0.5)) for level in design.levels])
     dual = float(np.dot(design.reserve, (value - prices / 2) / risk + prices / (2 * risk)))
-    text = f"40 buyers of value U at seed 0.5, δ = 0.2: the printed updates sum to {dual:g}, which is the welfare {40 * value:g} divided by δ."
+    text = (
+        f"40 buyers of value U at seed 0.5, δ = 0.2: the printed updates sum to {dual:g}, "
+        f"which is the welfare {40 * value:g} divided by δ."
+    )
     return Evidence(math.isclose(dual * risk, 40 * value), text)
 
 
@@ -99,7 +115,10 @@ def _minus_signs() -> Evidence:
     table, shares = float_table(built("dynamic", 16, 15, 0.2)), np.linspace(0, 1, 101)
     cost = table.integral(10, shares)
     printed, meant = shares[np.argmax(shares * cost)], shares[np.argmax(shares - cost)]
-    text = f"A buyer of value L facing unit 11 of 16, priced above {table.at(10, shares)[0]:.1f} L: as printed they get {printed:g} of it, and with the minus signs {meant:g}."
+    text = (
+        f"A buyer of value L facing unit 11 of 16, priced above {table.at(10, shares)[0]:.1f} L: "
+        f"as printed they get {printed:g} of it, and with the minus signs {meant:g}."
+    )
     return Evidence(printed > meant, text)
 
 

@@ -67,7 +67,10 @@ def _concentration(buyers: Instance) -> Evidence:
     shares = [_share(buyers, changes, 0.3) for changes in (1, 2, 4, 39)]
     tails, means = [share.cvar(0.3) for share in shares], [share.mean for share in shares]
     spreads = [float(np.sqrt(np.diff(share.edges) @ (share.welfare - share.mean) ** 2)) for share in shares]
-    text = f"at δ = 0.3 and Δ = 1, 2, 4, 39, as shares of OPT: CVaR {_listed(tails)}; mean {_listed(means)}; standard deviation {_listed(spreads)}."
+    text = (
+        f"at δ = 0.3 and Δ = 1, 2, 4, 39, as shares of OPT: CVaR {_listed(tails)}; mean {_listed(means)}; "
+        f"standard deviation {_listed(spreads)}."
+    )
     return Evidence(
         tails == sorted(tails) and means == sorted(means) and spreads == sorted(spreads, reverse=True), text
     )
@@ -76,7 +79,10 @@ def _concentration(buyers: Instance) -> Evidence:
 def _four_changes(buyers: Instance) -> Evidence:
     few, many = _share(buyers, 4, 0.3), _share(buyers, 39, 0.3)
     tail, mean = few.cvar(0.3) / many.cvar(0.3), few.mean / many.mean
-    text = f"at δ = 0.3, Δ = 4 earns {tail:.1%} of the dynamic design's CVaR and {mean:.1%} of its mean. We read “closely” as within {_CLOSE:.0%}."
+    text = (
+        f"at δ = 0.3, Δ = 4 earns {tail:.1%} of the dynamic design's CVaR and {mean:.1%} of its mean. "
+        f"We read “closely” as within {_CLOSE:.0%}."
+    )
     return Evidence(max(abs(tail - 1), abs(mean - 1)) <= _CLOSE, text)
 
 
@@ -86,7 +92,8 @@ def _one_seed(buyers: Instance) -> Evidence:
     low, high = (end / rival.optimum for end in rival.cvar_interval)
     means = [ours.mean, rival.mean / rival.optimum]
     text = (
-        f"at δ = 0.3 the dynamic design's CVaR is {ours.cvar(0.3):.4g} of OPT; r-dynamic's is an estimated {low:.4g} to {high:.4g} "
+        f"at δ = 0.3 the dynamic design's CVaR is {ours.cvar(0.3):.4g} of OPT; "
+        f"r-dynamic's is an estimated {low:.4g} to {high:.4g} "
         f"(95%, 10,000 runs, seed 0). The means are {_listed(means)}. We read “comparable” as within {_CLOSE:.0%}."
     )
     return Evidence(ours.cvar(0.3) > high and abs(means[0] / means[1] - 1) <= _CLOSE, text)
@@ -95,7 +102,10 @@ def _one_seed(buyers: Instance) -> Evidence:
 def _static_tail(buyers: Instance) -> Evidence:
     static, steady = _baseline(buyers, "r-static").distribution, _baseline(buyers, "d-dynamic").mean
     below, nothing = (float(np.diff(static.edges) @ worse) for worse in (static.welfare < steady, static.welfare == 0))
-    text = f"r-static earns less than d-dynamic on {below:.1%} of seeds, and nothing on {nothing:.1%}. We read “frequently” as at least 10%."
+    text = (
+        f"r-static earns less than d-dynamic on {below:.1%} of seeds, and nothing on {nothing:.1%}. "
+        "We read “frequently” as at least 10%."
+    )
     return Evidence(below >= 0.1, text)
 
 

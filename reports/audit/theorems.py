@@ -41,13 +41,19 @@ def _sales_by_seed() -> list[np.ndarray]:
 
 def _lemma_1() -> Evidence:
     rises = np.concatenate([np.diff(table, axis=0).ravel() for table in _sales_by_seed()])
-    text = f"k = 9, Δ = 2, 30 synthetic instances: sales rise with the seed in {np.sum(rises > 0)} of {len(rises)} comparisons."
+    text = (
+        "k = 9, Δ = 2, 30 synthetic instances: sales rise with the seed in "
+        f"{np.sum(rises > 0)} of {len(rises)} comparisons."
+    )
     return Evidence(not np.any(rises > 0), text)
 
 
 def _lemma_2() -> Evidence:
     spreads = [int(np.ptp(table[:, -1] // 3)) for table in _sales_by_seed()]
-    text = f"k = 9, Δ = 2, 30 synthetic instances, 21 seeds: the number of exhausted levels differs by at most {max(spreads)}."
+    text = (
+        "k = 9, Δ = 2, 30 synthetic instances, 21 seeds: "
+        f"the number of exhausted levels differs by at most {max(spreads)}."
+    )
     return Evidence(max(spreads) <= 1, text)
 
 
@@ -74,7 +80,8 @@ def _dual_feasibility(next_level: bool) -> Evidence:
     inside, outside = (min(slack for above, slack in slacks if above == side) for side in (True, False))
     text = (
         f"Least relative slack on a grid of {len(slacks)} points: {inside:.3g} where the price at r* is above L. "
-        f"Where it is still L, which the proof's formulas leave out, it falls to {outside:.3g}. Theorem 1 holds regardless."
+        f"Where it is still L, which the proof's formulas leave out, it falls to {outside:.3g}. "
+        "Theorem 1 holds regardless."
     )
     return Evidence(inside > -1e-9, text)
 
@@ -86,7 +93,8 @@ def _theorem_2() -> Evidence:
         bound(Problem(5, 1, 100, 0.8, 0)),
     )
     text = (
-        f"θ = 100, δ = 0.8: the closed form gives {alpha:.7g}. The design is proven to meet {figure(found.upper, 'upper')}, "
+        f"θ = 100, δ = 0.8: the closed form gives {alpha:.7g}. "
+        f"The design is proven to meet {figure(found.upper, 'upper')}, "
         f"and no single price beats {figure(lower.lower, 'lower')}."
     )
     return Evidence(
@@ -103,7 +111,10 @@ def _proposition_1() -> Evidence:
     for at, value in enumerate(values):
         formula = 5 * np.diff(np.minimum(shares, shares[at] - 1 + risk), prepend=0) @ stages / risk
         errors.append(abs(evaluate(design, staged_instance(5, values, value)).cvar(risk) / formula - 1))
-    text = f"θ = 100, δ = 0.8, 40 stages: its expression and the evaluated CVaR differ by a relative {max(errors):.1e} at most."
+    text = (
+        "θ = 100, δ = 0.8, 40 stages: its expression and the evaluated CVaR "
+        f"differ by a relative {max(errors):.1e} at most."
+    )
     return Evidence(max(errors) < 1e-9, text)
 
 
@@ -152,7 +163,10 @@ def _theorem_4() -> Evidence:
     designs = [built("dynamic", units, units - 1, 0.2) for units in sizes]
     excess = [float(design.claim or math.inf) / (1 + math.log(100)) - 1 for design in designs]
     found = worst_case(designs[1])
-    text = f"θ = 100, δ = 0.2, k = {', '.join(map(str, sizes))}: the certified ratio exceeds 1 + ln θ by {', '.join(f'{one:.2%}' for one in excess)}."
+    text = (
+        f"θ = 100, δ = 0.2, k = {', '.join(map(str, sizes))}: "
+        f"the certified ratio exceeds 1 + ln θ by {', '.join(f'{one:.2%}' for one in excess)}."
+    )
     return Evidence(found.verdict == "holds" and all(0 < b < a / 3 for a, b in pairwise(excess)), text, [found.proof])
 
 
@@ -166,7 +180,10 @@ def _theorem_5() -> Evidence:
         )
         printed = np.maximum(alpha / (16 * risk) * (earlier + table.integral(level, behind)), 1)
         errors.append(np.abs(table.at(level, seeds) / printed - 1).max())
-    text = f"k = 16, θ = 100, δ = 0.2: the certified table satisfies the appendix's recursion to a relative {max(errors):.1e}."
+    text = (
+        "k = 16, θ = 100, δ = 0.2: the certified table satisfies the appendix's "
+        f"recursion to a relative {max(errors):.1e}."
+    )
     return Evidence(max(errors) < 1e-5, text)
 
 
@@ -183,7 +200,10 @@ def _lemma_5() -> Evidence:
         ):
             fraction = min(max(reach - sold, 0), 1)
             sold, worst = sold + fraction, max(worst, abs(fraction - probability))
-    text = f"k = 16, 30 synthetic instances: a buyer's chance of service and fractional allocation differ by {worst:.1e} at most."
+    text = (
+        "k = 16, 30 synthetic instances: a buyer's chance of service and fractional "
+        f"allocation differ by {worst:.1e} at most."
+    )
     return Evidence(worst < 1e-6, text)
 
 

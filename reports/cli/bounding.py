@@ -30,9 +30,12 @@ def bound_command(arguments: Namespace) -> Answer:
     if arguments.reserve is None:
         with progress("bound", 0) as show:
             found = bound(
-                problem, values=arguments.values, time_limit=limit, nodes=arguments.nodes,
+                problem,
+                values=arguments.values,
+                time_limit=limit,
+                nodes=arguments.nodes,
                 progress=lambda ratio, status: show(None, limit, f"{ratio:.5f} so far; {status}"),
-            )  # fmt: skip
+            )
     elif arguments.values or arguments.nodes:
         raise InputError("--reserve: cannot be combined with --values or --nodes")
     else:
@@ -44,10 +47,14 @@ def bound_command(arguments: Namespace) -> Answer:
     keys = {name: getattr(found, name) for name in ("lower", "upper", "gap", "scope", "method", "nodes", "seconds")}
     keys |= {"verdict": "holds", "reserve": found.design.reserve, "prices": prices and prices.prices}
     lines = labelled(
-        ("problem", problem), ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
-        ("upper", f"{found.upper}, met by the tight design on every instance"), ("gap", f"{found.gap:.4f}"),
-        ("method", found.method), ("price quantiles", quantiles), ("proof", arguments.output),
-    )  # fmt: skip
+        ("problem", problem),
+        ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
+        ("upper", f"{found.upper}, met by the tight design on every instance"),
+        ("gap", f"{found.gap:.4f}"),
+        ("method", found.method),
+        ("price quantiles", quantiles),
+        ("proof", arguments.output),
+    )
     return Answer(keys, lines)
 
 
@@ -57,9 +64,10 @@ def milp_command(arguments: Namespace) -> Answer:
     found = best_found(problem, values, arguments.seeds, time_limit=arguments.time_limit)
     search = f"the best with {len(found.sales)} equally likely seeds" if found.finished else "stopped by the time limit"
     lines = labelled(
-        ("problem", f"{problem}, on {len(values)} stages"), ("best found", f"{figure(found.ratio, 'upper')}; {search}"),
+        ("problem", f"{problem}, on {len(values)} stages"),
+        ("best found", f"{figure(found.ratio, 'upper')}; {search}"),
         ("note", "This is not a lower bound: another algorithm may do better on these stages."),
-    )  # fmt: skip
+    )
     keys = {
         "best_found": found.ratio,
         "is_lower_bound": False,

@@ -19,9 +19,22 @@ from verify.proofs import write_proof
 from verify.witness import witness_buyers
 
 _CERTIFIED = (
-    "verdict", "claim", "buyers", "optimum", "mean", "cvar", "ratio", "ropd_lp", "ropd_rule",
-    "offline_dual", "tightest_buyer", "lemma_1", "lemma_2", "tail_seeds", "reason",
-)  # fmt: skip
+    "verdict",
+    "claim",
+    "buyers",
+    "optimum",
+    "mean",
+    "cvar",
+    "ratio",
+    "ropd_lp",
+    "ropd_rule",
+    "offline_dual",
+    "tightest_buyer",
+    "lemma_1",
+    "lemma_2",
+    "tail_seeds",
+    "reason",
+)
 _SHOWN_STRETCHES = 6
 
 
@@ -47,8 +60,10 @@ def certify_command(arguments: Namespace) -> Answer:
         ("tightest", f"buyer {found.tightest_buyer}, of value {buyers.exact(found.tightest_buyer - 1)}"),
         ("Lemma 1", "holds at the simulated seeds" if found.lemma_1 else "fails"),
         ("Lemma 2", "holds" if found.lemma_2 else "fails: seeds differ by more than one exhausted level"),
-        ("claim", claim), ("proof", arguments.output), (found.verdict, found.reason),
-    )  # fmt: skip
+        ("claim", claim),
+        ("proof", arguments.output),
+        (found.verdict, found.reason),
+    )
     least, most = buyers.extremes()
     read = buyers.origin.document() | {"least": least, "most": most}
     keys = {key: getattr(found, key) for key in _CERTIFIED} | {"bound": found.proof.bound, "read": read}
@@ -83,9 +98,14 @@ def worst_case_command(arguments: Namespace) -> Answer:
         else found.upper or f"unknown, as the design is not regular: {found.irregularity}"
     )
     lines = labelled(
-        ("lower", f"{figure(found.lower, 'lower', 12)}, on staged buyers who stop {where}"), ("upper", upper), ("claim", claim),
-        ("adversary", searched), ("witness", written), ("proof", arguments.output), (found.verdict, found.reason),
-    )  # fmt: skip
+        ("lower", f"{figure(found.lower, 'lower', 12)}, on staged buyers who stop {where}"),
+        ("upper", upper),
+        ("claim", claim),
+        ("adversary", searched),
+        ("witness", written),
+        ("proof", arguments.output),
+        (found.verdict, found.reason),
+    )
     return Answer(keys, lines, EXIT_CODES[found.verdict])
 
 

@@ -26,5 +26,5 @@ def check_command(arguments: Namespace) -> Answer:
         bound = proof.bound if finding.verdict == "holds" else None
         entries.append({"file": path, "verdict": finding.verdict, "reason": finding.reason, "bound": bound})
         lines.append(f"{path}: {finding.verdict}: {finding.reason}")
-    verdict = overall(entry["verdict"] for entry in entries)
+    verdict = overall(str(entry["verdict"]) for entry in entries)
     return Answer({"verdict": verdict, "proofs": entries}, lines, EXIT_CODES[verdict])

@@ -32,9 +32,14 @@ def _buyers(arguments: Namespace) -> Instance:
         return buyers_from(arguments.instance, arguments, arguments.low, arguments.high)
     with progress("reading DB1B") as show:
         return read_db1b(
-            arguments.db1b, arguments.ticket, options=reading_from(arguments), low=arguments.low, high=arguments.high,
-            progress=lambda done, total: show(done, total, ""), **{key: getattr(arguments, key) for key in _ROUTE},
-        )  # fmt: skip
+            arguments.db1b,
+            arguments.ticket,
+            options=reading_from(arguments),
+            low=arguments.low,
+            high=arguments.high,
+            progress=lambda done, total: show(done, total, ""),
+            **{key: getattr(arguments, key) for key in _ROUTE},
+        )
 
 
 def instance_command(arguments: Namespace) -> Answer:

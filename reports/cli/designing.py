@@ -63,10 +63,14 @@ def design_command(arguments: Namespace) -> Answer:
         except SolverError as error:
             warnings.warn(f"{error}; the bound for this reserve is unknown", stacklevel=2)
     lines = labelled(
-        ("read", read), ("problem", problem), ("family", design.family), ("reserve", _short(design.reserve)),
-        ("claim", f"{design.claim}, proven on every instance"), ("class bound", twin),
+        ("read", read),
+        ("problem", problem),
+        ("family", design.family),
+        ("reserve", _short(design.reserve)),
+        ("claim", f"{design.claim}, proven on every instance"),
+        ("class bound", twin),
         ("written", arguments.output or "nothing; name a file with -o"),
-    )  # fmt: skip
+    )
     return Answer(keys, lines)
 
 

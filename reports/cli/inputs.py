@@ -15,7 +15,7 @@ from reports.progress import progress
 def problem_from(arguments: Namespace, **defaults: Any) -> Problem:
     """The problem that the flags give, with `defaults` for those left out."""
     given = {key: getattr(arguments, key, None) for key in ("units", "low", "high", "risk", "changes")}
-    keys = {key: defaults.get(key) if value is None else value for key, value in given.items()}
+    keys: dict[str, Any] = {key: defaults.get(key) if value is None else value for key, value in given.items()}
     if missing := [f"--{key}" for key, value in keys.items() if value is None]:
         raise InputError(f"the following arguments are required: {', '.join(missing)}")
     return Problem(**keys)

@@ -43,10 +43,16 @@ def _replacements(arguments: Namespace) -> dict[str, dict[str, Any]]:
 def report_command(arguments: Namespace) -> Answer:
     with progress("report", 0) as show:
         report = run_suite(
-            BUNDLED / "paper.toml" if arguments.paper else arguments.suite, arguments.output, jobs=arguments.jobs or cores(),
-            scheduler=arguments.scheduler, fresh=arguments.fresh, earlier=arguments.earlier, figures=arguments.figures,
-            instances=_replacements(arguments), progress=show,
-        )  # fmt: skip
+            BUNDLED / "paper.toml" if arguments.paper else arguments.suite,
+            arguments.output,
+            jobs=arguments.jobs or cores(),
+            scheduler=arguments.scheduler,
+            fresh=arguments.fresh,
+            earlier=arguments.earlier,
+            figures=arguments.figures,
+            instances=_replacements(arguments),
+            progress=show,
+        )
     document = report.document()
     resumed = f" ({report.resumed} checks resumed, after their proofs passed again)" * bool(report.resumed)
     lines = [*terminal_lines(document, report._results), f"written: {report.folder / 'index.html'}{resumed}"]

@@ -51,10 +51,16 @@ def _problems(results: Sequence[Result]) -> Table:
             result.find("tight", "upper"),
             result.find(paper, "upper"),
         ]
-        rows.append([
-            Cell(str(_problem(result))), *map(_cell, numbers), claim._replace(text=claim.text + family),
-            *(_cell(result.find(other, "upper")) for other in others), _cell(result.find(EVERY, "gap")), Cell(result.verdict),
-        ])  # fmt: skip
+        rows.append(
+            [
+                Cell(str(_problem(result))),
+                *map(_cell, numbers),
+                claim._replace(text=claim.text + family),
+                *(_cell(result.find(other, "upper")) for other in others),
+                _cell(result.find(EVERY, "gap")),
+                Cell(result.verdict),
+            ]
+        )
     columns = [
         "problem",
         "lower bound",
@@ -66,7 +72,10 @@ def _problems(results: Sequence[Result]) -> Table:
         "gap",
         "verdict",
     ]
-    note = "No algorithm beats the lower bound. A design's figure is its proven worst case. The gap is tight's claim over the bound."
+    note = (
+        "No algorithm beats the lower bound. A design's figure is its proven worst case. "
+        "The gap is tight's claim over the bound."
+    )
     return Table("Problems", note, columns, rows, results)
 
 
@@ -93,7 +102,10 @@ def _designs(results: Sequence[Result], everything: Sequence[Result]) -> Table:
                 Cell(result.verdict),
             ]
         )
-    note = "The lower bound is on the worst case, so one instance's ratio may lie below it. R-OPD figures are floating point."
+    note = (
+        "The lower bound is on the worst case, so one instance's ratio may lie below it. "
+        "R-OPD figures are floating point."
+    )
     return Table(
         "Designs", note, ["check", "lower bound", "claim", "ratio", "R-OPD LP", "R-OPD rule", "verdict"], rows, results
     )
@@ -119,7 +131,10 @@ def _audit(results: Sequence[Result]) -> Table:
         ]
         for result in results
     ]
-    note = "Evidence is computed in this run, on the cases named. A known erratum is an expected finding, and a remark never fails the build."
+    note = (
+        "Evidence is computed in this run, on the cases named. A known erratum is an expected finding, "
+        "and a remark never fails the build."
+    )
     return Table("The paper, audited", note, ["statement", "finding", "evidence"], rows, results)
 
 

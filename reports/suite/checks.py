@@ -80,9 +80,11 @@ def _bound(task: Task, result: Result) -> None:
     families = dict.fromkeys(["tight", *(choice(family, (*FAMILIES, "paper"), "families") for family in listed)])
     asserted = {key: positive(options[key], key) for key in ("at_least", "max_gap") if key in options}
     found = bound(
-        problem, values=typed(options["values"], list, "values") if "values" in options else None,
-        time_limit=options.get("time_limit", None if "nodes" in options else 60), nodes=options.get("nodes"),
-    )  # fmt: skip
+        problem,
+        values=typed(options["values"], list, "values") if "values" in options else None,
+        time_limit=options.get("time_limit", None if "nodes" in options else 60),
+        nodes=options.get("nodes"),
+    )
     lower = result.attach(found.proof)
     result.message = (
         f"the best ratio lies in [{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}], by {found.method}"
@@ -146,7 +148,10 @@ def _compare(task: Task, result: Result) -> None:
         result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
         result.add(outcome.name, "ratio", (outcome.proof and outcome.proof.bound) or outcome.ratio, basis, proof)
     best = max(outcomes, key=lambda outcome: outcome.cvar)
-    result.message = f"{best.name} has the highest CVaR{', by an estimate' * best.estimate}; the offline optimum is {figure(best.optimum)}"
+    result.message = (
+        f"{best.name} has the highest CVaR{', by an estimate' * best.estimate}; "
+        f"the offline optimum is {figure(best.optimum)}"
+    )
     curves = {outcome.name + " (estimate)" * outcome.estimate: outcome.distribution for outcome in outcomes}
     result.charts = [charts.welfare_chart(curves, risk, options["instance"])]
 
@@ -156,13 +161,17 @@ def _audit(task: Task, result: Result) -> None:
 
 
 _RUNNERS: dict[str, Callable[[Task, Result], None]] = {
-    "certify": _certify, "worst-case": _worst_case, "bound": _bound, "compare": _compare, "audit": _audit,
-}  # fmt: skip
+    "certify": _certify,
+    "worst-case": _worst_case,
+    "bound": _bound,
+    "compare": _compare,
+    "audit": _audit,
+}
 
 
 def blank_result(task: Task) -> Result:
     """A task's result before any work: its name, problem and inputs."""
-    result = Result(task.name, task.kind, task.key, problem=task.problem and task.problem.document())
+    result = Result(task.name, task.kind, task.key, problem=None if task.problem is None else task.problem.document())
     result.inputs = [
         {"name": f"design {source.name}", "sha256": source.sha256} for source in task.designs if source.sha256
     ]

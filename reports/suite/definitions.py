@@ -113,7 +113,7 @@ class Definitions:
                     if key not in table
                 }
             problem, family = problem_of(keys), choice(table.get("family", "tight"), (*FAMILIES, "paper"), "family")
-            recipe = {key: typed(table[key], list, key) for key in ("reserve", "menu") if key in table}
+            recipe: dict[str, Any] = {key: typed(table[key], list, key) for key in ("reserve", "menu") if key in table}
             recipe |= {"family": paper_family(problem) if family == "paper" else family, "tick": table.get("tick")}
             return DesignSource(name, problem, table.get("claim"), recipe)
 

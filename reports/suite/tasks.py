@@ -170,9 +170,9 @@ def read_suite(path: PathLike, instances: Mapping[str, dict[str, Any]] | None = 
             made = list(_tasks(check, definitions, notes))
             tasks += [replace(task, error=task.error and f"{place}: {task.error}") for task in made]
         except InputError as error:
-            name = check.get("name") if isinstance(check, dict) else None
+            label = check.get("name") if isinstance(check, dict) else None
             tasks.append(
-                Task(name if isinstance(name, str) and name else f"check {at}", "input", error=f"{place}: {error}")
+                Task(label if isinstance(label, str) and label else f"check {at}", "input", error=f"{place}: {error}")
             )
         whole(len(tasks), f"{path}: checks (their number)", 0, limits.SUITE_CHECKS)
     for group, name in [

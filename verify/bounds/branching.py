@@ -30,7 +30,10 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     if shortfall.max() < 1e-5:
         return None
     held = np.unique(np.clip(node.welfare, least, most) * steps)
-    marks = np.floor((np.geomspace(held[0], held[-1], _MARKS) if len(held) > _MARKS else held) / steps)
+    tried = np.geomspace(held[0], held[-1], _MARKS)
+    if len(held) <= _MARKS:  # few welfares occur: try at each, just below each, and half-way between them
+        tried = np.unique(np.concatenate([tried[::2], held, held - 1, (held[1:] + held[:-1]) / 2]))
+    marks = np.floor(tried / steps)
     now = cuts.separate(box, risk, node.welfare, node.mixture)[0][:, None]
     assert node.start.weights is not None
     weights = (node.start.weights + 0.4 / layout.active.sum())[:, None] * layout.active[:, None]
@@ -39,7 +42,7 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
         after = np.empty(marks.shape)
         cuts.fill_surplus(box, risk, node.welfare, node.mixture, row, np.clip(edges, least, most), after)
         loss = np.cumsum((weights * np.maximum(now - after, 0))[::order], axis=0)[::order]
-        losses.append(np.minimum(loss, 2 * (node.margin + 0.005)) + 1e-3 * np.minimum(loss, 1))
+        losses.append(np.minimum(loss, 2 * (max(node.margin, 0) + 0.005)) + 1e-3 * np.minimum(loss, 1))
     score = losses[0] ** 1.5 * losses[1] * ((least <= marks) & (marks < most) & layout.active[:, None])
     if score.max() > 1e-15:
         stage, at = np.unravel_index(score.argmax(), score.shape)

@@ -32,7 +32,7 @@ def _score(
 @kernel
 def _improve(grid: Integers, sales: int, reward: Floats, stages: Integers, path: Integers, before: Floats) -> float:
     """Move a sale, or one lot of it, while that helps."""
-    best, improved, made = _score(grid, reward, stages, path, np.int64(0), before, True), True, 0
+    best, improved, made = _score(grid, reward, stages, path, 0, before, True), True, 0
     for at in range(len(path)):
         made += path[at] >= 0
     while improved:

@@ -74,9 +74,14 @@ class Layout:
     def document(self) -> dict[str, Any]:
         """The game as a proof holds it."""
         return {
-            "problem": self.problem.document(), "values": list(self.values), "tail": self.tail,
-            "step": rational_text(self.step), "shifts": list(self.shifts), "lot": self.lot, "counted": self.counted,
-        }  # fmt: skip
+            "problem": self.problem.document(),
+            "values": list(self.values),
+            "tail": self.tail,
+            "step": rational_text(self.step),
+            "shifts": list(self.shifts),
+            "lot": self.lot,
+            "counted": self.counted,
+        }
 
 
 def _sizes(problem: Problem, stages: int, steps: float) -> tuple[int, bool, int]:
@@ -112,16 +117,21 @@ def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
 
 
 def given_layout(problem: Problem, values: Sequence[Decimal], stages: int, ratio: float) -> Layout:
-    """A game on exactly these values, with cuts at about `stages` of them. Welfare is exact where that is affordable."""
+    """A game on exactly these values, with cuts at about `stages` of them. Welfare is exact if affordable."""
     lot, counted, gain = _sizes(
-        problem, max(min(stages, len(values)), 16), ratio * _TARGET_STEPS * max(1, 200 // len(values))
+        problem, max(min(stages, len(values)), 16), ratio * _TARGET_STEPS * max(1, 64 // len(values))
     )
     active = np.zeros(len(values), bool)
     active[np.linspace(0, len(values) - 1, min(stages, len(values))).round().astype(int)] = True
     exact = list(map(Fraction, values))
     common = Fraction(math.gcd(*(v.numerator for v in exact)), math.lcm(*(v.denominator for v in exact)))
     if lot == 1 and exact[-1] / common <= 2 * gain:
-        step = common / int(2 * gain * common / exact[-1])
+        step = common / max(
+            1,
+            min(
+                int(2 * gain * common / exact[-1]), math.ceil(_TARGET_STEPS * ratio * common / exact[0] / problem.units)
+            ),
+        )
         return Layout(problem, values, step, [0] * len(values), lot, counted, active)
     return Layout(problem, values, lot * exact[0] / gain, _octaves(values), lot, counted, active)
 

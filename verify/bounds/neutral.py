@@ -47,7 +47,7 @@ def flow_proof(problem: Problem, values: Sequence[Decimal], seconds: float) -> P
     """
     if len(values) > _MOST_STAGES:
         return None
-    from lp_models.game_graph import flow_weights, game_graph
+    from lp_models.flow import flow_weights, game_graph
 
     small = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2 <= _MOST_EDGES
     units, changes = (problem.units, problem.changes) if small else (1, 0)

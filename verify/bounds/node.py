@@ -106,6 +106,10 @@ class _Node:
         with clock.timing("highs"):
             self.master.restart(block, start.used, start.tight)
 
+    def padded(self, weights: Floats) -> Floats:
+        """Weights from before the latest cuts were added, with 0 for those."""
+        return np.concatenate([weights, np.zeros(len(self.cuts) - len(weights))])
+
     def add_cuts(self, support: Integers, mixture: Floats, margin: float) -> bool:
         """Add the cuts that the mixture breaks most, among neighbouring stages. Slight breaks are not worth a row."""
         surplus, rungs = cuts.separate(self.box, self.risk, self.welfare.take(support, 1), mixture[support])
@@ -148,7 +152,8 @@ class _Node:
         """Add those of `paths` that would improve the master."""
         welfare = pricing.welfare_of(self.layout.grid, paths)
         block = cuts.heights(self.box, self.risk, self.cuts, welfare).T
-        gains, fresh = (block * np.pad(weights, (0, len(self.cuts) - len(weights)))).sum(1) - margin, []
+        gains = (block * self.padded(weights)).sum(1) - margin
+        fresh: list[int] = []
         for at in np.argsort(-gains).tolist():
             if gains[at] > 1e-7 and len(fresh) < _COLUMNS and (key := paths[at].tobytes()) not in self.known_paths:
                 self.known_paths.add(key)
@@ -168,12 +173,12 @@ class _Node:
             np.pad(flags, (0, size - len(flags)))
             for flags, size in zip(basis, (len(self.paths), len(self.cuts)), strict=True)
         )
-        weights = np.pad(weights, (0, len(self.cuts) - len(weights)))
+        weights = self.padded(weights)
         gains = np.where(
             used, np.inf, (weights[:, None] * cuts.heights(self.box, self.risk, self.cuts, self.welfare)).sum(0)
         )
         kept, rows = np.sort(np.argsort(-gains)[: 2 * used.sum() + 10]), tight | (weights > 0) | (not tight.any())
-        by_stage = np.bincount(self.cuts[:, 0], weights, len(self.layout.values))
+        by_stage: Floats = np.bincount(self.cuts[:, 0], weights, len(self.layout.values)).astype(float)
         by_stage = by_stage if self.inherited is None else (by_stage + self.inherited) / 2
         return Start(self.paths[kept].astype(np.int16), self.cuts[rows], used[kept], tight[rows], by_stage)
 
@@ -181,7 +186,7 @@ class _Node:
         self, edges: Integers, ratio: Decimal, weights: Floats, best: float
     ) -> tuple[Decimal, list[list[Any]]]:
         """The cuts in whole numbers, at a higher ratio if the weights have room to spare."""
-        box, weights = self.box, np.pad(weights, (0, len(self.cuts) - len(weights)))
+        box, weights = self.box, self.padded(weights)
         for share in (0.9, 0.4) if best < -1e-3 else ():
             higher = round_down(float(ratio) * (1 + min(-share * best, 1)), 7)
             trial = _box(self.layout, edges, higher)
@@ -218,11 +223,11 @@ def solve_node(
         if not len(support):
             raise SolverError("game-master: HiGHS returned no mixture")
         grew, short = node.add_cuts(support, mixture, margin), margin < -_MARGIN
-        padded = np.pad(weights, (0, len(node.cuts) - len(weights)))
+        padded = node.padded(weights)
         trials = [padded] if short or (not grew and polished < _POLISH) else []
         polished += bool(trials) and not short
         if short and centre is not None:
-            trials.insert(0, (1 - _SMOOTHING) * padded + _SMOOTHING * np.pad(centre, (0, len(padded) - len(centre))))
+            trials.insert(0, (1 - _SMOOTHING) * padded + _SMOOTHING * node.padded(centre))
         goal = min(depth * margin if margin < -0.005 else 0, -_MARGIN)
         for trial in trials:
             best, sure, paths = node.price(

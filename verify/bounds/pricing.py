@@ -73,9 +73,9 @@ def _backwards(
 ) -> tuple[int, int]:
     """The greatest reward, and the stage of that path's first sale. Fills `moves`.
 
-    The first sale starts from a single state and the last sells all that is left, so only the layers between them are
-    full tables, `value[layer, sold, welfare]`. `lines` holds the reward after the last sale, a line that never wins, and two
-    alternating sets of the reward in the middle of a sale.
+    The first sale starts from a single state and the last sells all that is left, so only the layers between them
+    are full tables, `value[layer, sold, welfare]`. `lines` holds the reward after the last sale, a line that never
+    wins, and two alternating sets of the reward in the middle of a sale.
     """
     layers, lots = value.shape[0], value.shape[1] - 1
     done, untouched, first_sale = lines[0], 0, -1

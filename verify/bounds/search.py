@@ -32,9 +32,15 @@ class Search:
     """
 
     def __init__(
-        self, problem: Problem, values: Sequence[Decimal] | None, floor: float, upper: float,
-        clock: Clock, nodes: int | None, progress: Progress,
-    ) -> None:  # fmt: skip
+        self,
+        problem: Problem,
+        values: Sequence[Decimal] | None,
+        floor: float,
+        upper: float,
+        clock: Clock,
+        nodes: int | None,
+        progress: Progress,
+    ) -> None:
         self.problem, self.values, self.best, self.upper = problem, values, floor, upper
         self.clock, self.nodes, self.progress = clock, nodes, progress
         self.candidates: list[Proof] = []
@@ -122,21 +128,27 @@ class Search:
         before, weights = (None, None) if tree is None else (tree.layout, tree.root_start.weights)
         return chosen_layout(self.problem, stage_heights(self.problem, stages, before, weights), self.upper)
 
-    def _branching_pays(self, tree: Tree) -> bool:
-        """With a wide gap left, a game of over 100 stages makes each node dearer than its stages are worth."""
-        return len(tree.layout.values) > 100 and self.upper > 1.05 * float(tree.ratio())
+    def _refining_pays(self, stages: int, gain: float, ratio: float, cost: float) -> bool:
+        """Whether to go on to finer stages, after the last ones raised the root by `gain` to `ratio`, at `cost`.
+
+        The next root costs about three times as much. The less it promises, the more it must leave for branching.
+        """
+        wide = self.upper > 1.05 * ratio  # only branching can close such a gap
+        if stages > 64 and (gain < 0.006 or (wide and stages > 100)):
+            return self.nodes is None and gain > 0.002 and cost * 300 < self._left()
+        return cost * (6 if gain > 0.015 else 25) < self._left()
 
     def _ladder(self, mapper: Any) -> None:
-        tree, root_ratio, gain = None, 0.0, 0.0
+        tree: Tree | None = None
+        root_ratio = gain = 0.0
         stages, most = (16, _MOST_STAGES) if self.values is None else (40, len(self.values))
         while True:
             layout, before = self._layout(stages, tree), self._used()
-            tree = Tree(layout, self.clock, mapper, tree and carried_start(tree.root_start, tree.layout, layout))
+            start = None if tree is None else carried_start(tree.root_start, tree.layout, layout)
+            tree = Tree(layout, self.clock, mapper, start)
             self._raise_root(tree, root_ratio * (1 + min(gain, 0.1) / 4) or self.best, root_ratio > 0)
             gain, root_ratio = float(tree.ratio()) / max(root_ratio, 1) - 1, float(tree.ratio())
-            # The next root costs about three times this one. The less the last step gained, the more it must leave.
-            affordable = (self._used() - before) * (6 if gain > 0.015 else 25) < self._left()
-            if stages >= most or not affordable or (stages > 64 and (gain < 0.006 or self._branching_pays(tree))):
+            if stages >= most or not self._refining_pays(stages, gain, root_ratio, self._used() - before):
                 self._branch(tree, max(gain, 0.003) if stages < most else 0)
                 if stages >= most or self.best >= self.upper * (1 - 10 * _PRECISION):
                     return

@@ -36,9 +36,9 @@ class Tree:
     def __init__(self, layout: Layout, clock: Clock, mapper: Mapper, start: Start | None = None) -> None:
         self.layout, self._clock, self._map = layout, clock, mapper
         tops = layout.grid[TOP] << layout.grid[SHIFT]
-        self._root = _Branch(np.array([0 * tops, tops]), start or first_start(layout), Decimal(0))
+        self.root_start = start or first_start(layout)
+        self._root = _Branch(np.array([0 * tops, tops]), self.root_start, Decimal(0))
         self.solves = 0
-        self.root_start = self._root.start
 
     def _branches(self) -> Iterator[_Branch]:
         waiting = [self._root]

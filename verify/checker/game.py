@@ -78,7 +78,7 @@ def _ramp(weight: int, pivot: int, need: int, delay: int, least: int, most: int)
     D(t) = (need + delay * t) / MILLION − pivot. The maximum is at t = most below the pivot; above it, at the t
     nearest to w or at t = least.
     """
-    require(-WELFARE <= pivot and need + delay * least >= (pivot + 1) * MILLION, "a pivot is out of range")
+    require(pivot >= -WELFARE and need + delay * least >= (pivot + 1) * MILLION, "a pivot is out of range")
     welfare = np.arange(most + 1)
     quantile = np.maximum(welfare, least)
     quantile[: max(pivot, 0)] = most

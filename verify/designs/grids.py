@@ -23,7 +23,7 @@ def even_split(units: int, parts: int) -> list[int]:
 def departure(reserve: Sequence[int], fixed: bool, risk: float, alpha: float) -> tuple[int, float]:
     """The level and the seed at which the tight design's price leaves L. The seed is rounded up."""
     totals = np.cumsum(reserve)
-    needed = totals[-1] / alpha
+    needed = totals[-1] / alpha * (1 + 1e-10)  # α is only known to about this
     level = min(int(np.searchsorted(totals, needed)), len(reserve) - 1)
     if fixed and level == 0:
         return 0, 1.0

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -42,17 +43,21 @@ def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> 
         for _ in range(12):
             tried.clear()
             alpha = grids.least_alpha(reach, shape.theta, alpha, 1e-2 if found is None else 2e-5)
-            found = min(tried, key=lambda curves: abs(curves.alpha - alpha))
-            finer = grids.subdivided(found.seeds, 2)
-            prices = np.array([np.interp(finer, found.seeds, line) for line in found.prices])
-            bend = np.maximum.reduceat(_mismatch(shape, finer, prices, alpha), np.searchsorted(finer, found.seeds)[:-1])
+            latest = min(tried, key=lambda curves: abs(curves.alpha - alpha))
+            finer = grids.subdivided(latest.seeds, 2)
+            prices = np.array([np.interp(finer, latest.seeds, line) for line in latest.prices])
+            mismatch, knots = _mismatch(shape, finer, prices, latest.alpha), np.searchsorted(finer, latest.seeds)
+            if not mismatch[knots].max() < _FIT:
+                raise SolverError("the solver's prices do not solve the program")
+            found, bend = latest, np.maximum.reduceat(mismatch, knots[:-1])
             if bend.max() <= _FIT and abs(_reach_of(shape, found) / shape.theta - 1) < 1e-4:
                 break
             parts = np.where(bend > _FIT, np.minimum(np.sqrt(1.2 * bend / _FIT), 8), 1)
             seeds = grids.with_knots(seeds, np.setdiff1d(grids.subdivided(found.seeds, parts), found.seeds))
-    except SolverError:
+    except SolverError as error:
         if found is None:
             raise
+        warnings.warn(f"{error}; an earlier, coarser solution is used", stacklevel=2)
     assert found is not None
     return found
 

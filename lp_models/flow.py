@@ -39,7 +39,8 @@ def game_graph(stages: int, units: int, changes: int) -> Any:
 def flow_weights(graph: Any, values: Sequence[float], units: int, seconds: float = math.inf) -> tuple[float, Floats]:
     """The best ratio of mean welfare on the stages, and the stages' dual weights, which prove it.
 
-    maximise β over unit flows, subject to y_s >= β, where y_s = E W_s / (k v_s) = (v_{s−1} / v_s) y_{s−1} + E sold_s / k
+    maximise β over unit flows, subject to y_s >= β,
+    where y_s = E W_s / (k v_s) = (v_{s−1} / v_s) y_{s−1} + E sold_s / k
     """
     stages = range(len(values))
     model = pyo.ConcreteModel("neutral-flow")

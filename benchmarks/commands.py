@@ -1,0 +1,94 @@
+"""Benchmarks of whole commands, on synthetic files."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.library import seconds
+from instances import random_instance
+
+_PEAK = "import atexit; atexit.register(lambda: print([l for l in open('/proc/self/status') if 'VmHWM' in l][0]))"
+
+
+def _run(*words: object) -> tuple[float, float]:
+    """A command's seconds, and its peak memory in MB (Linux only)."""
+    script = f"{_PEAK}; import sys; from reports.cli.main import main; sys.exit(main())"
+    start = time.perf_counter()
+    done = subprocess.run([sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True, check=True)
+    return time.perf_counter() - start, int(done.stdout.split()[-2]) / 1024
+
+
+def certify() -> Iterator[str]:
+    """The whole command, with both LPs, the exact check and the proof file."""
+    with tempfile.TemporaryDirectory() as folder:
+        design, buyers, proof = (Path(folder, name) for name in ("design.json", "buyers.csv", "proof.json"))
+        for units, order, digits in (
+            (40, "random", "%.2f"),
+            (40, "ascending", "%.2f"),
+            (1000, "random", "%.2f"),
+            (1000, "ascending", "%.2f"),
+            (40, "random", "%r"),
+            (40, "ascending", "%r"),
+        ):
+            _run("design", "--units", units, "--low", 1, "--high", 100, "--risk", 0.2, "--changes", 3, "-o", design)
+            runs = []
+            for count in (100_000, 1_000_000):
+                values = random_instance(1, 100, count, order=order, distribution="log-uniform").values
+                buyers.write_text("".join(f"{digits % value}\n" for value in values.tolist()))
+                runs.append(min(_run("certify", design, buyers, "-o", proof) for _ in range(2)))
+            (small, _), (large, memory) = runs
+            yield (
+                f"k = {units}, {order}, {'cents' if digits == '%.2f' else '17 digits'}: {large:.1f} s; "
+                f"{large / small:.1f} times 100,000 buyers; "
+                f"{large / seconds(lambda: np.loadtxt(buyers)):.0f} times numpy.loadtxt; {memory:.0f} MB"
+            )
+
+
+def _download(path: Path, header: str, rows: Iterator[str]) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("readme.html", "synthetic")
+        with archive.open("table.csv", "w", force_zip64=True) as file:
+            file.write(("".join(f'"{name}",' for name in header.split()) + "\n").encode())
+            for block in rows:
+                file.write(block.encode())
+
+
+def db1b(rows: int = 7_000_000) -> Iterator[str]:
+    """A synthetic Market download with BTS's 41 columns, and a Ticket download for its itineraries."""
+    generator, airports = np.random.default_rng(0), ["JFK", "LAX", "ORD", "ATL", "DEN", "SFO", "SEA", "BOS"]
+    filler = '11618,"US","New Jersey",0.00,"21:38",' * 7
+
+    def market() -> Iterator[str]:
+        for start in range(0, rows, 100_000):
+            draws = enumerate(generator.integers([8, 8, 200_000], size=(100_000, 3)).tolist(), start)
+            yield "".join(
+                f'{202310000000 + at // 2},"{airports[a]}","{airports[b]}","AA",{filler}1.00,{fare / 100 + 20:.2f},\n'
+                for at, (a, b, fare) in draws
+            )
+
+    def ticket() -> Iterator[str]:
+        for start in range(0, rows // 2, 100_000):
+            yield "".join(
+                f"{202310000000 + at},{filler[: len(filler) // 7 * 4]}{at % 2}.00,\n"
+                for at in range(start, start + 100_000)
+            )
+
+    with tempfile.TemporaryDirectory() as folder:
+        files = Path(folder, "market.zip"), Path(folder, "ticket.zip")
+        others = [f"Other{at}" for at in range(35)]
+        _download(files[0], f"ItinID Origin Dest TkCarrier {' '.join(others)} Passengers MktFare", market())
+        _download(files[1], f"ItinID {' '.join(others[:20])} RoundTrip", ticket())
+        unpacked = zipfile.ZipFile(files[0]).getinfo("table.csv").file_size
+        for what, words in (
+            ("one route, joined to Ticket", ("--ticket", files[1], "--origin", "JFK", "--dest", "LAX")),
+            ("every row kept", ()),
+        ):
+            spent, memory = _run("instance", "--db1b", files[0], *words, "-o", os.devnull)
+            yield f"{rows} rows, {unpacked / 1e9:.1f} GB unpacked, {what}: {spent:.0f} s, {memory:.0f} MB"

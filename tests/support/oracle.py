@@ -1,0 +1,95 @@
+"""Brute force in rationals, written from the definitions alone, and strategies for small designs."""
+
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise, product
+from pathlib import Path
+
+from hypothesis import strategies as st
+
+from verify import Design, Level
+
+ROOT = Path(__file__).parents[2]
+SAMPLES = ROOT / "tests" / "samples"
+STEPS = Design(1, 4, 0.5, [Level(1, [(0, 1), (1, 1)]), Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 3)])])
+"""Its worst case is 6, approached by buyers just under 3."""
+
+
+def segments(level):
+    return [tuple(map(Fraction, (*a, *b))) for a, b in pairwise(level.prices) if a[0] < b[0]]
+
+
+def cells(design, values):
+    """(welfare, probability, who is served) for each stretch of seeds, by running the mechanism at its middle."""
+    values, marks = [Fraction(str(value)) for value in values], {Fraction(0), Fraction(1)}
+    tables = [segments(level) for level in design.levels]
+    for x0, p0, x1, p1 in (segment for table in tables for segment in table):
+        marks |= {x0, x1} | {x0 + (x1 - x0) * (value - p0) / (p1 - p0) for value in values if p0 < value < p1}
+    found = []
+    for start, end in pairwise(sorted(marks)):
+        seed, prices, served = (start + end) / 2, [], []
+        for level, table in zip(design.levels, tables, strict=True):
+            prices += [
+                p0 + (p1 - p0) * (seed - x0) / (x1 - x0) for x0, p0, x1, p1 in table if x0 < seed < x1
+            ] * level.units
+        for at, value in enumerate(values):
+            if len(served) < len(prices) and value >= prices[len(served)]:
+                served.append(at)
+        found.append((sum(values[at] for at in served), end - start, served))
+    return found
+
+
+def cvar(outcomes, risk):
+    """By its definition as a supremum, which is attained at an outcome."""
+    return max(t - sum(mass * max(t - w, 0) for w, mass, *_ in outcomes) / Fraction(risk) for t, *_ in outcomes)
+
+
+def ratio(design, values):
+    """OPT / CVaR, or None if that is infinite."""
+    tail = cvar(cells(design, values), design.risk)
+    return sum(sorted(Fraction(str(value)) for value in values)[-sum(design.reserve) :]) / tail if tail else None
+
+
+def plans(stages, units, changes):
+    """Every way to sell at most `units` in at most `changes + 1` stages."""
+    return [
+        plan
+        for plan in product(range(units + 1), repeat=stages)
+        if sum(plan) <= units and sum(map(bool, plan)) <= changes + 1
+    ]
+
+
+RISKS = st.sampled_from(["0.1", "0.25", "0.5", "0.8", "1"]).map(Decimal)
+
+
+@st.composite
+def _level(draw, units, prices):
+    inner = sorted(draw(st.lists(st.integers(0, 10), min_size=len(prices) - 2, max_size=len(prices) - 2)))
+    return Level(units, [(Decimal(seed) / 10, price) for seed, price in zip([0, *inner, 10], prices, strict=True)])
+
+
+@st.composite
+def designs(draw):
+    """Any design on [2, 8]: slopes, flats, jumps, overlaps, and prices beyond the range."""
+    prices = st.lists(st.sampled_from([1, 2, 2, 2, 3, 4, 5, 6, 8, 9]), min_size=2, max_size=5).map(sorted)
+    return Design(
+        2, 8, draw(RISKS), [draw(_level(draw(st.integers(1, 3)), draw(prices))) for _ in range(draw(st.integers(1, 3)))]
+    )
+
+
+@st.composite
+def regular_designs(draw, most_units=3):
+    """A regular design on [2, 8] that always earns something."""
+    reserve = sorted(draw(st.lists(st.integers(1, most_units), min_size=1, max_size=2)))
+    prices = sorted(
+        draw(st.lists(st.sampled_from([1, 2, 3, 4, 5, 6, 8, 9]), min_size=3 * len(reserve), max_size=3 * len(reserve)))
+    )
+    levels = [draw(_level(units, prices[3 * at : 3 * at + 3])) for at, units in enumerate(reserve)]
+    risk = draw(RISKS)
+    if draw(st.booleans()):
+        return Design(2, 8, risk, [Level(draw(st.integers(1, most_units)), [(0, 2), (1, 2)]), *levels])
+    leaves = 1 - risk * draw(st.sampled_from([Decimal("0.2"), Decimal("0.6")]))
+    return Design(2, 8, risk, [Level(reserve[0], [(0, 2), (leaves, 2), (1, max(2, prices[2]))]), *levels[1:]])
+
+
+BUYERS = st.lists(st.sampled_from([2, 2.5, 3, 3.7, 4, 5, 6, 7.25, 8]), min_size=1, max_size=10)

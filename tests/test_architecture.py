@@ -1,0 +1,78 @@
+import ast
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+
+import oracle
+import pytest
+
+LAYERS = ["instances", "lp_models", "verify", "reports"]
+SOLVERS = {"highspy", "pyomo", "cvxpy", "scipy", "numba", "networkx", "lp_models"}
+
+
+def imports(folder):
+    for path in (oracle.ROOT / folder).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert node.level == 0
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_a_package_imports_only_those_below_it(package):
+    used = {name.split(".")[0] for name in imports(package)}
+    assert not used & set(LAYERS[LAYERS.index(package) + 1 :])
+    assert package == "lp_models" or not used & {"highspy", "pyomo", "cvxpy"}
+
+
+def test_the_checker_imports_no_solver_and_no_prover():
+    allowed = ("verify.checker", "instances.errors", "instances.limits", "instances.numbers", "gmpy2", "numpy")
+    assert [
+        name
+        for name in imports("verify/checker")
+        if not name.startswith(allowed) and name.split(".")[0] not in sys.stdlib_module_names
+    ] == []
+
+
+def test_the_checker_has_no_floating_point():
+    for path in (oracle.ROOT / "verify" / "checker").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            assert not isinstance(getattr(node, "value", None), float) and getattr(node, "id", None) != "float", path
+
+
+@pytest.mark.parametrize("words", [["--help"], ["check", *map(str, sorted(oracle.SAMPLES.glob("proof-*.json")))]])
+def test_help_and_check_load_no_solver(words):
+    script = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from reports.cli.main import main; "
+        "sys.exit(main())"
+    )
+    done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True, check=True)
+    loaded = set(done.stdout.splitlines()[-1].split())
+    assert "reports" in loaded and not loaded & SOLVERS and "verify.designs" not in loaded
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_every_public_name_loads_and_is_documented(package):
+    module, manual = importlib.import_module(package), (oracle.ROOT / "docs" / "python.md").read_text("utf-8")
+    assert [name for name in module.__all__ if not getattr(module, name).__doc__ or f"`{name}" not in manual] == []
+
+
+@pytest.mark.parametrize("home_is_writable", [True, False])
+def test_kernels_work_from_a_read_only_install(tmp_path, home_is_writable):
+    """A file where the cache folder would go stops even the superuser from writing it."""
+    for package in ("instances", "verify"):
+        shutil.copytree(oracle.ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "verify" / "designs" / "__pycache__").touch()
+    (tmp_path / "home").mkdir() if home_is_writable else (tmp_path / "home").touch()
+    script = (
+        "import numpy as n, verify.designs.recursion as r; x = n.array([0., 1.]); print(r._integral(x, x, x / 2, "
+        "0, 1.))"
+    )
+    environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout == "0.5\n", done.stderr
+    assert any(tmp_path.rglob("*.nbi")) == home_is_writable

@@ -1,0 +1,58 @@
+"""The docs' examples run, and print what the docs show."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import oracle
+import pytest
+
+PAGES = [oracle.ROOT / "README.md", *sorted((oracle.ROOT / "docs").glob("*.md"))]
+
+
+def pages_with(marker):
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if marker in page.read_text("utf-8")], ids=lambda page: page.name
+    )
+
+
+@pytest.fixture
+def examples(cli):
+    shutil.copytree(oracle.ROOT / "examples", Path.cwd(), dirs_exist_ok=True)
+    return cli
+
+
+@pages_with("```console")
+def test_commands(page, examples):
+    """Each line shown under a command is part of its output."""
+    for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        for command, *shown in (part.splitlines() for part in block.split("$ tailcert ")[1:]):
+            result = examples("", *shlex.split(command, comments=True))
+            assert result.code == command.endswith("# exits 1"), (command, result.err)
+            assert [line for line in shown if line not in result.out] == [], result.out
+
+
+@pages_with("```pycon")
+def test_python(page, examples):
+    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert result.attempted and not result.failed
+
+
+@pages_with("](")
+def test_links(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("name", ["github-workflow.yml", "gitlab-ci.yml"])
+def test_the_ci_examples_command(name, cli):
+    shutil.copytree(oracle.ROOT / "examples", "examples")
+    text = Path("examples", name).read_text()
+    assert cli(re.search(r"tailcert (report .*)", text)[1], "--jobs", 1).code == 0
+    assert all(Path(path).exists() for path in re.findall(r"tailcert-report/\S*", text))

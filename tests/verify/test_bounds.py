@@ -1,0 +1,191 @@
+import math
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise, product
+
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from instances import InputError, Problem
+from reports.audit.evidence import static_alpha
+from verify import best_found, bound, build_design, check_proof
+from verify.bounds import pricing
+from verify.checker.game import MILLION, _ramp
+from verify.checker.paths import Game, greatest_reward
+
+
+def game_value(problem, values):
+    """The staged game solved outright: one LP over all plans for every choice of the stages' quantiles."""
+    plans, risk = oracle.plans(len(values), problem.units, problem.changes), float(problem.risk)
+    welfare, best = np.cumsum(np.array(plans) * values, axis=1), 0
+    for quantiles in product(*(np.unique(column)[1:] for column in welfare.T)):
+        if list(quantiles) == sorted(quantiles):
+            shares = (quantiles - np.maximum(quantiles - welfare, 0) / risk) / np.array(values) / problem.units
+            rows = np.hstack([np.ones((len(values), 1)), -shares.T])
+            bounds = [(None, None)] + [(0, 1)] * len(plans)
+            best = max(
+                best,
+                -linprog(
+                    -np.eye(len(bounds))[0], rows, np.zeros(len(values)), [[0] + [1] * len(plans)], [1], bounds
+                ).fun,
+            )
+    return 1 / best
+
+
+@pytest.mark.parametrize(("theta", "risk"), [(100, 0.2), (100, 0.6), (100, 0.8), (10, 0.95), (1e6, 0.7)])
+def test_one_price_is_just_below_theorem_2(theta, risk):
+    found, alpha = bound(Problem(3, 1, theta, risk, 0)), static_alpha(theta, risk)
+    assert 0.999 * alpha < found.lower <= alpha * (1 + 1e-13)
+    assert float(found.prices[0].price(1)) == pytest.approx(theta, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("units", "changes", "risk", "values"),
+    [
+        (1, 0, 0.8, [1, 2, 4, 9]),
+        (2, 0, 0.4, [2, 3, 7]),
+        (1, 0, 0.9, [5]),
+        (2, 1, 0.5, [1, 2, 4]),
+        (2, 1, 0.7, [1, 3, 4, 10]),
+        (3, 1, 0.3, [1, 2.5, 6]),
+        (3, 2, 0.6, [1, 3, 10]),
+        (2, 1, 0.45, [1, 1.41421, 3.14159, 9.9]),
+    ],
+)
+def test_given_stages_match_full_enumeration(units, changes, risk, values):
+    problem = Problem(units, 1, 10, risk, changes)
+    found, value = bound(problem, values=values, nodes=3000, time_limit=None), game_value(problem, values)
+    assert value * (1 - (1e-9 if changes == 0 else 1e-3)) <= found.lower <= value * (1 + 1e-9)
+    assert found.proof.document["values"] == [Decimal(str(stage)) for stage in values]
+
+
+@settings(max_examples=15)
+@given(st.lists(st.integers(1, 50), min_size=1, max_size=8, unique=True).map(sorted), st.integers(1, 4))
+def test_risk_one_is_ball_and_queyranne(values, changes):
+    exact = 1 + sum(1 - Fraction(a, b) for a, b in pairwise(values))
+    assert exact * Fraction("0.9999999999") < bound(Problem(5, 1, 50, 1, changes), values=values).lower <= exact
+
+
+def test_risk_one_approaches_its_limit():
+    assert 0.999 < float(bound(Problem(40, 1, 20, 1, 3)).lower) / (1 + math.log(20)) < 1
+
+
+def test_small_risk_approaches_the_deterministic_optimum():
+    assert 0.98 < float(bound(Problem(2, 1, 10, 1e-6, 1), nodes=40, time_limit=None).lower) / 5.403124 < 1
+
+
+def test_branching_beats_the_relaxation_and_is_repeatable():
+    first, second = (bound(Problem(2, 1, 100, 0.5, 1), nodes=110, time_limit=None) for _ in range(2))
+    assert first.lower >= 12.3 and first.proof == second.proof
+
+
+def test_forty_units_beat_the_unbranched_floor():
+    assert bound(Problem(40, 1, 100, 0.2, 1), nodes=30, time_limit=None).lower >= 16.27
+
+
+def test_lots_keep_a_large_game_sound():
+    found = bound(Problem(500, 1, 100, 0.2, 1), nodes=1, time_limit=None)
+    assert found.proof.document["lot"] > 1 and 10 < found.lower < found.upper
+
+
+@pytest.mark.parametrize(("changes", "risk"), [(1, 0.5), (2, 0.25)])
+def test_the_milp_stays_above_the_bound(changes, risk):
+    problem, values = Problem(3, 1, 8, risk, changes), [1, 2, 4, 8]
+    found, lower = best_found(problem, values, 8), bound(problem, values=values, nodes=2000, time_limit=None).lower
+    assert found.finished and lower <= found.ratio <= lower * Decimal("1.2")
+
+
+@settings(max_examples=10)
+@given(st.integers(2, 5), st.integers(1, 4), st.sampled_from([1.3, 5, 200]), st.sampled_from([0.01, 0.3, 0.65, 0.95]))
+def test_lower_is_never_above_a_certified_design(units, changes, theta, risk):
+    problem = Problem(units, 1, theta, risk, min(changes, units - 1))
+    found = bound(problem, nodes=6, time_limit=None)
+    assert (
+        0.999 * (1 + math.log(theta)) <= found.lower <= min(found.upper, build_design(problem, "deterministic").claim)
+    )
+    assert check_proof(found.proof).verdict == "holds"
+
+
+def test_an_interrupt_returns_the_best_bound_so_far():
+    def interrupt(ratio, status):
+        if ratio > 9 and "checking" not in status:
+            raise KeyboardInterrupt
+
+    found = bound(Problem(2, 1, 100, 0.5, 1), time_limit=600, progress=interrupt)
+    assert 9 < found.lower < 11 and check_proof(found.proof).verdict == "holds"
+
+
+def test_no_time_still_gives_the_neutral_bound():
+    assert bound(Problem(2, 1, 4, 0.5, 1), values=[1, 2, 4], time_limit=1e-6).lower == 2
+
+
+def test_scaling_changes_no_bound():
+    lowers = {
+        bound(Problem(2, unit, 20 * unit, 0.5, 1), nodes=8, time_limit=None).lower
+        for unit in map(Decimal, ("1", "1e-6", "1e9"))
+    }
+    assert len(lowers) == 1
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [([2, 1], "stage 2: got 1"), ([1, 5], r"stage 2: 5 is outside \[1, 4\]"), ([], "number of stages")],
+)
+def test_bad_stages(values, message):
+    with pytest.raises(InputError, match=message):
+        bound(Problem(2, 1, 4, 0.5, 1), values=values)
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.integers(1, 5), st.sampled_from([None, 2, 3, 4]), st.integers(1, 2))
+def test_both_recursions_match_enumeration_of_paths(seed, units, sales, lot):
+    random, lot = np.random.default_rng(seed), min(lot, units) if sales else 1
+    values, shifts = np.cumsum(random.integers(1, 6, 4)) / 2, np.sort(random.integers(0, 3, 4))
+    gains, bonuses = (np.ceil(count * values / 2.0**shifts).astype(int).tolist() for count in (lot, lot - 1))
+    game = Game(units // lot, sales, gains, bonuses, shifts.tolist())
+    rewards = {
+        s: np.sort(random.integers(-50, 50, game.top(s) + 1)) for s in range(4) if s == 1 or random.random() < 0.6
+    }
+
+    def earned(path):
+        welfare = total = 0
+        for s, lots in enumerate(path):
+            welfare = math.ceil(welfare / 2 ** (shifts[s] - shifts[max(s - 1, 0)])) + (lots >= 0) * (
+                lots * gains[s] + bonuses[s]
+            )
+            total += rewards[s][welfare] if s in rewards else 0
+        return total
+
+    paths = [
+        p
+        for p in product(range(-1, game.lots + 1), repeat=4)
+        if sum(max(n, 0) for n in p) <= game.lots and sum(n >= 0 for n in p) <= (sales or 4)
+    ]
+    best = max(map(earned, paths))
+    assert greatest_reward(game, rewards) == best
+
+    grid = np.array([gains, bonuses, shifts, [game.top(s) for s in range(4)]])
+    table = np.array(
+        [np.pad(rewards.get(s, [0]), (0, grid[3].max() + 1), "edge")[: grid[3].max() + 1] for s in range(4)], float
+    )
+    priced, path = pricing.best_path(
+        grid, game.lots, sales or 0, table, np.array(sorted(rewards) if lot == 1 else range(4))
+    )
+    assert priced >= best and (
+        best < -sum(max(r[-1], 0) for r in rewards.values()) or earned(path) == best == pytest.approx(priced, abs=1e-4)
+    )
+
+
+@given(st.integers(1, 2**40), st.integers(-40, 8), st.integers(1, MILLION), st.integers(10, 20), st.integers(0, 15))
+def test_a_ramp_is_its_formula_rounded_up(weight, pivot, tail, least, width):
+    need, most = tail * 19 // 2, least + width
+    for w, reward in enumerate(_ramp(weight, pivot, need, MILLION - tail, least, most).tolist()):
+        exact = max(
+            (min(w, t) - pivot) / (Fraction(need + (MILLION - tail) * t, MILLION) - pivot)
+            for t in range(least, most + 1)
+        )
+        assert reward == math.ceil(weight * (exact - 1))

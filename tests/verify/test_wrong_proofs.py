@@ -1,0 +1,182 @@
+"""One wrong proof for each condition that the checker enforces, each made by spoiling a valid sample."""
+
+import copy
+import math
+import re
+from decimal import Decimal
+
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from instances import InputError, Problem
+from verify import Proof, bound, check_proof, read_proof
+from verify.bounds import interval, layout
+
+KINDS = ("instance", "worst-case", "ceiling", "neutral", "game")
+VALID = {kind: read_proof(oracle.SAMPLES / f"proof-1-{kind}.json").document for kind in KINDS}
+LEAF = next(at for at, node in enumerate(VALID["game"]["tree"]) if node.get("cuts"))
+RAMP = next(at for at, cut in enumerate(VALID["game"]["tree"][LEAF]["cuts"]) if cut[1] is not None)
+GONE = object()
+
+
+def spoiled(kind, path, value):
+    document = table = copy.deepcopy(VALID[kind])
+    *parents, key = path
+    for parent in parents:
+        table = table[parent]
+    if value is GONE:
+        del table[key]
+    else:
+        table[key] = value(table[key]) if callable(value) else value
+    return Proof(document)
+
+
+def less(number):
+    return number * Decimal("0.9999999999")
+
+
+def more(number):
+    return number * Decimal("1.0000000001")
+
+
+def raised(tree):
+    return [node | {"ratio": node["ratio"] * Decimal("1.005")} if "ratio" in node else node for node in tree]
+
+
+LEVEL, HALF = ("design", "levels", 1), Decimal("0.5")
+WRONG = [
+    ("instance", ["bound"], less, "the bound .* is false"),
+    ("instance", ["claim"], 1, "the claim 1 is false"),
+    ("instance", ["bound"], None, "states no bound"),
+    ("instance", ["buyers", 0], 5, "outside"),
+    ("instance", ["buyers", 0], HALF, "outside"),
+    ("instance", ["buyers"], [], "must be a buyer"),
+    ("instance", ["design", "levels", 0, "prices"], [[0, 4], [1, 4]], "infinite"),
+    ("instance", ["design", "risk"], 2, "risk must lie"),
+    ("instance", ["design", "low"], 0, "0 < low"),
+    ("instance", ["design", "levels"], [], "must be a level"),
+    ("instance", [*LEVEL, "units"], 0, "must hold a unit"),
+    ("instance", [*LEVEL, "prices", 0, 0], Decimal("0.1"), "from seed 0 to seed 1"),
+    ("instance", [*LEVEL, "prices", 2, 0], Decimal("0.4"), "seeds of level 2 must not fall"),
+    ("instance", [*LEVEL, "prices", 3, 1], 1, "prices of level 2 must not fall"),
+    ("worst-case", ["bound"], less, "its own witness"),
+    ("worst-case", ["claim"], less, "the claim .* is false"),
+    ("worst-case", ["design", "high"], 40, "is false for buyers that stop"),
+    (
+        "worst-case",
+        ["design", "levels", 0, "prices"],
+        [[0, 1], [Decimal("0.99"), 1], [1, Decimal("2.01")]],
+        "needs a regular design",
+    ),
+    (
+        "worst-case",
+        ["design", "levels"],
+        lambda levels: [levels[0] | {"units": 9}, levels[1] | {"units": 2}, {"units": 1, "prices": [[0, 3], [1, 3]]}],
+        "holds more units",
+    ),
+    ("worst-case", ["witness", "value"], 9, "outside"),
+    ("worst-case", ["witness", "tail"], [[HALF, Decimal("0.9")]], "at least risk"),
+    ("worst-case", ["witness", "tail"], [[HALF, Decimal("0.75")]] * 2, "in order"),
+    ("ceiling", ["bound"], more, "supports at most"),
+    ("ceiling", ["bound"], -1, "must be positive"),
+    ("ceiling", ["problem", "changes"], 1, "only with no price change"),
+    ("ceiling", ["problem", "units"], 5, "hold all the units"),
+    ("ceiling", ["problem", "units"], 0, "at least 1"),
+    ("ceiling", ["problem", "risk"], 1, "supports at most"),
+    ("ceiling", ["scope"], "everything", "scope"),
+    ("ceiling", ["values", 1], 3, "steps through them"),
+    ("neutral", ["bound"], more, "support at most"),
+    ("neutral", ["weights", 0], -1, "negative"),
+    ("neutral", ["weights"], [0, 0, 0], "all weights are zero"),
+    ("neutral", ["weights", 0], GONE, "one weight for each stage"),
+    ("neutral", ["values", 1], 1, "must rise"),
+    ("neutral", ["values", 2], 400, "outside"),
+    ("game", ["bound"], more, "proves less than the bound"),
+    ("game", ["bound"], 0, "must be positive"),
+    ("game", ["tree"], raised, "escapes"),
+    ("game", ["tree", -1], GONE, "branch of the tree is missing"),
+    ("game", ["tree"], lambda tree: tree + tree[-1:], "node too many"),
+    ("game", ["tree", 0, "split", 0], -1, "split names no stage"),
+    ("game", ["tree", LEAF, "cuts", 0, 2], -1, "negative"),
+    ("game", ["tree", LEAF, "cuts", 0, 2], 2**41, "sum to more"),
+    ("game", ["tree", LEAF, "cuts", 0, 0], -1, "cut names no stage"),
+    ("game", ["tree", LEAF, "cuts", RAMP, 1], 10**6, "pivot is out of range"),
+    ("game", ["tree", LEAF, "cuts", RAMP, 1], -(2**50), "pivot is out of range"),
+    ("game", ["tree", LEAF, "cuts"], [], "escapes"),
+    ("game", ["problem", "risk"], Decimal("0.6"), "tail must lie"),
+    ("game", ["step"], -1, "step must be positive"),
+    ("game", ["shifts", 0], 5, "shifts must rise"),
+    ("game", ["lot"], 2, "a lot is 1 unit"),
+]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_samples_hold(kind):
+    assert check_proof(oracle.SAMPLES / f"proof-1-{kind}.json").verdict == "holds"
+
+
+@pytest.mark.parametrize(("kind", "path", "value", "reason"), WRONG, ids=[f"{row[0]}: {row[3]}" for row in WRONG])
+def test_a_wrong_proof_is_refuted(kind, path, value, reason):
+    finding = check_proof(spoiled(kind, path, value))
+    assert finding.verdict == "refuted"
+    assert re.search(reason, finding.reason), finding.reason
+
+
+def test_a_bound_that_fails_only_between_knots_is_refuted():
+    design = {"low": 1, "high": 9, "risk": 1, "levels": [{"units": 1, "prices": [[0, 1], [Decimal("0.2"), 1], [1, 9]]}]}
+    proof = Proof(VALID["worst-case"] | {"design": design, "witness": None, "claim": None})
+    assert [check_proof(proof.restated(bound=Decimal(number))).verdict for number in ("5.7735", "5.7736")] == [
+        "refuted",
+        "holds",
+    ]
+
+
+def test_a_worst_case_without_a_bound_is_undecided():
+    assert check_proof(spoiled("worst-case", ["bound"], None)).verdict == "undecided"
+
+
+def test_a_search_that_rounds_welfare_down_is_refused(monkeypatch):
+    def rounded_down(self):
+        gains = np.array([math.floor(worth * 9 / 10) for worth in self._worth])
+        return np.array([gains, 0 * gains, self.shifts, self.lots * gains])
+
+    problem, values, refused = Problem(2, 1, 4, 0.5, 1), [1, 2, 4], []
+    monkeypatch.setattr(layout.Layout, "grid", property(rounded_down))
+    monkeypatch.setattr(interval, "check_proof", lambda proof: refused.append(proof.bound) or check_proof(proof))
+    with pytest.warns(UserWarning, match="the checker refused"):
+        found = bound(problem, values=values, nodes=200, time_limit=None)
+    assert max(refused) > 8 / 3 >= found.lower
+
+
+def _places(value, path=()):
+    yield path
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from _places(value[key], (*path, key))
+
+
+NONSENSE = st.sampled_from(
+    [GONE, "x", "1/0", True, [[]], {"a": 1}, Decimal("NaN"), Decimal("Infinity"), Decimal("1e999999999"), 10**400]
+)
+NUMBERS = st.sampled_from([0, -1, 1, 2, 7, 10**7, 2**61, HALF, Decimal("1e-90"), Decimal("1e90"), None, False, []])
+
+
+@settings(max_examples=1500)
+@given(st.sampled_from(KINDS), st.data(), st.booleans())
+def test_a_mutated_proof_never_crashes_or_proves_a_falsehood(kind, data, nonsense):
+    path = data.draw(st.sampled_from([path for path in _places(VALID[kind]) if path and path[0] != "source"]))
+    value = data.draw(NONSENSE if nonsense else NUMBERS)
+    proof = spoiled(kind, path, value)
+    try:
+        verdict = check_proof(proof).verdict
+    except InputError:
+        return
+    if nonsense and value is not GONE and path != ("counted",):
+        assert verdict != "holds"
+    if verdict == "holds" and kind == "game" and path[0] not in ("problem", "values"):
+        assert proof.bound <= Decimal(8) / 3
+    if verdict == "holds" and kind == "worst-case" and path[0] != "design":
+        assert proof.bound >= 6
