@@ -95,6 +95,6 @@ def models() -> Iterator[str]:
         with highs.recording() as programs:
             layered = seconds(lambda model=model, calls=calls: model(*calls[-1]), 1)
         program = programs[-1]
-        options = {"mip_rel_gap": 1e-6, "mip_abs_gap": 0.0}
+        options = {"mip_rel_gap": 1e-6, "mip_abs_gap": 0.0, **getattr(module, "OPTIONS", {})}
         direct = seconds(lambda program=program, options=options: highs.load(program, **options).run(), 1)
         yield f"{program.name}, {len(program.cost)} variables: {layered / direct:.2f} times highspy's {direct:.2f} s"

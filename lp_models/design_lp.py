@@ -6,7 +6,7 @@ import cvxpy as cp
 
 from instances.instance import Floats
 from lp_models import highs
-from lp_models.window import Window
+from lp_models.window import OPTIONS, Window
 
 
 def _variables(window: Window) -> tuple[Any, Any, list[Any]]:
@@ -25,7 +25,7 @@ def highest_prices(window: Window, alpha: float, seconds: float) -> Floats:
     price, integral, constraints = _variables(window)
     if window.at_low < price.size:
         constraints.append((price - alpha * integral)[window.at_low :] <= 0)
-    highs.solve_cvxpy(cp.Problem(cp.Maximize(cp.sum(price)), constraints), "design", seconds)
+    highs.solve_cvxpy(cp.Problem(cp.Maximize(cp.sum(price)), constraints), "design", seconds, **OPTIONS)
     return price.value
 
 
@@ -34,5 +34,5 @@ def lowest_ceiling(window: Window, alpha: float, seconds: float) -> Floats:
     price, integral, constraints = _variables(window)
     if window.at_low < price.size:
         constraints += [(price - alpha * integral)[window.at_low :] >= 0, price >= 1]
-    highs.solve_cvxpy(cp.Problem(cp.Minimize(cp.sum(price)), constraints), "design-twin", seconds)
+    highs.solve_cvxpy(cp.Problem(cp.Minimize(cp.sum(price)), constraints), "design-twin", seconds, **OPTIONS)
     return price.value

@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from instances.instance import Floats
 from lp_models import highs

@@ -8,7 +8,7 @@ The paper omits the signs; without them the program is unbounded unless there ar
 from collections.abc import Sequence
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from instances.instance import Floats
 from lp_models import highs

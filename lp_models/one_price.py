@@ -8,11 +8,11 @@ lines overstates the convex solution, which makes the program a relaxation. `win
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from instances.instance import Floats
 from lp_models import highs
-from lp_models.window import Window
+from lp_models.window import OPTIONS, Window
 
 
 def _times(matrix: Any, row: int, variables: Any) -> Any:
@@ -39,5 +39,5 @@ def highest_quantiles(window: Window, alpha: float, seconds: float) -> Floats:
         ),
     )
     model.total = pyo.Objective(expr=sum(model.price.values()), sense=pyo.maximize)
-    highs.solve_pyomo(model, seconds)
+    highs.solve_pyomo(model, seconds, **OPTIONS)
     return np.array([model.price[n].value for n in knots], float)

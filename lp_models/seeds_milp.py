@@ -8,7 +8,7 @@ where W_ns is seed n's welfare as a share of k v_s, and each seed sells in at mo
 from collections.abc import Sequence
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from instances.instance import Integers
 from lp_models import highs

@@ -17,6 +17,10 @@ from scipy import sparse
 from instances.instance import Floats
 
 
+OPTIONS = {"simplex_strategy": 4}
+"""The primal simplex method. Duals grow with θ here, and from θ = 1e6 the dual method can stall on them."""
+
+
 @dataclass(frozen=True, eq=False)
 class Window:
     """The matrices for one grid and reserve. The first `at_low` prices must be 1."""

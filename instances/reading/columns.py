@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -67,20 +68,17 @@ class Column:
     def numbers(self, mark: str | None, comma_likely: bool, hint: str | None = None) -> Numbers:
         """The cells' values, under the given decimal mark or the one that the column shows."""
         mark = mark or decimal_mark(self._evidence(), comma_likely, hint)
-        parts, long = [], False
-        for batch in self._batches:
+        parts, kept = [], {}
+        for at, batch in enumerate(self._batches):
             values, texts = _converted(batch, mark)
             parts.append(values)
-            long = long or (max(map(len, texts)) > FLOAT_DIGITS and not all(map(_survives, texts, values.tolist())))
-        spelled = (
-            np.array([text for batch in self._batches for text in _converted(batch, mark)[1]], object) if long else None
-        )
+            if max(map(len, texts)) > FLOAT_DIGITS:
+                kept[at] = texts
+        spelled = None
+        if kept:
+            every = (kept.get(at) or _converted(batch, mark)[1] for at, batch in enumerate(self._batches))
+            spelled = np.fromiter(chain.from_iterable(every), object)
         return Numbers(np.concatenate([np.empty(0), *parts]), spelled, mark)
-
-
-def _survives(text: str, value: float) -> bool:
-    """Whether the float spells the same number as the text."""
-    return len(text) <= FLOAT_DIGITS or text == repr(value) or decimal(text, "") == decimal(value, "")
 
 
 def plain(cell: str, mark: str) -> str:

@@ -1,5 +1,6 @@
 """The `tailcert` command: it parses, dispatches, prints, and turns every error into a message and an exit code."""
 
+import gc
 import os
 import sys
 import warnings
@@ -54,6 +55,8 @@ def _answer(words: Sequence[str]) -> Answer:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     words = sys.argv[1:] if argv is None else list(argv)
+    if argv is None:  # millions of small numbers would otherwise set off the cycle collector again and again
+        gc.set_threshold(200_000)
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _tell("warning", message)
         try:

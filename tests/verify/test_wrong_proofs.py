@@ -134,6 +134,11 @@ def test_a_bound_that_fails_only_between_knots_is_refuted():
     ]
 
 
+def test_a_claim_is_decided_even_under_a_looser_bound_and_no_witness():
+    proof = Proof(VALID["worst-case"]).restated(bound=7, witness=None)
+    assert [check_proof(proof.restated(claim=claim)).verdict for claim in (6, less(6))] == ["holds", "refuted"]
+
+
 def test_a_worst_case_without_a_bound_is_undecided():
     assert check_proof(spoiled("worst-case", ["bound"], None)).verdict == "undecided"
 

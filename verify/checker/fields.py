@@ -85,7 +85,7 @@ def number(value: Any, place: str) -> Rational:
         if not _QUOTIENT.fullmatch(value):
             raise InputError(f"{place}: {brief(value)} is not a number")
         return mpq(*map(int, value.split("/")))
-    return mpq(*decimal(value, place).as_integer_ratio())
+    return mpq(decimal(value, place))
 
 
 def optional_number(table: Any, key: str) -> Rational | None:

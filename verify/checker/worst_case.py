@@ -98,22 +98,17 @@ def check(proof: Any) -> Finding:
         figures["lower"] = lower
         require(bound is None or bound >= lower, f"its own witness reaches {below(lower)}, above its bound")
 
-    flaw = irregularity(reserve, prices, market.low)
+    flaw, reached = irregularity(reserve, prices, market.low), figures.get("lower", ONE)
     if bound is not None:
         require(flaw is None, f"a bound needs a regular design, but {flaw}")
-        broken = [(f / value, value) for value, f in _stops(market, reserve, prices, bound) if value > bound * f]
+        name, least = ("claim", claim) if claim is not None and reached <= claim < bound else ("bound", bound)
+        broken = [(f / value, value) for value, f in _stops(market, reserve, prices, least) if value > least * f]
         if broken:
-            share, figures["value"] = min(broken)
-            if share:
-                figures["ratio"] = 1 / share
-            reason = f"the bound {above(bound)} is false for buyers that stop just below {above(figures['value'])}"
+            value = figures["value"] = min(broken)[1]
+            reason = f"the {name} {above(least)} is false for buyers that stop just below {above(value)}"
             return Finding("refuted", reason, figures)
-
-    if claim is not None and claim < figures.get("lower", ONE):
-        reached = below(figures.get("lower", ONE))
-        return Finding("refuted", f"the claim {above(claim)} is false: the ratio reaches {reached}", figures)
+    if claim is not None and claim < reached:
+        return Finding("refuted", f"the claim {above(claim)} is false: the ratio reaches {below(reached)}", figures)
     if bound is None:
         return Finding("undecided", f"no upper bound is proven: {flaw or 'none is stated'}", figures)
-    if claim is not None and claim < bound:
-        return Finding("undecided", f"the claim is below the proven bound {above(bound)}, and not refuted", figures)
     return Finding("holds", f"OPT / CVaR <= {above(bound)} on every instance ({market})", figures)
