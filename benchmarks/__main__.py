@@ -2,15 +2,21 @@
 
 import argparse
 
-from benchmarks import commands, gaps, library
+from benchmarks import commands, gaps, headroom, library
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
 parser.add_argument(
-    "parts", nargs="*", metavar="PART", help="evaluation, certify, design, models, db1b, gaps; by default all"
+    "parts", nargs="*", metavar="PART", help="evaluation, certify, design, models, db1b, gaps, headroom; by default all"
 )
-parser.add_argument("--seconds", nargs="+", type=float, default=[10], help="gaps: the time limits (default 10)")
 parser.add_argument(
-    "--rows", nargs="+", type=int, default=range(1, len(gaps.ROWS) + 1), help="gaps: which rows (default all)"
+    "--seconds", nargs="+", type=float, default=[10], help="gaps and headroom: time limits (default 10)"
+)
+parser.add_argument(
+    "--rows",
+    nargs="+",
+    type=int,
+    default=range(1, len(gaps.ROWS) + 1),
+    help="gaps and headroom: which rows (default all)",
 )
 arguments = parser.parse_args()
 parts = {
@@ -19,6 +25,7 @@ parts = {
     "design": library.design,
     "models": library.models,
     "db1b": commands.db1b,
+    "headroom": lambda: headroom.headroom(max(arguments.seconds), arguments.rows),
     "gaps": lambda: gaps.gaps(arguments.seconds, arguments.rows),
 }
 if unknown := set(arguments.parts) - set(parts):

@@ -43,9 +43,6 @@ def best_sales(
     model.cvar = pyo.Constraint(
         stages, rule=lambda m, s: m.quantile[s] - sum(m.shortfall[n, s] for n in draws) / tail >= m.beta
     )
-    model.ordered = pyo.Constraint(
-        draws[1:], rule=lambda m, n: m.welfare[n - 1, stages[-1]] <= m.welfare[n, stages[-1]]
-    )
     model.best = pyo.Objective(expr=model.beta, sense=pyo.maximize)
     _, optimal = highs.solve_pyomo(model, seconds, mip_rel_gap=1e-6, mip_abs_gap=0.0)
     return np.array([[round(model.sold[n, s].value) for s in stages] for n in draws], np.int64), optimal

@@ -16,7 +16,6 @@ from scipy import sparse
 
 from instances.instance import Floats
 
-
 OPTIONS = {"simplex_strategy": 4}
 """The primal simplex method. Duals grow with θ here, and from θ = 1e6 the dual method can stall on them."""
 

@@ -13,9 +13,10 @@ from instances import limits
 from instances.errors import InputError
 from instances.reading.cells import is_number, spelling
 from instances.reading.options import Reading
-from instances.reading.rows import PREVIEW, Rows, filled
+from instances.reading.rows import COMMENT_MARKS, PREVIEW, Rows, filled
 
 _WHOLE_LINE = "\x1f"  # a delimiter that no line holds
+_SPACED = re.compile(r"[0-9]+( [0-9.]+)+")
 
 
 class Text(NamedTuple):
@@ -69,37 +70,39 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
         return []
 
 
+def _one_number_or_columns(body: list[str], numbers: list[str], options: Reading) -> str:
+    """The delimiter where most lines, the `numbers`, could each be one number."""
+    if all(_SPACED.fullmatch(line.strip()) for line in numbers) and len({len(line.split()) for line in numbers}) == 1:
+        raise InputError(
+            f"{numbers[0].strip()!r} is ambiguous: give --delimiter space for columns, "
+            "or --delimiter ';' for one number"
+        )
+    commas = [line.strip() for line in numbers if "," in line and not line.lstrip().startswith('"')]
+    if all(line.endswith(",") for line in commas):
+        return ","
+    if header := _split(body[: body.index(numbers[0])][-1:], ","):
+        return "," if filled(header[0]) > 1 else _WHOLE_LINE
+    dressed = any(spelling(line).currency or " " in line for line in commas)
+    paired = len(commas) == len(numbers) > 1 and not dressed and not options.decimal
+    return "," if paired or options.column not in (None, 1, "1") else _WHOLE_LINE
+
+
 def _delimiter(lines: list[str], options: Reading) -> str:
-    """The delimiter that cuts most rows to one width. Commas inside numbers do not count."""
-    body = [line for line in lines if line.strip() and not line.startswith(("# ", "##", "//"))]
-    late, best, best_share = len(body) // 2, ",", 0.0
+    """The delimiter that cuts most of the later rows, which are past any title. Commas inside numbers do not count."""
+    body = [line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS)]
+    late, best, best_share = body[len(body) // 2 :], ",", 0.0
     for delimiter in "\t;|,":
         rows = _split(body, delimiter)
-        widths = Counter(map(len, rows[len(rows) // 2 :]))
-        share = sum(count for width, count in widths.items() if width > 1) / max(widths.total(), 1)
-        if share > max(best_share, 0.5) + 0.2 * bool(best_share):
+        cut = [len(row) > 1 for row in rows[len(rows) // 2 :]]
+        if (share := sum(cut) / max(len(cut), 1)) > max(best_share, 0.5) + 0.2 * bool(best_share):
             best, best_share = delimiter, share
     if best != ",":
         return best
     numbers = [line for line in body if is_number(line.strip().strip('"'))]
-    if len(numbers) > (len(body) - late) / 2:  # each line could be one number
-        commas = [line for line in numbers if "," in line and not line.lstrip().startswith('"')]
-        above = _split(body[: body.index(numbers[0])][-1:], ",")
-        if above:
-            return "," if filled(above[0]) > 1 or not any(line.strip()[-1] != "," for line in commas) else _WHOLE_LINE
-        paired = len(commas) == len(numbers) and all(
-            len(_split([line], ",")[0]) == line.count(",") + 1 for line in commas
-        )
-        dressed = any(spelling(line).currency or " " in line.strip() for line in commas)
-        if all(line.strip().endswith(",") for line in commas) or (
-            paired and not dressed and len(body) > 1 and not options.decimal
-        ):
-            return ","
-        return "," if options.column not in (None, 1, "1") else _WHOLE_LINE
-    spaced = [line.split() for line in body[late:]]
-    if not best_share and all(len(cells) > 1 and any(map(is_number, cells)) for cells in spaced):
-        return " "
-    return ","
+    if len(numbers) > len(late) / 2:
+        return _one_number_or_columns(body, numbers, options)
+    spaced = all(len(cells) > 1 and any(map(is_number, cells)) for cells in map(str.split, late))
+    return " " if spaced and not best_share else ","
 
 
 def _refuse_swallowed_rows(batch: list[list[str]], line: int, delimiter: str) -> None:
@@ -129,26 +132,26 @@ def _batches(lines: Iterator[str], delimiter: str) -> Iterator[list[list[str]]]:
         raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
 
 
+def _one_line_list(line: str, delimiter: str | None, mark: str | None) -> list[str]:
+    """The items of a file's only line, if it starts with a number."""
+    between = delimiter or next((between for between in (";", "\t", ", ", " ", ",") if between in line), ",")
+    cells = [cell for cell in line.split(between) if cell.strip()]
+    if delimiter is None and is_number(line):
+        if len(cells) > 1 and mark is None and not spelling(line).currency:
+            raise InputError(f"{line!r} is ambiguous: give --delimiter for a list, or --decimal for one number")
+        return [line]
+    return cells if cells and is_number(cells[0]) else []
+
+
 def delimited_rows(text: Text, options: Reading) -> Rows:
     """The rows of a delimited file. A single line of numbers is a list."""
     start, delimiter = list(islice(text.lines, PREVIEW)), options.delimiter
     if start and (declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t]*\s*', start[0])):
         start[0], delimiter = "\n", delimiter or declared[1]
     live = [line.strip() for line in start if line.strip()]
-    if (
-        len(live) == 1
-        and len(start) < PREVIEW
-        and options.column is None
-        and not (is_number(live[0]) and " " not in live[0] and live[0].count(",") < 2)
-    ):
-        between = delimiter or next((mark for mark in (";", "\t", ", ", " ", ",") if mark in live[0]), ",")
-        cells = [cell for cell in live[0].split(between) if cell.strip()]
-        if is_number(live[0]) and delimiter is None:
-            raise InputError(
-                f"{live[0]!r} could be one number or a list; give --delimiter, or put one value on each line"
-            )
-        if cells and is_number(cells[0]):
-            return Rows(([cell] for cell in cells), [""], "item", comma_likely=between == ";", notes=text.notes)
+    alone = len(live) == 1 and len(start) < PREVIEW and options.column is None
+    if alone and (listed := _one_line_list(live[0], delimiter, options.decimal)):
+        return Rows(([cell] for cell in listed), [""], "item", comma_likely=";" in live[0], notes=text.notes)
     delimiter = delimiter or _delimiter(start, options)
     return Rows(
         chain.from_iterable(_batches(chain(start, text.lines), delimiter)),

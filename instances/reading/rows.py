@@ -12,6 +12,7 @@ from instances.errors import InputError
 from instances.reading.cells import clean, is_number
 
 PREVIEW = 200
+COMMENT_MARKS = ("# ", "##", "//")
 _NO_VALUE = re.compile(
     r"(?i)(nan|[-+]?inf(inity)?|n/?a|null|none|#.*[!?a0]|[-–?]+|[-+$]?[0-9]\S{0,30}|.*[0-9][.,][0-9]+)"
 )
@@ -44,7 +45,7 @@ def filled(row: Sequence[str]) -> int:
 
 def is_comment(row: Sequence[str]) -> bool:
     """Whether the row is a comment line."""
-    return bool(row) and row[0].startswith(("# ", "##", "//")) and not any(map(is_number, row[1:]))
+    return bool(row) and row[0].startswith(COMMENT_MARKS) and not any(map(is_number, row[1:]))
 
 
 def folded(name: str) -> str:
@@ -110,6 +111,23 @@ class Table:
         raise InputError(f"it is not clear which column holds the values; pick one with --column: {listed}{advice}")
 
 
+def _names_columns(row: list[str], columns: list[int]) -> bool:
+    """Whether the row has a name, rather than a spoilt value, above any of these columns."""
+    cells = (clean(row[column]) for column in columns if column < len(row))
+    return any(cell and not _NO_VALUE.fullmatch(cell) for cell in cells)
+
+
+def _header_among(preview: list[list[str]], candidates: list[int], width: int) -> int:
+    """The first candidate that is as wide as the table, and is not set apart or worded as a title would be."""
+    sizes = {at: sum(bool(clean(cell)) for cell in preview[at]) for at in candidates}
+    candidates = [at for at in candidates if sizes[at] >= min(max(sizes.values()), width)]
+    titles = [at for at in candidates[:-1] if not filled(preview[at + 1])]
+    if width == 1:
+        plainly_last = folded(preview[candidates[-1]][0]) in _PRICES
+        titles += [at for at in candidates[:-1] if plainly_last or len(preview[at][0].split()) > 2]
+    return next(at for at in candidates if at > max(titles, default=-1))
+
+
 def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int | None, int]:
     """The header's index, if there is a header, and the index of the first row of data.
 
@@ -121,40 +139,21 @@ def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int
     width = Counter(filled(preview[at]) for at in live[len(live) // 2 :]).most_common(1)[0][0]
     if isinstance(wanted, str) and not wanted.isdigit():
         named = [at for at in live if folded(wanted) in map(folded, preview[at])]
-        named = [at for at in named if filled(preview[at]) >= width] or named
-        if named:
+        if named := [at for at in named if filled(preview[at]) >= width] or named:
             return named[0], named[0] + 1
     live = [at for at in live if not is_comment(preview[at])] or live
     data = [at for at in live if any(map(is_number, preview[at]))]
     if not data:
         return live[0], live[0] + 1
-    for at in live:  # a header that is wider than all before it, which are then a title with numbers in it
-        if filled(preview[at]) >= width:
-            data = [later for later in data if later > at] or data if at not in data else data
-            break
-    above = [at for at in live if at < data[0]]
+    first_wide = next((at for at in live if filled(preview[at]) >= width), data[0])
+    if first_wide not in data:  # narrower rows above it are a title, even if they hold numbers
+        data = [at for at in data if at > first_wide] or data
     numeric = [column for column, cell in enumerate(preview[data[0]]) if is_number(cell)]
-    headers = [
-        at
-        for at in above
-        if any(
-            column < len(preview[at])
-            and clean(preview[at][column])
-            and not _NO_VALUE.fullmatch(clean(preview[at][column]))
-            for column in numeric
-        )
-    ]
-    if not headers:
+    candidates = [at for at in live if at < data[0] and _names_columns(preview[at], numeric)]
+    if not candidates:
         return None, live[0]
-    widest = max(sum(map(bool, map(clean, preview[at]))) for at in headers)
-    headers = [at for at in headers if sum(map(bool, map(clean, preview[at]))) >= min(widest, width)]
-    apart = [at for at in headers if not filled(preview[at + 1]) and at != headers[-1]]
-    headers = [at for at in headers if not apart or at > apart[-1]]
-    if width == 1 and folded(preview[headers[-1]][0]) in _PRICES:
-        headers = headers[-1:]
-    while len(headers) > 1 and len(preview[headers[0]][0].split()) > 2 and width == 1:  # a sentence above a lone name
-        headers.pop(0)
-    return headers[0], headers[0] + 1
+    header = _header_among(preview, candidates, width)
+    return header, header + 1
 
 
 def table_of(rows: Rows, header: int | None, wanted: str | int | None) -> Table:

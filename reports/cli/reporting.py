@@ -8,7 +8,6 @@ from typing import Any
 from instances.errors import InputError
 from instances.files import write_atomically
 from reports.cli.answer import Answer
-from reports.output.plain import terminal_lines
 from reports.progress import progress
 from reports.suite.report import BUNDLED, run_suite
 from verify.bounds.clock import cores
@@ -55,7 +54,7 @@ def report_command(arguments: Namespace) -> Answer:
         )
     document = report.document()
     resumed = f" ({report.resumed} checks resumed, after their proofs passed again)" * bool(report.resumed)
-    lines = [*terminal_lines(document, report._results), f"written: {report.folder / 'index.html'}{resumed}"]
+    lines = [*report.lines(), f"written: {report.folder / 'index.html'}{resumed}"]
     return Answer(document | {"folder": str(report.folder), "resumed": report.resumed}, lines, report.exit_code)
 
 

@@ -10,11 +10,13 @@ from typing import Any
 from instances.documents import choice
 from instances.files import PathLike, protect
 from instances.numbers import whole
+from reports.output.plain import terminal_lines
 from reports.suite.executors import run_locally, run_on_cluster
 from reports.suite.regression import FORMAT, read_earlier, regression_check
 from reports.suite.results import Result
 from reports.suite.store import Store
 from reports.suite.tasks import read_suite
+from reports.text import printable
 from reports.verdicts import EXIT_CODES, Status, overall
 
 BUNDLED = Path(__file__).parent.parent / "suites"
@@ -38,6 +40,10 @@ class Report:
     def exit_code(self) -> int:
         """1 if any check is refuted, else 2 if any had bad input, else 3 if any is undecided, else 0."""
         return EXIT_CODES[self.verdict]
+
+    def lines(self) -> list[str]:
+        """The report as text for a terminal."""
+        return [printable(line) for line in terminal_lines(self.document(), self._results)]
 
     def document(self) -> dict[str, Any]:
         """The report as plain data."""

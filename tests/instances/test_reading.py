@@ -105,6 +105,8 @@ def test_files_with_one_column_of_numbers(read, text):
         ("a;fare\nx;1.250\n", {}, "'1.250' is ambiguous"),
         ("fare\n1.5\n2,5\n", {}, "both '1.5' and '2,5'"),
         ("1,5\n2,5\n", {}, "--decimal"),
+        ("1,2", {}, "'1,2' is ambiguous"),
+        ("id fare\n1 250\n2 300\n", {}, "'1 250' is ambiguous.*--delimiter"),
         ("fare\n$5\n€6\n", {}, "mixes currencies"),
         ("fare\n5\nn/a\n", {}, "row 3, column 'fare': 'n/a' is not a number"),
         ("fare\nabc\n5\n", {}, "row 2.*'abc'"),

@@ -31,8 +31,8 @@ def _own_keys(document: dict[str, Any]) -> list[str]:
 
 def parse_design(document: Any) -> Design:
     """A design from a parsed design file."""
-    if choice(typed(document, dict, "the file").get("format", FORMAT), [FORMAT], "format"):
-        own = _own_keys(document)
+    choice(typed(document, dict, "the file").get("format", FORMAT), [FORMAT], "format")
+    own = _own_keys(document)
     keyed(document, _REQUIRED, document)
     levels = []
     for at, entry in enumerate(typed(document["levels"], list, "levels"), 1):
