@@ -8,6 +8,7 @@ import numpy as np
 from instances import Problem, random_instance, stage_values
 from instances.instance import Floats
 from lp_models import highs
+from lp_models.window import METHODS
 from verify import Design, best_found, bound, build_design, certify, evaluate, reserve_bound, worst_case
 from verify.tables import float_table
 
@@ -81,11 +82,11 @@ def models() -> Iterator[str]:
     cases = [
         (offline_dual, "offline_price", lambda: certify(wide, buyers)),
         (ropd, "best_certificate", lambda: certify(wide, buyers)),
-        (one_price, "highest_quantiles", lambda: bound(Problem(1, 1, 1e12, 0.99, 0))),
+        (one_price, "highest_quantiles", lambda: bound(Problem(1, 1, 1e6, 0.99, 0))),
         (design_lp, "highest_prices", lambda: build_design(Problem(1000, 1, 100, 0.2, 999), "lp")),
         (design_lp, "lowest_ceiling", lambda: reserve_bound(Problem(400, 1, 100, 0.2, 399), [1] * 400)),
         (flow, "flow_weights", lambda: bound(Problem(40, 1, 100, 1, 3))),
-        (seeds_milp, "best_sales", lambda: best_found(Problem(2, 1, 100, 0.5, 1), stage_values(1, 100, 6), 8)),
+        (seeds_milp, "best_sales", lambda: best_found(Problem(2, 1, 100, 0.5, 1), stage_values(1, 100, 5), 6)),
     ]
     for module, name, use in cases:
         model, calls = getattr(module, name), []
@@ -95,6 +96,11 @@ def models() -> Iterator[str]:
         with highs.recording() as programs:
             layered = seconds(lambda model=model, calls=calls: model(*calls[-1]), 1)
         program = programs[-1]
-        options = {"mip_rel_gap": 1e-6, "mip_abs_gap": 0.0, **getattr(module, "OPTIONS", {})}
+        options = {
+            "mip_rel_gap": 1e-6,
+            "mip_abs_gap": 0.0,
+            "time_limit": 60.0,
+            **(METHODS[0] if module in (one_price, design_lp) else {}),
+        }
         direct = seconds(lambda program=program, options=options: highs.load(program, **options).run(), 1)
         yield f"{program.name}, {len(program.cost)} variables: {layered / direct:.2f} times highspy's {direct:.2f} s"

@@ -1,12 +1,13 @@
 """The design LP and its relaxed twin, in CVXPY. `window.py` explains the matrices."""
 
+from functools import partial
 from typing import Any
 
 import cvxpy as cp
 
 from instances.instance import Floats
 from lp_models import highs
-from lp_models.window import OPTIONS, Window
+from lp_models.window import Window, by_any_method
 
 
 def _variables(window: Window) -> tuple[Any, Any, list[Any]]:
@@ -25,7 +26,7 @@ def highest_prices(window: Window, alpha: float, seconds: float) -> Floats:
     price, integral, constraints = _variables(window)
     if window.at_low < price.size:
         constraints.append((price - alpha * integral)[window.at_low :] <= 0)
-    highs.solve_cvxpy(cp.Problem(cp.Maximize(cp.sum(price)), constraints), "design", seconds, **OPTIONS)
+    by_any_method(partial(highs.solve_cvxpy, cp.Problem(cp.Maximize(cp.sum(price)), constraints), "design"), seconds)
     return price.value
 
 
@@ -34,5 +35,7 @@ def lowest_ceiling(window: Window, alpha: float, seconds: float) -> Floats:
     price, integral, constraints = _variables(window)
     if window.at_low < price.size:
         constraints += [(price - alpha * integral)[window.at_low :] >= 0, price >= 1]
-    highs.solve_cvxpy(cp.Problem(cp.Minimize(cp.sum(price)), constraints), "design-twin", seconds, **OPTIONS)
+    by_any_method(
+        partial(highs.solve_cvxpy, cp.Problem(cp.Minimize(cp.sum(price)), constraints), "design-twin"), seconds
+    )
     return price.value

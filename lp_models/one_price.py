@@ -5,6 +5,7 @@ tail earns F(x) = (1/δ) ∫ φ from 0 to x − (1 − δ), so ratio α needs φ
 lines overstates the convex solution, which makes the program a relaxation. `window.py` explains the matrices.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyomo.core as pyo
 
 from instances.instance import Floats
 from lp_models import highs
-from lp_models.window import OPTIONS, Window
+from lp_models.window import Window, by_any_method
 
 
 def _times(matrix: Any, row: int, variables: Any) -> Any:
@@ -39,5 +40,5 @@ def highest_quantiles(window: Window, alpha: float, seconds: float) -> Floats:
         ),
     )
     model.total = pyo.Objective(expr=sum(model.price.values()), sense=pyo.maximize)
-    highs.solve_pyomo(model, seconds, **OPTIONS)
+    by_any_method(partial(highs.solve_pyomo, model), seconds)
     return np.array([model.price[n].value for n in knots], float)

@@ -8,16 +8,30 @@ vectors keep the programs sparse: the revenue G of the levels so far, and its in
 F is the window integral of docs/mathematics.md at each knot. A design with ratio α has φ <= α F wherever φ > 1.
 """
 
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from instances.errors import SolverError
 from instances.instance import Floats
 
-OPTIONS = {"simplex_strategy": 4}
-"""The primal simplex method. Duals grow with θ here, and from θ = 1e6 the dual method can stall on them."""
+METHODS: tuple[dict[str, Any], ...] = ({"simplex_strategy": 4}, {"simplex_strategy": 1}, {"solver": "ipm"})
+"""Primal simplex, dual simplex, interior point. Duals grow with θ here, and from about 1e6 any one of them can fail."""
+
+
+def by_any_method(solve: Callable[..., object], seconds: float) -> None:
+    """Call `solve(seconds left, **options)` with each of `METHODS` until one succeeds."""
+    deadline = time.monotonic() + seconds
+    for options in METHODS[:-1]:
+        with suppress(SolverError):
+            solve(deadline - time.monotonic(), **options)
+            return
+    solve(deadline - time.monotonic(), **METHODS[-1])
 
 
 @dataclass(frozen=True, eq=False)

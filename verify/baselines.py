@@ -18,7 +18,7 @@ from instances.problem import Problem
 from verify.certificate import exact_ratio
 from verify.designs.design import Design
 from verify.designs.families import build_design
-from verify.proofs import Proof
+from verify.proofs import Proof, float_figures
 from verify.welfare import Distribution, evaluate, optimum
 
 BASELINES = ("r-static", "d-dynamic", "r-dynamic")
@@ -52,8 +52,8 @@ def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> O
     judged = Design(design.low, design.high, problem.risk, design.levels)
     distribution = evaluate(judged, instance)
     proof, finding = exact_ratio(judged, instance, None, distribution)
-    figures = (float(finding.figures.get(key, math.inf)) for key in ("optimum", "mean", "cvar", "ratio"))
-    best, mean, cvar, ratio = figures
+    figures = float_figures(finding)
+    best, mean, cvar, ratio = (figures.get(key, math.inf) for key in ("optimum", "mean", "cvar", "ratio"))
     return Outcome(name, best, mean, cvar, ratio, distribution, proof)
 
 

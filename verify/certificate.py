@@ -16,7 +16,7 @@ from verify import duals
 from verify.checker import Finding
 from verify.checker.fields import Verdict
 from verify.designs.design import Design
-from verify.proofs import Proof, check_proof, new_proof
+from verify.proofs import Proof, check_proof, float_figures, new_proof
 from verify.tables import FloatTable, float_table
 from verify.welfare import Distribution, Sales, all_sales, buyers_for, optimum
 
@@ -124,7 +124,7 @@ def certify(design: Design, buyers: Instance | Any, claim: Number | None = None)
     units, sales = design.problem.units, all_sales(table, values)
     cvar = sales.distribution.cvar(risk)
     proof, finding = exact_ratio(design, instance, stated, sales.distribution)
-    exact = {name: float(figure) for name, figure in finding.figures.items()}
+    exact = float_figures(finding)
     ratio = exact.get("ratio", math.inf)
 
     tail = duals.tail_set(sales.distribution, risk)

@@ -36,6 +36,11 @@ def rational_text(value: Any) -> str:
     return f"{value.numerator}/{value.denominator}"
 
 
+def float_figures(finding: Finding) -> dict[str, float]:
+    """The checker's exact figures, each as the nearest float."""
+    return {name: int(figure.numerator) / int(figure.denominator) for name, figure in finding.figures.items()}
+
+
 def read_proof(path: PathLike) -> Proof:
     """Read a proof file, without checking it."""
     return Proof(typed(read_json(path, limits.PROOF_BYTES), dict, str(path)))

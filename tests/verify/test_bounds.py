@@ -36,7 +36,9 @@ def game_value(problem, values):
     return 1 / best
 
 
-@pytest.mark.parametrize(("theta", "risk"), [(100, 0.2), (100, 0.6), (100, 0.8), (10, 0.95), (1e6, 0.7)])
+@pytest.mark.parametrize(
+    ("theta", "risk"), [(100, 0.2), (100, 0.6), (100, 0.8), (10, 0.95), (1e6, 0.7), (1e6, 0.9), (1e9, 0.9)]
+)
 def test_one_price_is_just_below_theorem_2(theta, risk):
     found, alpha = bound(Problem(3, 1, theta, risk, 0)), static_alpha(theta, risk)
     assert 0.999 * alpha < found.lower <= alpha * (1 + 1e-13)
