@@ -13,6 +13,8 @@ import pyomo.core as pyo
 from instances.instance import Integers
 from lp_models import highs
 
+_SMALL = 200  # ordering the seeds helps a small search to finish, but hides good solutions from a large one
+
 
 def best_sales(
     values: Sequence[float], units: int, changes: int, risk: float, seeds: int, seconds: float
@@ -43,6 +45,9 @@ def best_sales(
     model.cvar = pyo.Constraint(
         stages, rule=lambda m, s: m.quantile[s] - sum(m.shortfall[n, s] for n in draws) / tail >= m.beta
     )
+    if seeds * len(values) * units <= _SMALL:
+        last = stages[-1]
+        model.ordered = pyo.Constraint(draws[1:], rule=lambda m, n: m.welfare[n - 1, last] <= m.welfare[n, last])
     model.best = pyo.Objective(expr=model.beta, sense=pyo.maximize)
     _, optimal = highs.solve_pyomo(model, seconds, mip_rel_gap=1e-6, mip_abs_gap=0.0)
     return np.array([[round(model.sold[n, s].value) for s in stages] for n in draws], np.int64), optimal

@@ -81,8 +81,8 @@ def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Find
         proof = proof.restated(witness=_witness(value, tail))
         return proof, check_proof(proof), flaw
 
-    witness = _window(market, prices, value)
     for _ in range(60):
+        witness = _window(market, prices, value)
         lower = staged_ratio(market, reserve, prices, witness)
         assert lower is not None
         bound = round_up(lower)
@@ -95,6 +95,4 @@ def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Find
         value = finding.figures["value"]
         if value.denominator.bit_length() > 800:
             value = max(mpq(Fraction(round_down(value, 120))), market.low)
-        witness = _window(market, prices, value)
-
     raise SoundnessError(f"the worst case of a regular design did not settle: {finding.reason}")

@@ -55,6 +55,8 @@ class Search:
     def _attempt(self, tree: Tree, target: float, most_splits: float) -> str:
         if self._left() <= 0:
             raise OutOfTime
+        if self.nodes is not None:
+            most_splits = min(most_splits, max(self._left(), 30))
         before, leaves = tree.solves, len(tree.leaves())
         self.progress(self.best, f"{len(tree.layout.values)} stages, {leaves} leaves, trying {target:.5g}")
         try:
