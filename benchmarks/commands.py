@@ -86,9 +86,6 @@ def db1b(rows: int = 7_000_000) -> Iterator[str]:
         _download(files[0], f"ItinID Origin Dest TkCarrier {' '.join(others)} Passengers MktFare", market())
         _download(files[1], f"ItinID {' '.join(others[:20])} RoundTrip", ticket())
         unpacked = zipfile.ZipFile(files[0]).getinfo("table.csv").file_size
-        for what, words in (
-            ("one route, joined to Ticket", ("--ticket", files[1], "--origin", "JFK", "--dest", "LAX")),
-            ("every row kept", ()),
-        ):
-            spent, memory = _run("instance", "--db1b", files[0], *words, "-o", os.devnull)
-            yield f"{rows} rows, {unpacked / 1e9:.1f} GB unpacked, {what}: {spent:.0f} s, {memory:.0f} MB"
+        route = ("--origin", "JFK", "--dest", "LAX", "--carrier", "AA")
+        spent, memory = _run("instance", "--db1b", files[0], "--ticket", files[1], *route, "-o", os.devnull)
+        yield f"{rows} rows, {unpacked / 1e9:.1f} GB unpacked, joined to Ticket: {spent:.0f} s, {memory:.0f} MB"

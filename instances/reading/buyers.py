@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -194,7 +195,7 @@ def write_buyers(buyers: Instance, path: PathLike) -> None:
     if str(path).lower().endswith(".json"):
         write_atomically(path, json_text(values) + "\n")
         return
-    texts = list(map(str, values))
+    texts = list(map(lru_cache(2**20)(str), values))  # millions of fares share few values
     if texts[0][-4:-3] == "." or "." not in texts[0]:  # show the decimal mark beyond doubt, which 1.250 would not
         texts[0] += "" if "E" in texts[0] else "0" if "." in texts[0] else ".0"
     write_atomically(path, "value\n" + "\n".join(texts) + "\n")

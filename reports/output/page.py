@@ -30,7 +30,7 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
     for result in results:
         if result.kind == "bound" and result.problem and result.find("tight", "upper"):
             units, low, high, risk, changes = result.problem.values()
-            rest = f"values [{low}, {high}], risk {risk}"
+            rest = f"values [{low}, {high}]".replace(" ", "\N{NO-BREAK SPACE}") + f", risk {risk}"
             groups["changes", "Ratio against allowed changes", f"{units} units, {rest}"][changes] = result
             if changes == units - 1:
                 groups["units", "Ratio against units", f"any changes, {rest}"][units] = result
