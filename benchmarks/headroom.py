@@ -25,9 +25,7 @@ def _best_mixture(layout: Layout, targets: Floats, quantiles: Floats, paths: Int
     """With every quantile fixed, the cuts are exact and the game is one LP."""
     grid, risk, stages = layout.grid, float(layout.problem.risk), np.arange(len(targets))
     box, rows, master = np.array([targets, quantiles, quantiles]), np.column_stack([stages, 0 * stages]), Master()
-    master.restart(
-        cuts.heights(box, risk, rows, pricing.welfare_of(grid, paths)).T, np.zeros(1, bool), np.zeros(1, bool)
-    )
+    master.load(cuts.heights(box, risk, rows, pricing.welfare_of(grid, paths)).T, np.zeros(1, bool), np.zeros(1, bool))
     steps = np.arange(grid[pricing.TOP].max() + 1.0)
     while True:
         margin, mixture, weights = master.solve(math.inf)

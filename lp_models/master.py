@@ -38,10 +38,10 @@ class Master:
         )
         self._strategy = _DUAL
 
-    def restart(self, block: Floats, used: NDArray[np.bool_], tight: NDArray[np.bool_]) -> None:
-        """Replace the model, and start from the basis in which the paths `used` make the cuts `tight`."""
+    def load(self, block: Floats, used: NDArray[np.bool_], tight: NDArray[np.bool_]) -> None:
+        """Load the first paths and cuts, and start from the basis in which the paths `used` make the cuts `tight`."""
         solver, cuts = self._solver, block.shape[1]
-        solver.clearModel()
+
         low, high = np.zeros(cuts + 1), np.full(cuts + 1, np.inf)
         low[0] = high[0] = 1
         solver.addRows(cuts + 1, low, high, *_dense(np.zeros((cuts + 1, 0))))

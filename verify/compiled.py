@@ -8,15 +8,12 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function, **options: Any) -> Function:
-    """Compile on first call, and cache beside the source or, in a read-only install, in the user's cache folder."""
-    options |= {"nogil": True, "error_model": "numpy"}
+def kernel(function: Function) -> Function:
+    """Compile on first call, and cache beside the source or, in a read-only install, in the user's cache folder.
+
+    There is no fast-math: its results can depend on how a kernel was linked, and searches must be repeatable.
+    """
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # no folder is writable: compile in each run
-        return cast(Function, numba.njit(**options)(function))
-
-
-def vector_kernel(function: Function) -> Function:
-    """A kernel over finite numbers whose sums may be reordered, so that they vectorise."""
-    return kernel(function, fastmath=True)
+        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))

@@ -81,7 +81,7 @@ def test_small_risk_approaches_the_deterministic_optimum():
 
 
 def test_branching_beats_the_relaxation_and_is_repeatable():
-    first, second = (bound(Problem(2, 1, 100, 0.5, 1), nodes=110, time_limit=None) for _ in range(2))
+    first, second = (bound(Problem(2, 1, 100, 0.5, 1), nodes=220, time_limit=None) for _ in range(2))
     assert first.lower >= 12.3 and first.proof == second.proof
 
 

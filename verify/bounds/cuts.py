@@ -13,7 +13,7 @@ the rung picks a pivot or the step cut. A cut's height is scaled so that it read
 import numpy as np
 
 from instances.instance import Floats, Integers
-from verify.compiled import kernel, vector_kernel
+from verify.compiled import kernel
 
 TARGET, LEAST, MOST = range(3)
 _DEPTHS = (1.0, 0.6, 0.3, 0.1, 0.02, 4.0)  # how far each rung's pivot lies below δa + τl, as a share of it
@@ -32,7 +32,7 @@ def shape(box: Floats, risk: float, stage: int, rung: int) -> tuple[float, float
     return pivot, (risk * target + (1 - risk) * typical - pivot) / (risk * target)
 
 
-@vector_kernel
+@kernel
 def _add_heights(
     box: Floats, risk: float, stage: int, rung: int, weight: float, welfare: Floats, total: Floats
 ) -> None:
@@ -71,7 +71,7 @@ def fill_rewards(
             _add_heights(box, risk, stage, cuts[cut, 1], weights[cut], steps[: top[stage] + 1], table[stage])
 
 
-@vector_kernel
+@kernel
 def _weakest(
     box: Floats, risk: float, stage: int, welfare: Floats, mixture: Floats, spare: Floats
 ) -> tuple[float, int]:

@@ -1,6 +1,5 @@
 """One node of the search: column and cut generation on a box of quantiles, at one ratio."""
 
-import threading
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -22,8 +21,6 @@ _SMOOTHING = 0.7  # the share of the best weights so far in those that are price
 _COLUMNS = 50  # at most, in one round
 _POLISH = 3  # rounds of pricing after a node is known to stay open, which make for better branching
 _ROUNDS = 2000
-
-_local = threading.local()
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,12 +96,10 @@ class _Node:
         self.known_cuts = set(map(tuple, self.cuts.tolist()))
         self.overlooked = 0.0  # by how much the exact recursion last beat the local search
         self.steps = np.arange(layout.grid[pricing.TOP].max() + 1, dtype=float)
-        if not hasattr(_local, "master"):
-            _local.master = Master()
-        self.master: Master = _local.master
+        self.master = Master()  # never shared, so that no node depends on which was solved before it
         block = cuts.heights(box, self.risk, self.cuts, self.welfare).T
         with clock.timing("highs"):
-            self.master.restart(block, start.used, start.tight)
+            self.master.load(block, start.used, start.tight)
 
     def padded(self, weights: Floats) -> Floats:
         """Weights from before the latest cuts were added, with 0 for those."""
