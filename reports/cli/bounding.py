@@ -20,13 +20,9 @@ _QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 1)
 def bound_command(arguments: Namespace) -> Answer:
     protect([arguments.output])
     problem = problem_from(arguments)
-    limit = (
-        float(positive(arguments.time_limit, "--time-limit"))
-        if arguments.time_limit is not None
-        else None
-        if arguments.nodes
-        else 60.0
-    )
+    limit = None if arguments.nodes else 60.0
+    if arguments.time_limit is not None:
+        limit = float(positive(arguments.time_limit, "--time-limit"))
     if arguments.reserve is None:
         with progress("bound", 0) as show:
             found = bound(
@@ -50,7 +46,7 @@ def bound_command(arguments: Namespace) -> Answer:
         ("problem", problem),
         ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
         ("upper", f"{found.upper}, met by the tight design on every instance"),
-        ("gap", f"{found.gap:.4f}"),
+        ("gap", figure(found.gap, "upper", 5)),
         ("method", found.method),
         ("price quantiles", quantiles),
         ("proof", arguments.output),

@@ -3,11 +3,10 @@
 import warnings
 from collections.abc import Callable
 from decimal import Decimal
-from fractions import Fraction
 
 from instances.documents import choice, typed
 from instances.errors import InputError, SolverError, SoundnessError
-from instances.numbers import positive, round_up
+from instances.numbers import positive
 from reports import charts
 from reports.audit.catalogue import STATEMENTS
 from reports.suite.results import Result
@@ -90,7 +89,7 @@ def _bound(task: Task, result: Result) -> None:
         f"the best ratio lies in [{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}], by {found.method}"
     )
     result.add(EVERY, "lower", found.lower, "proven", lower)
-    result.add(EVERY, "gap", gap := round_up(Fraction(found.upper) / Fraction(found.lower)), "proven", lower)
+    result.add(EVERY, "gap", gap := found.gap, "proven", lower)
     designs: dict[str, Design] = {}
     for family in families:
         subject = f"paper ({paper_family(problem)})" if family == "paper" else family

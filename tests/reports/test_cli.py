@@ -1,13 +1,17 @@
 import gzip
 import json
+import re
 import resource
 import subprocess
 import sys
 import zipfile
+from decimal import Decimal
 from pathlib import Path
 
 import oracle
 import pytest
+
+from reports.suite.results import Measure
 
 DESIGN = oracle.SAMPLES / "design-1.json"
 COMMAND = [sys.executable, "-c", "import sys; from reports.cli.main import main; sys.exit(main())"]
@@ -39,6 +43,23 @@ def test_the_promised_keys(cli):
     assert [one["estimate"] for one in cli("compare w.csv d.json --plot w.png --json").json["outcomes"]] == [
         False
     ] * 3 + [True]
+
+
+def test_printed_bounds_round_to_the_safe_side(cli):
+    """The bound is 5/3, which rounding to nearest would overstate."""
+    words = "bound --units 2 --low 1 --high 4 --risk 1 --changes 1 --values 1,3"
+    printed, exact = (
+        dict(re.findall(r"^(lower|gap) +([0-9.]+)", cli(words).out, re.MULTILINE)),
+        cli(words + " --json").json,
+    )
+    assert printed["lower"] == "1.666666"
+    assert float(printed["gap"]) >= exact["gap"] >= exact["upper"] / exact["lower"]
+    for names, value, text in (
+        ("lower reached", "1.99999999", "1.999999"),
+        ("upper claim ratio", "1.00000001", "1.000001"),
+        ("gap", "1.00000001", "1.0001"),
+    ):
+        assert {Measure("design", name, Decimal(value), "proven").text for name in names.split()} == {text}
 
 
 def test_exit_codes(cli):

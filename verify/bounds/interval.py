@@ -5,10 +5,11 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 
 from instances.errors import InputError, SolverError, SoundnessError
 from instances.families import given_stages
-from instances.numbers import Number, positive, whole
+from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from verify.bounds import ceilings, neutral
 from verify.bounds.clock import Clock, Progress
@@ -33,9 +34,9 @@ class Bound:
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
-    def gap(self) -> float:
-        """upper / lower."""
-        return float(self.upper / self.lower)
+    def gap(self) -> Decimal:
+        """upper / lower, rounded up."""
+        return round_up(Fraction(self.upper) / Fraction(self.lower))
 
 
 def _method(proof: Proof) -> str:
