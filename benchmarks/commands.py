@@ -19,7 +19,7 @@ _PEAK = "import atexit; atexit.register(lambda: print([l for l in open('/proc/se
 
 def _run(*words: object) -> tuple[float, float]:
     """A command's seconds, and its peak memory in MB (Linux only)."""
-    script = f"{_PEAK}; import sys; from reports.cli.main import main; sys.exit(main())"
+    script = f"{_PEAK}; import sys; from tailcert.cli.main import main; sys.exit(main())"
     start = time.perf_counter()
     done = subprocess.run([sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True, check=True)
     return time.perf_counter() - start, int(done.stdout.split()[-2]) / 1024

@@ -13,7 +13,8 @@ from instances import Problem, stage_values
 from instances.instance import Floats, Integers
 from lp_models.master import Master
 from verify import best_found, bound
-from verify.bounds import cuts, pricing
+from verify.bounds import best_path as pricing
+from verify.bounds import cuts
 from verify.bounds.best_found import mixture_ratio
 from verify.bounds.climbing import climb
 from verify.bounds.layout import Layout, chosen_layout, stage_heights

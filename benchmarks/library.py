@@ -10,7 +10,7 @@ from instances.instance import Floats
 from lp_models import highs
 from lp_models.window import METHODS
 from verify import Design, best_found, bound, build_design, certify, evaluate, reserve_bound, worst_case
-from verify.tables import float_table
+from verify.designs.tables import float_table
 
 SEEDS = 10_000
 

@@ -1,19 +1,6 @@
 """Optimisation models: arrays in, solutions out."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from instances.lazy import exports
-
-if TYPE_CHECKING:
-    from lp_models.flow import game_graph
-    from lp_models.highs import export_models
-
-__all__ = ["export_models", "game_graph"]
-
-__getattr__ = exports(
-    __name__,
-    {
-        "flow": "game_graph",
-        "highs": "export_models",
-    },
-)
+# __init__.pyi lists the public names. Each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,28 +1,10 @@
-"""What people and CI read and type."""
+"""What people and CI read."""
 
-from typing import TYPE_CHECKING
+import lazy_loader
 
-from instances.lazy import exports
+from instances.lazy import keep_importable
 
-if TYPE_CHECKING:
-    from reports.plots import plot_changes, plot_prices, plot_slack, plot_stopping, plot_welfare, save_plot
-    from reports.suite.report import Report, run_suite
+# __init__.pyi lists the public names. Each loads on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-__all__ = [
-    "Report",
-    "plot_changes",
-    "plot_prices",
-    "plot_slack",
-    "plot_stopping",
-    "plot_welfare",
-    "run_suite",
-    "save_plot",
-]
-
-__getattr__ = exports(
-    __name__,
-    {
-        "plots": "plot_changes plot_prices plot_slack plot_stopping plot_welfare save_plot",
-        "suite.report": "Report run_suite",
-    },
-)
+keep_importable({"reports.cli": "tailcert.cli"})

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from instances.instance import Floats
-from verify.certificate import Certificate
 from verify.designs.design import Design
-from verify.staged_ratio import staircase
-from verify.tables import float_table
-from verify.welfare import Distribution
+from verify.designs.tables import float_table
+from verify.every_instance.staged_ratio import staircase
+from verify.one_instance.certificate import Certificate
+from verify.one_instance.welfare import Distribution
 
 Chart: TypeAlias = dict[str, Any]
 

@@ -8,12 +8,25 @@ import sys
 import oracle
 import pytest
 
-LAYERS = ["instances", "lp_models", "verify", "reports"]
+LAYERS = ["instances", "lp_models", "verify", "reports", "tailcert"]
+INSIDE_VERIFY = [
+    "checker",
+    "proofs",
+    "compiled",
+    "designs",
+    "one_instance",
+    "every_instance",
+    "building",
+    "comparing",
+    "bounds",
+]
+"""From the bottom up."""
 SOLVERS = {"highspy", "pyomo", "cvxpy", "scipy", "numba", "networkx", "lp_models"}
 
 
 def imports(folder):
-    for path in (oracle.ROOT / folder).rglob("*.py"):
+    place = oracle.ROOT / folder
+    for path in place.rglob("*.py") if place.is_dir() else [place.with_suffix(".py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Import):
                 yield from (alias.name for alias in node.names)
@@ -27,6 +40,17 @@ def test_a_package_imports_only_those_below_it(package):
     used = {name.split(".")[0] for name in imports(package)}
     assert not used & set(LAYERS[LAYERS.index(package) + 1 :])
     assert package == "lp_models" or not used & {"highspy", "pyomo", "cvxpy"}
+
+
+def test_every_part_of_verify_has_its_place_in_the_order():
+    parts = {path.stem for path in (oracle.ROOT / "verify").iterdir() if not path.name.startswith("_")}
+    assert parts == set(INSIDE_VERIFY)
+
+
+@pytest.mark.parametrize("part", INSIDE_VERIFY)
+def test_no_import_runs_back_up_inside_verify(part):
+    used = {name.split(".")[1] for name in imports(f"verify/{part}") if name.startswith("verify.")}
+    assert used <= set(INSIDE_VERIFY[: INSIDE_VERIFY.index(part) + 1])
 
 
 def test_the_checker_imports_no_solver_and_no_prover():
@@ -47,7 +71,7 @@ def test_the_checker_has_no_floating_point():
 @pytest.mark.parametrize("words", [["--help"], ["check", *map(str, sorted(oracle.SAMPLES.glob("proof-*.json")))]])
 def test_help_and_check_load_no_solver(words):
     script = (
-        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from reports.cli.main import main; "
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from tailcert.cli.main import main; "
         "sys.exit(main())"
     )
     done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True, check=True)
@@ -66,10 +90,10 @@ def test_kernels_work_from_a_read_only_install(tmp_path, home_is_writable):
     """A file where the cache folder would go stops even the superuser from writing it."""
     for package in ("instances", "verify"):
         shutil.copytree(oracle.ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "verify" / "designs" / "__pycache__").touch()
+    (tmp_path / "verify" / "building" / "__pycache__").touch()
     (tmp_path / "home").mkdir() if home_is_writable else (tmp_path / "home").touch()
     script = (
-        "import numpy as n, verify.designs.recursion as r; x = n.array([0., 1.]); print(r._integral(x, x, x / 2, "
+        "import numpy as n, verify.building.recursion as r; x = n.array([0., 1.]); print(r._integral(x, x, x / 2, "
         "0, 1.))"
     )
     environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}

@@ -7,10 +7,10 @@ import numpy as np
 from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built, static_price
 from reports.text import figure
-from verify.certificate import certify
-from verify.designs.families import build_design
-from verify.every_instance import worst_case
-from verify.tables import float_table
+from verify.building.families import build_design
+from verify.designs.tables import float_table
+from verify.every_instance.guarantee import worst_case
+from verify.one_instance.certificate import certify
 
 
 def _dual_signs() -> Evidence:

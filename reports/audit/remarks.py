@@ -7,8 +7,8 @@ import numpy as np
 from instances.instance import Instance
 from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built
-from verify.baselines import Outcome, compare
-from verify.welfare import Distribution, evaluate, optimum
+from verify.comparing.baselines import Outcome, compare
+from verify.one_instance.welfare import Distribution, evaluate, optimum
 
 _UNITS, _LOW, _HIGH = 40, 140, 1996
 _CLOSE = 0.05  # our reading of "closely tracks" and "comparable"

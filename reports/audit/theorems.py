@@ -10,10 +10,10 @@ from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built, neutral_area, sample_instances, static_alpha, static_price
 from reports.text import figure
 from verify.bounds.interval import bound
-from verify.every_instance import worst_case
-from verify.mechanism import Mechanism
-from verify.tables import float_table
-from verify.welfare import all_sales, evaluate
+from verify.designs.mechanism import Mechanism
+from verify.designs.tables import float_table
+from verify.every_instance.guarantee import worst_case
+from verify.one_instance.welfare import all_sales, evaluate
 
 
 def _theorem_1() -> Evidence:

@@ -12,14 +12,14 @@ from reports.audit.catalogue import STATEMENTS
 from reports.suite.results import Result
 from reports.suite.tasks import Task
 from reports.text import figure
-from verify.adversary import attack
-from verify.baselines import BASELINES, compare
 from verify.bounds import neutral
 from verify.bounds.interval import bound
-from verify.certificate import certify
+from verify.building.families import FAMILIES, build_design, paper_family
+from verify.comparing.baselines import BASELINES, compare
 from verify.designs.design import Design
-from verify.designs.families import FAMILIES, build_design, paper_family
-from verify.every_instance import WorstCase, worst_case
+from verify.every_instance.adversary import attack
+from verify.every_instance.guarantee import WorstCase, worst_case
+from verify.one_instance.certificate import certify
 
 EVERY = "every algorithm"
 

@@ -15,8 +15,8 @@ from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
 from instances.reading.options import Reading
+from verify.building.families import FAMILIES, build_design, paper_family
 from verify.designs.design import Design
-from verify.designs.families import FAMILIES, build_design, paper_family
 from verify.designs.files import read_design
 
 PROBLEM_KEYS = ("units", "low", "high", "risk", "changes")

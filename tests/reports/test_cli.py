@@ -14,7 +14,7 @@ import pytest
 from reports.suite.results import Measure
 
 DESIGN = oracle.SAMPLES / "design-1.json"
-COMMAND = [sys.executable, "-c", "import sys; from reports.cli.main import main; sys.exit(main())"]
+COMMAND = [sys.executable, "-c", "import sys; from tailcert.cli.main import main; sys.exit(main())"]
 PROBLEM = "--units 2 --low 1 --high 4 --risk 0.5 --changes 1"
 
 

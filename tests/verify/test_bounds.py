@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from instances import InputError, Problem
 from reports.audit.evidence import static_alpha
 from verify import best_found, bound, build_design, check_proof
-from verify.bounds import pricing
+from verify.bounds import best_path as pricing
 from verify.checker.game import MILLION, _ramp
 from verify.checker.paths import Game, greatest_reward
 

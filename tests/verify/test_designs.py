@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from instances import InputError, Problem
 from reports.audit.evidence import static_alpha
 from verify import build_design, read_design, reserve_bound, worst_case, write_design
-from verify.designs.families import FAMILIES
-from verify.designs.reserves import regular_recursion
+from verify.building.families import FAMILIES
+from verify.building.reserves import regular_recursion
 
 # (family, units, changes, theta, risk, alpha), computed independently from closed forms and integral equations
 REFERENCE = [

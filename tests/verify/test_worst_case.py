@@ -10,8 +10,8 @@ from hypothesis import given, settings
 
 from instances import SoundnessError
 from verify import Design, Level, attack, certify, check_proof, witness_buyers, worst_case
-from verify.tables import float_table
-from verify.welfare import all_sales, optimum
+from verify.designs.tables import float_table
+from verify.one_instance.welfare import all_sales, optimum
 
 
 def test_a_limit_below_a_jump_is_exact():

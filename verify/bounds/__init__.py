@@ -1,0 +1,1 @@
+"""How well could any algorithm do? Lower bounds, and the search for their proofs."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from instances.instance import Floats
 from verify.bounds import cuts
+from verify.bounds.best_path import SHIFT
 from verify.bounds.layout import MILLION, Layout
 from verify.bounds.node import Open
-from verify.bounds.pricing import SHIFT
 
 _MARKS = 64
 

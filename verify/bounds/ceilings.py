@@ -10,10 +10,10 @@ from instances.instance import Floats
 from instances.numbers import nearest
 from instances.problem import Problem
 from verify.bounds.settle import settle
-from verify.designs.curves import Recursion
+from verify.building.curves import Recursion
+from verify.building.grids import PLACES, least_alpha
+from verify.building.solved import Solve, solved_curves
 from verify.designs.design import Level
-from verify.designs.grids import PLACES, least_alpha
-from verify.designs.solved import Solve, solved_curves
 from verify.proofs import Proof, new_proof
 
 

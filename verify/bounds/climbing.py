@@ -6,7 +6,7 @@ One pass turns the master's paths into many good columns, at a fraction of the c
 import numpy as np
 
 from instances.instance import Floats, Integers
-from verify.bounds.pricing import BONUS, GAIN, SHIFT, coarsen
+from verify.bounds.best_path import BONUS, GAIN, SHIFT, coarsen
 from verify.compiled import kernel
 
 _NEAR = 3  # a sale may move this many stages, or to the next sale

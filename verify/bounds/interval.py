@@ -13,8 +13,8 @@ from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from verify.bounds import ceilings, neutral
 from verify.bounds.clock import Clock, Progress
+from verify.building.families import build_design, checked_reserve
 from verify.designs.design import Design, Level
-from verify.designs.families import build_design, checked_reserve
 from verify.proofs import Proof, check_proof
 
 

@@ -11,7 +11,8 @@ from instances.errors import SolverError
 from instances.instance import Floats, Integers
 from instances.numbers import round_down
 from lp_models.master import Master
-from verify.bounds import cuts, pricing
+from verify.bounds import best_path as pricing
+from verify.bounds import cuts
 from verify.bounds.climbing import climb
 from verify.bounds.clock import Clock
 from verify.bounds.layout import MILLION, Layout

@@ -8,11 +8,11 @@ from typing import Any, Literal
 import numpy as np
 
 from instances.instance import Integers
+from verify.bounds.best_path import SHIFT, TOP
 from verify.bounds.branching import choose_split
 from verify.bounds.clock import Clock
 from verify.bounds.layout import Layout
 from verify.bounds.node import Closed, Start, first_start, solve_node
-from verify.bounds.pricing import SHIFT, TOP
 from verify.proofs import Proof, new_proof
 
 Mapper = Callable[[Callable[..., Any], Iterable[Any]], Iterable[Any]]

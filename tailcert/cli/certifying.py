@@ -6,17 +6,17 @@ from typing import Any
 from instances.documents import located
 from instances.files import protect
 from instances.reading.buyers import write_buyers
-from reports.cli.answer import Answer, labelled
-from reports.cli.inputs import buyers_from, problem_from
 from reports.text import aligned, figure
 from reports.verdicts import EXIT_CODES
-from verify.adversary import attack
-from verify.baselines import BASELINES, compare
-from verify.certificate import certify
+from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.inputs import buyers_from, problem_from
+from verify.comparing.baselines import BASELINES, compare
 from verify.designs.files import read_design
-from verify.every_instance import worst_case
+from verify.every_instance.adversary import attack
+from verify.every_instance.guarantee import worst_case
+from verify.every_instance.witness import witness_buyers
+from verify.one_instance.certificate import certify
 from verify.proofs import write_proof
-from verify.witness import witness_buyers
 
 _CERTIFIED = (
     "verdict",

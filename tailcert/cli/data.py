@@ -10,9 +10,9 @@ from instances.instance import Instance
 from instances.reading.buyers import write_buyers
 from instances.reading.db1b import read_db1b
 from instances.reading.options import Reading
-from reports.cli.answer import Answer, labelled
-from reports.cli.inputs import buyers_from, reading_from
 from reports.progress import progress
+from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.inputs import buyers_from, reading_from
 
 _ROUTE = ("origin", "dest", "carrier")
 

@@ -9,7 +9,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.instance import Floats, Instance, Integers, as_instance
 from verify.designs.design import Design
-from verify.tables import FloatTable, float_table
+from verify.designs.tables import FloatTable, float_table
 
 
 def _probability(value: float, name: str) -> float:
@@ -67,7 +67,7 @@ class Sales(NamedTuple):
 
 def all_sales(table: FloatTable, values: Floats) -> Sales:
     """Who is served on which seeds."""
-    from verify import sales
+    from verify.one_instance import sales
 
     room, count = 2 * len(values), -1
     while count < 0:

@@ -9,10 +9,10 @@ from instances.errors import SoundnessError
 from instances.instance import Floats, Instance, Origin
 from instances.numbers import random_seed, round_down, whole
 from verify.designs.design import Design
-from verify.every_instance import WorstCase
+from verify.designs.tables import float_table
+from verify.every_instance.guarantee import WorstCase
+from verify.one_instance.welfare import all_sales, optimum
 from verify.proofs import check_proof, new_proof
-from verify.tables import float_table
-from verify.welfare import all_sales, optimum
 
 _RESTART = 250
 

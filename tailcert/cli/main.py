@@ -11,9 +11,9 @@ from typing import Any
 
 from instances.documents import json_text
 from instances.errors import InputError, SolverError
-from reports.cli.answer import Answer
-from reports.cli.parser import build_parser
 from reports.text import printable
+from tailcert.cli.answer import Answer
+from tailcert.cli.parser import build_parser
 
 _MODULES = {
     "check": "checking",
@@ -48,7 +48,7 @@ def _answer(words: Sequence[str]) -> Answer:
             from lp_models.highs import export_models
 
             stack.enter_context(export_models(arguments.export_models, arguments.model_format))
-        module = import_module(f"reports.cli.{_MODULES[arguments.command]}")
+        module = import_module(f"tailcert.cli.{_MODULES[arguments.command]}")
         return getattr(module, arguments.command.replace("-", "_") + "_command")(arguments)
 
 

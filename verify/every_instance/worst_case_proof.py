@@ -14,8 +14,8 @@ from verify.checker.curves import constant, crossed
 from verify.checker.table import price_curves, read_design
 from verify.checker.worst_case import irregularity, staged_ratio
 from verify.designs.design import Design
+from verify.every_instance.staged_ratio import staircase
 from verify.proofs import Proof, check_proof, new_proof, rational_text
-from verify.staged_ratio import staircase
 
 
 def _witness(value: Any, tail: list[tuple[Any, Any]]) -> dict[str, Any]:

@@ -6,10 +6,10 @@ from instances.errors import InputError
 from instances.families import stage_values
 from instances.files import protect
 from instances.numbers import positive
-from reports.cli.answer import Answer, labelled
-from reports.cli.inputs import problem_from
 from reports.progress import progress
 from reports.text import figure
+from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.inputs import problem_from
 from verify.bounds.best_found import best_found
 from verify.bounds.interval import bound, reserve_bound
 from verify.proofs import write_proof

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.instance import Floats
-from verify.tables import FloatTable
-from verify.welfare import Distribution, Sales
+from verify.designs.tables import FloatTable
+from verify.one_instance.welfare import Distribution, Sales
 
 _TIE = 1e-13  # cells whose welfare differs by less than this share count as tied
 

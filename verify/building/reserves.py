@@ -9,8 +9,8 @@ import numpy as np
 from instances.errors import InputError
 from instances.instance import Floats
 from instances.problem import Problem
-from verify.designs import grids
-from verify.designs.curves import Recursion
+from verify.building import grids
+from verify.building.curves import Recursion
 
 _ALL_LEVEL_COUNTS = 12  # up to this many levels, every smaller number of levels is searched too
 _GAIN = 1 + 1e-7  # a reserve replaces a simpler one only if it reaches further by this factor

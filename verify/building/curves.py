@@ -13,7 +13,7 @@ from instances.errors import InputError
 from instances.instance import Floats
 from instances.numbers import nearest
 from instances.problem import Problem
-from verify.designs import grids
+from verify.building import grids
 from verify.designs.design import Level
 
 FIT = 2.5e-6
@@ -86,7 +86,7 @@ class Recursion:
         return grids.with_kink(seeds, grids.departure(self.reserve, self.fixed, self.risk, alpha)[1], self.risk)
 
     def _run(self, seeds: Floats, alpha: float, prices: Floats) -> float:
-        from verify.designs.recursion import reach
+        from verify.building.recursion import reach
 
         floor, gain = (0.0, alpha / 2) if self.halved else (1.0, alpha)
         return reach(seeds, self.shares, self.fixed, floor, gain, self.risk, prices)

@@ -10,15 +10,15 @@ from instances.files import protect
 from instances.limits import UNITS
 from instances.numbers import round_down, whole
 from instances.problem import Problem
-from reports.cli.answer import Answer, labelled
-from reports.cli.inputs import buyers_from, problem_from
 from reports.text import aligned, figure
+from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.inputs import buyers_from, problem_from
 from verify.bounds.interval import reserve_bound
+from verify.building.families import build_design
 from verify.designs.design import seed_of
-from verify.designs.families import build_design
 from verify.designs.files import read_design, write_design
-from verify.every_instance import worst_case
-from verify.mechanism import draw_seed, price_ladder
+from verify.designs.mechanism import draw_seed, price_ladder
+from verify.every_instance.guarantee import worst_case
 
 
 def _short(reserve: tuple[int, ...]) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from instances.errors import SolverError
 from instances.instance import Floats
 from lp_models.window import Window, window_matrices
-from verify.designs import grids
-from verify.designs.curves import Curves, Recursion
+from verify.building import grids
+from verify.building.curves import Curves, Recursion
 
 Solve = Callable[[Window, float, float], Floats]
 """A model: (matrices, α, seconds) to the prices."""

@@ -15,11 +15,11 @@ from instances.errors import InputError
 from instances.instance import Floats, Instance, as_instance
 from instances.numbers import random_seed, whole
 from instances.problem import Problem
-from verify.certificate import exact_ratio
+from verify.building.families import build_design
 from verify.designs.design import Design
-from verify.designs.families import build_design
+from verify.one_instance.certificate import exact_ratio
+from verify.one_instance.welfare import Distribution, evaluate, optimum
 from verify.proofs import Proof, float_figures
-from verify.welfare import Distribution, evaluate, optimum
 
 BASELINES = ("r-static", "d-dynamic", "r-dynamic")
 _RESAMPLES = 400
@@ -59,7 +59,7 @@ def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> O
 
 def _independent_seeds(problem: Problem, values: Floats, runs: int, seed: int) -> Outcome:
     """r-dynamic: Theorem 1's k price functions, each with a seed of its own. The intervals are bootstrapped."""
-    from verify.sales import simulate
+    from verify.one_instance.sales import simulate
 
     generator, units, risk = np.random.default_rng(seed), problem.units, float(problem.risk)
     alpha, parts, batch = 1 + math.log(problem.theta), [], max(1, 10**6 // units)

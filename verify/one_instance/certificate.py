@@ -12,13 +12,13 @@ import numpy as np
 from instances.errors import SolverError
 from instances.instance import Floats, Instance
 from instances.numbers import Number, round_up
-from verify import duals
 from verify.checker import Finding
 from verify.checker.fields import Verdict
 from verify.designs.design import Design
+from verify.designs.tables import FloatTable, float_table
+from verify.one_instance import duals
+from verify.one_instance.welfare import Distribution, Sales, all_sales, buyers_for, optimum
 from verify.proofs import Proof, check_proof, float_figures, new_proof
-from verify.tables import FloatTable, float_table
-from verify.welfare import Distribution, Sales, all_sales, buyers_for, optimum
 
 LEMMA_1_SEEDS = 64
 
@@ -84,7 +84,7 @@ def exact_ratio(
 
 def _lemma_1(table: FloatTable, values: Floats, sales: Sales) -> bool:
     """Run Algorithm 1 itself at seeds spread over the cells: sales must fall with the seed at every time."""
-    from verify.sales import simulate
+    from verify.one_instance.sales import simulate
 
     edges = sales.distribution.edges
     cells = np.unique(np.linspace(0, len(edges) - 2, LEMMA_1_SEEDS).astype(int))

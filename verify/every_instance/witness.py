@@ -8,9 +8,9 @@ import numpy as np
 
 from instances.instance import Floats, Instance, Origin, as_instance
 from verify.designs.design import Design
-from verify.every_instance import WorstCase
-from verify.staged_ratio import Staircase, staircase
-from verify.welfare import evaluate, optimum
+from verify.every_instance.guarantee import WorstCase
+from verify.every_instance.staged_ratio import Staircase, staircase
+from verify.one_instance.welfare import evaluate, optimum
 
 _CLOSE = 6e-4  # how far the buyers' ratio may fall short of the worst case
 _MOST_BUYERS = 8_000_000

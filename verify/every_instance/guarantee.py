@@ -7,8 +7,8 @@ from decimal import Decimal
 from instances.numbers import Number, round_down
 from verify.checker.fields import Verdict, number
 from verify.designs.design import Design
+from verify.every_instance.worst_case_proof import prove_worst_case
 from verify.proofs import Proof
-from verify.worst_case_proof import prove_worst_case
 
 
 @dataclass(frozen=True)

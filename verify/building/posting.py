@@ -12,8 +12,8 @@ from instances import limits
 from instances.errors import InputError
 from instances.numbers import EXACT, Number, decimal, nearest, positive
 from instances.problem import Problem
-from verify.designs import grids
-from verify.designs.curves import Curves, stored_price
+from verify.building import grids
+from verify.building.curves import Curves, stored_price
 from verify.designs.design import Level
 
 _STEP = 2e-4  # steps sit on a shared grid of seeds, at which no price rises by more than this share

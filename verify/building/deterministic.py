@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from instances.problem import Problem
-from verify.designs.curves import Curves
-from verify.designs.grids import least_alpha
-from verify.designs.reserves import first_then_even
+from verify.building.curves import Curves
+from verify.building.grids import least_alpha
+from verify.building.reserves import first_then_even
 
 
 def _prices(reserve: Sequence[int], alpha: float) -> list[float]:

@@ -9,12 +9,12 @@ from instances.documents import choice
 from instances.errors import InputError, SoundnessError
 from instances.numbers import Number, decimal, nearest, round_up, whole
 from instances.problem import Problem
-from verify.designs import grids, posting, reserves
-from verify.designs.curves import Curves, Recursion
+from verify.building import grids, posting, reserves
+from verify.building.curves import Curves, Recursion
+from verify.building.deterministic import deterministic_curves
 from verify.designs.design import Design
-from verify.designs.deterministic import deterministic_curves
+from verify.every_instance.worst_case_proof import prove_worst_case
 from verify.proofs import check_proof, new_proof
-from verify.worst_case_proof import prove_worst_case
 
 FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic")
 PAPER_FAMILIES = ("neutral", "static", "dynamic", "capped")
@@ -59,7 +59,7 @@ def _curves(problem: Problem, family: str, reserve: Sequence[int] | None) -> Cur
     if family in ("tight", "lp"):
         recursion = reserves.regular_recursion(problem, reserve or reserves.best_reserve(problem))
         if family == "lp":
-            from verify.designs.solved import lp_curves
+            from verify.building.solved import lp_curves
 
             return lp_curves(recursion)
         return recursion.solve()

@@ -5,9 +5,9 @@ from argparse import Namespace
 
 from instances.documents import located
 from instances.errors import InputError
-from reports.cli.answer import Answer
 from reports.text import printable
 from reports.verdicts import EXIT_CODES, overall
+from tailcert.cli.answer import Answer
 from verify.proofs import check_proof, read_proof
 
 

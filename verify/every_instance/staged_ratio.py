@@ -8,7 +8,7 @@ from instances import limits
 from instances.instance import Floats
 from instances.numbers import whole
 from verify.designs.design import Design
-from verify.tables import float_table
+from verify.designs.tables import float_table
 
 
 def _lowest_share(widths: Floats, left: Floats, right: Floats, risk: float) -> tuple[float, Floats]:

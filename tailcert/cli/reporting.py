@@ -7,9 +7,9 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.files import write_atomically
-from reports.cli.answer import Answer
 from reports.progress import progress
 from reports.suite.report import BUNDLED, run_suite
+from tailcert.cli.answer import Answer
 from verify.bounds.clock import cores
 
 _PAPER_FARES = {

@@ -1,0 +1,15 @@
+from .errors import InputError as InputError
+from .errors import SolverError as SolverError
+from .errors import SoundnessError as SoundnessError
+from .errors import TailcertError as TailcertError
+from .families import random_instance as random_instance
+from .families import stage_values as stage_values
+from .families import staged_instance as staged_instance
+from .families import synthetic_fares as synthetic_fares
+from .instance import Instance as Instance
+from .instance import as_instance as as_instance
+from .problem import Problem as Problem
+from .reading.buyers import read_buyers as read_buyers
+from .reading.buyers import write_buyers as write_buyers
+from .reading.db1b import read_db1b as read_db1b
+from .reading.options import Reading as Reading

@@ -1,0 +1,1 @@
+"""Which design should I use? The families, and the searches behind them."""

@@ -1,0 +1,1 @@
+"""How does a design do beside others? The baselines."""
