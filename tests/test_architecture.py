@@ -43,7 +43,7 @@ def test_a_package_imports_only_those_below_it(package):
 
 
 def test_every_part_of_verify_has_its_place_in_the_order():
-    parts = {path.stem for path in (oracle.ROOT / "verify").iterdir() if not path.name.startswith("_")}
+    parts = {path.stem for path in (oracle.ROOT / "verify").iterdir() if not path.name.startswith(("_", "py.typed"))}
     assert parts == set(INSIDE_VERIFY)
 
 

@@ -14,7 +14,7 @@ from instances import InputError, Problem
 from reports.audit.evidence import static_alpha
 from verify import best_found, bound, build_design, check_proof
 from verify.bounds import best_path as pricing
-from verify.checker.game import MILLION, _ramp
+from verify.checker.cuts import MILLION, ramp_reward
 from verify.checker.paths import Game, greatest_reward
 
 
@@ -185,7 +185,7 @@ def test_both_recursions_match_enumeration_of_paths(seed, units, sales, lot):
 @given(st.integers(1, 2**40), st.integers(-40, 8), st.integers(1, MILLION), st.integers(10, 20), st.integers(0, 15))
 def test_a_ramp_is_its_formula_rounded_up(weight, pivot, tail, least, width):
     need, most = tail * 19 // 2, least + width
-    for w, reward in enumerate(_ramp(weight, pivot, need, MILLION - tail, least, most).tolist()):
+    for w, reward in enumerate(ramp_reward(weight, pivot, need, MILLION - tail, least, most).tolist()):
         exact = max(
             (min(w, t) - pivot) / (Fraction(need + (MILLION - tail) * t, MILLION) - pivot)
             for t in range(least, most + 1)

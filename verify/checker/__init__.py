@@ -4,11 +4,10 @@ It uses integers and rationals, has no tolerance, and imports no solver and none
 docs/formats.md specifies what it reads, and docs/mathematics.md proves that its conditions suffice.
 """
 
-from typing import Any
 
 from instances.errors import InputError
 from verify.checker import ceiling, game, instance, neutral, worst_case
-from verify.checker.fields import Finding, Invalid, field
+from verify.checker.fields import Finding, Invalid, Json, field
 
 __all__ = ["FORMAT", "Finding", "check_document"]
 
@@ -23,7 +22,7 @@ _KINDS = {
 }
 
 
-def check_document(proof: Any) -> Finding:
+def check_document(proof: Json) -> Finding:
     """Decide a parsed proof. One that cannot be read as a proof raises `InputError`."""
     if field(proof, "format", str) != FORMAT:
         raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r}")

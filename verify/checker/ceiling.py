@@ -4,40 +4,53 @@ If the ceiling is at least `bound * F` everywhere, and `bound * F` is still at m
 design with a ratio below `bound` earns too little on the instance that stops at the top value.
 """
 
-from typing import Any
-
 from verify.checker import window
-from verify.checker.fields import Finding, below, field, number, problem, require, stages
+from verify.checker.curves import Curve
+from verify.checker.fields import Finding, Json, Market, Rational, below, field, number, problem, require, stages
 from verify.checker.table import price_curves, read_levels
 
 
-def check(proof: Any) -> Finding:
+def _rivals(proof: Json, market: Market, reserve: list[int]) -> str:
+    """The algorithms that the proof speaks of."""
+    scope = field(proof, "scope", str)
+    require(scope in ("algorithms", "reserve"), "the scope must be 'algorithms' or 'reserve'")
+    if scope == "reserve":
+        return f"one-seed design with the reserve {reserve} and levels that do not overlap in price"
+    require(market.changes == 0 and len(reserve) == 1, "a ceiling bounds all algorithms only with no price change")
+    return "one-price algorithm"
+
+
+def _top_value(proof: Json, market: Market, prices: list[Curve]) -> Rational:
+    """The highest value at which buyers may stop."""
+    if field(proof, "values") is None:
+        return market.high
+    values = stages(proof, market)
+    allowed = set(values)
+    steps = all(slope == 0 and price in allowed for _, price, slope in prices[0])
+    require(len(prices) == 1 and steps, "on given stages the ceiling must be one level that steps through them")
+    return values[-1]
+
+
+def check(proof: Json) -> Finding:
     """Decide a proof of kind "ceiling"."""
-    market, levels = problem(proof), read_levels(proof)
-    bound, reserve = number(field(proof, "bound"), "bound"), [level.units for level in levels]
+    market = problem(proof)
+    levels = read_levels(proof)
+    bound = number(field(proof, "bound"), "bound")
+    reserve = [level.units for level in levels]
     require(bound > 0, "the bound must be positive")
     require(sum(reserve) == market.units, "the levels must hold all the units")
-    scope, top = field(proof, "scope", str), market.high
-    require(scope in ("algorithms", "reserve"), "the scope must be 'algorithms' or 'reserve'")
-    if scope == "algorithms":
-        require(market.changes == 0 and len(levels) == 1, "a ceiling bounds all algorithms only with no price change")
-        rivals = "one-price algorithm"
-    else:
-        rivals = f"one-seed design with the reserve {reserve} and levels that do not overlap in price"
+    rivals = _rivals(proof, market, reserve)
     prices = price_curves(levels, market.low)
-    if field(proof, "values") is not None:
-        values = stages(proof, market)
-        top, allowed = values[-1], set(values)
-        steps = all(slope == 0 and price in allowed for _, price, slope in prices[0])
-        require(len(levels) == 1 and steps, "on given stages the ceiling must be one level that steps through them")
+    top = _top_value(proof, market, prices)
 
-    points = []
+    supported = []  # price / F wherever that is below the bound, and at the table's end
     for piece in window.pieces(market, reserve, prices):
-        points += [(price, f) for price, f in piece.extremes(bound) if price < bound * f]
-    points.append((top, piece.at(piece.width)[1]))
-    ratio = min(price / f for price, f in points)
+        supported += [price / integral for price, integral in piece.extremes(bound) if price < bound * integral]
+    _, last_integral = piece.at(piece.width)
+    supported.append(top / last_integral)
+
+    ratio = min(supported)
     if ratio < bound:
-        return Finding(
-            "refuted", f"the proof is invalid: its ceiling supports at most {below(ratio)}", {"ratio": ratio}
-        )
+        reason = f"the proof is invalid: its ceiling supports at most {below(ratio)}"
+        return Finding("refuted", reason, {"ratio": ratio})
     return Finding("holds", f"no {rivals} has a ratio below {below(bound)} ({market})")

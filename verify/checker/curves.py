@@ -1,13 +1,26 @@
 """Piecewise linear functions of the seed, exactly. Single seeds carry no probability, so only segments count."""
 
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from verify.checker.fields import ONE, ZERO, Rational
 
 Segment: TypeAlias = tuple[Rational, Rational, Rational]
-"""(end, intercept, slope): the function is intercept + slope * seed, from the previous segment's end to this one."""
+"""(end, intercept, slope): the function is intercept + slope * seed, from the previous segment's end to this one.
+
+A table can have millions of segments, so they are plain tuples, and every reader unpacks them by name.
+"""
 Curve: TypeAlias = list[Segment]
+
+
+class Stretch(NamedTuple):
+    """Seeds on which two curves are both linear and do not cross. `sign` has the sign of one − other there."""
+
+    start: Rational
+    end: Rational
+    one: Segment
+    other: Segment
+    sign: Rational
 
 
 def constant(value: Rational) -> Curve:
@@ -17,45 +30,63 @@ def constant(value: Rational) -> Curve:
 
 def first(curve: Curve) -> Rational:
     """The value just after seed 0."""
-    return curve[0][1]
+    _, intercept, _ = curve[0]
+    return intercept
 
 
 def last(curve: Curve) -> Rational:
     """The value just before seed 1."""
-    return curve[-1][1] + curve[-1][2]
+    _, intercept, slope = curve[-1]
+    return intercept + slope
 
 
 def together(one: Curve, other: Curve) -> Iterator[tuple[Rational, Rational, Segment, Segment]]:
     """(start, end, one's segment, other's segment) for each stretch of seeds on which both are linear."""
-    start, i, j = ZERO, 0, 0
-    while i < len(one):
-        a, b = one[i], other[j]
-        end = min(a[0], b[0])
-        yield start, end, a, b
+    start = ZERO
+    in_one = in_other = 0
+    while in_one < len(one):
+        one_ends, _, _ = ones = one[in_one]
+        other_ends, _, _ = others = other[in_other]
+        end = min(one_ends, other_ends)
+        yield start, end, ones, others
         start = end
-        i += a[0] == end
-        j += b[0] == end
+        if one_ends == end:
+            in_one += 1
+        if other_ends == end:
+            in_other += 1
 
 
 def add(one: Curve, factor: int, other: Curve) -> Curve:
     """one + factor * other."""
-    return [(end, a[1] + factor * b[1], a[2] + factor * b[2]) for _, end, a, b in together(one, other)]
+    return [
+        (end, intercept + factor * other_intercept, slope + factor * other_slope)
+        for _, end, (_, intercept, slope), (_, other_intercept, other_slope) in together(one, other)
+    ]
 
 
-def crossed(one: Curve, other: Curve) -> Iterator[tuple[Rational, Rational, Segment, Segment, Rational]]:
-    """`together`, split where the curves cross. The last entry has the sign of one − other on the stretch."""
-    for start, end, a, b in together(one, other):
-        gap, tilt = a[1] - b[1], a[2] - b[2]
-        before, after = gap + tilt * start, gap + tilt * end
-        if before * after < 0:
-            yield start, -gap / tilt, a, b, before
-            yield -gap / tilt, end, a, b, after
-        else:
-            yield start, end, a, b, before + after
+def crossed(one: Curve, other: Curve) -> Iterator[Stretch]:
+    """`together`, split where the curves cross."""
+    for start, end, ones, others in together(one, other):
+        _, intercept, slope = ones
+        _, other_intercept, other_slope = others
+        gap = intercept - other_intercept  # one − other is gap + tilt * seed
+        tilt = slope - other_slope
+        at_start = gap + tilt * start
+        at_end = gap + tilt * end
+        if at_start * at_end < 0:
+            crossing = -gap / tilt
+            yield Stretch(start, crossing, ones, others, at_start)
+            yield Stretch(crossing, end, ones, others, at_end)
+        else:  # one of the ends may be 0, and then the other has the sign
+            yield Stretch(start, end, ones, others, at_start + at_end)
 
 
 def maximum(one: Curve, other: Curve) -> Curve:
     """The pointwise maximum of two nondecreasing curves."""
     if first(one) >= last(other):
         return one
-    return [(end, *(a if sign > 0 else b)[1:]) for _, end, a, b, sign in crossed(one, other)]
+    higher = []
+    for stretch in crossed(one, other):
+        _, intercept, slope = stretch.one if stretch.sign > 0 else stretch.other
+        higher.append((stretch.end, intercept, slope))
+    return higher

@@ -4,6 +4,7 @@ import dataclasses
 import re
 from decimal import Decimal
 from itertools import pairwise
+from types import UnionType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from gmpy2 import mpq
@@ -12,11 +13,15 @@ from instances import limits
 from instances.errors import InputError
 from instances.numbers import brief, decimal, round_down, round_up
 
-Rational: TypeAlias = Any  # gmpy2's mpq
+Rational: TypeAlias = mpq
+Json: TypeAlias = Any  # parsed from a stranger's file, so nothing is known of it until `field` or `number` has looked
 Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
-ZERO, ONE = mpq(0), mpq(1)
+ZERO = mpq(0)
+ONE = mpq(1)
 
-_QUOTIENT = re.compile(r"[0-9]{1,2000}/[1-9][0-9]{0,1999}")
+_QUOTIENT = re.compile(r"[0-9]{1,2000}/[1-9][0-9]{0,1999}")  # "p/q", with at most 2,000 digits on each side
+_WHOLE_LIMIT = 2**62  # whole numbers must fit NumPy's integers
+_SHOWN_DIGITS = 15
 
 
 class Invalid(Exception):
@@ -48,7 +53,7 @@ class Market(NamedTuple):
         )
 
 
-def require(condition: Any, flaw: str) -> None:
+def require(condition: object, flaw: str) -> None:
     """Reject the proof unless `condition` is true."""
     if not condition:
         raise Invalid(flaw)
@@ -62,15 +67,15 @@ def within_limit(size: int, limit: int, what: str) -> None:
 
 def above(value: Rational) -> Decimal:
     """For messages: rounded up."""
-    return round_up(value, 15)
+    return round_up(value, _SHOWN_DIGITS)
 
 
 def below(value: Rational) -> Decimal:
     """For messages: rounded down."""
-    return round_down(value, 15)
+    return round_down(value, _SHOWN_DIGITS)
 
 
-def field(table: Any, key: str, kind: Any = object) -> Any:
+def field(table: Json, key: str, kind: type | UnionType = object) -> Json:
     """The value under `key`, which must be there and of type `kind`."""
     if not isinstance(table, dict) or key not in table:
         raise InputError(f"the key {key!r} is missing")
@@ -79,7 +84,7 @@ def field(table: Any, key: str, kind: Any = object) -> Any:
     return table[key]
 
 
-def number(value: Any, place: str) -> Rational:
+def number(value: Json, place: str) -> Rational:
     """A JSON number, or a string "p/q", exactly."""
     if isinstance(value, str):
         if not _QUOTIENT.fullmatch(value):
@@ -88,29 +93,29 @@ def number(value: Any, place: str) -> Rational:
     return mpq(decimal(value, place))
 
 
-def optional_number(table: Any, key: str) -> Rational | None:
+def optional_number(table: Json, key: str) -> Rational | None:
     """A number that may be null."""
     return None if field(table, key) is None else number(table[key], key)
 
 
-def integer(value: Any, place: str) -> int:
+def integer(value: Json, place: str) -> int:
     """A JSON number that is whole."""
-    if type(value) is int and abs(value) < 2**62:
+    if type(value) is int and abs(value) < _WHOLE_LIMIT:
         return value
     exact = number(value, place)
-    if exact.denominator != 1 or abs(exact) >= 2**62:
+    if exact.denominator != 1 or abs(exact) >= _WHOLE_LIMIT:
         raise InputError(f"{place}: got {brief(value)}; allowed: a whole number below 2^62")
     return int(exact)
 
 
-def row(value: Any, length: int, place: str) -> Any:
+def row(value: Json, length: int, place: str) -> Json:
     """A list of exactly `length` entries."""
     if not isinstance(value, list | tuple) or len(value) != length:
         raise InputError(f"{place}: got {brief(value)}; allowed: a list of {length} entries")
     return value
 
 
-def market(table: Any, units: int, changes: int) -> Market:
+def market(table: Json, units: int, changes: int) -> Market:
     """The parameters, with `low`, `high` and `risk` read from `table`."""
     low, high, risk = (number(field(table, key), key) for key in ("low", "high", "risk"))
     within_limit(units, limits.UNITS, "units")
@@ -120,16 +125,26 @@ def market(table: Any, units: int, changes: int) -> Market:
     return Market(units, low, high, risk, changes)
 
 
-def problem(proof: Any) -> Market:
+def problem(proof: Json) -> Market:
     """The problem that a lower bound speaks of."""
     table = field(proof, "problem", dict)
-    return market(table, integer(field(table, "units"), "units"), integer(field(table, "changes"), "changes"))
+    units = integer(field(table, "units"), "units")
+    changes = integer(field(table, "changes"), "changes")
+    return market(table, units, changes)
 
 
-def stages(proof: Any, within: Market) -> list[Rational]:
+def stages(proof: Json, within: Market) -> list[Rational]:
     """The stage values of a lower bound."""
     within_limit(len(field(proof, "values", list)), limits.STAGES, "values")
     values = [number(value, "values") for value in proof["values"]]
-    require(values and all(a < b for a, b in pairwise(values)), "the stage values must rise")
+    require(values and all(lower < higher for lower, higher in pairwise(values)), "the stage values must rise")
     require(within.low <= values[0] and values[-1] <= within.high, "a stage value is outside [low, high]")
     return values
+
+
+def told_apart(lower: Rational, higher: Rational) -> tuple[Decimal, Decimal]:
+    """For messages: two numbers with enough digits to show that the first is the lower."""
+    digits = _SHOWN_DIGITS
+    while lower < higher and round_up(lower, digits) >= round_down(higher, digits) and digits < limits.DIGITS:
+        digits += 1
+    return round_down(lower, digits), round_up(higher, digits)

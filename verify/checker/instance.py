@@ -3,7 +3,7 @@
 import heapq
 from decimal import Decimal
 from operator import itemgetter
-from typing import Any
+from typing import TypeAlias
 
 from instances import limits
 from instances.errors import InputError
@@ -11,6 +11,7 @@ from verify.checker.fields import (
     ONE,
     ZERO,
     Finding,
+    Json,
     Rational,
     above,
     field,
@@ -19,35 +20,44 @@ from verify.checker.fields import (
     require,
     within_limit,
 )
+from verify.checker.outcomes import Outcomes, cvar, mean, total
 from verify.checker.table import Level, read_design
 
+Buyers: TypeAlias = list[int | Decimal]
 
-def _sum(terms: list[Rational]) -> Rational:
-    """A sum in pairs, which keeps most denominators small."""
-    while len(terms) > 8:
-        terms = [sum(terms[at : at + 8], ZERO) for at in range(0, len(terms), 8)]
-    return sum(terms, ZERO)
+Step: TypeAlias = tuple[Rational, Rational]
+"""(seed, amount): the amount is added to the welfare of every seed up to this one."""
 
 
-def _steps(levels: list[Level], buyers: list[Any]) -> list[tuple[Rational, Rational]]:
-    """Pairs (seed, amount): the welfare at seed r is the sum of the amounts of all pairs with seed >= r.
+def _steps(levels: list[Level], buyers: Buyers) -> list[Step]:
+    """The welfare on every seed at once.
 
-    Each level keeps a heap with, for each of its units, the share of seeds that have sold it. The least share is
-    the share that has exhausted the level. A buyer is served at the level on the seeds between that least share and
-    the smaller of two others: the share that had exhausted the level before, and the share priced within their value.
+    Each level keeps a heap with, for each of its units, the share of seeds that have sold it and the value that it
+    went to last. The least share is the share that has exhausted the level. A buyer is served at the level on the
+    seeds between that least share and the smaller of two others: the share that had exhausted the level before, and
+    the share priced within their value.
     """
     heaps = [[(ZERO, ZERO)] * level.units for level in levels]
-    steps, first_open, refused, work = [], 0, 0, 0
+    steps = []
+    first_open = 0  # every seed has exhausted the levels before this one
+    refused: int | Decimal = 0  # nothing has sold since this value was refused on every seed
+    work = 0
     for buyer in buyers:
-        if buyer <= refused:  # nothing has sold since a value as high was refused on every seed
+        if buyer <= refused:
             continue
-        value, refused, arrived = number(buyer, "buyers"), buyer, ONE
+        value = number(buyer, "buyers")
+        refused = buyer
+        arrived = ONE  # the share of seeds that had reached the level before this buyer came
         for at in range(first_open, len(levels)):
-            heap = heaps[at]
-            exhausted = heap[0][0]
-            if exhausted < arrived and exhausted < (share := min(arrived, levels[at].share(value))):
-                steps.append((exhausted, heapq.heapreplace(heap, (share, value))[1] - value))
-                refused = 0
+            exhausted, earlier_value = heaps[at][0]
+            if exhausted < arrived:
+                served = min(arrived, levels[at].share(value))
+                if exhausted < served:
+                    # The heap's entry gives this value to all seeds up to `served`. Those up to `exhausted` did
+                    # not serve this buyer, and keep the value that the replaced entry gave them.
+                    heapq.heapreplace(heaps[at], (served, value))
+                    steps.append((exhausted, earlier_value - value))
+                    refused = 0
             arrived = exhausted
             work += 1
             if not arrived:
@@ -58,45 +68,44 @@ def _steps(levels: list[Level], buyers: list[Any]) -> list[tuple[Rational, Ratio
     return steps + [entry for heap in heaps for entry in heap]
 
 
-def _cells(steps: list[tuple[Rational, Rational]]) -> list[tuple[Rational, Rational]]:
-    """(welfare, probability) for each stretch of seeds with one welfare."""
-    cells, end, welfare = [], ONE, ZERO
+def _outcomes(steps: list[Step]) -> Outcomes:
+    """One outcome for each stretch of seeds with one welfare, from seed 1 down to seed 0."""
+    outcomes = []
+    end = ONE
+    welfare = ZERO
     for seed, amount in [*sorted(steps, key=itemgetter(0), reverse=True), (ZERO, ZERO)]:
         if seed < end:
-            cells.append((welfare, end - seed))
+            outcomes.append((welfare, end - seed))
             end = seed
         welfare += amount
-    return cells
+    return outcomes
 
 
-def _cvar(cells: list[tuple[Rational, Rational]], risk: Rational) -> Rational:
-    terms, left = [], risk
-    for welfare, probability in sorted(cells, key=itemgetter(0)):
-        terms.append(welfare * min(probability, left))
-        left -= probability
-        if left <= 0:
-            break
-    return _sum(terms) / risk
-
-
-def check(proof: Any) -> Finding:
-    """Decide a proof of kind "instance"."""
-    market, levels = read_design(proof)
-    bound, claim = optional_number(proof, "bound"), optional_number(proof, "claim")
+def _read_buyers(proof: Json) -> Buyers:
     buyers = field(proof, "buyers", list)
     within_limit(len(buyers), limits.BUYERS, "buyers")
     if not set(map(type, buyers)) <= {int, Decimal} or not all(map(Decimal.is_finite, map(Decimal, buyers))):
         raise InputError("buyers: every entry must be a finite number")
     require(buyers, "there must be a buyer")
-    top = [number(value, "buyers") for value in heapq.nlargest(market.units, buyers[::-1])]
-    require(market.low <= number(min(buyers), "buyers") and top[0] <= market.high, "a buyer is outside [low, high]")
+    return buyers
 
-    cells = _cells(_steps(levels, buyers))
-    optimum, cvar = _sum(top), _cvar(cells, market.risk)
-    figures = {"optimum": optimum, "cvar": cvar, "mean": _sum([welfare * mass for welfare, mass in cells])}
-    if cvar == 0:
+
+def check(proof: Json) -> Finding:
+    """Decide a proof of kind "instance"."""
+    market, levels = read_design(proof)
+    bound = optional_number(proof, "bound")
+    claim = optional_number(proof, "claim")
+    buyers = _read_buyers(proof)
+    # Rising buyers are common, and are `nlargest`'s slowest order, so it gets them reversed.
+    highest = [number(value, "buyers") for value in heapq.nlargest(market.units, buyers[::-1])]
+    lowest = number(min(buyers), "buyers")
+    require(market.low <= lowest and highest[0] <= market.high, "a buyer is outside [low, high]")
+
+    outcomes = _outcomes(_steps(levels, buyers))
+    figures = {"optimum": total(highest), "cvar": cvar(outcomes, market.risk), "mean": mean(outcomes)}
+    if figures["cvar"] == 0:
         return Finding("refuted", "the ratio is infinite: the worst seeds earn nothing", figures)
-    ratio = figures["ratio"] = optimum / cvar
+    ratio = figures["ratio"] = figures["optimum"] / figures["cvar"]
     for name, stated in (("claim", claim), ("bound", bound)):
         if stated is not None and ratio > stated:
             return Finding("refuted", f"the {name} {above(stated)} is false: the ratio is {above(ratio)}", figures)

@@ -4,12 +4,10 @@ With weights μ on the stages, a unit sold at stage s adds v_s times the weights
 No path through the staged game beats selling every unit where that product is greatest.
 """
 
-from typing import Any
-
-from verify.checker.fields import ZERO, Finding, below, field, number, problem, require, stages
+from verify.checker.fields import ZERO, Finding, Json, below, field, number, problem, require, stages
 
 
-def check(proof: Any) -> Finding:
+def check(proof: Json) -> Finding:
     """Decide a proof of kind "neutral"."""
     market = problem(proof)
     bound, values = number(field(proof, "bound"), "bound"), stages(proof, market)
@@ -17,7 +15,10 @@ def check(proof: Any) -> Finding:
     weights = [number(weight, "weights") for weight in proof["weights"]]
     require(min(weights) >= 0, "a weight is negative")
     require(max(weights) > 0, "all weights are zero")
-    later = optimum = best_path = ZERO
+
+    later = ZERO  # the weights from this stage on
+    optimum = ZERO  # the weighted offline optimum, for each unit
+    best_path = ZERO  # the most weighted welfare that one unit can earn
     for value, weight in zip(reversed(values), reversed(weights), strict=True):
         later += weight
         optimum += weight * value

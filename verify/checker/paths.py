@@ -1,14 +1,18 @@
 """The staged game on a grid of welfare, and the greatest reward that any path through it earns.
 
-All arithmetic is in 64-bit integers. `game.py` keeps every reward and sum of rewards below 2^62.
+All arithmetic is in 64-bit integers. `cuts.py` shows why no reward, and no sum of rewards, can overflow them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-Rewards = dict[int, Any]
-"""For some stages, an array with the reward for each welfare. It must never fall as the welfare rises."""
+ByWelfare: TypeAlias = NDArray[np.int64]
+"""An array whose last index is the welfare, in steps."""
+
+Rewards: TypeAlias = dict[int, ByWelfare]
+"""For some stages, the reward for holding each welfare after it. It must never fall as the welfare rises."""
 
 
 class Game(NamedTuple):
@@ -25,48 +29,86 @@ class Game(NamedTuple):
 
     @property
     def layers(self) -> int:
-        """The numbers of sales made after which a further sale need not be the last: 1, 2, and so on."""
-        return max((self.sales or 0) - 1, 1)
+        """How many counts of sales need a table: 1 sale made, 2 made, and so on, up to one short of the cap."""
+        if self.sales is None:
+            return 1
+        return max(self.sales - 1, 1)
 
     def top(self, stage: int) -> int:
         """The most welfare after a stage."""
         return self.lots * self.gains[stage] + (self.layers + 1) * self.bonuses[stage]
 
+    def widths(self, stage: int) -> list[int]:
+        """For each number of lots sold before the last sale, how many welfares are possible: 0 up to the most."""
+        return [sold * self.gains[stage] + self.layers * self.bonuses[stage] + 1 for sold in range(self.lots + 1)]
+
+
+def coarsened(welfare: ByWelfare, shift: int) -> ByWelfare:
+    """⌈welfare / 2^shift⌉. A right shift rounds down, so shifting the negative rounds up."""
+    return -(-welfare >> shift)
+
+
+class _Future:
+    """The best reward still to come from each state, as the recursion moves from the last stage to the first."""
+
+    def __init__(self, game: Game, width: int) -> None:
+        self.game = game
+        self.untouched = 0  # before the first sale
+        self.partly_sold = np.zeros((game.lots + 1, game.layers, width), np.int64)  # by lots sold, layer and welfare
+        self.sold_out = np.zeros(width, np.int64)  # after the last sale, which takes all that is left
+
+    def change_step(self, stage: int, following: int) -> None:
+        """Index the tables by this stage's steps, in place of the larger steps of the following stage."""
+        shift = self.game.shifts[following] - self.game.shifts[stage]
+        if shift == 0:
+            return
+        becomes = coarsened(np.arange(self.game.top(stage) + 1), shift)
+        self.sold_out[: len(becomes)] = self.sold_out[becomes]
+        for sold, width in enumerate(self.game.widths(stage)):
+            self.partly_sold[sold, :, :width] = self.partly_sold[sold][:, becomes[:width]]
+
+    def include(self, stage: int, reward: ByWelfare) -> None:
+        """Add the stage's reward, and then its choice of a sale."""
+        game = self.game
+        gain = game.gains[stage]
+        bonus = game.bonuses[stage]
+        top = game.top(stage)
+        self.sold_out[: top + 1] += reward
+
+        selling = None  # the best reward in the middle of a sale: stop here, or sell one more lot
+        for sold, width in reversed(list(enumerate(game.widths(stage)))):
+            best = self.partly_sold[sold, :, :width]  # a view, updated in place
+            best += reward[:width]
+            selling = best.copy() if selling is None else np.maximum(best, selling[:, gain:])
+            if game.sales is None:  # opening a sale is free
+                best[:] = selling
+                continue
+            if game.layers > 1:  # open a sale that is not the last: earn the bonus, and move one layer on
+                opening = best[:-1, : width - bonus]
+                np.maximum(opening, selling[1:, bonus:], out=opening)
+            last_sale = (game.lots - sold) * gain + bonus
+            np.maximum(best[-1], self.sold_out[last_sale : top + 1], out=best[-1])
+
+        assert selling is not None
+        waiting = self.untouched + int(reward[0])
+        first_sale = int(selling[0, bonus])
+        self.untouched = max(waiting, first_sale)
+
 
 def greatest_reward(game: Game, rewards: Rewards) -> int:
-    """A recursion from the last stage to the first, over (sales made, lots sold, welfare).
+    """The greatest total reward of any path.
 
-    `value[n]` holds the best reward still to come with n lots sold, one line for each layer. `done` holds it once
-    the last sale has sold everything, and `untouched` before the first sale. With single units for lots, a sale at a
-    stage without reward does no better than at the next stage with one, so only those are visited.
+    With single units for lots, a sale at a stage without reward does no better than at the next stage with one, so
+    only the stages with a reward are visited.
     """
-    visited = range(len(game.gains)) if any(game.bonuses) else sorted(rewards)
-    layers, shift, untouched = game.layers, None, 0
+    visited = list(range(len(game.gains))) if any(game.bonuses) else sorted(rewards)
+    if not visited:
+        return 0
+    # Twice the top leaves room for welfare that a change of step has rounded up.
+    future = _Future(game, width=2 * max(map(game.top, visited)) + 2)
+    following = visited[-1]
     for stage in reversed(visited):
-        gain, bonus, top = game.gains[stage], game.bonuses[stage], game.top(stage)
-        sizes = [sold * gain + layers * bonus + 1 for sold in range(game.lots + 1)]
-        if shift is None:
-            width = 2 * max(map(game.top, visited)) + 2
-            value, done = np.zeros((game.lots + 1, layers, width), np.int64), np.zeros(width, np.int64)
-        elif shift != game.shifts[stage]:
-            rounded_up = -(-np.arange(top + 1) >> (shift - game.shifts[stage]))
-            done[: top + 1] = done[rounded_up]
-            for sold, size in enumerate(sizes):
-                value[sold, :, :size] = value[sold][:, rounded_up[:size]]
-        shift, reward = game.shifts[stage], rewards[stage] if stage in rewards else np.zeros(top + 1, np.int64)
-        done[: top + 1] += reward
-        selling = None  # the best reward in the middle of a sale, with one more lot sold
-        for sold in reversed(range(game.lots + 1)):
-            stay = value[sold, :, : sizes[sold]]
-            stay += reward[: sizes[sold]]
-            selling = stay.copy() if selling is None else np.maximum(stay, selling[:, gain:])
-            if game.sales is None:
-                stay[:] = selling
-                continue
-            if layers > 1:
-                opening = stay[:-1, : sizes[sold] - bonus]
-                np.maximum(opening, selling[1:, bonus:], out=opening)
-            np.maximum(stay[-1], done[(game.lots - sold) * gain + bonus : top + 1], out=stay[-1])
-        assert selling is not None
-        untouched = max(untouched + int(reward[0]), int(selling[0, bonus]))
-    return untouched
+        future.change_step(stage, following)
+        future.include(stage, rewards[stage] if stage in rewards else np.zeros(game.top(stage) + 1, np.int64))
+        following = stage
+    return future.untouched

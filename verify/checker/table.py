@@ -2,13 +2,14 @@
 
 from bisect import bisect_right
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from instances import limits
 from verify.checker import curves
 from verify.checker.fields import (
     ONE,
     ZERO,
+    Json,
     Market,
     Rational,
     field,
@@ -31,8 +32,10 @@ class Level(NamedTuple):
     def share(self, value: Rational) -> Rational:
         """The share of seeds whose price is at most `value`."""
         at = bisect_right(self.prices, value)
-        if at in (0, len(self.prices)):
-            return ONE if at else ZERO
+        if at == 0:
+            return ZERO
+        if at == len(self.prices):
+            return ONE
         seed, price = self.seeds[at - 1], self.prices[at - 1]
         return seed + (self.seeds[at] - seed) * (value - price) / (self.prices[at] - price)
 
@@ -46,7 +49,7 @@ class Level(NamedTuple):
         return curves.maximum(segments, curves.constant(low))
 
 
-def read_levels(table: Any) -> list[Level]:
+def read_levels(table: Json) -> list[Level]:
     """The `levels` of a design or of a ceiling."""
     entries = field(table, "levels", list)
     within_limit(len(entries), limits.LEVELS, "levels")
@@ -56,7 +59,8 @@ def read_levels(table: Any) -> list[Level]:
     for at, entry in enumerate(entries, 1):
         place = f"level {at}"
         knots = [row(knot, 2, place) for knot in entry["prices"]]
-        seeds, prices = ([number(knot[side], place) for knot in knots] for side in (0, 1))
+        seeds = [number(seed, place) for seed, _ in knots]
+        prices = [number(price, place) for _, price in knots]
         units = integer(field(entry, "units"), place)
         require(units >= 1, f"{place} must hold a unit")
         require(seeds and seeds[0] == 0 and seeds[-1] == 1, f"{place} must run from seed 0 to seed 1")
@@ -66,7 +70,7 @@ def read_levels(table: Any) -> list[Level]:
     return levels
 
 
-def read_design(proof: Any) -> tuple[Market, list[Level]]:
+def read_design(proof: Json) -> tuple[Market, list[Level]]:
     """The design that a proof holds."""
     design = field(proof, "design", dict)
     levels = read_levels(design)

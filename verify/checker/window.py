@@ -42,7 +42,9 @@ class Piece(NamedTuple):
 def _leading_edge(before: Curve, after: Curve, risk: Rational) -> Curve:
     """H(z − 1 + risk) across one level, given H on the level before and on this one."""
     delay = ONE - risk
+    # Up to the seed `delay`, the window ends in the level before, at the seed r + risk.
     edge = [(end - risk, base + slope * risk, slope) for end, base, slope in before if end > risk]
+    # From there on it ends in this level, at the seed r − delay.
     for end, base, slope in after:
         edge.append((min(end + delay, ONE), base - slope * delay, slope))
         if end >= risk:
@@ -52,12 +54,17 @@ def _leading_edge(before: Curve, after: Curve, risk: Rational) -> Curve:
 
 def pieces(market: Market, reserve: list[int], prices: list[Curve]) -> Iterator[Piece]:
     """The whole table in order of position."""
-    before, integral, scale = curves.constant(ZERO), ZERO, 1 / (market.units * market.risk)
+    scale = 1 / (market.units * market.risk)
+    before = curves.constant(ZERO)  # H on the level before
+    integral = ZERO  # F at the piece's start
     for units, price in zip(reserve, prices, strict=True):
         after = curves.add(before, units, price)
+        # F grows by H at the window's leading edge, less H at its trailing edge.
         growth = curves.add(_leading_edge(before, after, market.risk), -1, before)
         for start, end, (_, base, slope), (_, rate, bend) in curves.together(price, growth):
-            width, f1, f2 = end - start, (rate + bend * start) * scale, bend * scale / 2
-            yield Piece(width, base + slope * start, slope, integral, f1, f2)
-            integral += width * (f1 + width * f2)
+            width = end - start
+            linear = (rate + bend * start) * scale
+            quadratic = bend * scale / 2
+            yield Piece(width, base + slope * start, slope, integral, linear, quadratic)
+            integral += width * (linear + width * quadratic)
         before = after

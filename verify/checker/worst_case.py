@@ -1,7 +1,6 @@
 """Proofs about every instance: an upper bound for a regular design, and a staged lower bound for any design."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from instances import limits
 from verify.checker import curves, window
@@ -10,6 +9,7 @@ from verify.checker.fields import (
     ONE,
     ZERO,
     Finding,
+    Json,
     Market,
     Rational,
     above,
@@ -19,6 +19,7 @@ from verify.checker.fields import (
     optional_number,
     require,
     row,
+    told_apart,
     within_limit,
 )
 from verify.checker.table import price_curves, read_design
@@ -27,65 +28,86 @@ from verify.checker.table import price_curves, read_design
 def irregularity(reserve: list[int], prices: list[Curve], low: Rational) -> str | None:
     """Why the design is not regular, or None if it is."""
     for at in range(1, len(prices)):
-        if curves.last(prices[at - 1]) > curves.first(prices[at]):
-            return f"level {at} ends at a price above the one at which level {at + 1} starts"
-        if reserve[at - 1] > reserve[at] and curves.last(prices[at - 1]) > low:
+        ends = curves.last(prices[at - 1])
+        starts = curves.first(prices[at])
+        if ends > starts:
+            lower, higher = told_apart(starts, ends)
+            return f"level {at} ends at a price above the one at which level {at + 1} starts: {higher} against {lower}"
+        if reserve[at - 1] > reserve[at] and ends > low:
             return f"level {at} holds more units than level {at + 1}, and its price is not constantly low"
     return None
 
 
-def _stops(market: Market, reserve: list[int], prices: list[Curve], bound: Rational) -> Iterator[Any]:
+def _stops(
+    market: Market, reserve: list[int], prices: list[Curve], bound: Rational
+) -> Iterator[tuple[Rational, Rational]]:
     """(value, F) at every point that could break `value <= bound * F`."""
     for piece in window.pieces(market, reserve, prices):
-        if piece.price > market.high:
+        if piece.price > market.high:  # the price has jumped past every buyer
             yield market.high, piece.f0
             return
-        beyond = piece.price + piece.slope * piece.width > market.high
-        if beyond:
+        passes_high = piece.price + piece.slope * piece.width > market.high
+        if passes_high:
             piece = piece._replace(width=(market.high - piece.price) / piece.slope)
-        if piece.slope or piece.price > market.low:
+        if piece.slope or piece.price > market.low:  # no buyer can stop just below the lowest value
             yield from piece.extremes(bound)
-        if beyond:
+        if passes_high:
             return
-    yield market.high, piece.at(piece.width)[1]
+    _, last_integral = piece.at(piece.width)
+    yield market.high, last_integral
 
 
-def _tail(intervals: Any, risk: Rational) -> Curve:
+def _tail(intervals: Json, risk: Rational) -> Curve:
     """The indicator of a set of seeds whose probability is at least `risk`."""
-    indicator, position, mass = [], ZERO, ZERO
+    indicator = []
+    position = ZERO
+    mass = ZERO
     for interval in intervals:
         start, end = (number(seed, "tail") for seed in row(interval, 2, "tail"))
         require(position <= start < end <= 1, "the tail's intervals must be in order within [0, 1]")
-        indicator += [(start, ZERO, ZERO)] * (start > position) + [(end, ONE, ZERO)]
-        position, mass = end, mass + end - start
+        if start > position:
+            indicator.append((start, ZERO, ZERO))
+        indicator.append((end, ONE, ZERO))
+        position = end
+        mass += end - start
     require(mass >= risk, "the tail must have a probability of at least risk")
-    return indicator + [(ONE, ZERO, ZERO)] * (position < 1)
+    if position < 1:
+        indicator.append((ONE, ZERO, ZERO))
+    return indicator
 
 
-def staged_ratio(market: Market, reserve: list[int], prices: list[Curve], witness: Any) -> Rational | None:
+def _where_sold(paid: Curve, value: Rational, low: Rational) -> Curve:
+    """`paid` where it is below `value`, and 0 elsewhere. Buyers who stop at the lowest value do reach it."""
+    if curves.last(paid) < value:
+        return paid
+    sold = []
+    for stretch in curves.crossed(paid, curves.constant(value)):
+        _, intercept, slope = stretch.one
+        sells = stretch.sign < 0 or (stretch.sign == 0 and value == low)
+        sold.append((stretch.end, intercept, slope) if sells else (stretch.end, ZERO, ZERO))
+    return sold
+
+
+def staged_ratio(market: Market, reserve: list[int], prices: list[Curve], witness: Json) -> Rational | None:
     """A ratio that staged instances approach as they stop just below the witness's value. None is infinite."""
     value = number(field(witness, "value"), "value")
     require(market.low <= value <= market.high, "the witness's value is outside [low, high]")
     within_limit(len(field(witness, "tail", list)) * len(prices), limits.TABLE_WORK, "levels times tail intervals")
-    tail, stop = _tail(witness["tail"], market.risk), curves.constant(value)
-    paid, welfare = curves.constant(market.low), ZERO
+    tail = _tail(witness["tail"], market.risk)
+    paid = curves.constant(market.low)
+    welfare = ZERO  # its integral over the tail
     for units, price in zip(reserve, prices, strict=True):
         paid = curves.maximum(price, paid)  # a level cannot sell before the ones below it
         if curves.first(paid) > value:
             break
-        sold = paid
-        if curves.last(paid) >= value:
-            sold = [
-                (end, *segment[1:]) if sign < 0 or (sign == 0 and value == market.low) else (end, ZERO, ZERO)
-                for _, end, segment, _, sign in curves.crossed(paid, stop)
-            ]
+        sold = _where_sold(paid, value, market.low)
         for start, end, (_, base, slope), (_, inside, _) in curves.together(sold, tail):
             if inside:
                 welfare += units * (end - start) * (base + slope * (start + end) / 2)
     return market.units * value * market.risk / welfare if welfare else None
 
 
-def check(proof: Any) -> Finding:
+def check(proof: Json) -> Finding:
     """Decide a proof of kind "worst-case"."""
     market, levels = read_design(proof)
     bound, claim = optional_number(proof, "bound"), optional_number(proof, "claim")
@@ -101,10 +123,13 @@ def check(proof: Any) -> Finding:
     flaw, reached = irregularity(reserve, prices, market.low), figures.get("lower", ONE)
     if bound is not None:
         require(flaw is None, f"a bound needs a regular design, but {flaw}")
+        # A claim below the bound is the stronger statement, so the walk decides that one.
         name, least = ("claim", claim) if claim is not None and reached <= claim < bound else ("bound", bound)
-        broken = [(f / value, value) for value, f in _stops(market, reserve, prices, least) if value > least * f]
+        stops = _stops(market, reserve, prices, least)
+        broken = [(integral / value, value) for value, integral in stops if value > least * integral]
         if broken:
-            value = figures["value"] = min(broken)[1]
+            _, value = min(broken)
+            figures["value"] = value
             reason = f"the {name} {above(least)} is false for buyers that stop just below {above(value)}"
             return Finding("refuted", reason, figures)
     if claim is not None and claim < reached:
