@@ -13,11 +13,12 @@ from instances import Problem, stage_values
 from instances.instance import Floats, Integers
 from lp_models.master import Master
 from verify import best_found, bound
-from verify.bounds import best_path as pricing
 from verify.bounds import cuts
 from verify.bounds.best_found import mixture_ratio
+from verify.bounds.best_path import best_path, welfare_of
 from verify.bounds.climbing import climb
 from verify.bounds.layout import Layout, chosen_layout, stage_heights
+from verify.bounds.records import Box
 
 FEW, MANY, SEEDS = 6, 100, 10
 
@@ -25,21 +26,21 @@ FEW, MANY, SEEDS = 6, 100, 10
 def _best_mixture(layout: Layout, targets: Floats, quantiles: Floats, paths: Integers) -> tuple[Integers, Floats]:
     """With every quantile fixed, the cuts are exact and the game is one LP."""
     grid, risk, stages = layout.grid, float(layout.problem.risk), np.arange(len(targets))
-    box, rows, master = np.array([targets, quantiles, quantiles]), np.column_stack([stages, 0 * stages]), Master()
-    master.load(cuts.heights(box, risk, rows, pricing.welfare_of(grid, paths)).T, np.zeros(1, bool), np.zeros(1, bool))
-    steps = np.arange(grid[pricing.TOP].max() + 1.0)
+    box, rows, master = Box(targets, quantiles, quantiles), np.column_stack([stages, 0 * stages]), Master()
+    master.load(cuts.heights(box, risk, rows, welfare_of(grid, paths)).T, np.zeros(1, bool), np.zeros(1, bool))
+    steps = np.arange(grid.top.max() + 1.0)
     while True:
         margin, mixture, weights = master.solve(math.inf)
         reward, fresh = np.zeros((len(stages), len(steps))), paths[mixture > 1e-9]
-        cuts.fill_rewards(box, risk, rows, weights, steps, grid[pricing.TOP], reward)
+        cuts.fill_rewards(box, risk, rows, weights, steps, grid.top, reward)
         fresh = fresh[climb(grid, layout.sales, reward, stages[weights > 0], fresh) > margin + 1e-4]
         if not len(fresh):
-            best, path = pricing.best_path(grid, layout.lots, layout.sales, reward, stages[weights > 0])
+            best, path = best_path(grid, layout.lots, layout.sales, reward, stages[weights > 0])
             if best < margin + 3e-4:
                 return paths[mixture > 1e-9], mixture[mixture > 1e-9]
             fresh = path[None]
         fresh = np.unique(fresh, axis=0)
-        master.add_paths(cuts.heights(box, risk, rows, pricing.welfare_of(grid, fresh)).T)
+        master.add_paths(cuts.heights(box, risk, rows, welfare_of(grid, fresh)).T)
         paths = np.vstack([paths, fresh])
 
 
@@ -53,7 +54,7 @@ def local_search(problem: Problem, upper: float, seconds: float) -> tuple[int, D
         paths, mixture = _best_mixture(layout, layout.optima / min(upper, float(best)), np.round(quantiles), paths)
         masses = [Fraction(mass) for mass in mixture.tolist()]
         ratio = mixture_ratio(problem, layout.values, paths.clip(0).tolist(), [mass / sum(masses) for mass in masses])
-        welfare = pricing.welfare_of(layout.grid, paths)
+        welfare = welfare_of(layout.grid, paths)
         below = np.cumsum(mixture[welfare.argsort(axis=1)], axis=1) < risk + generator.choice([-1e-6, 1e-6], (count, 1))
         quantiles = np.sort(welfare, axis=1)[np.arange(count), below.sum(axis=1)]
         if ratio < best * Decimal("0.9998"):

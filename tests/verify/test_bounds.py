@@ -13,7 +13,7 @@ from scipy.optimize import linprog
 from instances import InputError, Problem
 from reports.audit.evidence import static_alpha
 from verify import best_found, bound, build_design, check_proof
-from verify.bounds import best_path as pricing
+from verify.bounds.best_path import best_path
 from verify.checker.cuts import MILLION, ramp_reward
 from verify.checker.paths import Game, greatest_reward
 
@@ -174,9 +174,7 @@ def test_both_recursions_match_enumeration_of_paths(seed, units, sales, lot):
     table = np.array(
         [np.pad(rewards.get(s, [0]), (0, grid[3].max() + 1), "edge")[: grid[3].max() + 1] for s in range(4)], float
     )
-    priced, path = pricing.best_path(
-        grid, game.lots, sales or 0, table, np.array(sorted(rewards) if lot == 1 else range(4))
-    )
+    priced, path = best_path(grid, game.lots, sales or 0, table, np.array(sorted(rewards) if lot == 1 else range(4)))
     assert priced >= best and (
         best < -sum(max(r[-1], 0) for r in rewards.values()) or earned(path) == best == pytest.approx(priced, abs=1e-4)
     )

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from instances import InputError, Problem
 from verify import Proof, bound, check_proof, read_proof
 from verify.bounds import interval, layout
+from verify.bounds.records import Grid
 
 KINDS = ("instance", "worst-case", "ceiling", "neutral", "game")
 VALID = {kind: read_proof(oracle.SAMPLES / f"proof-1-{kind}.json").document for kind in KINDS}
@@ -146,7 +147,7 @@ def test_a_worst_case_without_a_bound_is_undecided():
 def test_a_search_that_rounds_welfare_down_is_refused(monkeypatch):
     def rounded_down(self):
         gains = np.array([math.floor(worth * 9 / 10) for worth in self._worth])
-        return np.array([gains, 0 * gains, self.shifts, self.lots * gains])
+        return Grid(gains, 0 * gains, np.array(self.shifts), self.lots * gains)
 
     problem, values, refused = Problem(2, 1, 4, 0.5, 1), [1, 2, 4], []
     monkeypatch.setattr(layout.Layout, "grid", property(rounded_down))

@@ -1,23 +1,41 @@
-"""Compiled pricing: the path through the staged game with the greatest reward.
+"""The path through the staged game with the greatest reward, by a compiled recursion from the last stage to the first.
 
-A path is an array with the lots sold at each stage, or −1 where it makes no sale. `grid` has one column for each
-stage, and the rows GAIN (welfare per lot), BONUS (welfare per sale), SHIFT (log2 of the welfare step) and TOP (the
-most welfare). `reward[s, w]` is earned by holding the welfare w after stage s.
+`reward[s, w]` is earned by holding the welfare w after stage s. `records.py` describes paths and the grid.
+
+A state is (sales made, lots sold, welfare). The first sale starts from a single state, and the last one sells all that
+is left, so only the counts of sales in between need full tables. Those are the *layers*.
 """
 
 import threading
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
+from verify.bounds.records import NO_SALE, Grid
 from verify.compiled import kernel
 
-GAIN, BONUS, SHIFT, TOP = range(4)
-_SELL, _CONTINUE = 1, 2
-_local = threading.local()
-Moves = NDArray[np.uint8]
-Scores = NDArray[np.int32]
+Moves: TypeAlias = NDArray[np.uint8]
+Scores: TypeAlias = NDArray[np.int32]
+
+# The bits of a state's best move.
+_OPEN = 1  # open a sale at this stage
+_CONTINUE = 2  # in the middle of a sale, sell one more lot
+
+_SCORE_RANGE = 2.0**30  # every sum of scores stays within plus or minus this
+_IMPOSSIBLE = -(2**31)
+
+_buffers = threading.local()
+
+
+class _Tables(NamedTuple):
+    """The best score still to come from each state. The last index is always the welfare."""
+
+    waiting: Scores  # [layer, lots sold]: between sales
+    selling: Scores  # [lots sold % 2, layer]: in the middle of a sale, which needs only the next number of lots
+    sold_out: Scores  # after the last sale
+    impossible: Scores  # stands for selling a lot that is not there
 
 
 @kernel
@@ -27,147 +45,177 @@ def coarsen(welfare: int, shift: int) -> int:
 
 
 @kernel
-def welfare_of(grid: Integers, paths: Integers) -> Floats:
+def welfare_of(grid: Grid, paths: Integers) -> Floats:
     """Each path's welfare, with one line for each stage."""
     table = np.zeros((paths.shape[1], paths.shape[0]))
     for path in range(paths.shape[0]):
         welfare = 0
         for stage in range(paths.shape[1]):
-            welfare = coarsen(welfare, grid[SHIFT, stage] - grid[SHIFT, max(stage - 1, 0)])
-            if paths[path, stage] >= 0:
-                welfare += paths[path, stage] * grid[GAIN, stage] + grid[BONUS, stage]
+            welfare = coarsen(welfare, grid.shift[stage] - grid.shift[max(stage - 1, 0)])
+            if paths[path, stage] != NO_SALE:
+                welfare += paths[path, stage] * grid.gain[stage] + grid.bonus[stage]
             table[stage, path] = welfare
     return table
 
 
 @kernel
-def _counted(
-    size: int, value: Scores, reward: Scores, selling: Scores, more: Scores, sale: Scores, move: Moves
+def _counted_line(
+    size: int, waiting: Scores, reward: Scores, selling: Scores, one_more: Scores, opened: Scores, moves: Moves
 ) -> None:
-    """One line of the recursion: stop selling or sell one more lot; and before that, wait or open a sale."""
-    for w in range(size):
-        stay, go, start = np.int32(value[w] + reward[w]), more[w], sale[w]
-        selling[w], value[w] = max(stay, go), max(stay, start)
-        move[w] = np.uint8(start > stay) * np.uint8(_SELL) | np.uint8(go > stay) * np.uint8(_CONTINUE)
+    """One line of the recursion: stop selling or sell one more lot; and before that, wait or open a sale.
+
+    It has no branch, so that the compiler can take many welfares in one instruction.
+    """
+    for welfare in range(size):
+        stay = np.int32(waiting[welfare] + reward[welfare])
+        go_on = one_more[welfare]
+        start = opened[welfare]
+        selling[welfare] = max(stay, go_on)
+        waiting[welfare] = max(stay, start)
+        moves[welfare] = np.uint8(start > stay) * np.uint8(_OPEN) | np.uint8(go_on > stay) * np.uint8(_CONTINUE)
 
 
 @kernel
-def _uncounted(size: int, value: Scores, reward: Scores, selling: Scores, more: Scores, move: Moves) -> None:
+def _uncounted_line(
+    size: int, waiting: Scores, reward: Scores, selling: Scores, one_more: Scores, moves: Moves
+) -> None:
     """The same line where opening a sale is free."""
-    for w in range(size):
-        stay, go = np.int32(value[w] + reward[w]), more[w]
-        selling[w] = value[w] = max(stay, go)
-        move[w] = np.uint8(go > stay) * np.uint8(_SELL + _CONTINUE)
+    for welfare in range(size):
+        stay = np.int32(waiting[welfare] + reward[welfare])
+        go_on = one_more[welfare]
+        selling[welfare] = waiting[welfare] = max(stay, go_on)
+        moves[welfare] = np.uint8(go_on > stay) * np.uint8(_OPEN | _CONTINUE)
 
 
 @kernel
 def _backwards(
-    grid: Integers,
-    counted: bool,
-    reward: Scores,
-    stages: Integers,
-    starts: Integers,
-    value: Scores,
-    lines: Scores,
-    moves: Moves,
+    grid: Grid, counted: bool, reward: Scores, stages: Integers, starts: Integers, tables: _Tables, moves: Moves
 ) -> tuple[int, int]:
-    """The greatest reward, and the stage of that path's first sale. Fills `moves`.
+    """The greatest score, and the place in `stages` of that path's first sale, or −1 if it makes none.
 
-    The first sale starts from a single state and the last sells all that is left, so only the layers between them
-    are full tables, `value[layer, sold, welfare]`. `lines` holds the reward after the last sale, a line that never
-    wins, and two alternating sets of the reward in the middle of a sale.
+    Fills `moves[layer]`, in which the line for a place in `stages` and a number of lots begins at `starts` of those.
     """
-    layers, lots = value.shape[0], value.shape[1] - 1
-    done, untouched, first_sale = lines[0], 0, -1
+    waiting, selling, sold_out, impossible = tables
+    layers = waiting.shape[0]
+    lots = waiting.shape[1] - 1
+    untouched = 0  # the best score before any sale
+    first_sale = -1
     for at in range(len(stages) - 1, -1, -1):
         stage = stages[at]
-        gain, bonus = grid[GAIN, stage], grid[BONUS, stage]
-        shift = grid[SHIFT, stages[min(at + 1, len(stages) - 1)]] - grid[SHIFT, stage]
-        for w in range(grid[TOP, stage], -1, -1):
-            done[w] = done[coarsen(w, shift)] + reward[stage, w]
+        gain = grid.gain[stage]
+        bonus = grid.bonus[stage]
+
+        # The tables are still in the following stage's steps. Coarsening never raises an index, so going down
+        # converts them in place.
+        following = stages[min(at + 1, len(stages) - 1)]
+        shift = grid.shift[following] - grid.shift[stage]
+        for welfare in range(grid.top[stage], -1, -1):
+            sold_out[welfare] = sold_out[coarsen(welfare, shift)] + reward[stage, welfare]
+
         for sold in range(lots, -1, -1):
             size = sold * gain + layers * bonus + 1
-            this, other = 2 + layers * (sold & 1), 2 + layers * (1 - (sold & 1))
+            now = sold % 2
             for layer in range(layers - 1, -1, -1):
-                line, move = value[layer, sold], moves[layer, starts[at, sold] :]
+                line = waiting[layer, sold]
                 if shift:
-                    for w in range(size - 1, 0, -1):
-                        line[w] = line[coarsen(w, shift)]
-                more = lines[other + layer if sold < lots else 1, gain:]
-                if counted:
-                    sale = (
-                        lines[0, (lots - sold) * gain + bonus :]
-                        if layer + 1 == layers
-                        else lines[this + layer + 1, bonus:]
-                    )
-                    _counted(size, line, reward[stage], lines[this + layer], more, sale, move)
+                    for welfare in range(size - 1, 0, -1):
+                        line[welfare] = line[coarsen(welfare, shift)]
+                line_moves = moves[layer, starts[at, sold] :]
+
+                # A slice that starts at x is indexed by the welfare before x is added to it.
+                one_more = selling[1 - now, layer, gain:] if sold < lots else impossible[gain:]
+                if not counted:
+                    _uncounted_line(size, line, reward[stage], selling[now, layer], one_more, line_moves)
+                    continue
+                if layer + 1 < layers:
+                    opened = selling[now, layer + 1, bonus:]
                 else:
-                    _uncounted(size, line, reward[stage], lines[this + layer], more, move)
+                    all_that_is_left = (lots - sold) * gain + bonus
+                    opened = sold_out[all_that_is_left:]
+                _counted_line(size, line, reward[stage], selling[now, layer], one_more, opened, line_moves)
+
         untouched += reward[stage, 0]
-        if lines[2, bonus] > untouched:
-            untouched, first_sale = lines[2, bonus], at
+        selling_first = selling[0, 0, bonus]
+        if selling_first > untouched:
+            untouched = selling_first
+            first_sale = at
     return untouched, first_sale
 
 
 @kernel
 def _trace(
-    grid: Integers, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Integers
+    grid: Grid, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Integers
 ) -> None:
+    """Follow the best moves from the first sale on, and write them into `path`."""
+    lots = starts.shape[1] - 1
     layer = sold = welfare = 0
     for at in range(first_sale, len(stages)):
         stage = stages[at]
         if at > first_sale:
-            welfare = coarsen(welfare, grid[SHIFT, stage] - grid[SHIFT, stages[at - 1]])
-            if not moves[layer, starts[at, sold] + welfare] & _SELL:
+            welfare = coarsen(welfare, grid.shift[stage] - grid.shift[stages[at - 1]])
+            if not moves[layer, starts[at, sold] + welfare] & _OPEN:
                 continue
-            layer += counted
-        if layer == len(moves):
-            path[stage] = starts.shape[1] - 1 - sold
+            if counted:
+                layer += 1
+        if layer == len(moves):  # the last sale
+            path[stage] = lots - sold
             return
         path[stage] = 0
-        welfare += grid[BONUS, stage]
+        welfare += grid.bonus[stage]
         while moves[layer, starts[at, sold] + welfare] & _CONTINUE:
             path[stage] += 1
             sold += 1
-            welfare += grid[GAIN, stage]
+            welfare += grid.gain[stage]
 
 
 @kernel
 def _scale_up(reward: Floats, top: Integers, stages: Integers, scores: Scores) -> float:
-    """Rewards as 32-bit integers, rounded up, which halves the recursion's memory traffic. Returns the scale.
-
-    A loss that no path could make up for is cut short, so that every sum stays within ±2^30.
-    """
-    gain = 1.0
+    """Rewards as 32-bit scores, rounded up, which halves the recursion's memory traffic. Returns the scale."""
+    most_gain = 1.0
     for stage in stages:
-        gain += max(reward[stage, top[stage]], 0.0)
-    loss = 0.0
+        most_gain += max(reward[stage, top[stage]], 0.0)
+    hopeless = 2 * most_gain  # no path can make up for such a loss, so a greater one is cut short
+    most_loss = 0.0
     for stage in stages:
-        loss += min(max(-reward[stage, 0], 0.0), 2 * gain)
-    scale = 2.0**30 / max(gain, loss)
+        most_loss += min(max(-reward[stage, 0], 0.0), hopeless)
+    scale = _SCORE_RANGE / max(most_gain, most_loss)
     for stage in stages:
-        for w in range(top[stage] + 1):
-            scores[stage, w] = np.ceil(max(reward[stage, w], -2 * gain) * scale)
+        for welfare in range(top[stage] + 1):
+            scores[stage, welfare] = np.ceil(max(reward[stage, welfare], -hopeless) * scale)
     return scale
 
 
-def best_path(grid: Integers, lots: int, sales: int, reward: Floats, stages: Integers) -> tuple[float, Integers]:
+def _move_buffer(size: int) -> Moves:
+    """This thread's memory for moves. It is kept, since fresh pages would cost as much as the recursion."""
+    if len(getattr(_buffers, "moves", ())) < size:
+        _buffers.moves = np.empty(size, np.uint8)
+    return _buffers.moves[:size]
+
+
+def best_path(grid: Grid, lots: int, sales: int, reward: Floats, stages: Integers) -> tuple[float, Integers]:
     """At least the greatest reward, and a path that earns about that, selling only at `stages`.
 
     `sales` caps the number of sales; 0 is no cap.
     """
-    layers, width = max(sales - 1, 1), int(grid[TOP].max()) + 1
-    sizes = np.outer(grid[GAIN, stages], np.arange(lots + 1)) + layers * grid[BONUS, stages, None] + 1
+    grid = Grid(*grid)  # four rows of an array will do
+    counted = sales > 0
+    layers = max(sales - 1, 1)
+    sizes = np.outer(grid.gain[stages], np.arange(lots + 1)) + layers * grid.bonus[stages, None] + 1
     starts = sizes.cumsum().reshape(sizes.shape) - sizes
-    if len(getattr(_local, "moves", ())) < layers * sizes.sum():  # fresh pages would cost as much as the recursion
-        _local.moves = np.empty(layers * sizes.sum(), np.uint8)
-    moves = _local.moves[: layers * sizes.sum()].reshape(layers, -1)
-    scores, lines = np.empty(reward.shape, np.int32), np.zeros((2 + 2 * layers, 2 * width), np.int32)
-    lines[1] = -(2**31)
-    scale = _scale_up(reward, grid[TOP], stages, scores)
-    value = np.zeros((layers, lots + 1, width), np.int32)
-    best, first_sale = _backwards(grid, sales > 0, scores, stages, starts, value, lines, moves)
-    path = np.full(grid.shape[1], -1, np.int64)
+    moves = _move_buffer(layers * sizes.sum()).reshape(layers, -1)
+
+    width = int(grid.top.max()) + 1
+    tables = _Tables(  # the doubled widths leave room for slices that start part of the way in
+        waiting=np.zeros((layers, lots + 1, width), np.int32),
+        selling=np.zeros((2, layers, 2 * width), np.int32),
+        sold_out=np.zeros(2 * width, np.int32),
+        impossible=np.full(2 * width, _IMPOSSIBLE, np.int32),
+    )
+    scores = np.empty(reward.shape, np.int32)
+    scale = _scale_up(reward, grid.top, stages, scores)
+    best, first_sale = _backwards(grid, counted, scores, stages, starts, tables, moves)
+
+    path = np.full(len(grid.gain), NO_SALE, np.int64)
     if first_sale >= 0:
-        _trace(grid, sales > 0, stages, starts, moves, first_sale, path)
+        _trace(grid, counted, stages, starts, moves, first_sale, path)
     return best / scale, path

@@ -4,48 +4,76 @@ import numpy as np
 
 from instances.instance import Floats
 from verify.bounds import cuts
-from verify.bounds.best_path import SHIFT
-from verify.bounds.layout import MILLION, Layout
+from verify.bounds.layout import Layout
 from verify.bounds.node import Open
 
-_MARKS = 64
+_MARKS = 64  # about this many places for a split are tried
+_MET = 1e-5  # a mixture that falls short of no target by this share meets them all
+_EVEN_WEIGHT = 0.4  # spread over all stages, beside the dual weights, whose sum is 1
+_ENOUGH = 0.005  # a side is likely to close once it has lost twice its margin plus this
+_TIE_BREAK = 1e-3  # the weight of any loss beyond that
+_LOW_SIDE_POWER = 1.5  # the low side counts for more, as it is the harder one to close
+_NO_SCORE = 1e-15
 
 
 def _cvar(welfare: Floats, mixture: Floats, risk: float) -> Floats:
+    """The mixture's CVaR at each stage."""
     order = np.argsort(welfare, axis=1)
-    masses = np.diff(np.minimum(np.cumsum(mixture[order], axis=1), risk), axis=1, prepend=0)
-    return (np.take_along_axis(welfare, order, 1) * masses).sum(axis=1) / risk
+    in_tail = np.diff(np.minimum(np.cumsum(mixture[order], axis=1), risk), axis=1, prepend=0)
+    return (np.take_along_axis(welfare, order, 1) * in_tail).sum(axis=1) / risk
+
+
+def _candidate_marks(layout: Layout, node: Open) -> Floats:
+    """The same welfares for all stages, each line in its own stage's steps."""
+    steps = 2.0 ** layout.grid.shift[:, None]
+    held = np.unique(np.clip(node.welfare, node.box.least[:, None], node.box.most[:, None]) * steps)
+    tried = np.geomspace(held[0], held[-1], _MARKS)
+    if len(held) <= _MARKS:  # few welfares occur: try at each, just below each, and half-way between them
+        tried = np.unique(np.concatenate([tried[::2], held, held - 1, (held[1:] + held[:-1]) / 2]))
+    return np.floor(tried / steps)
+
+
+def _loss(layout: Layout, node: Open, surplus: Floats, edges: Floats, upper: bool) -> Floats:
+    """The dual-weighted surplus that the mixture loses on one side of each split, as far as that is of use.
+
+    The low side moves the `upper` ends of this and all earlier stages. The high side moves the lower ends of this and
+    all later ones.
+    """
+    box = node.box
+    after = np.empty(edges.shape)
+    inside = np.clip(edges, box.least[:, None], box.most[:, None])
+    cuts.fill_surplus(box, layout.risk, node.welfare, node.mixture, upper, inside, after)
+
+    assert node.start.weights is not None
+    weights = (node.start.weights + _EVEN_WEIGHT / layout.active.sum()) * layout.active
+    at_each_stage = weights[:, None] * np.maximum(surplus[:, None] - after, 0)
+    loss = np.cumsum(at_each_stage, axis=0) if upper else np.cumsum(at_each_stage[::-1], axis=0)[::-1]
+    useful = np.minimum(loss, 2 * (max(node.margin, 0) + _ENOUGH))
+    return useful + _TIE_BREAK * np.minimum(loss, 1)
 
 
 def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     """(stage, mark), to split into quantile <= mark and quantile > mark. None if the mixture truly meets its targets.
 
-    A split also bounds the earlier or the later stages. Each candidate is scored by the dual-weighted surplus that
-    the mixture would lose over all those stages, on both sides. The low side counts for more: it is the harder one.
+    Each candidate is scored by what the mixture would lose on both sides.
     """
-    box, risk, steps = node.box, layout.tail / MILLION, 2.0 ** layout.grid[SHIFT, :, None]
-    least, most = box[cuts.LEAST, :, None], box[cuts.MOST, :, None]
-    shortfall = np.where(layout.active, 1 - _cvar(node.welfare, node.mixture, risk) / box[cuts.TARGET], 0)
-    shortfall[least[:, 0] == most[:, 0]] = 0  # there the cuts are exact
-    if shortfall.max() < 1e-5:
+    box = node.box
+    shortfall = np.where(layout.active, 1 - _cvar(node.welfare, node.mixture, layout.risk) / box.target, 0)
+    shortfall[box.least == box.most] = 0  # there the cuts are exact
+    if shortfall.max() < _MET:
         return None
-    held = np.unique(np.clip(node.welfare, least, most) * steps)
-    tried = np.geomspace(held[0], held[-1], _MARKS)
-    if len(held) <= _MARKS:  # few welfares occur: try at each, just below each, and half-way between them
-        tried = np.unique(np.concatenate([tried[::2], held, held - 1, (held[1:] + held[:-1]) / 2]))
-    marks = np.floor(tried / steps)
-    now = cuts.separate(box, risk, node.welfare, node.mixture)[0][:, None]
-    assert node.start.weights is not None
-    weights = (node.start.weights + 0.4 / layout.active.sum())[:, None] * layout.active[:, None]
-    losses = []
-    for row, edges, order in ((cuts.MOST, marks, 1), (cuts.LEAST, marks + 1, -1)):
-        after = np.empty(marks.shape)
-        cuts.fill_surplus(box, risk, node.welfare, node.mixture, row, np.clip(edges, least, most), after)
-        loss = np.cumsum((weights * np.maximum(now - after, 0))[::order], axis=0)[::order]
-        losses.append(np.minimum(loss, 2 * (max(node.margin, 0) + 0.005)) + 1e-3 * np.minimum(loss, 1))
-    score = losses[0] ** 1.5 * losses[1] * ((least <= marks) & (marks < most) & layout.active[:, None])
-    if score.max() > 1e-15:
+
+    marks = _candidate_marks(layout, node)
+    surplus, _ = cuts.separate(box, layout.risk, node.welfare, node.mixture)
+    low_side = _loss(layout, node, surplus, marks, upper=True)
+    high_side = _loss(layout, node, surplus, marks + 1, upper=False)
+    divides = (box.least[:, None] <= marks) & (marks < box.most[:, None]) & layout.active[:, None]
+    score = low_side**_LOW_SIDE_POWER * high_side * divides
+    if score.max() > _NO_SCORE:
         stage, at = np.unravel_index(score.argmax(), score.shape)
         return int(stage), int(marks[stage, at])
+
+    # No split hurts the mixture on both sides, so halve the range at its worst stage.
     worst = int(shortfall.argmax())
-    return worst, min(int(np.sqrt(least[worst, 0] * most[worst, 0])), int(most[worst, 0]) - 1)
+    middle = int(np.sqrt(box.least[worst] * box.most[worst]))
+    return worst, min(middle, int(box.most[worst]) - 1)

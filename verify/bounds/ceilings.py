@@ -16,11 +16,16 @@ from verify.building.solved import Solve, solved_curves
 from verify.designs.design import Level
 from verify.proofs import Proof, new_proof
 
+_HOPE = 1.01  # the checker is first asked for this multiple of the solver's α
+_ABSURD_PRICE = 1e6  # in multiples of U
+_SHARE_TOLERANCE = 1e-14
+
 
 def _proof(problem: Problem, scope: str, levels: list[Level], values: Sequence[Decimal] | None, alpha: float) -> Proof:
     table, stages = [level.document() for level in levels], None if values is None else list(values)
     proof = new_proof("ceiling", None, problem=problem.document(), scope=scope, values=stages, levels=table)
-    if (settled := settle(proof, alpha * 1.01)) is None:
+    settled = settle(proof, alpha * _HOPE)
+    if settled is None:
         raise SolverError("the solver's prices prove no bound")
     return settled
 
@@ -30,7 +35,7 @@ def solved_ceiling(
 ) -> tuple[Proof, list[Level]]:
     """A proof from the prices that a model finds, and those prices."""
     curves = solved_curves(Recursion(reserve, float(problem.risk), problem.theta), solve, seconds)
-    if not np.all(curves.prices < 1e6 * problem.theta):
+    if not np.all(curves.prices < _ABSURD_PRICE * problem.theta):
         raise SolverError("the solver's prices are out of range")
     levels = curves.levels(problem, capped=False)
     return _proof(problem, scope, levels, None, curves.alpha), levels
@@ -41,7 +46,9 @@ def _least_shares(values: Floats, risk: float, alpha: float) -> Floats:
 
     With that probability ψ, the tail holds the prices' quantiles from 0 to ψ − (1 − δ), and must earn δ v / α.
     """
-    shares, areas, cell = [0.0], [0.0], 0
+    shares = [0.0]
+    areas = [0.0]  # the integral of the price's quantiles up to each share
+    cell = 0  # the stage whose price the tail ends at
     for stage, value in enumerate(values.tolist()):
         needed = risk * value / alpha
         while cell < stage and areas[cell + 1] < needed:
@@ -53,9 +60,16 @@ def _least_shares(values: Floats, risk: float, alpha: float) -> Floats:
 
 def staged_ceiling(problem: Problem, values: Sequence[Decimal]) -> tuple[Proof, list[Level]]:
     """The best one-price algorithm on exactly these stages, and the proof that none is better."""
-    scaled, risk = np.array([float(value / values[0]) for value in values]), float(problem.risk)
-    alpha = least_alpha(lambda alpha: risk / (_least_shares(scaled, risk, alpha)[-1] - 1 + risk), 1, 2, 1e-14)
+    scaled = np.array([float(value / values[0]) for value in values])
+    risk = float(problem.risk)
+
+    def room(alpha: float) -> float:
+        """It rises with α, and is 1 where the last stage needs exactly all the probability."""
+        return risk / (_least_shares(scaled, risk, alpha)[-1] - 1 + risk)
+
+    alpha = least_alpha(room, theta=1, guess=2, tolerance=_SHARE_TOLERANCE)
     shares = [min(nearest(share, PLACES + 2), Decimal(1)) for share in _least_shares(scaled, risk, alpha).tolist()]
     ends = [Decimal(0), *shares[:-1], Decimal(1)]
-    level = Level(problem.units, [(seed, value) for at, value in enumerate(values) for seed in ends[at : at + 2]])
+    steps = [(seed, value) for at, value in enumerate(values) for seed in ends[at : at + 2]]
+    level = Level(problem.units, steps)
     return _proof(problem, "algorithms", [level], values, alpha), [level]

@@ -4,12 +4,18 @@ import math
 import os
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Progress = Callable[[float, str], None]
 """Told the best ratio so far, not yet checked, and what the search is doing."""
+
+# The parts of the search that are timed, as `Bound.seconds` names them.
+HIGHS = "highs"
+PATHS = "pricing"  # finding paths, which the literature on column generation calls pricing
+BRANCHING = "branching"
+CHECKING = "checking"
 
 
 def cores() -> int:
@@ -29,21 +35,25 @@ class Clock:
         self.seconds = seconds
         self.reserved = 0.0  # for the exact check at the end
         self.interrupted = False
-        self.spent: dict[str, float] = Counter()  # type: ignore[assignment]
+        self.spent: dict[str, float] = defaultdict(float)
         self._lock = threading.Lock()
 
     def elapsed(self) -> float:
+        """Seconds since the start."""
         return time.monotonic() - self.start
 
     def left(self) -> float:
+        """Seconds that the search may still use."""
         return -math.inf if self.interrupted else self.seconds - self.reserved - self.elapsed()
 
     def check(self) -> None:
+        """Raise `OutOfTime` if none are left."""
         if self.left() <= 0:
             raise OutOfTime
 
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:
+        """Add the block's time to `spent[part]`."""
         start = time.monotonic()
         try:
             yield

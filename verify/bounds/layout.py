@@ -6,22 +6,48 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.instance import Floats, Integers
+from instances import limits
+from instances.instance import Floats
 from instances.numbers import EXACT, tidy
 from instances.problem import Problem
+from verify.bounds.records import Box, Edges, Grid
+from verify.checker.cuts import MILLION
 from verify.proofs import rational_text
 
-MILLION = 10**6
+RATIO_DIGITS = 7  # of the ratio at which a leaf is closed
+
 _LEAST_TAIL = 100  # millionths. A bound for a larger tail holds for a smaller one, and its numbers are tamer.
+_JUST_BELOW = 1 - 1e-12  # keeps a target that is a whole number from rounding up to the next one
+_LEAST_NEED = 1e-3  # in millionths of a step; heights are divided by it
+
+# What the recursion can afford. It visits about `_FILLED * stages * layers * lots² * gain` states.
+_STATES = 60_000_000
+_FILLED = 0.75  # half of the table is reachable, and a lot gains 1.5 times as much on average as at an octave's foot
+_WIDTH = 2**18  # of the table at an octave's foot; the checker allows four times that
+_LEAST_GAIN = 16  # steps of welfare in a lot
 _MOST_COUNTED = 12  # beyond this many changes the cap hardly binds, and dropping it is a valid relaxation
-_STATES = 60_000_000  # over all stages
-_WIDTH = 2**18
-_TARGET_STEPS = 256  # the wish: this many steps of welfare up to each stage's target
+
+# What is worth affording.
+_LOTS_PER_STAGE = 6  # lots finer than the stages gain little,
+_FEW_LOTS = 64  # but this many are always cheap
+_LOTS_PER_CHANGE = 4  # with fewer, the bonus for each sale outweighs the cap on sales
+_TARGET_STEPS = 256  # steps of welfare up to each stage's target, at most
+_STEPS_PER_GAP = 16  # and this many for the rise of the target from one stage to the next
+_SPARE_STEPS = 1.5  # the gain is rounded down to a power of two, so ask for more
+_COARSE_STAGES = 32  # a game of up to this many stages wishes for a gain of at least
+_COARSE_GAIN = 32  # this, and a finer one for
+_FINE_GAIN = 64  # this
+_FEW_GIVEN_STAGES = 64  # fewer given stages get a finer grid in proportion,
+_FEWEST_SIZED_FOR = 16  # but the budget is shared as if there were at least this many
+
+_BLUR = (1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9)  # spreads a stage's dual weight over its neighbours
+_EVEN_WEIGHT = 0.1  # spread over all values, beside the dual weights, whose sum is 1
+_LEAST_GAP = 1e-12
 
 
 class TooLarge(Exception):
@@ -30,7 +56,7 @@ class TooLarge(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A staged game. Cuts are made only at the `active` stages."""
+    """A staged game, with the fields that docs/formats.md describes. Cuts are made only at the `active` stages."""
 
     problem: Problem
     values: Sequence[Decimal]
@@ -42,6 +68,7 @@ class Layout:
 
     @property
     def lots(self) -> int:
+        """The whole lots for sale."""
         return self.problem.units // self.lot
 
     @property
@@ -54,8 +81,14 @@ class Layout:
         """The risk in millionths, rounded up."""
         return max(math.ceil(Fraction(self.problem.risk) * MILLION), _LEAST_TAIL)
 
+    @property
+    def risk(self) -> float:
+        """The risk that the game is played at."""
+        return self.tail / MILLION
+
     @cached_property
     def _worth(self) -> list[Fraction]:
+        """Each stage's value, in its steps."""
         return [Fraction(value) / self.step / 2**shift for value, shift in zip(self.values, self.shifts, strict=True)]
 
     @cached_property
@@ -64,14 +97,26 @@ class Layout:
         return self.problem.units * np.array(self._worth, float)
 
     @cached_property
-    def grid(self) -> Integers:
-        """The rows that `pricing.py` describes."""
-        gain, bonus = (
-            np.array([math.ceil(units * worth) for worth in self._worth]) for units in (self.lot, self.lot - 1)
-        )
-        return np.array([gain, bonus, self.shifts, self.lots * gain + max(self.sales, 2) * bonus], np.int64)
+    def grid(self) -> Grid:
+        """The welfare of sales, rounded up as the checker rounds it."""
+        gain = np.array([math.ceil(self.lot * worth) for worth in self._worth], np.int64)
+        bonus = np.array([math.ceil((self.lot - 1) * worth) for worth in self._worth], np.int64)
+        top = self.lots * gain + max(self.sales, 2) * bonus
+        return Grid(gain, bonus, np.array(self.shifts, np.int64), top)
 
-    def document(self) -> dict[str, Any]:
+    def box(self, edges: Edges, ratio: Decimal) -> Box:
+        """What holds of an algorithm that reaches `ratio` within `edges`, rounded as the checker rounds it."""
+        shift = self.grid.shift
+        targets = self.optima / float(ratio) * _JUST_BELOW
+        needs = np.maximum(np.floor(targets * self.tail), _LEAST_NEED)
+        least = -(-edges.least >> shift)  # shifting the negative rounds up
+        return Box(
+            target=needs / self.tail,
+            least=np.maximum(least, np.ceil(targets)),
+            most=(edges.most >> shift).astype(float),
+        )
+
+    def document(self) -> dict[str, object]:
         """The game as a proof holds it."""
         return {
             "problem": self.problem.document(),
@@ -84,60 +129,76 @@ class Layout:
         }
 
 
-def _sizes(problem: Problem, stages: int, steps: float) -> tuple[int, bool, int]:
-    """The lot, whether sales are counted, and the steps of welfare in a lot at the foot of an octave of values.
+class _Sizes(NamedTuple):
+    lot: int
+    counted: bool
+    gain: int  # the steps of welfare in a lot, at the foot of an octave of values: a power of two
 
-    The wish is for `steps` steps in the offline optimum. The recursion's size grows with the square of the lots.
-    """
+
+def _sizes(problem: Problem, stages: int, steps: float) -> _Sizes:
+    """The finest affordable game, where the wish is for `steps` steps in the offline optimum."""
     counted = problem.changes < min(problem.units - 1, _MOST_COUNTED)
-    most_lots = math.isqrt(2 * _STATES // (12 * stages * (problem.changes if counted else 1)))
-    most_lots = min(most_lots, max(64, 6 * stages)) if counted else most_lots
-    lot = -(-problem.units // most_lots)
-    if lot > 1 and 4 * problem.changes > most_lots:
-        raise TooLarge
-    counted = counted or lot > 1
-    lots, layers = problem.units // lot, problem.changes if counted else 1
-    affordable = min(_STATES / (0.75 * stages * layers * lots**2), _WIDTH / (lots + layers + 1))
-    wished = max(1.5 * steps / lots, 32 if stages <= 32 else 64)
-    return lot, counted, 2 ** max(int(math.log2(min(wished, affordable))), 4)
+    layers = problem.changes if counted else 1
+    # With the least gain the states just reach twice their budget at this many lots.
+    most_lots = math.isqrt(2 * _STATES // (int(_FILLED * _LEAST_GAIN) * stages * layers))
+    if counted:
+        most_lots = min(most_lots, max(_FEW_LOTS, _LOTS_PER_STAGE * stages))
+    lot = math.ceil(problem.units / most_lots)
+    if lot > 1:
+        if _LOTS_PER_CHANGE * problem.changes > most_lots:
+            raise TooLarge
+        counted = True  # each sale earns a bonus, so there must be a cap on them
+        layers = problem.changes
+
+    lots = problem.units // lot
+    affordable = min(_STATES / (_FILLED * stages * layers * lots**2), _WIDTH / (lots + layers + 1))
+    wished = max(_SPARE_STEPS * steps / lots, _COARSE_GAIN if stages <= _COARSE_STAGES else _FINE_GAIN)
+    power_of_two = 2 ** int(math.log2(min(wished, affordable)))
+    return _Sizes(lot, counted, max(power_of_two, _LEAST_GAIN))
+
+
+def _octaves(values: Sequence[Decimal]) -> list[int]:
+    """⌊log2(value / first value)⌋. The step doubles with each octave, so all stages have about as many."""
+    return [int(Fraction(value) / Fraction(values[0])).bit_length() - 1 for value in values]
+
+
+def _on_grid(low: Decimal, height: float, gain: int) -> Decimal:
+    """The value nearest to low * 2^height at which a lot gains a whole number of steps."""
+    octave = int(height)
+    steps = round(gain * 2 ** (height % 1))
+    return tidy(EXACT.divide(EXACT.multiply(low, steps * 2**octave), gain))
 
 
 def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     """A game with stages near low * 2^heights, moved onto the grid so that their welfare needs no rounding."""
-    lot, counted, gain = _sizes(
-        problem, len(heights), ratio * min(16 * len(heights) / math.log(2 * problem.theta), _TARGET_STEPS)
-    )
-    marks = {(int(height), round(gain * 2 ** (height % 1))) for height in heights.tolist()}
-    exact = {tidy(EXACT.divide(EXACT.multiply(problem.low, steps * 2**octave), gain)) for octave, steps in marks}
-    values = sorted(
-        {value for value in exact if value < problem.high and len(str(value)) < 100} | {problem.low, problem.high}
-    )
+    target_steps = min(_STEPS_PER_GAP * len(heights) / math.log(2 * problem.theta), _TARGET_STEPS)
+    lot, counted, gain = _sizes(problem, len(heights), ratio * target_steps)
+    moved = {_on_grid(problem.low, height, gain) for height in heights.tolist()}
+    usable = {value for value in moved if value < problem.high and len(str(value)) < limits.DIGITS}
+    values = sorted(usable | {problem.low, problem.high})
     step = lot * Fraction(problem.low) / gain
-    return Layout(problem, values, step, _octaves(values), lot, counted, np.ones(len(values), bool))
+    return Layout(problem, values, step, _octaves(values), lot, counted, active=np.ones(len(values), bool))
 
 
 def given_layout(problem: Problem, values: Sequence[Decimal], stages: int, ratio: float) -> Layout:
     """A game on exactly these values, with cuts at about `stages` of them. Welfare is exact if affordable."""
-    lot, counted, gain = _sizes(
-        problem, max(min(stages, len(values)), 16), ratio * _TARGET_STEPS * max(1, 64 // len(values))
-    )
+    with_cuts = min(stages, len(values))
     active = np.zeros(len(values), bool)
-    active[np.linspace(0, len(values) - 1, min(stages, len(values))).round().astype(int)] = True
+    active[np.linspace(0, len(values) - 1, with_cuts).round().astype(int)] = True
+    steps = ratio * _TARGET_STEPS * max(1, _FEW_GIVEN_STAGES // len(values))
+    lot, counted, gain = _sizes(problem, max(with_cuts, _FEWEST_SIZED_FOR), steps)
+
     exact = list(map(Fraction, values))
-    common = Fraction(math.gcd(*(v.numerator for v in exact)), math.lcm(*(v.denominator for v in exact)))
-    if lot == 1 and exact[-1] / common <= 2 * gain:
-        step = common / max(
-            1,
-            min(
-                int(2 * gain * common / exact[-1]), math.ceil(_TARGET_STEPS * ratio * common / exact[0] / problem.units)
-            ),
-        )
-        return Layout(problem, values, step, [0] * len(values), lot, counted, active)
-    return Layout(problem, values, lot * exact[0] / gain, _octaves(values), lot, counted, active)
+    numerators = math.gcd(*(value.numerator for value in exact))
+    common = Fraction(numerators, math.lcm(*(value.denominator for value in exact)))  # it divides every value
+    if lot > 1 or exact[-1] / common > 2 * gain:
+        return Layout(problem, values, lot * exact[0] / gain, _octaves(values), lot, counted, active)
 
-
-def _octaves(values: Sequence[Decimal]) -> list[int]:
-    return [int(Fraction(value) / Fraction(values[0])).bit_length() - 1 for value in values]
+    # One step serves all stages with no rounding. It is cut finer, so that the targets are not rounded much either.
+    affordable_parts = int(2 * gain * common / exact[-1])
+    wished_parts = math.ceil(_TARGET_STEPS * ratio * common / exact[0] / problem.units)
+    step = common / max(1, min(affordable_parts, wished_parts))
+    return Layout(problem, values, step, [0] * len(values), lot, counted, active)
 
 
 def stage_heights(problem: Problem, stages: int, before: Layout | None, weights: Floats | None) -> Floats:
@@ -148,8 +209,10 @@ def stage_heights(problem: Problem, stages: int, before: Layout | None, weights:
     span = math.log2(problem.theta)
     if before is None or weights is None or not weights[1:].any():
         return np.linspace(0, span, stages)
-    edges = np.log2(np.array(before.values, float) / float(problem.low))
-    widths = np.maximum(np.diff(edges), 1e-12)
-    spread = np.convolve(np.pad(weights[1:] / weights[1:].sum(), 2), [1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9], "valid")
-    share = np.append(0, np.cumsum(widths * np.sqrt(spread / widths + 0.1 / span)))
-    return np.interp(np.linspace(0, share[-1], stages), share, edges)
+    heights = np.log2(np.array(before.values, float) / float(problem.low))
+    gaps = np.maximum(np.diff(heights), _LEAST_GAP)
+    gap_weights = weights[1:] / weights[1:].sum()  # a gap has the weight of the stage above it
+    blurred = np.convolve(np.pad(gap_weights, len(_BLUR) // 2), _BLUR, "valid")
+    density = np.sqrt(blurred / gaps + _EVEN_WEIGHT / span)
+    stages_up_to = np.append(0, np.cumsum(gaps * density))
+    return np.interp(np.linspace(0, stages_up_to[-1], stages), stages_up_to, heights)

@@ -16,14 +16,17 @@ from verify.bounds.settle import settle
 from verify.proofs import Proof, new_proof
 
 _LOSS = 5e-4  # how far below 1 + ln θ the default stages may leave the bound
-_MOST_EDGES = 30_000
+_WEIGHT_DIGITS = 15
+_LEAST_WEIGHT = 1e-50  # anything less is the solver's noise, and may be past the limit on exponents
+_MOST_EDGES = 30_000  # in the graph of the flow LP
 _MOST_STAGES = 5000  # beyond this the LP takes many seconds, to find what the closed form already gives
 
 
 def default_stages(problem: Problem) -> list[Decimal]:
     """Enough geometric stages to come within `_LOSS` of 1 + ln θ."""
     span = math.log(problem.theta)
-    return stage_values(problem.low, problem.high, min(math.ceil(span**2 / (1 + span) / 2 / _LOSS) + 2, limits.STAGES))
+    gaps = math.ceil(span**2 / (1 + span) / 2 / _LOSS)  # n gaps lose about span² / 2n, out of 1 + span
+    return stage_values(problem.low, problem.high, min(gaps + 2, limits.STAGES))
 
 
 def _proof(problem: Problem, values: Sequence[Decimal], weights: Sequence[Decimal], hope: float) -> Proof | None:
@@ -34,8 +37,8 @@ def _proof(problem: Problem, values: Sequence[Decimal], weights: Sequence[Decima
 def closed_form_proof(problem: Problem, values: Sequence[Decimal]) -> Proof:
     """Ball and Queyranne's weights, which make every stage as good to sell at as any other. It needs no solver."""
     inverses = [Fraction(values[0]) / Fraction(value) for value in values]
-    weights = [round_down(this - following, 15) for this, following in pairwise([*inverses, Fraction(0)])]
-    proof = _proof(problem, values, weights, len(values))
+    weights = [round_down(this - following, _WEIGHT_DIGITS) for this, following in pairwise([*inverses, Fraction(0)])]
+    proof = _proof(problem, values, weights, hope=len(values))  # n stages prove at most n
     assert proof is not None
     return proof
 
@@ -49,12 +52,14 @@ def flow_proof(problem: Problem, values: Sequence[Decimal], seconds: float) -> P
         return None
     from lp_models.flow import flow_weights, game_graph
 
-    small = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2 <= _MOST_EDGES
-    units, changes = (problem.units, problem.changes) if small else (1, 0)
+    edges = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2
+    units, changes = (problem.units, problem.changes) if edges <= _MOST_EDGES else (1, 0)
     scaled = [float(value / values[0]) for value in values]
     try:
         _, weights = flow_weights(game_graph(len(values), units, changes), scaled, units, seconds)
     except SolverError as error:
         warnings.warn(f"{error}; the closed-form weights are used instead", stacklevel=2)
         return None
-    return _proof(problem, values, [nearest(weight * (weight > 1e-50), 15) for weight in weights.tolist()], len(values))
+    weights[weights <= _LEAST_WEIGHT] = 0
+    stored = [nearest(weight, _WEIGHT_DIGITS) for weight in weights.tolist()]
+    return _proof(problem, values, stored, hope=len(values))

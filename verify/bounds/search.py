@@ -7,22 +7,27 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from decimal import Decimal
-from typing import Any
+from functools import partial
 
 from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
+from verify.bounds import pacing
 from verify.bounds.clock import Clock, OutOfTime, Progress, cores
-from verify.bounds.layout import Layout, TooLarge, chosen_layout, given_layout, stage_heights
-from verify.bounds.node import carried_start, warm_up
-from verify.bounds.tree import Tree
+from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
+from verify.bounds.node import warm_up
+from verify.bounds.starts import carried_start
+from verify.bounds.tree import Answer, Attempt, Item, Mapper, Tree
 from verify.checker import game
 from verify.checker.fields import problem as read_problem
 from verify.proofs import Proof
 
-_MOST_STAGES = 1200
-_FREE_STAGES = 36  # the roots of games up to this size are not charged to a budget of nodes
-_PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
+_MOST_THREADS = 8
+_KEPT_PROOFS = 4  # the latest ones, in case the checker refuses the best
+_CHECK_ALLOWANCE = 1.15  # on the estimated time of the final check
+_SAMPLED_LEAVES = 6  # for that estimate; and no more than
+_SAMPLE_STRIDE = 4  # one leaf in this many
+_AT_THE_LIMIT = 0.05  # seconds; a solver that stops this close to the limit has only run out of time
 
 
 class Search:
@@ -41,8 +46,13 @@ class Search:
         nodes: int | None,
         progress: Progress,
     ) -> None:
-        self.problem, self.values, self.best, self.upper = problem, values, floor, upper
-        self.clock, self.nodes, self.progress = clock, nodes, progress
+        self.problem = problem
+        self.values = values
+        self.best = floor
+        self.upper = upper
+        self.clock = clock
+        self.nodes = nodes
+        self.progress = progress
         self.candidates: list[Proof] = []
         self.solves = 0
 
@@ -52,131 +62,137 @@ class Search:
     def _left(self) -> float:
         return self.clock.left() if self.nodes is None else self.nodes - self.solves
 
-    def _attempt(self, tree: Tree, target: float, most_splits: float) -> str:
+    def _attempt(self, tree: Tree, target: float, most_splits: float) -> Attempt:
+        """Try to raise the tree to `target`, and keep its proof if that is the best so far."""
         if self._left() <= 0:
             raise OutOfTime
         if self.nodes is not None:
-            most_splits = min(most_splits, max(self._left(), 30))
-        before, leaves = tree.solves, len(tree.leaves())
-        self.progress(self.best, f"{len(tree.layout.values)} stages, {leaves} leaves, trying {target:.5g}")
+            most_splits = min(most_splits, max(self._left(), pacing.LEAST_SPLITS))
+        stages = len(tree.layout.values)
+        solves_before = tree.solves
+        self.progress(self.best, f"{stages} stages, {len(tree.leaves())} leaves, trying {target:.5g}")
         try:
-            outcome = tree.raise_to(round_down(target, 7), most_splits)
+            return tree.raise_to(round_down(target, RATIO_DIGITS), most_splits)
         finally:
-            self.solves += (tree.solves - before) * (most_splits > 0 or len(tree.layout.values) > _FREE_STAGES)
+            if most_splits > 0 or stages > pacing.FREE_STAGES:
+                self.solves += tree.solves - solves_before
             if tree.ratio() > self.best:
                 self._keep(tree)
-        return outcome
 
     def _keep(self, tree: Tree) -> None:
         proof = tree.proof()
-        self.best, self.candidates = float(tree.ratio()), [*self.candidates[-3:], proof]
+        self.best = float(tree.ratio())
+        self.candidates = [*self.candidates, proof][-_KEPT_PROOFS:]
         if 0 < self.clock.left() < math.inf:
-            self.clock.reserved = 1.15 * _seconds_to_check(proof)
+            self.clock.reserved = _CHECK_ALLOWANCE * _seconds_to_check(proof)
 
-    def _raise_root(self, tree: Tree, guess: float, refined: bool) -> None:
-        """Find how far the relaxation goes without branching."""
-        step, target, ceiling = (0.01 if refined else 0.06), guess, self.upper
+    def _raise_root(self, tree: Tree, guess: float, step: float) -> None:
+        """Find how far the relaxation goes without branching: by growing steps from `guess`, then by bisection."""
+        target = guess
+        ceiling = self.upper
         while target >= 1:
-            if self._attempt(tree, target := min(target, ceiling), 0) != "closed":
+            target = min(target, ceiling)
+            if self._attempt(tree, target, most_splits=0) != "closed":
                 ceiling = target
             ratio = float(tree.ratio())
-            if ceiling < ratio * 1.006:
+            if ceiling < ratio * pacing.ROOT_SETTLED:
                 return
-            target = min(ratio * (1 + step), (ratio + ceiling) / 2) if ratio else target / (1 + step)
-            step *= 1.5
-
-    def _stretch(self, before: int, leaves: int, cost: float) -> float:
-        """By what factor to change the step, after the last took the tree from `before` to `leaves` leaves.
-
-        A round solves each leaf again, and two nodes for each new leaf. It should about double the tree, or else be
-        the last and take most of what is left.
-        """
-        affordable = (self._left() - (self.clock.reserved if self.nodes is None else 0)) / max(cost, 1e-6) / leaves
-        growth = 2.3 if affordable > 11 else max(1 + (0.7 * affordable - 1) / 2, 1.08)
-        return min(max(math.log(growth) / max(math.log(leaves / before), 0.05), 0.15), 2)
+            if ratio > 0:
+                target = min(ratio * (1 + step), (ratio + ceiling) / 2)
+            else:  # nothing has closed yet
+                target /= 1 + step
+            step *= pacing.ROOT_STEP_GROWTH
 
     def _branch(self, tree: Tree, worth_refining: float) -> None:
         """Raise the tree in steps that about double it, until finer stages look the better use of what is left."""
-        step, ceiling, began = 0.008, self.upper, self._used()
+        step = pacing.FIRST_BRANCH_STEP
+        ceiling = self.upper
+        began = self._used()
         history: list[tuple[float, float]] = []
-        while step > _PRECISION / 4 and (ratio := max(float(tree.ratio()), 1)) < ceiling * (1 - _PRECISION):
-            leaves, solves, before = len(tree.leaves()), tree.solves, self._used()
+        while step > pacing.PRECISION / 4:
+            ratio = max(float(tree.ratio()), 1)
+            if ratio >= ceiling * (1 - pacing.PRECISION):
+                return
+            leaves = len(tree.leaves())
+            solves_before = tree.solves
+            used_before = self._used()
             target = min(ratio * (1 + step), (ratio + ceiling) / 2)
-            outcome = self._attempt(tree, target, 6 * leaves + 60 if step > 1e-3 else math.inf)
+            outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step))
+
             if outcome == "closed":
-                step *= self._stretch(
-                    leaves, len(tree.leaves()), (self._used() - before) / max(tree.solves - solves, 1)
-                )
-            elif outcome == "reached":
-                ceiling = target
-                if worth_refining > 0:
-                    return
+                node_cost = (self._used() - used_before) / max(tree.solves - solves_before, 1)
+                longer_check = self.clock.reserved if self.nodes is None else 0  # the tree is about to double
+                step *= pacing.stretch(leaves, len(tree.leaves()), node_cost, self._left() - longer_check)
+            elif outcome == "too large":
+                step /= pacing.STEP_AFTER_FAILURE
+            elif worth_refining > 0:  # an algorithm reaches the target on these stages, and there are finer ones
+                return
             else:
-                step /= 3
-            spent = self._used() - began
-            earlier = [then for when, then in history if when <= spent / 4]
-            history.append((spent, float(tree.ratio())))
-            if (
-                earlier
-                and history[-1][1] < earlier[-1] * (1 + worth_refining)
-                and self._left() > 6 * spent
-                and leaves > 8
-            ):
+                ceiling = target
+
+            history.append((self._used() - began, float(tree.ratio())))
+            if pacing.has_stalled(history, worth_refining, leaves, self._left()):
                 return
 
-    def _layout(self, stages: int, tree: Tree | None) -> Layout:
+    def _layout(self, stages: int, coarser: Tree | None) -> Layout:
         if self.values is not None:
             return given_layout(self.problem, self.values, stages, self.upper)
-        before, weights = (None, None) if tree is None else (tree.layout, tree.root_start.weights)
-        return chosen_layout(self.problem, stage_heights(self.problem, stages, before, weights), self.upper)
+        if coarser is None:
+            heights = stage_heights(self.problem, stages, None, None)
+        else:
+            heights = stage_heights(self.problem, stages, coarser.layout, coarser.root_start.weights)
+        return chosen_layout(self.problem, heights, self.upper)
 
-    def _refining_pays(self, stages: int, gain: float, ratio: float, cost: float) -> bool:
-        """Whether to go on to finer stages, after the last ones raised the root by `gain` to `ratio`, at `cost`.
-
-        The next root costs about three times as much. The less it promises, the more it must leave for branching.
-        """
-        wide = self.upper > 1.05 * ratio  # only branching can close such a gap
-        if stages > 64 and (gain < 0.006 or (wide and stages > 100)):
-            return self.nodes is None and gain > 0.002 and cost * 300 < self._left()
-        return cost * (6 if gain > 0.015 else 25) < self._left()
-
-    def _ladder(self, mapper: Any) -> None:
+    def _coarse_to_fine(self, mapper: Mapper) -> None:
+        """Solve the roots of ever finer games, and branch on those after which refining does not pay."""
+        stages = pacing.FIRST_STAGES if self.values is None else pacing.FIRST_GIVEN_STAGES
+        most_stages = pacing.MOST_STAGES if self.values is None else len(self.values)
         tree: Tree | None = None
         root_ratio = gain = 0.0
-        stages, most = (16, _MOST_STAGES) if self.values is None else (40, len(self.values))
         while True:
-            layout, before = self._layout(stages, tree), self._used()
+            layout = self._layout(stages, tree)
+            used_before = self._used()
             start = None if tree is None else carried_start(tree.root_start, tree.layout, layout)
             tree = Tree(layout, self.clock, mapper, start)
-            self._raise_root(tree, root_ratio * (1 + min(gain, 0.1) / 4) or self.best, root_ratio > 0)
-            gain, root_ratio = float(tree.ratio()) / max(root_ratio, 1) - 1, float(tree.ratio())
-            if stages >= most or not self._refining_pays(stages, gain, root_ratio, self._used() - before):
-                self._branch(tree, max(gain, 0.003) if stages < most else 0)
-                if stages >= most or self.best >= self.upper * (1 - 10 * _PRECISION):
+            if root_ratio > 0:
+                self._raise_root(tree, pacing.root_guess(root_ratio, gain), pacing.REFINED_ROOT_STEP)
+            else:
+                self._raise_root(tree, self.best, pacing.FIRST_ROOT_STEP)
+            gain = float(tree.ratio()) / max(root_ratio, 1) - 1
+            root_ratio = float(tree.ratio())
+
+            if stages >= most_stages:
+                self._branch(tree, worth_refining=0)
+                return
+            wide_by = self.upper / root_ratio if root_ratio > 0 else math.inf
+            cost = self._used() - used_before
+            if not pacing.refining_pays(stages, gain, wide_by, cost, self._left(), by_time=self.nodes is None):
+                self._branch(tree, max(gain, pacing.LEAST_WORTH_REFINING))
+                if self.best >= self.upper * (1 - 10 * pacing.PRECISION):
                     return
-            stages = min(max(32, stages * 3 // 2), most)
+            stages = min(pacing.more_stages(stages), most_stages)
+
+    def _map(self, pool: ThreadPoolExecutor, function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
+        """Work on threads, so that this one is free to take Ctrl-C. A failure stops the others too."""
+        futures = [pool.submit(copy_context().run, function, item) for item in items]
+        try:
+            return [future.result() for future in futures]
+        except BaseException:
+            self.clock.interrupted = True
+            pool.shutdown(cancel_futures=True)
+            raise
 
     def run(self) -> None:
         """Search until the budget is spent, the user interrupts, or the game is solved."""
-        with ThreadPoolExecutor(min(cores(), 8)) as pool:
-
-            def mapper(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-                futures = [pool.submit(copy_context().run, function, item) for item in items]
-                try:
-                    return [future.result() for future in futures]
-                except BaseException:
-                    self.clock.interrupted = True
-                    pool.shutdown(cancel_futures=True)
-                    raise
-
+        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as pool:
             try:
                 self.progress(self.best, "loading the compiled kernels; the first run compiles them")
-                mapper(warm_up, [self.clock])
-                self._ladder(mapper)
+                self._map(pool, warm_up, [self.clock])
+                self._coarse_to_fine(partial(self._map, pool))
             except (OutOfTime, TooLarge, KeyboardInterrupt):
                 pass
             except SolverError as error:
-                if self.clock.elapsed() < self.clock.seconds - self.clock.reserved - 0.05:
+                if self.clock.elapsed() < self.clock.seconds - self.clock.reserved - _AT_THE_LIMIT:
                     warnings.warn(f"{error}; the search stops at the best bound so far", stacklevel=2)
 
 
@@ -185,7 +201,8 @@ def _seconds_to_check(proof: Proof) -> float:
     document = proof.document
     board, optima = game.read_game(document, read_problem(document))
     leaves = list(game.leaves(document["tree"], board))
-    sample, start = leaves[:: max(len(leaves) // 6, 4)], time.monotonic()
+    sample = leaves[:: max(len(leaves) // _SAMPLED_LEAVES, _SAMPLE_STRIDE)]
+    start = time.monotonic()
     for leaf, box in sample:
         game.leaf_closes(leaf, box, board, optima, document["tail"])
     return (time.monotonic() - start) / len(sample) * len(leaves)

@@ -1,52 +1,78 @@
 """A branching tree on one game. It is raised from ratio to ratio, and only the leaves that fall short are re-solved."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any, Literal
+from functools import partial
+from typing import Literal, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from instances.instance import Integers
-from verify.bounds.best_path import SHIFT, TOP
 from verify.bounds.branching import choose_split
-from verify.bounds.clock import Clock
+from verify.bounds.clock import BRANCHING, Clock
 from verify.bounds.layout import Layout
-from verify.bounds.node import Closed, Start, first_start, solve_node
+from verify.bounds.node import Closed, solve_node
+from verify.bounds.records import Edges
+from verify.bounds.relaxation import ProofCuts
+from verify.bounds.starts import Start, first_start
 from verify.proofs import Proof, new_proof
 
-Mapper = Callable[[Callable[..., Any], Iterable[Any]], Iterable[Any]]
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+Attempt: TypeAlias = Literal["closed", "reached", "too large"]
+"""Every leaf closed; or an algorithm reaches the ratio on these stages; or the tree grew past its allowance."""
+
+# The share of the master's shortfall that a certificate should have. Room to spare raises a leaf's ratio for free.
+_ROOT_DEPTH = 0.8
+_LEAF_DEPTH = 0.4
+
+
+class Mapper(Protocol):
+    """Applies a function to items, perhaps at the same time, and returns the answers in order."""
+
+    def __call__(self, function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]: ...
 
 
 @dataclass(eq=False)
 class _Branch:
     """A box of quantiles: a leaf that is closed up to `ratio`, or a split into two `parts`."""
 
-    edges: Integers
+    edges: Edges
     start: Start | None
-    ratio: Decimal
-    cuts: list[list[Any]] = field(default_factory=list)
+    ratio: Decimal = Decimal(0)
+    cuts: ProofCuts = field(default_factory=list)
     split: tuple[int, int] | None = None
     parts: tuple["_Branch", ...] = ()
+
+    def document(self) -> dict[str, object]:
+        if self.split is not None:
+            return {"split": list(self.split)}
+        return {"ratio": self.ratio, "cuts": self.cuts}
 
 
 class Tree:
     """Each leaf's work depends only on its ancestors, so any number of threads gives the same tree."""
 
     def __init__(self, layout: Layout, clock: Clock, mapper: Mapper, start: Start | None = None) -> None:
-        self.layout, self._clock, self._map = layout, clock, mapper
-        tops = layout.grid[TOP] << layout.grid[SHIFT]
+        self.layout = layout
         self.root_start = start or first_start(layout)
-        self._root = _Branch(np.array([0 * tops, tops]), self.root_start, Decimal(0))
         self.solves = 0
+        self._clock = clock
+        self._map = mapper
+        tops = layout.grid.top << layout.grid.shift
+        self._root = _Branch(Edges(least=np.zeros_like(tops), most=tops), self.root_start)
 
     def _branches(self) -> Iterator[_Branch]:
+        """In preorder."""
         waiting = [self._root]
         while waiting:
-            yield (branch := waiting.pop())
+            branch = waiting.pop()
+            yield branch
             waiting += reversed(branch.parts)
 
     def leaves(self) -> list[_Branch]:
+        """The boxes that are not split."""
         return [branch for branch in self._branches() if not branch.parts]
 
     def ratio(self) -> Decimal:
@@ -54,36 +80,44 @@ class Tree:
         return min(leaf.ratio for leaf in self.leaves())
 
     def _parts(self, branch: _Branch, stage: int, mark: int) -> tuple[_Branch, ...]:
-        under, over, shift = branch.edges.copy(), branch.edges.copy(), int(self.layout.grid[SHIFT, stage])
-        under[1, : stage + 1] = np.minimum(under[1, : stage + 1], mark << shift)
-        over[0, stage:] = np.maximum(over[0, stage:], (mark + 1) << shift)
-        return tuple(_Branch(edges, branch.start, Decimal(0)) for edges in (under, over))
+        """Quantiles never fall, so the low part caps the earlier stages too, and the high part raises the later."""
+        shift = int(self.layout.grid.shift[stage])
+        capped = branch.edges.most.copy()
+        capped[: stage + 1] = np.minimum(capped[: stage + 1], mark << shift)
+        raised = branch.edges.least.copy()
+        raised[stage:] = np.maximum(raised[stage:], (mark + 1) << shift)
+        under = _Branch(branch.edges._replace(most=capped), branch.start)
+        over = _Branch(branch.edges._replace(least=raised), branch.start)
+        return under, over
 
-    def _solve(self, branch: _Branch, target: Decimal) -> bool:
+    def _solve(self, target: Decimal, branch: _Branch) -> bool:
         """Close or split one leaf. False if an algorithm reaches the target on these stages."""
         assert branch.start is not None
-        depth = 0.8 if branch is self._root else 0.4
+        depth = _ROOT_DEPTH if branch is self._root else _LEAF_DEPTH
         result = solve_node(self.layout, branch.edges, target, branch.start, self._clock, depth)
         branch.start = result.start
         if branch is self._root:
             self.root_start = result.start
         if isinstance(result, Closed):
-            branch.ratio, branch.cuts = result.ratio, result.cuts
+            branch.ratio = result.ratio
+            branch.cuts = result.cuts
             return True
-        with self._clock.timing("branching"):
+        with self._clock.timing(BRANCHING):
             branch.split = choose_split(self.layout, result)
-        if branch.split is not None:
-            branch.parts = self._parts(branch, *branch.split)
-        return branch.split is not None
+        if branch.split is None:
+            return False
+        branch.parts = self._parts(branch, *branch.split)
+        return True
 
-    def raise_to(self, target: Decimal, most_splits: float) -> Literal["closed", "reached", "too large"]:
+    def raise_to(self, target: Decimal, most_splits: float) -> Attempt:
         """Close every leaf at `target`. If that cannot be done, the splits of this attempt are undone."""
-        short = frontier = [leaf for leaf in self.leaves() if leaf.ratio < target]
+        short = [leaf for leaf in self.leaves() if leaf.ratio < target]
+        frontier = short
         splits = 0
         try:
             while frontier:
                 self.solves += len(frontier)
-                if not all(list(self._map(lambda branch: self._solve(branch, target), frontier))):
+                if not all(self._map(partial(self._solve, target), frontier)):
                     return "reached"
                 frontier = [part for branch in frontier for part in branch.parts]
                 splits += len(frontier) // 2
@@ -91,15 +125,15 @@ class Tree:
                     return "too large"
             return "closed"
         finally:
-            for leaf in short if frontier else ():
-                leaf.split, leaf.parts = None, ()
+            if frontier:
+                for leaf in short:
+                    leaf.split = None
+                    leaf.parts = ()
             for branch in self._branches():
-                branch.start = None if branch.parts else branch.start
+                if branch.parts:  # only leaves are solved again, and starts take most of the memory
+                    branch.start = None
 
     def proof(self) -> Proof:
-        """The tree as it stands, in preorder."""
-        nodes = [
-            {"split": list(branch.split)} if branch.split else {"ratio": branch.ratio, "cuts": branch.cuts}
-            for branch in self._branches()
-        ]
+        """The tree as it stands."""
+        nodes = [branch.document() for branch in self._branches()]
         return new_proof("game", self.ratio(), **self.layout.document(), tree=nodes)

@@ -4,7 +4,6 @@ It uses integers and rationals, has no tolerance, and imports no solver and none
 docs/formats.md specifies what it reads, and docs/mathematics.md proves that its conditions suffice.
 """
 
-
 from instances.errors import InputError
 from verify.checker import ceiling, game, instance, neutral, worst_case
 from verify.checker.fields import Finding, Invalid, Json, field
