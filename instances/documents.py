@@ -23,6 +23,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SNIFFED_BYTES = 400
+_COMPARED_CHARACTERS = 200  # of a misspelt word
+_LISTED_WORDS = 50
 
 
 @contextmanager
@@ -39,8 +42,13 @@ def marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
-    if max(even, odd) > len(head[:400]) / 4 and min(even, odd) <= max(even, odd) / 10:
+    # In UTF-16, every other byte of Latin text is zero.
+    head = head[:_SNIFFED_BYTES]
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
+    mostly_latin = max(even, odd) > len(head) / 4
+    on_one_side = min(even, odd) <= max(even, odd) / 10
+    if mostly_latin and on_one_side:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -48,7 +56,7 @@ def marked_encoding(head: bytes) -> str | None:
 def read_text(path: PathLike, most_bytes: int) -> str:
     """A whole text file, however an editor saved it."""
     data = read_bytes(path, most_bytes)
-    marked = marked_encoding(data[:400])
+    marked = marked_encoding(data)
     for encoding in [marked] if marked else ["utf-8", "cp1252"]:
         try:
             return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
@@ -60,7 +68,8 @@ def read_text(path: PathLike, most_bytes: int) -> str:
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = dict(pairs)
     if len(found) < len(pairs):
-        raise InputError(f"the key {brief(Counter(key for key, _ in pairs).most_common(1)[0][0])} appears twice")
+        [(repeated, _)] = Counter(key for key, _ in pairs).most_common(1)
+        raise InputError(f"the key {brief(repeated)} appears twice")
     return found
 
 
@@ -114,7 +123,7 @@ def read_toml(path: PathLike, most_bytes: int) -> dict[str, Any]:
     return document
 
 
-def json_text(value: Any, indent: str = "") -> str:
+def json_text(value: object, indent: str = "") -> str:
     """JSON that spells decimals exactly, with one line for each list of numbers. Infinity becomes null."""
     if isinstance(value, Decimal):
         return str(value) if value.is_finite() else "null"
@@ -126,8 +135,10 @@ def json_text(value: Any, indent: str = "") -> str:
         return "{\n" + ",\n".join(rows) + f"\n{indent}}}"
     if isinstance(value, list | tuple) and value:
         kinds = set(map(type, value))
-        if kinds <= {Decimal, int} and "n" not in (text := ", ".join(map(str, value))) and "N" not in text:
-            return f"[{text}]"
+        if kinds <= {Decimal, int}:  # the quick way, for millions of buyers
+            text = ", ".join(map(str, value))
+            if "Infinity" not in text and "NaN" not in text:
+                return f"[{text}]"
         if dict in kinds:
             return "[\n" + ",\n".join(inner + json_text(item, inner) for item in value) + f"\n{indent}]"
         return "[" + ", ".join(json_text(item, inner) for item in value) + "]"
@@ -137,18 +148,20 @@ def json_text(value: Any, indent: str = "") -> str:
 def closest(word: str, known: Collection[str], cutoff: float = 0.6) -> str | None:
     """The known word that `word` is most likely a misspelling of."""
     folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word[:200].casefold().strip(), folded, 1, cutoff)
+    matches = difflib.get_close_matches(word[:_COMPARED_CHARACTERS].casefold().strip(), folded, 1, cutoff)
     return folded[matches[0]] if matches else None
 
 
 def suggestion(word: object, known: Collection[str]) -> str:
     """The end of a message about an unknown word: the likely one, and the allowed ones."""
     match = closest(str(word), known)
-    listed = ", ".join(list(known)[:50]) + ", ..." * (len(known) > 50)
+    listed = ", ".join(list(known)[:_LISTED_WORDS])
+    if len(known) > _LISTED_WORDS:
+        listed += ", ..."
     return (f"did you mean {match!r}? " if match else "") + f"allowed: {listed or 'none'}"
 
 
-def choice(word: Any, known: Collection[str], place: str) -> str:
+def choice(word: object, known: Collection[str], place: str) -> str:
     """One of the `known` words."""
     if not isinstance(word, str) or word not in known:
         raise InputError(f"{place}: got {brief(word)}; {suggestion(word, known)}")

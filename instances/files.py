@@ -8,14 +8,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
+from instances.arguments import require_path
 from instances.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+
+_PART_BYTES = 2**22
 
 
 @contextmanager
 def accessing(path: PathLike, verb: str) -> Iterator[None]:
     """Turn the operating system's refusal into an input error."""
+    require_path(path)
     if "\0" in str(path):
         raise InputError(f"{str(path)!r}: is not a file name")
     try:
@@ -27,9 +31,10 @@ def accessing(path: PathLike, verb: str) -> Iterator[None]:
 def read_bytes(path: PathLike, most_bytes: int) -> bytes:
     """A whole file of at most `most_bytes`."""
     with accessing(path, "read"), open(path, "rb") as file:
-        size, parts = os.fstat(file.fileno()).st_size, []
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe, so what is seen is counted too
+        parts = []
         seen = 0
-        while max(size, seen) <= most_bytes and (part := file.read(2**22)):
+        while max(size, seen) <= most_bytes and (part := file.read(_PART_BYTES)):
             parts.append(part)
             seen += len(part)
     if max(size, seen) > most_bytes:

@@ -1,6 +1,6 @@
 """A sequence of buyers, and the record of where they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances import limits
+from instances.arguments import of_type
+from instances.display import Columns, Displayed
 from instances.errors import InputError
-from instances.numbers import decimal
+from instances.numbers import Number, decimal
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -38,11 +40,30 @@ class Origin:
         return asdict(self)
 
 
-@dataclass(frozen=True, eq=False)
-class Instance:
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance(Displayed):
     """Buyers' values in order of arrival. Make one with `as_instance`, `read_buyers` or a family.
 
-    A float in `values` means its shortest decimal. Where that would lose digits, `spelled` holds every value's text.
+    Parameters
+    ----------
+    values : numpy.ndarray
+        The values as floats. Each means its shortest decimal.
+    origin : Origin, optional
+        What was read, and what was done to it.
+    spelled : numpy.ndarray, optional
+        Every value's text, where a float would lose digits.
+
+    Raises
+    ------
+    InputError
+        If there is no buyer, or more than the limit.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> buyers = tailcert.as_instance([3, 1.5, 2])
+    >>> len(buyers), buyers.extremes()
+    (3, (Decimal('1.5'), Decimal('3')))
     """
 
     values: Floats
@@ -50,24 +71,38 @@ class Instance:
     spelled: NDArray[np.object_] | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.values, np.ndarray) or self.values.ndim != 1:
+            raise InputError("values: allowed: a NumPy array of one dimension. as_instance takes any sequence")
+        of_type(self.origin, Origin, "origin")
+        if self.spelled is not None:
+            of_type(self.spelled, np.ndarray, "spelled")
         if not 1 <= len(self.values) <= limits.BUYERS:
             raise InputError(f"{self.origin.name}: has {len(self.values)} buyers; allowed: [1, {limits.BUYERS}]")
 
     def __len__(self) -> int:
         return len(self.values)
 
+    def _figures(self) -> dict[str, Any]:
+        least, most = self.extremes()
+        origin = self.origin
+        return {"name": origin.name, "buyers": len(self), "least": least, "most": most, "synthetic": origin.synthetic}
+
+    def _columns(self) -> Columns:
+        return {"value": self.decimals()}
+
     def exact(self, index: int) -> Decimal:
         """One buyer's exact value."""
-        return Decimal(
-            repr(float(self.values[index])).removesuffix(".0") if self.spelled is None else self.spelled[index]
-        )
+        if self.spelled is not None:
+            return Decimal(self.spelled[index])
+        return Decimal(repr(float(self.values[index])).removesuffix(".0"))
 
     def decimals(self) -> list[Decimal]:
         """Every buyer's exact value."""
         if self.spelled is not None:
             return list(map(Decimal, self.spelled))
         distinct, where = np.unique(self.values, return_inverse=True)
-        return np.fromiter(map(Decimal, map(repr, distinct.tolist())), object, len(distinct))[where].tolist()
+        exact = np.fromiter(map(Decimal, map(repr, distinct.tolist())), object, len(distinct))
+        return exact[where].tolist()
 
     def extremes(self) -> tuple[Decimal, Decimal]:
         """The least and the greatest value, exactly."""
@@ -105,29 +140,53 @@ class Instance:
         column = f", column {origin.column!r}" if origin.column is not None else ""
         counts = [f"skipped {count} {what}" for what, count in origin.skipped.items()] or ["skipped nothing"]
         counts += [f"{what} {n}" for what, n in (("dropped", origin.dropped), ("clipped", origin.clipped)) if n]
-        head = f"{origin.name}{' (synthetic)' * origin.synthetic}{column}: {len(self)} buyers in [{least}, {most}]"
+        name = f"{origin.name} (synthetic)" if origin.synthetic else origin.name
+        head = f"{name}{column}: {len(self)} buyers in [{least}, {most}]"
         return "; ".join([head, ", ".join(counts), *origin.notes])
 
 
-def as_instance(buyers: Any, name: str = "buyers") -> Instance:
-    """An instance from a list, any one-dimensional array or a data frame's column.
+Buyers: TypeAlias = Instance | Iterable[Number]
+"""What `as_instance` takes."""
 
-    >>> as_instance([1, 2.5, "4"]).values.tolist()
+
+def as_instance(buyers: Buyers, name: str = "buyers") -> Instance:
+    """An instance from values in memory. Every function that takes buyers calls this for you.
+
+    Parameters
+    ----------
+    buyers : sequence of numbers, or Instance
+        A list, any one-dimensional array, or a data frame's column, in order of arrival.
+    name : str, optional
+        What messages and proofs call these buyers.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If it is empty, or if a value is missing or is no number.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.as_instance([1, 2.5, "4"]).values.tolist()
     [1.0, 2.5, 4.0]
     """
     if isinstance(buyers, Instance):
         return buyers
-    if isinstance(buyers, str | bytes | Mapping | set | frozenset) or not hasattr(buyers, "__iter__"):
+    if isinstance(buyers, str | bytes | Mapping | set | frozenset) or not isinstance(buyers, Iterable):
         raise InputError(f"{name}: got a {type(buyers).__name__}; allowed: a sequence. Files go through read_buyers")
     if np.ma.is_masked(buyers):
-        raise InputError(f"{name}, buyer {np.ma.getmaskarray(buyers).argmax() + 1}: the value is masked")
+        raise InputError(f"{name}, buyer {np.ma.getmaskarray(np.ma.asarray(buyers)).argmax() + 1}: the value is masked")
     array = np.asarray(buyers) if hasattr(buyers, "__array__") else np.fromiter(buyers, object)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:
         raise InputError(f"{name}: got an array of shape {array.shape}; allowed: one dimension. Pick one column")
     label = getattr(buyers, "name", None)
-    origin = Origin(name, column=label if isinstance(label, str) else None)
+    origin = Origin(of_type(name, str, "name"), column=label if isinstance(label, str) else None)
     if array.dtype == np.float64 or (array.dtype.kind in "iu" and np.all(np.abs(array) < 10**FLOAT_DIGITS)):
         values = array.astype(np.float64)
         if np.isfinite(values).all():

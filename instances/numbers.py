@@ -3,7 +3,7 @@
 import numbers
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, Inexact, InvalidOperation
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Protocol, TypeAlias
 
 from instances import limits
 from instances.errors import InputError
@@ -13,16 +13,28 @@ Number: TypeAlias = int | float | str | Decimal | Fraction
 EXACT = Context(prec=10 * limits.DIGITS, traps=[Inexact, InvalidOperation])
 """Decimal arithmetic that raises instead of rounding."""
 
+_QUOTED_CHARACTERS = 60
+_QUOTED_BITS = 400  # Python refuses to print a huge integer
+_PLAIN_DIGITS = 16  # a whole number with more keeps its exponent
+
+
+class Exact(Protocol):
+    """A float, a Decimal, a Fraction, or one of the checker's rationals."""
+
+    def as_integer_ratio(self) -> tuple[int, int]: ...
+
 
 def brief(value: object) -> str:
     """A value as an error message quotes it: short, and with control characters escaped."""
-    if isinstance(value, int) and value.bit_length() > 400:
+    if isinstance(value, int) and value.bit_length() > _QUOTED_BITS:
         return "a number of over 100 digits"
     text = str(value) if isinstance(value, numbers.Number) else repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) > _QUOTED_CHARACTERS:
+        return text[: _QUOTED_CHARACTERS - len("...")] + "..."
+    return text
 
 
-def decimal(value: Any, place: str) -> Decimal:
+def decimal(value: object, place: str) -> Decimal:
     """The finite decimal that `value` spells.
 
     >>> decimal(0.1, "risk")
@@ -48,7 +60,7 @@ def decimal(value: Any, place: str) -> Decimal:
     return number
 
 
-def positive(value: Any, place: str) -> Decimal:
+def positive(value: object, place: str) -> Decimal:
     """A decimal above 0."""
     number = decimal(value, place)
     if number <= 0:
@@ -56,7 +68,7 @@ def positive(value: Any, place: str) -> Decimal:
     return number
 
 
-def whole(value: Any, place: str, least: int, most: int) -> int:
+def whole(value: object, place: str, least: int, most: int) -> int:
     """An integer in [least, most]."""
     number = decimal(value, place)
     if number != number.to_integral_value() or not least <= number <= most:
@@ -64,7 +76,7 @@ def whole(value: Any, place: str, least: int, most: int) -> int:
     return int(number)
 
 
-def random_seed(value: Any, place: str = "seed") -> int:
+def random_seed(value: object, place: str = "seed") -> int:
     """A seed for NumPy's generator."""
     return whole(value, place, 0, 2**63 - 1)
 
@@ -72,15 +84,15 @@ def random_seed(value: Any, place: str = "seed") -> int:
 def tidy(number: Decimal) -> Decimal:
     """The same number without trailing zeros, and without an exponent where it is a short integer."""
     number = number.normalize(EXACT)
-    return Decimal(int(number)) if 0 <= number.adjusted() < 16 and number == int(number) else number
+    return Decimal(int(number)) if 0 <= number.adjusted() < _PLAIN_DIGITS and number == int(number) else number
 
 
-def _rounded(value: Any, digits: int, rounding: str) -> Decimal:
+def _rounded(value: Exact, digits: int, rounding: str) -> Decimal:
     top, bottom = value.as_integer_ratio()
     return tidy(Context(prec=digits, rounding=rounding).divide(int(top), int(bottom)))
 
 
-def round_up(value: Any, digits: int = 12) -> Decimal:
+def round_up(value: Exact, digits: int = 12) -> Decimal:
     """The least decimal of `digits` significant digits that is at least `value`.
 
     >>> round_up(Fraction(1, 3), 3), round_down(Fraction(2, 3), 3)
@@ -89,7 +101,7 @@ def round_up(value: Any, digits: int = 12) -> Decimal:
     return _rounded(value, digits, ROUND_CEILING)
 
 
-def round_down(value: Any, digits: int = 12) -> Decimal:
+def round_down(value: Exact, digits: int = 12) -> Decimal:
     """The greatest decimal of `digits` significant digits that is at most `value`."""
     return _rounded(value, digits, ROUND_FLOOR)
 

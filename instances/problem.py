@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from instances import limits
+from instances.display import Displayed
 from instances.errors import InputError
 from instances.numbers import Number, decimal, positive, whole
 
@@ -20,10 +21,29 @@ def value_range(low: Number, high: Number) -> tuple[Decimal, Decimal]:
 
 
 @dataclass(frozen=True, init=False)
-class Problem:
-    """`units` for sale, values in [`low`, `high`], a tail mass `risk`, and at most `changes` price changes.
+class Problem(Displayed):
+    """The parameters of a selling problem.
 
-    >>> Problem(units=40, low=1, high=100, risk=0.2, changes=2).theta
+    Parameters
+    ----------
+    units : int
+        The units for sale, k.
+    low, high : number
+        The range of buyers' values, [L, U], with 0 < L <= U.
+    risk : number
+        The tail mass δ in (0, 1]. A design is judged by its mean welfare over this worst share of its luck.
+    changes : int
+        The most price changes, Δ, from 0 to `units` − 1.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.Problem(units=40, low=1, high=100, risk=0.2, changes=2).theta
     100.0
     """
 

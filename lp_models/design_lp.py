@@ -1,7 +1,6 @@
 """The design LP and its relaxed twin, in CVXPY. `window.py` explains the matrices."""
 
 from functools import partial
-from typing import Any
 
 import cvxpy as cp
 
@@ -10,7 +9,7 @@ from lp_models import highs
 from lp_models.window import Window, by_any_method
 
 
-def _variables(window: Window) -> tuple[Any, Any, list[Any]]:
+def _variables(window: Window) -> tuple[cp.Variable, cp.Expression, list[cp.Constraint]]:
     """The prices φ, the window integral F, and the constraints that tie them together."""
     price, revenue, area = (cp.Variable(len(window.shares)) for _ in range(3))
     definitions = [

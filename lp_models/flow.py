@@ -8,22 +8,49 @@ import networkx as nx
 import numpy as np
 import pyomo.core as pyo
 
+from instances import limits
 from instances.instance import Floats
+from instances.numbers import whole
 from lp_models import highs
 
 START = (0, 0, 0)
 
 
-def game_graph(stages: int, units: int, changes: int) -> Any:
-    """A networkx graph of (stages passed, units sold, prices used), whose paths are the deterministic algorithms.
+def game_graph(stages: int, units: int, changes: int) -> nx.DiGraph:
+    """The staged game as a graph, whose paths are the deterministic algorithms.
 
-    An edge's `sold` is the units sold in its stage. A stage with a sale uses a price, and the last price sells all
-    that is left.
+    A stage with a sale uses a price, and the last price sells all that is left.
 
-    >>> sorted(game_graph(stages=1, units=2, changes=0).edges)
+    Parameters
+    ----------
+    stages : int
+        The number of stages.
+    units : int
+        The units for sale.
+    changes : int
+        The most price changes.
+
+    Returns
+    -------
+    networkx.DiGraph
+        Its nodes are (stages passed, units sold, prices used). An edge's `sold` is the units sold in its stage.
+
+    Raises
+    ------
+    InputError
+        If a parameter is not a whole number within the limits.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> sorted(tailcert.game_graph(stages=1, units=2, changes=0).edges)
     [((0, 0, 0), (1, 0, 0)), ((0, 0, 0), (1, 2, 1))]
     """
-    graph, states = nx.DiGraph(), {(0, 0)}
+    stages = whole(stages, "stages", 0, limits.STAGES)
+    units = whole(units, "units", 0, limits.UNITS)
+    changes = whole(changes, "changes", 0, limits.UNITS)
+    graph = nx.DiGraph()
+    states = {(0, 0)}
     for stage in range(stages):
         reached = set()
         for sold, used in sorted(states):
@@ -36,7 +63,9 @@ def game_graph(stages: int, units: int, changes: int) -> Any:
     return graph
 
 
-def flow_weights(graph: Any, values: Sequence[float], units: int, seconds: float = math.inf) -> tuple[float, Floats]:
+def flow_weights(
+    graph: nx.DiGraph, values: Sequence[float], units: int, seconds: float = math.inf
+) -> tuple[float, Floats]:
     """The best ratio of mean welfare on the stages, and the stages' dual weights, which prove it.
 
     maximise β over unit flows, subject to y_s >= β,

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import highspy
 import numpy as np
@@ -21,6 +21,14 @@ from instances.errors import SolverError
 from instances.files import PathLike, accessing, write_atomically
 from instances.instance import Floats
 
+if TYPE_CHECKING:
+    import cvxpy
+    from pyomo.core import ConcreteModel
+    from scipy.sparse import sparray
+
+Option: TypeAlias = bool | int | float | str
+
+_LEAST_SECONDS = 1e-3  # HiGHS refuses a negative time limit
 SMALLEST_COEFFICIENT = 1e-12  # HiGHS drops anything smaller
 LARGEST_NUMBER = 1e15  # and refuses, or takes for infinite, anything larger
 
@@ -31,7 +39,7 @@ class Program:
 
     name: str
     cost: Floats
-    matrix: Any
+    matrix: "sparray"
     row_low: Floats
     row_high: Floats
     low: Floats
@@ -72,7 +80,7 @@ def _admit(program: Program) -> None:
     record(program)
 
 
-def new_solver(**options: Any) -> Any:
+def new_solver(**options: Option) -> highspy.Highs:
     """A silent HiGHS instance. An option that it does not know is an error."""
     solver = highspy.Highs()
     for option, value in {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT, **options}.items():
@@ -81,7 +89,7 @@ def new_solver(**options: Any) -> Any:
     return solver
 
 
-def load(program: Program, **options: Any) -> Any:
+def load(program: Program, **options: Option) -> highspy.Highs:
     """A HiGHS instance that holds `program`."""
     solver, matrix = new_solver(**options), program.matrix.tocsc()
     rows, columns = matrix.shape
@@ -108,7 +116,7 @@ def load(program: Program, **options: Any) -> Any:
     return solver
 
 
-def run(solver: Any, name: str, accept_incumbent: bool = False) -> tuple[Floats, Floats, bool]:
+def run(solver: highspy.Highs, name: str, accept_incumbent: bool = False) -> tuple[Floats, Floats, bool]:
     """Solve: the variables, the rows' duals, and whether HiGHS calls them optimal.
 
     A dual is the objective's rise per unit of rise in the row's bound, so it is nonnegative on a >= row.
@@ -124,7 +132,9 @@ def run(solver: Any, name: str, accept_incumbent: bool = False) -> tuple[Floats,
     return values, duals, optimal
 
 
-def solve_pyomo(model: Any, seconds: float = math.inf, **options: Any) -> tuple[dict[Any, float], bool]:
+def solve_pyomo(
+    model: "ConcreteModel", seconds: float = math.inf, **options: Option
+) -> tuple[dict[object, float], bool]:
     """Solve a Pyomo model and set its variables. Returns each constraint's dual, and whether the solve is optimal.
 
     The model is compiled to one matrix, which is several times faster than Pyomo's row-by-row interface to HiGHS.
@@ -146,14 +156,14 @@ def solve_pyomo(model: Any, seconds: float = math.inf, **options: Any) -> tuple[
         integral,
     )
     _admit(program)
-    solver = load(program, time_limit=max(float(seconds), 1e-3), **options)
+    solver = load(program, time_limit=max(float(seconds), _LEAST_SECONDS), **options)
     values, duals, optimal = run(solver, model.name, accept_incumbent=bool(integral.any()))
     for variable, value in zip(form.columns, values.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
     return {row.constraint: dual for row, dual in zip(form.rows, duals.tolist(), strict=True)}, optimal
 
 
-def solve_cvxpy(problem: Any, name: str, seconds: float = math.inf, **options: Any) -> None:
+def solve_cvxpy(problem: "cvxpy.Problem", name: str, seconds: float = math.inf, **options: Option) -> None:
     """Solve a CVXPY problem and set its variables."""
     import cvxpy
 
@@ -171,7 +181,7 @@ def solve_cvxpy(problem: Any, name: str, seconds: float = math.inf, **options: A
             np.full(count, np.inf) if high is None else high,
         )
     )
-    options |= {"time_limit": max(float(seconds), 1e-3), "small_matrix_value": SMALLEST_COEFFICIENT}
+    options |= {"time_limit": max(float(seconds), _LEAST_SECONDS), "small_matrix_value": SMALLEST_COEFFICIENT}
     try:
         answer = chain.solve_via_data(problem, data, solver_opts=options)
         if answer["model_status"] != "kOptimal":
@@ -185,7 +195,32 @@ def solve_cvxpy(problem: Any, name: str, seconds: float = math.inf, **options: A
 
 @contextmanager
 def export_models(folder: PathLike, file_format: str = "lp") -> Iterator[None]:
-    """Write the last model of each kind that is solved inside the block, as an LP or MPS file, for another solver."""
+    """A `with` block after which the last model of each kind that it solved is written, for another solver.
+
+    Parameters
+    ----------
+    folder : path
+        Where to write. It is created if need be.
+    file_format : {"lp", "mps"}, optional
+        Every model is written as a minimisation, in scaled units.
+
+    Yields
+    ------
+    None
+
+    Raises
+    ------
+    InputError
+        If the format is unknown, or the folder cannot be written.
+
+    Examples
+    --------
+    >>> import os, tailcert
+    >>> with tailcert.export_models("models", "mps"):
+    ...     found = tailcert.bound(tailcert.Problem(2, 1, 4, risk=1, changes=1), values=[1, 2, 4])
+    >>> os.listdir("models")
+    ['neutral-flow.mps']
+    """
     choice(file_format, ("lp", "mps"), "model format")
     with accessing(folder, "create the folder"):
         Path(folder).mkdir(parents=True, exist_ok=True)

@@ -6,17 +6,18 @@ lines overstates the convex solution, which makes the program a relaxation. `win
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from scipy.sparse import csr_array
 
 from instances.instance import Floats
 from lp_models import highs
 from lp_models.window import Window, by_any_method
 
 
-def _times(matrix: Any, row: int, variables: Any) -> Any:
+def _times(matrix: csr_array, row: int, variables: pyo.Var) -> pyo.Expression:
+    """One row of `matrix @ variables`."""
     span = slice(matrix.indptr[row], matrix.indptr[row + 1])
     return sum(
         entry * variables[at]

@@ -9,10 +9,10 @@ highest need variables. Where cells of seeds tie at the tail's edge, their weigh
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy.sparse import csr_array
 
 from instances.instance import Floats
 from lp_models import highs
@@ -27,7 +27,7 @@ class TailShares:
     served: Floats  # each buyer's probability of service on the cells that are surely in the tail
     tied_widths: Floats
     tied_mass: float  # how much of the tied cells is in the tail
-    tied_service: Any  # sparse (buyer, edge of a tied cell): +1 where a stretch of service ends, −1 where one starts
+    tied_service: csr_array  # (buyer, edge of a tied cell): +1 where a stretch of service ends, −1 where one starts
 
 
 def best_certificate(shares: TailShares, units: int, cvar: float) -> tuple[float, Floats]:

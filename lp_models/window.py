@@ -18,7 +18,9 @@ import numpy as np
 from scipy import sparse
 
 from instances.errors import SolverError
-from instances.instance import Floats
+from instances.instance import Floats, Integers
+
+_SAME_SEED = 1e-15  # seeds are stored to this many places
 
 METHODS: tuple[dict[str, Any], ...] = ({"simplex_strategy": 4}, {"simplex_strategy": 1}, {"solver": "ipm"})
 """Primal simplex, dual simplex, interior point. Duals grow with θ here, and from about 1e6 any one of them can fail."""
@@ -41,11 +43,11 @@ class Window:
     knots: int
     at_low: int
     shares: Floats
-    revenue: Any
-    area: Any
-    trapezoid: Any
-    on_area: Any
-    on_revenue: Any
+    revenue: sparse.csr_array
+    area: sparse.csr_array
+    trapezoid: sparse.csr_array
+    on_area: sparse.csr_array
+    on_revenue: sparse.csr_array
 
     def integrals(self, prices: Floats) -> Floats:
         """F at every knot, for given prices."""
@@ -58,15 +60,15 @@ class Window:
         return alpha * float(self.integrals(prices)[-1])
 
 
-def _integral_to(seeds: Floats, ends: Floats) -> tuple[Any, Any]:
+def _integral_to(seeds: Floats, ends: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The matrices on C and on G that give one level's integral of G from 0 to each of `ends`."""
     count = len(seeds)
-    rows, cell = np.arange(count), np.searchsorted(seeds, ends + 1e-15, "right") - 1
+    rows, cell = np.arange(count), np.searchsorted(seeds, ends + _SAME_SEED, "right") - 1
     following, into = np.minimum(cell + 1, count - 1), np.maximum(ends - seeds[cell], 0)
-    into[into < 1e-15] = 0
+    into[into < _SAME_SEED] = 0
     right = into**2 / 2 / np.maximum(seeds[following] - seeds[cell], 1e-300)
 
-    def matrix(entries: Floats, columns: Any) -> Any:
+    def matrix(entries: Floats, columns: Integers) -> sparse.csr_array:
         return sparse.csr_array((entries, (rows, columns)), (count, count))
 
     return matrix(np.ones(count), cell), matrix(into - right, cell) + matrix(right, following)
@@ -80,7 +82,7 @@ def window_matrices(seeds: Floats, shares: Floats, risk: float, at_low: int) -> 
     behind = _integral_to(seeds, np.maximum(seeds - (1 - risk), 0))
     half = np.diff(seeds) / 2
 
-    def blocks(*pairs: tuple[Any, Any]) -> Any:
+    def blocks(*pairs: tuple[sparse.csr_array, sparse.csr_array]) -> sparse.csr_array:
         matrix = sparse.csr_array(sum(sparse.kron(outer, inner, "csr") for outer, inner in pairs))
         matrix.eliminate_zeros()
         return matrix

@@ -54,7 +54,15 @@ def test_no_import_runs_back_up_inside_verify(part):
 
 
 def test_the_checker_imports_no_solver_and_no_prover():
-    allowed = ("verify.checker", "instances.errors", "instances.limits", "instances.numbers", "gmpy2", "numpy")
+    allowed = (
+        "verify.checker",
+        "instances.display",
+        "instances.errors",
+        "instances.limits",
+        "instances.numbers",
+        "gmpy2",
+        "numpy",
+    )
     assert [
         name
         for name in imports("verify/checker")

@@ -11,6 +11,7 @@ from .designs.design import Design as Design
 from .designs.design import Level as Level
 from .designs.files import read_design as read_design
 from .designs.files import write_design as write_design
+from .designs.formulas import design_from_functions as design_from_functions
 from .designs.mechanism import Mechanism as Mechanism
 from .designs.mechanism import Rung as Rung
 from .designs.mechanism import draw_seed as draw_seed

@@ -5,16 +5,43 @@ from decimal import Decimal
 from typing import Any
 
 from instances import limits
+from instances.arguments import is_path, of_type, wrong_type
+from instances.display import Displayed
 from instances.documents import json_text, located, read_json, typed
 from instances.files import PathLike, write_atomically
 from verify.checker import FORMAT, Finding, check_document
+from verify.checker.fields import Rational
 
 
-@dataclass(frozen=True)
-class Proof:
-    """A proof file's content. It holds its own inputs, and means nothing until `check_proof` accepts it."""
+@dataclass(frozen=True, repr=False)
+class Proof(Displayed):
+    """A proof file's content. It holds its own inputs, and means nothing until `check_proof` accepts it.
+
+    Parameters
+    ----------
+    document : dict
+        The keys that docs/formats.md specifies.
+
+    Raises
+    ------
+    InputError
+        If it is not a dictionary.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> tailcert.worst_case(design).proof
+    Proof(kind='worst-case', bound=4)
+    """
 
     document: dict[str, Any] = field(repr=False)
+
+    def __post_init__(self) -> None:
+        of_type(self.document, dict, "document")
+
+    def _figures(self) -> dict[str, Any]:
+        return {key: self.document.get(key) for key in ("kind", "bound")}
 
     @property
     def bound(self) -> Decimal | None:
@@ -22,7 +49,7 @@ class Proof:
         return self.document.get("bound")
 
     def restated(self, **keys: Any) -> "Proof":
-        """The proof with some top-level keys replaced."""
+        """The proof with the top-level `keys` replaced."""
         return Proof(self.document | keys)
 
 
@@ -31,7 +58,7 @@ def new_proof(kind: str, bound: Decimal | None, **keys: Any) -> Proof:
     return Proof({"format": FORMAT, "kind": kind, "bound": bound, **keys})
 
 
-def rational_text(value: Any) -> str:
+def rational_text(value: Rational) -> str:
     """A rational as proofs spell it."""
     return f"{value.numerator}/{value.denominator}"
 
@@ -42,19 +69,96 @@ def float_figures(finding: Finding) -> dict[str, float]:
 
 
 def read_proof(path: PathLike) -> Proof:
-    """Read a proof file, without checking it."""
+    """Read a proof file, without checking it.
+
+    Parameters
+    ----------
+    path : path
+        A JSON file.
+
+    Returns
+    -------
+    Proof
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is not a JSON object.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> tailcert.write_proof(tailcert.worst_case(design).proof, "proof.json")
+    >>> tailcert.read_proof("proof.json").bound
+    4
+    """
     return Proof(typed(read_json(path, limits.PROOF_BYTES), dict, str(path)))
 
 
-def write_proof(proof: Proof, path: PathLike) -> None:
-    """Write a proof file, atomically."""
-    write_atomically(path, json_text(proof.document) + "\n")
+def as_proof(proof: Proof | PathLike) -> Proof:
+    """A proof that was given as itself or as its file."""
+    if isinstance(proof, Proof):
+        return proof
+    if not is_path(proof):
+        raise wrong_type(proof, "proof", "a Proof, such as a result's `proof`, or its file's path")
+    return read_proof(proof)
+
+
+def write_proof(proof: Proof | PathLike, path: PathLike) -> None:
+    """Write a proof file, atomically.
+
+    Parameters
+    ----------
+    proof : Proof or path
+        Usually a result's `proof`.
+    path : path
+        The file to write.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> tailcert.write_proof(tailcert.certify(design, [1, 3]).proof, "proof.json")
+    >>> tailcert.check_proof("proof.json").verdict
+    'holds'
+    """
+    write_atomically(path, json_text(as_proof(proof).document) + "\n")
 
 
 def check_proof(proof: Proof | PathLike) -> Finding:
-    """Decide a proof, or the proof in a file, exactly and with no solver."""
+    """Decide a proof exactly, with no solver.
+
+    Parameters
+    ----------
+    proof : Proof or path
+        The proof, or its file.
+
+    Returns
+    -------
+    Finding
+        The verdict, and the statement that was proven or the condition that failed.
+
+    Raises
+    ------
+    InputError
+        If it cannot be read as a proof, or is past a limit.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> proof = tailcert.worst_case(design).proof
+    >>> tailcert.check_proof(proof).verdict, tailcert.check_proof(proof.restated(bound=3)).verdict
+    ('holds', 'refuted')
+    """
     if isinstance(proof, Proof):
         return check_document(proof.document)
-    document = read_proof(proof).document
+    document = as_proof(proof).document
     with located(proof):
         return check_document(document)

@@ -6,23 +6,54 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
+from instances.arguments import of_type
+from instances.display import Columns, Displayed
 from instances.errors import SolverError
 from instances.families import given_stages
 from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 
+_MOST_VARIABLES = 200_000  # seeds times stages
 
-@dataclass(frozen=True)
-class BestFound:
-    """`ratio` is met on these stages by a uniform choice among the plans `sales`. It is not a lower bound.
 
-    It is no upper bound on [L, U] either. It shows that no lower bound from these stages can exceed it.
+@dataclass(frozen=True, repr=False)
+class BestFound(Displayed):
+    """An algorithm for given stages, as `best_found` returns it.
+
+    Its ratio is not a lower bound, and no upper bound on [L, U] either. It shows that no lower bound from these stages
+    can be higher.
+
+    Attributes
+    ----------
+    ratio : Decimal
+        Its exact ratio on these stages, rounded up.
+    values : tuple of Decimal
+        The stages.
+    sales : tuple of tuples of int
+        Equally likely plans: for each, the units sold at each stage.
+    finished : bool
+        Whether HiGHS calls it the best for this number of plans.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.best_found(tailcert.Problem(2, 1, 4, risk=0.5, changes=1), [1, 4], seeds=1).sales
+    ((1, 1),)
     """
+
+    _headline = ("ratio", "finished")
 
     ratio: Decimal
     values: tuple[Decimal, ...]
-    sales: tuple[tuple[int, ...], ...]  # for each seed, the units sold at each stage
-    finished: bool  # whether HiGHS proved it the best for this number of seeds
+    sales: tuple[tuple[int, ...], ...]
+    finished: bool
+
+    def _columns(self) -> Columns:
+        return {
+            "plan": [at for at, plan in enumerate(self.sales, 1) for _ in plan],
+            "value": list(self.values) * len(self.sales),
+            "sold": [sold for plan in self.sales for sold in plan],
+        }
 
 
 def mixture_ratio(
@@ -45,15 +76,45 @@ def mixture_ratio(
 
 
 def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_limit: float | None = 60) -> BestFound:
-    """Search the algorithms that choose uniformly among `seeds` plans. The ratio is recomputed exactly."""
+    """Search, by a MILP, the algorithms that choose uniformly among a few plans for given stages.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    values : sequence of numbers
+        The stages' values, rising within [L, U].
+    seeds : int
+        The number of plans.
+    time_limit : float or None, optional
+        Seconds. After that, the best so far is returned.
+
+    Returns
+    -------
+    BestFound
+        Its ratio is recomputed exactly, and is not a lower bound.
+
+    Raises
+    ------
+    InputError
+        If the stages or another parameter cannot be used.
+    SolverError
+        If HiGHS finds no algorithm in time.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.best_found(tailcert.Problem(2, 1, 4, risk=0.5, changes=1), [1, 2, 4], seeds=12).ratio
+    Decimal('2.66666666667')
+    """
     from lp_models.seeds_milp import best_sales
 
+    of_type(problem, Problem, "problem")
     stages = given_stages(values, problem.low, problem.high)
-    count = whole(seeds, "seeds", 1, max(1, 200_000 // len(stages)))
+    count = whole(seeds, "seeds", 1, max(1, _MOST_VARIABLES // len(stages)))
     seconds = math.inf if time_limit is None else float(positive(time_limit, "time limit"))
     scaled = [float(value / stages[0]) for value in stages]
     table, finished = best_sales(scaled, problem.units, problem.changes, float(problem.risk), count, seconds)
     sales = tuple(map(tuple, table.tolist()))
-    return BestFound(
-        mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count), tuple(stages), sales, finished
-    )
+    ratio = mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count)
+    return BestFound(ratio, tuple(stages), sales, finished)

@@ -6,21 +6,59 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any, NamedTuple
 
+from instances.arguments import of_type, require_callable
+from instances.display import Displayed
 from instances.errors import InputError, SolverError, SoundnessError
 from instances.families import given_stages
 from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from verify.bounds import ceilings, neutral
-from verify.bounds.clock import Clock, Progress
+from verify.bounds.clock import CHECKING, Clock, Progress
 from verify.building.families import build_design, checked_reserve
 from verify.designs.design import Design, Level
 from verify.proofs import Proof, check_proof
 
+_WORTH_SEARCHING = Decimal("1.001")  # a smaller gap above the risk-neutral bound is left as it is
 
-@dataclass(frozen=True)
-class Bound:
-    """Nothing in `scope` has a ratio below `lower`, and `design` is certified to meet `upper` on [L, U]."""
+
+@dataclass(frozen=True, repr=False)
+class Bound(Displayed):
+    """A proven interval for the best ratio, as `bound` and `reserve_bound` return it.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem.
+    lower : Decimal
+        Nothing in `scope` has a ratio below this.
+    upper : Decimal
+        `design` is certified to meet this on every instance.
+    scope : str
+        The algorithms that `lower` speaks of.
+    method : str
+        How `lower` was proven.
+    design : Design
+        The design behind `upper`.
+    proof : Proof
+        The proof of `lower`.
+    prices : tuple of Level
+        The price quantiles behind a price ceiling, if that is the method.
+    nodes : int
+        How many nodes the search solved.
+    seconds : dict
+        Where the time went, added over threads.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> result = tailcert.bound(tailcert.Problem(units=1, low=1, high=100, risk=0.8, changes=0))
+    >>> result.scope, result.gap < 1.001
+    ('every online algorithm', True)
+    """
+
+    _headline = ("lower", "upper", "gap", "scope")
 
     problem: Problem
     lower: Decimal
@@ -29,9 +67,13 @@ class Bound:
     method: str
     design: Design = field(repr=False)
     proof: Proof = field(repr=False)
-    prices: tuple[Level, ...] = field(default=(), repr=False)  # the price quantiles behind a ceiling, if there is one
+    prices: tuple[Level, ...] = field(default=(), repr=False)
     nodes: int = 0
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
+
+    def _figures(self) -> dict[str, Any]:
+        interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
+        return self.problem.document() | interval | {"scope": self.scope, "method": self.method, "nodes": self.nodes}
 
     @property
     def gap(self) -> Decimal:
@@ -72,6 +114,47 @@ def _first_valid(candidates: Sequence[Proof]) -> Proof | None:
     return None
 
 
+def _clock(time_limit: float | None) -> Clock:
+    return Clock(math.inf if time_limit is None else float(positive(time_limit, "time limit")))
+
+
+class _Found(NamedTuple):
+    """What one method adds to the risk-neutral bound."""
+
+    proof: Proof | None = None
+    prices: Sequence[Level] = ()
+    nodes: int = 0
+
+
+def _for_one_price(problem: Problem, stages: list[Decimal] | None, clock: Clock) -> _Found:
+    if stages:
+        return _Found(*ceilings.staged_ceiling(problem, stages))
+    from lp_models.one_price import highest_quantiles
+
+    return _Found(*ceilings.solved_ceiling(problem, "algorithms", [problem.units], highest_quantiles, clock.left()))
+
+
+def _by_search(
+    problem: Problem,
+    stages: list[Decimal] | None,
+    known: tuple[Decimal, Decimal],
+    clock: Clock,
+    nodes: int | None,
+    progress: Progress,
+) -> _Found:
+    """`known` is the interval so far."""
+    lower, upper = known
+    if upper <= lower * _WORTH_SEARCHING or (stages is not None and len(stages) == 1):
+        return _Found()
+    from verify.bounds.search import Search
+
+    search = Search(problem, stages, float(lower), float(upper), clock, nodes, progress)
+    search.run()
+    progress(search.best, "checking the proof exactly")
+    with clock.timing(CHECKING):
+        return _Found(_first_valid(search.candidates), nodes=search.solves)
+
+
 def bound(
     problem: Problem,
     *,
@@ -82,65 +165,104 @@ def bound(
 ) -> Bound:
     """A proven interval for the best ratio of any online algorithm.
 
-    With `values`, the adversary uses exactly those stages. Below risk 1 and with price changes this is an anytime
-    search: it returns its best proof after `time_limit` seconds, about `nodes` nodes, or Ctrl-C. With `nodes` and no
-    time limit in play, the result is repeatable.
+    Below risk 1 and with price changes this is an anytime search. It returns its best proof when a limit is reached,
+    or at Ctrl-C. If a solver fails, it warns and returns a weaker bound that is still true.
 
-    >>> result = bound(Problem(units=2, low=1, high=4, risk=1, changes=1), values=[1, 2, 4])
-    >>> result.lower
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    values : sequence of numbers, optional
+        The adversary uses exactly these stages. `upper` is still for all of [L, U].
+    time_limit : float or None, optional
+        Seconds.
+    nodes : int, optional
+        Stop after about this many nodes. With `time_limit=None`, the result is then repeatable.
+    progress : function, optional
+        Called now and then with the best ratio so far, which is not yet checked, and a status.
+
+    Returns
+    -------
+    Bound
+
+    Raises
+    ------
+    InputError
+        If the stages do not rise within [L, U], or a search has neither limit.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.bound(tailcert.Problem(units=2, low=1, high=4, risk=1, changes=1), values=[1, 2, 4]).lower
     Decimal('2')
     """
-    clock = Clock(math.inf if time_limit is None else float(positive(time_limit, "time limit")))
+    of_type(problem, Problem, "problem")
+    require_callable(progress, "progress")
+    clock = _clock(time_limit)
     budget = None if nodes is None else whole(nodes, "nodes", 1, 10**9)
     stages = None if values is None else given_stages(values, problem.low, problem.high)
     searched = problem.changes > 0 and problem.risk < 1
     if searched and time_limit is None and nodes is None:
         raise InputError("time limit and nodes: got neither; allowed: at least one, since the search does not end")
+
     design = build_design(problem)
     best = neutral.closed_form_proof(problem, stages or neutral.default_stages(problem))
     assert best.bound is not None and design.claim is not None
-    found: Proof | None = None
-    prices: list[Level] = []
-    solves = 0
+    found = _Found()
     try:
-        if problem.changes == 0 and stages:
-            found, prices = ceilings.staged_ceiling(problem, stages)
+        if searched:
+            known = (best.bound, design.claim)
+            found = _by_search(problem, stages, known, clock, budget, progress or (lambda *_: None))
         elif problem.changes == 0:
-            from lp_models.one_price import highest_quantiles
-
-            found, prices = ceilings.solved_ceiling(
-                problem, "algorithms", [problem.units], highest_quantiles, clock.left()
-            )
-        elif not searched:
-            found = neutral.flow_proof(problem, best.document["values"], clock.left())
-        elif design.claim > best.bound * Decimal("1.001") and len(best.document["values"]) > 1:
-            from verify.bounds.search import Search
-
-            search = Search(
-                problem, stages, float(best.bound), float(design.claim), clock, budget, progress or (lambda *_: None)
-            )
-            search.run()
-            if progress is not None:
-                progress(search.best, "checking the proof exactly")
-            with clock.timing("checking"):
-                found, solves = _first_valid(search.candidates), search.solves
+            found = _for_one_price(problem, stages, clock)
+        else:
+            found = _Found(neutral.flow_proof(problem, best.document["values"], clock.left()))
     except SolverError as error:
         warnings.warn(f"{error}; the risk-neutral bound is used instead", stacklevel=2)
     except KeyboardInterrupt:
         warnings.warn("interrupted before a better proof was checked; the risk-neutral bound is used", stacklevel=2)
-    if found is not None and found.bound is not None and found.bound >= best.bound:
-        best = found
-    return _result(design, best, "every online algorithm", clock, prices, solves)
+
+    if found.proof is not None and found.proof.bound is not None and found.proof.bound >= best.bound:
+        best = found.proof
+    return _result(design, best, "every online algorithm", clock, found.prices, found.nodes)
 
 
 def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float | None = 60) -> Bound:
-    """A lower bound for one class only: one-seed designs with this reserve whose levels do not overlap in price.
+    """A lower bound for one class only: one-seed designs with a given reserve, whose levels do not overlap in price.
 
     Other algorithms can beat it. It comes from the relaxed twin of the `lp` family's program.
+
+    Parameters
+    ----------
+    problem : Problem
+        The problem.
+    reserve : sequence of int
+        The units in each level. After the first level they must not shrink.
+    time_limit : float or None, optional
+        Seconds.
+
+    Returns
+    -------
+    Bound
+
+    Raises
+    ------
+    InputError
+        If the reserve does not fit the problem.
+    SolverError
+        If HiGHS fails, or runs out of time before it has any answer.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> result = tailcert.reserve_bound(tailcert.Problem(40, 1, 100, risk=0.4, changes=2), [13, 13, 14])
+    >>> round(result.lower, 2), round(result.upper, 2)
+    (Decimal('11.14'), Decimal('11.14'))
     """
     from lp_models.design_lp import lowest_ceiling
 
-    clock = Clock(math.inf if time_limit is None else float(positive(time_limit, "time limit")))
+    of_type(problem, Problem, "problem")
+    clock = _clock(time_limit)
     counts = checked_reserve(problem, reserve)
     proof, prices = ceilings.solved_ceiling(problem, "reserve", counts, lowest_ceiling, clock.left())
     scope = f"only one-seed designs with the reserve {','.join(map(str, counts))} and no overlap in price"

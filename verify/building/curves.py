@@ -19,14 +19,23 @@ from verify.designs.design import Level
 FIT = 2.5e-6
 """The relative distance allowed between a stored table and its curve."""
 
+_AT_LOW = 1e-13  # a price within this share of L is L
+_AT_HIGH = 1e-10  # α is only known to about this, and so is the price that should be U
+_PRICE_DIGITS = 11
+_STRAIGHT = 1e-9  # a knot at which the slope changes by less than this share is left out
+_WORKING_KNOTS = 3 * limits.KNOTS  # before straight stretches are left out
+_REFINEMENTS = 30
+_MOST_PARTS = 4  # that a cell is cut into at once
+_OVERSHOOT = 1.1  # aim this much finer than the fit, so that a cell is rarely cut twice
+
 
 def stored_price(problem: Problem, price: float) -> Decimal:
     """A price in units of L as a short decimal. L and U stay exact, and the order of prices is kept."""
-    if price <= 1 + 1e-13:
+    if price <= 1 + _AT_LOW:
         return problem.low
-    if abs(price / problem.theta - 1) < 1e-10:
+    if abs(price / problem.theta - 1) < _AT_HIGH:
         return problem.high
-    return max(nearest(price * float(problem.low), 11), problem.low)
+    return max(nearest(price * float(problem.low), _PRICE_DIGITS), problem.low)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +59,7 @@ class Curves:
         for units, line, raw in zip(self.reserve, prices, self.prices, strict=True):
             kept = np.ones(len(line), bool)
             slopes = np.diff(line) / np.diff(self.seeds)
-            kept[1:-1] = np.abs(np.diff(slopes)) > 1e-9 * slopes[1:]
+            kept[1:-1] = np.abs(np.diff(slopes)) > _STRAIGHT * slopes[1:]
             knots = [
                 (seeds[at], stored_price(problem, price))
                 for at, price in zip(np.flatnonzero(kept), line[kept].tolist(), strict=True)
@@ -73,6 +82,7 @@ class Recursion:
 
     @cached_property
     def shares(self) -> Floats:
+        """Each level's share of the units."""
         return np.array(self.reserve, float) / sum(self.reserve)
 
     def first_grid(self) -> Floats:
@@ -101,7 +111,7 @@ class Recursion:
 
     def prices(self, seeds: Floats, alpha: float) -> Floats:
         """The prices at `seeds`, which must hold the departure."""
-        if len(self.reserve) * len(seeds) > 3 * limits.KNOTS:
+        if len(self.reserve) * len(seeds) > _WORKING_KNOTS:
             raise InputError(
                 f"changes: a table of {len(self.reserve)} levels is past the limit of {limits.KNOTS} knots"
             )
@@ -115,14 +125,15 @@ class Recursion:
     def grid(self, fit: float, alpha: float | None = None) -> tuple[Floats, float]:
         """A grid on which straight lines are within `fit` of the curves, and α on it unless α is given."""
         seeds, found = self.first_grid(), alpha or 1 + math.log(self.theta)
-        for _ in range(30):
+        for _ in range(_REFINEMENTS):
             found = alpha or self.alpha(seeds, found)
             knots = self.with_departure(seeds, found)
             finer = grids.subdivided(knots, 2)
             bend = grids.bend(knots, finer, self.prices(finer, found))
             if bend.max() <= fit:
                 break
-            parts = np.where(bend > fit, np.minimum(np.sqrt(1.1 * bend / fit), 4), 1)
+            # A chord's error falls with the square of its width.
+            parts = np.where(bend > fit, np.minimum(np.sqrt(_OVERSHOOT * bend / fit), _MOST_PARTS), 1)
             seeds = grids.with_knots(seeds, np.setdiff1d(grids.subdivided(knots, parts), knots))
         return seeds, found
 
@@ -130,5 +141,6 @@ class Recursion:
         """The curves. Their `alpha` is extrapolated to an infinitely fine grid."""
         seeds, found = self.grid(FIT, alpha)
         knots = self.with_departure(seeds, found)
+        # The error is of second order, so halving the cells leaves a quarter of it.
         limit = alpha or (4 * self.alpha(grids.subdivided(knots, 2), found) - found) / 3
         return Curves(self.reserve, max(limit, 1.0), knots, self.prices(knots, found))

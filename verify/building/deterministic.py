@@ -10,13 +10,16 @@ from verify.building.curves import Curves
 from verify.building.grids import least_alpha
 from verify.building.reserves import first_then_even
 
+_OVERFLOW = 1e200
+_JUST_ABOVE = 1 + 1e-10
+
 
 def _prices(reserve: Sequence[int], alpha: float) -> list[float]:
     """Each level's price in units of L: α / k times the revenue before it. The last entry is the value covered."""
     units, revenue, prices = sum(reserve), 0.0, []
     for count in reserve:
         prices.append(max(1.0, alpha * revenue / units))
-        revenue = min(revenue + count * prices[-1], 1e200)
+        revenue = min(revenue + count * prices[-1], _OVERFLOW)
     return [*prices, alpha * revenue / units]
 
 
@@ -36,6 +39,6 @@ def deterministic_curves(problem: Problem, reserve: Sequence[int] | None = None)
         return reserve or first_then_even(problem.units, _best_first(problem, alpha), problem.changes + 1)
 
     alpha = least_alpha(lambda alpha: _prices(shape(alpha), alpha)[-1], problem.theta, 1 + math.log(problem.theta))
-    best = shape(alpha * (1 + 1e-10))  # where the reach jumps with q_1, take the side that covers theta
+    best = shape(alpha * _JUST_ABOVE)  # where the reach jumps with q_1, take the side that covers theta
     prices = np.array(_prices(best, alpha)[:-1])
     return Curves(best, alpha, np.array([0.0, 1.0]), np.column_stack([prices, prices]))

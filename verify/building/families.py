@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from itertools import pairwise
 from typing import Any
 
+from instances.arguments import as_list, of_type
 from instances.documents import choice
 from instances.errors import InputError, SoundnessError
 from instances.numbers import Number, decimal, nearest, round_up, whole
@@ -20,6 +22,9 @@ FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "determinis
 PAPER_FAMILIES = ("neutral", "static", "dynamic", "capped")
 
 _HEADROOM = 1 + 4e-6  # a claim depends on α alone, so that noise from the grid never reorders two designs
+_CLAIM_DIGITS = 7
+_ALPHA_DIGITS = 9
+_SAME_RATIO = 1e-9
 
 
 def _needs(family: str, problem: Problem) -> str | None:
@@ -42,7 +47,10 @@ def paper_family(problem: Problem) -> str:
 
 def checked_reserve(problem: Problem, reserve: Sequence[int]) -> list[int]:
     """A user's reserve, validated."""
-    counts = [whole(units, f"reserve, level {at}", 1, problem.units) for at, units in enumerate(reserve, 1)]
+    counts = [
+        whole(units, f"reserve, level {at}", 1, problem.units)
+        for at, units in enumerate(as_list(reserve, "reserve"), 1)
+    ]
     whole(len(counts), "reserve (its number of levels, at most changes + 1)", 1, problem.changes + 1)
     if sum(counts) != problem.units:
         raise InputError(f"reserve: its levels hold {sum(counts)} units; allowed: exactly the {problem.units} for sale")
@@ -75,6 +83,26 @@ def _curves(problem: Problem, family: str, reserve: Sequence[int] | None) -> Cur
     return Recursion(reserve, float(problem.risk), problem.theta).solve()
 
 
+def _likely_claims(problem: Problem, alpha: float) -> list[Decimal]:
+    """Claims that a table with this α should meet, the best first."""
+    claims = [round_up(alpha * _HEADROOM, _CLAIM_DIGITS)]
+    if abs(alpha / problem.theta - 1) < _SAME_RATIO:  # posting L achieves exactly theta
+        claims.insert(0, round_up(nearest(problem.theta, 14), _CLAIM_DIGITS))
+    return claims
+
+
+def _certified_claim(design: Design, likely: Sequence[Decimal]) -> Decimal:
+    """The first of the `likely` claims that the checker accepts, or else the design's worst case, rounded up."""
+    for claim in likely:
+        proof = new_proof("worst-case", claim, claim=None, witness=None, design=design.table())
+        if check_proof(proof).verdict == "holds":
+            return claim
+    proof, _, _ = prove_worst_case(design, None)
+    if proof.bound is None:
+        raise SoundnessError(f"the {design.family} design for {design.problem} has no finite proven ratio")
+    return round_up(proof.bound, _CLAIM_DIGITS)
+
+
 def build_design(
     problem: Problem,
     family: str = "tight",
@@ -85,41 +113,58 @@ def build_design(
 ) -> Design:
     """Build a design. The exact checker has verified its `claim` on every instance.
 
-    With a `tick` or a `menu`, prices are rounded down to allowed ones, and the claim is the rounded table's worst case.
+    Parameters
+    ----------
+    problem : Problem
+        What the design is for.
+    family : str, optional
+        "tight", "lp" or "deterministic", which apply to every problem; or one of the paper's Theorems 1 to 4:
+        "neutral", "static", "capped" or "dynamic".
+    reserve : sequence of int, optional
+        The units in each level. After the first level they must not shrink. By default they are searched for.
+    tick : number, optional
+        Prices are rounded down to multiples of this.
+    menu : sequence of numbers, optional
+        Prices are rounded down to one of these. The lowest must be at most L.
 
-    >>> build_design(Problem(units=40, low=1, high=100, risk=0.2, changes=2)).reserve
-    (16, 12, 12)
+    Returns
+    -------
+    Design
+
+    Raises
+    ------
+    InputError
+        If the family does not apply to the problem, or the reserve, tick or menu cannot be used.
+    SolverError
+        If HiGHS fails on the family "lp".
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.build_design(tailcert.Problem(units=40, low=1, high=100, risk=0.2, changes=2))
+    >>> design.reserve, design.claim
+    ((16, 12, 12), Decimal('11.92746'))
     """
+    of_type(problem, Problem, "problem")
     if lack := _needs(choice(family, FAMILIES, "family"), problem):
         raise InputError(
             f"family: {family!r} needs {lack}. The paper's family for these parameters is {paper_family(problem)!r}; "
             "'tight' applies to all"
         )
+    menu = None if menu is None else as_list(menu, "menu")
     round_down = None if tick is None and menu is None else posting.rounding(problem, tick, menu)
     curves = _curves(problem, family, None if reserve is None else checked_reserve(problem, reserve))
-    alpha = curves.alpha
-    if problem.risk == 1 and family not in ("lp", "deterministic") and (reserve is None or family != "tight"):
-        alpha = 1 + math.log(problem.theta)
-    extra: dict[str, Any] = {"family": family, "changes": problem.changes, "alpha": nearest(alpha, 9)}
+
+    by_recursion = family not in ("lp", "deterministic")
+    is_theorem_1 = problem.risk == 1 and by_recursion and (reserve is None or family != "tight")
+    alpha = 1 + math.log(problem.theta) if is_theorem_1 else curves.alpha
+    extra: dict[str, Any] = {"family": family, "changes": problem.changes, "alpha": nearest(alpha, _ALPHA_DIGITS)}
     if round_down is None:
         levels = curves.levels(problem)
     else:
         levels = posting.posted_levels(problem, curves, round_down)
         extra |= {"menu": [decimal(price, "menu") for price in menu]} if menu else {"tick": decimal(tick, "tick")}
-    design = Design(problem.low, problem.high, problem.risk, levels, None, extra)
 
-    hopes = []
-    if round_down is None and family not in ("lp", "deterministic"):
-        hopes = [round_up(alpha * _HEADROOM, 7)]
-        if abs(alpha / problem.theta - 1) < 1e-9:  # posting L achieves exactly theta
-            hopes.insert(0, round_up(nearest(problem.theta, 14), 7))
-    for claim in hopes:
-        proof = new_proof("worst-case", claim, claim=None, witness=None, design=design.table())
-        if check_proof(proof).verdict == "holds":
-            break
-    else:
-        upper = prove_worst_case(design, None)[0].bound
-        if upper is None:
-            raise SoundnessError(f"the {family} design for {problem} has no finite proven ratio")
-        claim = round_up(upper, 7)
-    return Design(problem.low, problem.high, problem.risk, levels, claim, extra)
+    design = Design(problem.low, problem.high, problem.risk, levels, None, extra)
+    likely = _likely_claims(problem, alpha) if by_recursion and round_down is None else []
+    return Design(problem.low, problem.high, problem.risk, levels, _certified_claim(design, likely), extra)

@@ -9,6 +9,13 @@ from instances.instance import Floats
 
 PLACES = 15  # decimal places of a stored seed
 
+_ALPHA_ERROR = 1e-10  # α is only known to about this
+_CELLS_PER_E = 4  # a first grid has this many cells for each factor of e by which a price may rise
+_ECHOES = (1, 2, 3, 4, 6, 8, 12, 16)  # a kink at seed 1 comes back, ever fainter, this many windows earlier
+_HUGE = 1e300
+_SECANT_STEPS = 200
+_WILD = 50  # a logarithm above this is as good as infinite, and a secant through it is useless
+
 
 def even_split(units: int, parts: int) -> list[int]:
     """Nearly equal parts, the larger ones last.
@@ -23,7 +30,7 @@ def even_split(units: int, parts: int) -> list[int]:
 def departure(reserve: Sequence[int], fixed: bool, risk: float, alpha: float) -> tuple[int, float]:
     """The level and the seed at which the tight design's price leaves L. The seed is rounded up."""
     totals = np.cumsum(reserve)
-    needed = totals[-1] / alpha * (1 + 1e-10)  # α is only known to about this
+    needed = totals[-1] / alpha * (1 + _ALPHA_ERROR)  # the units that must sell at L
     level = min(int(np.searchsorted(totals, needed)), len(reserve) - 1)
     if fixed and level == 0:
         return 0, 1.0
@@ -43,15 +50,16 @@ def with_kink(seeds: Floats, kink: float, risk: float) -> Floats:
 
 def first_grid(risk: float, theta: float, largest_share: float) -> Floats:
     """A coarse grid. It is dense near seed 1 and near the window's multiples, where prices bend."""
-    cells = 2 ** math.ceil(math.log2(max(1.0, 4 * (1 + math.log(theta)) * largest_share)))
-    echoes = [1 - risk * turn for turn in (1, 2, 3, 4, 6, 8, 12, 16)]
+    cells = 2 ** math.ceil(math.log2(max(1.0, _CELLS_PER_E * (1 + math.log(theta)) * largest_share)))
+    echoes = [1 - risk * turn for turn in _ECHOES]
     return with_knots(np.linspace(0, 1, cells + 1), [*echoes, risk, 2 * (1 - risk) % 1])
 
 
 def subdivided(seeds: Floats, parts: Floats | int) -> Floats:
     """The grid with each cell cut into the given number of equal parts."""
     counts = np.broadcast_to(np.ceil(parts), len(seeds) - 1).astype(np.int64).clip(1)
-    return with_knots(seeds, np.interp(np.cumsum(np.repeat(1 / counts, counts)).round(7), np.arange(len(seeds)), seeds))
+    places = np.cumsum(np.repeat(1 / counts, counts)).round(7)  # in cells; the rounding makes whole ones exact
+    return with_knots(seeds, np.interp(places, np.arange(len(seeds)), seeds))
 
 
 def bend(seeds: Floats, finer: Floats, prices: Floats) -> Floats:
@@ -67,7 +75,7 @@ def least_alpha(reach: Callable[[float], float], theta: float, guess: float, tol
     """The least α >= 1 whose design covers `theta`. `reach` rises with α, and may be infinite."""
 
     def shortfall(log_alpha: float) -> float:
-        return math.log(min(max(reach(math.exp(log_alpha)) / theta, 1e-300), 1e300))
+        return math.log(min(max(reach(math.exp(log_alpha)) / theta, 1 / _HUGE), _HUGE))
 
     # Reach grows at least in proportion to α, so a step of the shortfall's size crosses the root.
     near = math.log(guess)
@@ -80,11 +88,15 @@ def least_alpha(reach: Callable[[float], float], theta: float, guess: float, tol
         if far == 0:
             return 1.0
         near, at_near = far, at_far
-    for _ in range(200):  # the Illinois rule: secant steps that keep a bracket
+    for _ in range(_SECANT_STEPS):  # the Illinois rule: secant steps that keep a bracket
         if abs(at_far) < tolerance or abs(far - near) < tolerance / 100:
             break
-        middle = far - at_far * (far - near) / (at_far - at_near) if max(at_far, at_near) < 50 else (near + far) / 2
+        secant = far - at_far * (far - near) / (at_far - at_near)
+        middle = secant if max(at_far, at_near) < _WILD else (near + far) / 2
         at_middle = shortfall(middle)
-        near, at_near = (far, at_far) if at_middle * at_far < 0 else (near, at_near / 2)
+        if at_middle * at_far < 0:
+            near, at_near = far, at_far
+        else:
+            at_near /= 2
         far, at_far = middle, at_middle
     return math.exp(far)

@@ -13,6 +13,8 @@ import numpy as np
 from instances.instance import Floats
 from verify.compiled import kernel
 
+_OVERFLOW = 1e200
+
 
 @kernel
 def _integral(seeds: Floats, revenue: Floats, area: Floats, cell: int, x: float) -> float:
@@ -30,11 +32,13 @@ def reach(seeds: Floats, shares: Floats, fixed: bool, floor: float, gain: float,
     this gain gives infinity.
     """
     count, delay = len(seeds), 1 - risk
+    # A seed's window runs from it to `ahead` in the level before, and from 0 to `behind` in its own.
     ahead, behind = np.minimum(seeds + risk, 1.0), np.maximum(seeds - delay, 0.0)
     ahead_cell, behind_cell = np.zeros(count, np.int64), np.zeros(count, np.int64)
     for n in range(count):
         ahead_cell[n] = min(np.searchsorted(seeds, ahead[n]), count - 1) - 1
         behind_cell[n] = max(np.searchsorted(seeds, behind[n]) - 1, 0)
+    # The revenue without this level and with it, and the integrals of both.
     before, after = np.zeros(count), np.zeros(count)
     area_before, area_after = np.zeros(count), np.zeros(count)
     for level in range(len(shares)):
@@ -48,7 +52,7 @@ def reach(seeds: Floats, shares: Floats, fixed: bool, floor: float, gain: float,
                     own = shares[level] * (behind[n] - seeds[cell]) ** 2 / (seeds[n] - seeds[cell]) / 2
             if fixed and level == 0:
                 price = 1.0
-            elif gain * own >= risk or not window < 1e200:
+            elif gain * own >= risk or not window < _OVERFLOW:
                 return np.inf
             else:
                 price = max(floor, gain * window / (risk - gain * own))
@@ -57,5 +61,6 @@ def reach(seeds: Floats, shares: Floats, fixed: bool, floor: float, gain: float,
                 area_after[n] = area_after[n - 1] + (seeds[n] - seeds[n - 1]) * (after[n] + after[n - 1]) / 2
             if len(prices):
                 prices[level, n] = price
-        before, after, area_before, area_after = after, before, area_after, area_before
+        before, after = after, before
+        area_before, area_after = area_after, area_before
     return gain / risk * _integral(seeds, before, area_before, ahead_cell[0], risk)

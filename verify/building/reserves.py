@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from instances.errors import InputError
 from instances.instance import Floats
 from instances.problem import Problem
@@ -14,6 +12,13 @@ from verify.building.curves import Recursion
 
 _ALL_LEVEL_COUNTS = 12  # up to this many levels, every smaller number of levels is searched too
 _GAIN = 1 + 1e-7  # a reserve replaces a simpler one only if it reaches further by this factor
+_FEW_COUNTS = 64  # up to this many candidates are all scored,
+_COARSE_COUNTS = 16  # and of more, this many at a time
+_MOVES = 100
+_SEARCH_FIT = 2e-5  # of the grid on which reserves are compared,
+_SEARCH_SEEDS = 32  # which has at least about this many seeds
+_THEOREM_3_FIT = 1e-5
+_SURELY_SHORT = 0.95  # a reach below this share of theta on a coarse grid is short on any grid
 
 
 def regular_recursion(problem: Problem, reserve: Sequence[int]) -> Recursion:
@@ -35,7 +40,7 @@ def first_then_even(units: int, first: int, levels: int) -> list[int]:
 def best_count(score: Callable[[int], float], least: int, most: int) -> int:
     """The whole number in [least, most] with the highest score: every one if they are few, else coarse to fine."""
     while True:
-        stride = 1 if most - least <= 64 else (most - least) // 16
+        stride = 1 if most - least <= _FEW_COUNTS else (most - least) // _COARSE_COUNTS
         best = max([*range(least, most, stride), most], key=score)
         if stride == 1:
             return best
@@ -44,10 +49,9 @@ def best_count(score: Callable[[int], float], least: int, most: int) -> int:
 
 def _neighbours(reserve: Sequence[int]) -> Iterator[list[int]]:
     """Regular reserves that differ by one moved unit."""
-    ends = sorted(
-        {0, 1, len(reserve) - 1}
-        | {at + side for at in range(len(reserve) - 1) for side in (0, 1) if reserve[at] != reserve[at + 1]}
-    )
+    # Within a run of equal levels, only its ends can change without breaking the order.
+    run_ends = {at + side for at in range(len(reserve) - 1) for side in (0, 1) if reserve[at] != reserve[at + 1]}
+    ends = sorted({0, 1, len(reserve) - 1} | run_ends)
     for source in ends:
         for target in ends:
             moved = list(reserve)
@@ -65,11 +69,11 @@ def _best_with(problem: Problem, levels: int) -> tuple[float, Sequence[int]]:
         return regular_recursion(problem, reserve).reach(seeds, alpha)
 
     best: Sequence[int] = grids.even_split(units, levels)
-    for _ in range(100):
-        seeds, alpha = regular_recursion(problem, best).grid(2e-5)
+    for _ in range(_MOVES):
+        seeds, alpha = regular_recursion(problem, best).grid(_SEARCH_FIT)
         if levels in (1, units):
             break
-        seeds = grids.subdivided(seeds, max(1, 32 // len(seeds)))  # other reserves bend elsewhere
+        seeds = grids.subdivided(seeds, max(1, _SEARCH_SEEDS // len(seeds)))  # other reserves bend elsewhere
 
         def score(reserve: Sequence[int], seeds: Floats = seeds, alpha: float = alpha) -> float:
             return judge(reserve, seeds, alpha)
@@ -92,11 +96,37 @@ def best_reserve(problem: Problem) -> Sequence[int]:
     if problem.risk == 1 or problem.low == problem.high:  # every even split is optimal
         return grids.even_split(problem.units, levels)
     alpha, best = _best_with(problem, levels)
-    for fewer in range(levels - 1, 0, -1) if levels <= _ALL_LEVEL_COUNTS else ():
+    if levels > _ALL_LEVEL_COUNTS:
+        return best
+    for fewer in range(levels - 1, 0, -1):
         rival_alpha, rival = _best_with(problem, fewer)
         if rival_alpha * _GAIN < alpha:
             alpha, best = rival_alpha, rival
     return best
+
+
+def _theorem_3_recursion(problem: Problem, reserve: Sequence[int]) -> Recursion:
+    return Recursion(reserve, float(problem.risk), problem.theta, fixed=True, halved=True)
+
+
+def _alphas_for(units: int, first: int) -> tuple[float, float]:
+    """The half-open range of α in which ⌈units / α⌉ = first."""
+    return units / first, units / (first - 1) if first > 1 else math.inf
+
+
+def _theorem_3_reserves(problem: Problem) -> Iterator[Sequence[int]]:
+    """Reserves in order of rising α, without those that plainly cannot cover theta."""
+    units = problem.units
+    for first in range(units, 1, -1):
+        _, most = _alphas_for(units, first)
+        share = first / units
+        # At risk 1 prices grow fastest: from α q_1 / 2k, by the factor e^(α / 2) over all the units.
+        if math.log(most * share / 2) + most * (1 - share + 1e-9) / 2 < math.log(problem.theta):
+            continue
+        recursion = _theorem_3_recursion(problem, first_then_even(units, first, problem.changes + 1))
+        if recursion.reach(grids.subdivided(recursion.first_grid(), 4), most) >= _SURELY_SHORT * problem.theta:
+            yield recursion.reserve
+    yield first_then_even(units, 1, problem.changes + 1)
 
 
 def theorem_3(problem: Problem, reserve: Sequence[int] | None) -> tuple[Recursion, float | None]:
@@ -104,26 +134,14 @@ def theorem_3(problem: Problem, reserve: Sequence[int] | None) -> tuple[Recursio
 
     The second entry is α itself where the equation has no root, because its left side jumps past theta with q_1.
     """
-    units, theta = problem.units, problem.theta
-    for first in range(units, 0, -1) if reserve is None else reserve[:1]:
-        least, most = units / first, units / (first - 1) if first > 1 else math.inf
-        if reserve is None and np.log(most * first / units / 2) + most * (1 - first / units + 1e-9) / 2 < math.log(
-            theta
-        ):
-            continue  # even at risk 1, where prices grow fastest, no α with this q_1 covers theta
-        shape = first_then_even(units, first, problem.changes + 1) if reserve is None else reserve
-        recursion = Recursion(shape, float(problem.risk), theta, fixed=True, halved=True)
-        if (
-            first > 1
-            and reserve is None
-            and recursion.reach(grids.subdivided(recursion.first_grid(), 4), most) < 0.95 * theta
-        ):
-            continue
-        alpha = recursion.grid(1e-5)[1]
+    for shape in _theorem_3_reserves(problem) if reserve is None else [reserve]:
+        least, most = _alphas_for(problem.units, shape[0])
+        recursion = _theorem_3_recursion(problem, shape)
+        _, alpha = recursion.grid(_THEOREM_3_FIT)
         if reserve is not None and not least <= alpha * _GAIN < most:
             raise InputError(
-                f"reserve: Theorem 3 needs ⌈units / α⌉ = {math.ceil(units / alpha)} units in the first level "
-                f"at this reserve's α = {alpha:.6g}; got {first}. The family 'tight' takes any first level"
+                f"reserve: Theorem 3 needs ⌈units / α⌉ = {math.ceil(problem.units / alpha)} units in the first level "
+                f"at this reserve's α = {alpha:.6g}; got {shape[0]}. The family 'tight' takes any first level"
             )
         if alpha < most:
             return recursion, least if alpha < least else None

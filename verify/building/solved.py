@@ -16,7 +16,14 @@ from verify.building.curves import Curves, Recursion
 Solve = Callable[[Window, float, float], Floats]
 """A model: (matrices, α, seconds) to the prices."""
 
-_FIT = 1.5e-4
+_FIT = 1.5e-4  # the relative distance allowed between a price and the most that the program allows
+_REACH_FIT = 1e-4  # and between the value covered and U
+_FIRST_TOLERANCE = 1e-2  # on α, for the first grid, which is only there to be refined
+_TOLERANCE = 2e-5
+_MOST_SOLVES = 60  # on one grid
+_REFINEMENTS = 12
+_MOST_PARTS = 8  # that a cell is cut into at once
+_OVERSHOOT = 1.2  # aim this much finer than the fit, so that a cell is rarely cut twice
 
 
 def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> Curves:
@@ -30,7 +37,7 @@ def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> 
     tried: list[Curves] = []
 
     def reach(alpha: float) -> float:
-        if len(tried) > 60:
+        if len(tried) > _MOST_SOLVES:
             raise SolverError("the solver's answers do not settle on one α")
         level, kink = grids.departure(shape.reserve, shape.fixed, shape.risk, alpha)
         knots = grids.with_kink(seeds, kink, shape.risk)
@@ -40,9 +47,9 @@ def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> 
         return window.reach(prices, alpha)
 
     try:
-        for _ in range(12):
+        for _ in range(_REFINEMENTS):
             tried.clear()
-            alpha = grids.least_alpha(reach, shape.theta, alpha, 1e-2 if found is None else 2e-5)
+            alpha = grids.least_alpha(reach, shape.theta, alpha, _FIRST_TOLERANCE if found is None else _TOLERANCE)
             latest = min(tried, key=lambda curves: abs(curves.alpha - alpha))
             finer = grids.subdivided(latest.seeds, 2)
             prices = np.array([np.interp(finer, latest.seeds, line) for line in latest.prices])
@@ -50,9 +57,9 @@ def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> 
             if not mismatch[knots].max() < _FIT:
                 raise SolverError("the solver's prices do not solve the program")
             found, bend = latest, np.maximum.reduceat(mismatch, knots[:-1])
-            if bend.max() <= _FIT and abs(_reach_of(shape, found) / shape.theta - 1) < 1e-4:
+            if bend.max() <= _FIT and abs(_reach_of(shape, found) / shape.theta - 1) < _REACH_FIT:
                 break
-            parts = np.where(bend > _FIT, np.minimum(np.sqrt(1.2 * bend / _FIT), 8), 1)
+            parts = np.where(bend > _FIT, np.minimum(np.sqrt(_OVERSHOOT * bend / _FIT), _MOST_PARTS), 1)
             seeds = grids.with_knots(seeds, np.setdiff1d(grids.subdivided(found.seeds, parts), found.seeds))
     except SolverError as error:
         if found is None:

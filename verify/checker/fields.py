@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from gmpy2 import mpq
 
 from instances import limits
+from instances.display import Displayed
 from instances.errors import InputError
 from instances.numbers import brief, decimal, round_down, round_up
 
@@ -29,8 +30,26 @@ class Invalid(Exception):
 
 
 @dataclasses.dataclass(frozen=True)
-class Finding:
-    """A verdict, the statement behind it, and the exact figures that the checker computed on the way."""
+class Finding(Displayed):
+    """The checker's answer.
+
+    Attributes
+    ----------
+    verdict : {"holds", "refuted", "undecided"}
+        What was decided.
+    reason : str
+        The statement that was proven, or why it was not.
+    figures : dict
+        The exact rationals that the checker computed on the way, by name.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> finding = tailcert.check_proof(tailcert.certify(design, [2, 3]).proof)
+    >>> finding.verdict, str(finding.figures["ratio"])
+    ('holds', '3/2')
+    """
 
     verdict: Verdict
     reason: str

@@ -10,27 +10,54 @@ from typing import Any
 
 import numpy as np
 
+from instances.arguments import as_list, by_name, of_type
+from instances.display import Displayed, Rows
 from instances.documents import choice
 from instances.errors import InputError
-from instances.instance import Floats, Instance, as_instance
+from instances.files import PathLike
+from instances.instance import Buyers, Floats, Instance, as_instance
 from instances.numbers import random_seed, whole
 from instances.problem import Problem
 from verify.building.families import build_design
 from verify.designs.design import Design
+from verify.designs.files import as_design
 from verify.one_instance.certificate import exact_ratio
 from verify.one_instance.welfare import Distribution, evaluate, optimum
 from verify.proofs import Proof, float_figures
 
 BASELINES = ("r-static", "d-dynamic", "r-dynamic")
 _RESAMPLES = 400
+_INTERVAL = (0.025, 0.975)  # 95%
+_PRICES_AT_ONCE = 10**6
+_FEWEST_RUNS = 100
+_MOST_RUNS = 10**7
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """How one algorithm does on an instance.
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome(Displayed):
+    """How one algorithm does on an instance: one row of what `compare` returns.
 
-    A one-seed design's figures are exact, and come with a `proof`. An estimate has instead 95% confidence intervals.
+    Attributes
+    ----------
+    name : str
+        The design's or the baseline's name.
+    optimum, mean, cvar, ratio : float
+        The offline optimum; the mean and the CVaR of welfare; and OPT / CVaR.
+    distribution : Distribution
+        The welfare on every seed, or in every simulated run.
+    proof : Proof or None
+        The proof of the ratio. An estimate has none.
+    mean_interval, cvar_interval : (float, float) or None
+        An estimate's 95% confidence intervals.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.compare(tailcert.Problem(2, 1, 10, 0.5, 1), [1, 2.5, 3, 10], baselines=["d-dynamic"])[0]
+    Outcome(name='d-dynamic', mean=4, cvar=4, ratio=3.25, estimate=False)
     """
+
+    _headline = ("name", "mean", "cvar", "ratio", "estimate")
 
     name: str
     optimum: float
@@ -41,6 +68,9 @@ class Outcome:
     proof: Proof | None = field(default=None, repr=False)
     mean_interval: tuple[float, float] | None = None
     cvar_interval: tuple[float, float] | None = None
+
+    def _figures(self) -> dict[str, Any]:
+        return super()._figures() | {"estimate": self.estimate}
 
     @property
     def estimate(self) -> bool:
@@ -57,48 +87,104 @@ def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> O
     return Outcome(name, best, mean, cvar, ratio, distribution, proof)
 
 
-def _independent_seeds(problem: Problem, values: Floats, runs: int, seed: int) -> Outcome:
-    """r-dynamic: Theorem 1's k price functions, each with a seed of its own. The intervals are bootstrapped."""
+def _simulated_welfare(problem: Problem, values: Floats, runs: int, generator: np.random.Generator) -> Floats:
+    """r-dynamic: Theorem 1's k price functions, each with a seed of its own."""
     from verify.one_instance.sales import simulate
 
-    generator, units, risk = np.random.default_rng(seed), problem.units, float(problem.risk)
-    alpha, parts, batch = 1 + math.log(problem.theta), [], max(1, 10**6 // units)
+    units = problem.units
+    alpha = 1 + math.log(problem.theta)
+    batch = max(1, _PRICES_AT_ONCE // units)
+    parts = []
     for done in range(0, runs, batch):
-        positions = (np.arange(units) + generator.random((min(batch, runs - done), units))) / units
+        seeds = generator.random((min(batch, runs - done), units))
+        positions = (np.arange(units) + seeds) / units
         prices = float(problem.low) * np.exp(np.maximum(alpha * positions - 1, 0))
-        parts.append(simulate(np.ones(units, np.int64), prices, values)[0])
-    welfare, edges = np.concatenate(parts), np.linspace(0, 1, runs + 1)
-    sample, best = Distribution(edges, welfare), optimum(values, units)
+        welfare, _ = simulate(np.ones(units, np.int64), prices, values)
+        parts.append(welfare)
+    return np.concatenate(parts)
+
+
+def _independent_seeds(problem: Problem, values: Floats, runs: int, seed: int) -> Outcome:
+    """r-dynamic's estimated outcome. The intervals are bootstrapped."""
+    generator = np.random.default_rng(seed)
+    risk = float(problem.risk)
+    welfare = _simulated_welfare(problem, values, runs, generator)
+    edges = np.linspace(0, 1, runs + 1)
+    sample = Distribution(edges, welfare)
+
     resamples = (Distribution(edges, generator.choice(welfare, runs)) for _ in range(_RESAMPLES))
-    spread = np.quantile([(again.mean, again.cvar(risk)) for again in resamples], [0.025, 0.975], axis=0).T.tolist()
+    figures = [(again.mean, again.cvar(risk)) for again in resamples]
+    mean_interval, cvar_interval = map(tuple, np.quantile(figures, _INTERVAL, axis=0).T.tolist())
+
+    best = optimum(values, problem.units)
     cvar = sample.cvar(risk)
     ratio = best / cvar if cvar > 0 else math.inf
-    return Outcome("r-dynamic", best, sample.mean, cvar, ratio, sample, None, tuple(spread[0]), tuple(spread[1]))
+    return Outcome("r-dynamic", best, sample.mean, cvar, ratio, sample, None, mean_interval, cvar_interval)
 
 
 def compare(
     problem: Problem,
-    buyers: Instance | Any,
-    designs: Mapping[str, Design] | None = None,
+    buyers: Buyers,
+    designs: Mapping[str, Design | PathLike] | None = None,
     *,
     baselines: Sequence[str] = BASELINES,
     runs: int = 10_000,
     seed: int = 0,
-) -> list[Outcome]:
-    """Named designs and the baselines on one instance, all judged at the problem's risk."""
-    instance, runs, seed = as_instance(buyers), whole(runs, "runs", 100, 10**7), random_seed(seed)
+) -> Rows[Outcome]:
+    """Run designs and the paper's baselines on one instance, all judged at the problem's risk.
+
+    Parameters
+    ----------
+    problem : Problem
+        Its `changes` is not used.
+    buyers : Instance, or sequence of numbers
+        Their values, in order of arrival.
+    designs : dict, optional
+        Designs, or their paths, by name.
+    baselines : sequence of str, optional
+        Any of "r-static", "d-dynamic" and "r-dynamic". The last is simulated; all else is exact.
+    runs : int, optional
+        The simulated runs of r-dynamic.
+    seed : int, optional
+        The seed of that simulation.
+
+    Returns
+    -------
+    list of Outcome
+        The designs and then the baselines, with `to_dict()` and `to_frame()`.
+
+    Raises
+    ------
+    InputError
+        If a buyer is out of range, a design sells another number of units, or there is nothing to compare.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> problem = tailcert.Problem(units=2, low=1, high=10, risk=0.5, changes=1)
+    >>> table = tailcert.compare(problem, [1, 2.5, 3, 10], {"ours": tailcert.build_design(problem)}).to_dict()
+    >>> table["name"], table["estimate"]
+    (['ours', 'r-static', 'd-dynamic', 'r-dynamic'], [False, False, False, True])
+    """
+    of_type(problem, Problem, "problem")
+    instance = as_instance(buyers)
+    named = {} if designs is None else by_name(designs, "designs")
+    baselines = [choice(name, BASELINES, "baselines") for name in as_list(baselines, "baselines")]
+    runs = whole(runs, "runs", _FEWEST_RUNS, _MOST_RUNS)
+    seed = random_seed(seed)
     instance.require_within(problem.low, problem.high)
-    if not designs and not baselines:
+    if not named and not baselines:
         raise InputError("designs and baselines: got neither; allowed: at least one to compare")
-    if clash := [name for name in designs or () if name in baselines]:
+    if clash := [name for name in named if name in baselines]:
         raise InputError(f"{clash[0]}: is the name of both a design and a baseline")
-    outcomes = []
-    for name, design in (designs or {}).items():
+    outcomes: Rows[Outcome] = Rows()
+    for name, given in named.items():
+        design = as_design(given, name)
         if design.problem.units != problem.units:
             raise InputError(f"{name}: sells {design.problem.units} units; allowed: the comparison's {problem.units}")
         outcomes.append(_exact(name, design, problem, instance))
     for name in baselines:
-        if choice(name, BASELINES, "baselines") == "r-dynamic":
+        if name == "r-dynamic":
             outcomes.append(_independent_seeds(problem, np.ascontiguousarray(instance.values), runs, seed))
         else:
             family, changes = ("neutral", 0) if name == "r-static" else ("deterministic", problem.units - 1)

@@ -9,17 +9,35 @@ from functools import cached_property
 from typing import Any
 
 from instances import limits
+from instances.arguments import as_list, by_name, of_type
+from instances.display import Columns, Displayed
 from instances.documents import located
 from instances.errors import InputError
 from instances.numbers import Number, brief, decimal, positive, whole
 from instances.problem import Problem
 
 
-@dataclass(frozen=True, init=False)
-class Level:
-    """`units` units at a price that is linear between the knots (seed, price). A repeated seed is a jump.
+@dataclass(frozen=True, init=False, repr=False)
+class Level(Displayed):
+    """Some units, at a price that depends on the seed.
 
-    >>> Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 4)]).price(0.75)
+    Parameters
+    ----------
+    units : int
+        How many units sell at this level.
+    prices : sequence of (seed, price)
+        Knots from seed 0 to seed 1. Neither seeds nor prices may fall. The price is linear between knots, and a
+        repeated seed is a jump.
+
+    Raises
+    ------
+    InputError
+        If a knot breaks these rules. The message names it.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 4)]).price(0.75)
     Fraction(7, 2)
     """
 
@@ -28,25 +46,34 @@ class Level:
 
     def __init__(self, units: int, prices: Iterable[Iterable[Number]]) -> None:
         knots: list[tuple[Decimal, Decimal]] = []
-        before = (Decimal(0), Decimal(0))
-        for at, knot in enumerate(prices, 1):
+        last_seed = last_price = Decimal(0)
+        for at, knot in enumerate(as_list(prices, "prices"), 1):
             place = f"prices, knot {at}"
-            pair = [] if isinstance(knot, str | dict) or not hasattr(knot, "__iter__") else list(knot)
+            pair = list(knot) if hasattr(knot, "__iter__") and not isinstance(knot, str | dict) else []
             if len(pair) != 2:
                 raise InputError(f"{place}: got {brief(knot)}; allowed: [seed, price]")
-            seed, price = decimal(pair[0], place), decimal(pair[1], place)
-            if not before[0] <= seed <= 1:
-                raise InputError(f"{place}: got the seed {seed}; allowed: [{before[0]}, 1], since seeds never fall")
-            if price < before[1]:
-                raise InputError(f"{place}: got the price {price}; allowed: at least {before[1]}; prices never fall")
-            knots.append(before := (seed, price))
-        if not knots or knots[0][0] != 0 or knots[-1][0] != 1:
-            got = f"seeds from {knots[0][0]} to {knots[-1][0]}" if knots else "no knots"
+            seed = decimal(pair[0], place)
+            price = decimal(pair[1], place)
+            if not last_seed <= seed <= 1:
+                raise InputError(f"{place}: got the seed {seed}; allowed: [{last_seed}, 1], since seeds never fall")
+            if price < last_price:
+                raise InputError(f"{place}: got the price {price}; allowed: at least {last_price}; prices never fall")
+            knots.append((seed, price))
+            last_seed = seed
+            last_price = price
+        if not knots or knots[0][0] != 0 or last_seed != 1:
+            got = f"seeds from {knots[0][0]} to {last_seed}" if knots else "no knots"
             raise InputError(f"prices: got {got}; allowed: knots from seed 0 to seed 1")
         vars(self).update(units=whole(units, "units", 1, limits.UNITS), prices=tuple(knots))
 
+    def _figures(self) -> dict[str, Any]:
+        return {"units": self.units, "knots": len(self.prices), "first": self.prices[0][1], "last": self.prices[-1][1]}
+
+    def _columns(self) -> Columns:
+        return {"seed": [seed for seed, _ in self.prices], "price": [price for _, price in self.prices]}
+
     def price(self, seed: Number) -> Fraction:
-        """The price at a seed in [0, 1]. At a jump it is the higher price."""
+        """The exact price at a `seed` in [0, 1]. At a jump it is the higher price."""
         exact = seed_of(seed)
         where, at = Fraction(exact), bisect_right(self.prices, exact, key=lambda knot: knot[0])
         if at == len(self.prices):
@@ -67,11 +94,34 @@ def seed_of(seed: Number) -> Decimal:
     return value
 
 
-@dataclass(frozen=True, init=False)
-class Design:
-    """Price levels for values in [`low`, `high`], judged on the worst `risk` share of seeds.
+@dataclass(frozen=True, init=False, repr=False)
+class Design(Displayed):
+    """A one-seed design: levels that sell in order, all priced by the same uniform seed.
 
-    `claim` is the ratio that the design is said to meet. `extra` keeps a file's other keys, such as `family`.
+    Parameters
+    ----------
+    low, high : number
+        The range of buyers' values. A price below `low` acts as `low`, and one above `high` never sells.
+    risk : number
+        The design is judged by its mean welfare over this worst share of seeds.
+    levels : sequence of Level
+        In selling order.
+    claim : number, optional
+        The ratio that the design is said to meet. It is not checked here.
+    extra : dict, optional
+        A design file's other keys, such as `family`.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range, or the table is past a limit.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (1, 4)])]
+    >>> tailcert.Design(low=1, high=4, risk=0.5, levels=levels)
+    Design(family=None, reserve=(1, 1), low=1, high=4, risk=0.5, claim=None)
     """
 
     low: Decimal
@@ -90,7 +140,7 @@ class Design:
         claim: Number | None = None,
         extra: Mapping[str, Any] | None = None,
     ) -> None:
-        table = tuple(levels)
+        table = tuple(of_type(level, Level, f"level {at}") for at, level in enumerate(as_list(levels, "levels"), 1))
         whole(len(table), "levels (their number)", 1, limits.LEVELS)
         whole(sum(len(level.prices) for level in table), "knots (their number)", 2, limits.KNOTS)
         with located("levels"):
@@ -98,7 +148,15 @@ class Design:
         problem = Problem(units, low, high, risk, len(table) - 1)
         stated = None if claim is None else positive(claim, "claim")
         vars(self).update(low=problem.low, high=problem.high, risk=problem.risk, levels=table, claim=stated)
-        vars(self).update(extra=dict(extra or {}))
+        vars(self).update(extra={} if extra is None else by_name(extra, "extra"))
+
+    def _figures(self) -> dict[str, Any]:
+        parameters = {"low": self.low, "high": self.high, "risk": self.risk}
+        return {"family": self.family, "reserve": self.reserve, **parameters, "claim": self.claim}
+
+    def _columns(self) -> Columns:
+        knots = [(at, level.units, *knot) for at, level in enumerate(self.levels, 1) for knot in level.prices]
+        return dict(zip(("level", "units", "seed", "price"), map(list, zip(*knots, strict=True)), strict=True))
 
     @property
     def reserve(self) -> tuple[int, ...]:
@@ -113,9 +171,8 @@ class Design:
     @cached_property
     def problem(self) -> Problem:
         """The problem that the design is for. Its `changes` is the cap that it was built for, or else those it uses."""
-        return Problem(
-            sum(self.reserve), self.low, self.high, self.risk, self.extra.get("changes", len(self.levels) - 1)
-        )
+        changes = self.extra.get("changes", len(self.levels) - 1)
+        return Problem(sum(self.reserve), self.low, self.high, self.risk, changes)
 
     def table(self) -> dict[str, Any]:
         """The keys that decide what the design does, as proofs hold them."""

@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 from instances import limits
+from instances.arguments import is_path, wrong_type
 from instances.documents import choice, closest, json_text, keyed, located, read_json, typed
 from instances.errors import InputError
 from instances.files import PathLike, write_atomically
@@ -15,15 +16,16 @@ FORMAT = "tailcert.design/1"
 _REQUIRED = ("format", "low", "high", "risk", "levels")
 _DESCRIPTIVE = ("family", "alpha", "units", "changes", "reserve", "tick", "menu", "name", "note", "notes", "comment")
 _SYNONYMS = {"delta": "risk", "ratio": "claim", "bound": "claim"}
+_LIKENESS = 0.7  # a key this like one of ours is taken for a slip
 
 
 def _own_keys(document: dict[str, Any]) -> list[str]:
     """The writer's own keys. One that looks like a slip for one of ours is refused."""
     ours = (*_REQUIRED, "claim", *_DESCRIPTIVE)
     own = [key for key in document if key not in ours]
+    candidates = [name for name in ours if name not in document or name == "claim"]
     for key in own:
-        meant = closest(key, [name for name in ours if name not in document or name == "claim"], 0.7)
-        meant = meant or _SYNONYMS.get(key)
+        meant = closest(key, candidates, _LIKENESS) or _SYNONYMS.get(key)
         if meant and (meant not in document or key not in _SYNONYMS):
             raise InputError(f"unknown key {brief(key)}; did you mean {meant!r}?")
     return own
@@ -54,13 +56,67 @@ def parse_design(document: Any) -> Design:
 
 
 def read_design(path: PathLike) -> Design:
-    """Read a design file."""
+    """Read a design file. Keys that have no effect are kept, with a warning.
+
+    Parameters
+    ----------
+    path : path
+        A JSON file, as docs/formats.md specifies it.
+
+    Returns
+    -------
+    Design
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is malformed. The message names the place.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> tailcert.write_design(design, "design.json")
+    >>> tailcert.read_design("design.json") == design
+    True
+    """
     document = read_json(path, limits.DESIGN_BYTES)
     with located(path):
         return parse_design(document)
 
 
-def write_design(design: Design, path: PathLike) -> None:
-    """Write a design file, atomically."""
+def as_design(design: Design | PathLike, place: str = "design") -> Design:
+    """A design that was given as itself or as its file."""
+    if isinstance(design, Design):
+        return design
+    if not is_path(design):
+        raise wrong_type(design, place, "a design, or its file's path")
+    return read_design(design)
+
+
+def write_design(design: Design | PathLike, path: PathLike) -> None:
+    """Write a design file, atomically.
+
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    path : path
+        The file to write.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> tailcert.write_design(design, "design.json")
+    >>> tailcert.worst_case("design.json").upper
+    Decimal('4')
+    """
+    design = as_design(design)
     claim = {} if design.claim is None else {"claim": design.claim}
     write_atomically(path, json_text({"format": FORMAT, **design.extra, **claim, **design.table()}) + "\n")

@@ -6,52 +6,146 @@ from fractions import Fraction
 
 import numpy as np
 
+from instances.display import Displayed, Rows
 from instances.errors import InputError
+from instances.files import PathLike
 from instances.numbers import Number, decimal, random_seed
 from verify.designs.design import Design, seed_of
+from verify.designs.files import as_design
+
+_SEED_PLACES = 15
 
 
 @dataclass(frozen=True)
-class Rung:
-    """Post `price` until `units` more units are sold."""
+class Rung(Displayed):
+    """One step of a price ladder.
+
+    Attributes
+    ----------
+    price : Fraction
+        The price to post.
+    units : int
+        It stands until this many more units are sold.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (1, 4)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> tailcert.price_ladder(design, 0.25)[1]
+    Rung(price=Fraction(5, 2), units=1)
+    """
 
     price: Fraction
     units: int
 
 
 def draw_seed(generator_seed: int | None = None) -> Decimal:
-    """A uniform seed for a design: from the system's entropy, or repeatably from `generator_seed`."""
+    """Draw a uniform seed for a design. Draw it once, and keep it from the buyers.
+
+    Parameters
+    ----------
+    generator_seed : int, optional
+        Makes the draw repeatable. Without it, the draw comes from the system's entropy.
+
+    Returns
+    -------
+    Decimal
+        A seed in [0, 1).
+
+    Raises
+    ------
+    InputError
+        If `generator_seed` is not a whole number from 0 on.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> 0 <= tailcert.draw_seed() < 1, tailcert.draw_seed(7) == tailcert.draw_seed(7)
+    (True, True)
+    """
     generator = np.random.default_rng(None if generator_seed is None else random_seed(generator_seed))
-    return Decimal(int(generator.integers(10**15))).scaleb(-15)
+    return Decimal(int(generator.integers(10**_SEED_PLACES))).scaleb(-_SEED_PLACES)
 
 
-def price_ladder(design: Design, seed: Number) -> list[Rung]:
-    """The prices that the design posts at one seed. Neighbouring levels with one price make one rung."""
-    ladder: list[Rung] = []
-    for level in design.levels:
+def price_ladder(design: Design | PathLike, seed: Number) -> Rows[Rung]:
+    """The prices that a design posts at one seed.
+
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    seed : number
+        In [0, 1], such as one from `draw_seed`.
+
+    Returns
+    -------
+    list of Rung
+        In selling order, with `to_dict()` and `to_frame()`. Neighbouring levels with one price make one rung.
+
+    Raises
+    ------
+    InputError
+        If the seed is out of range.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (1, 4)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> tailcert.price_ladder(design, 0.5).to_dict()
+    {'price': [Fraction(1, 1), Fraction(3, 1)], 'units': [1, 1]}
+    """
+    ladder: Rows[Rung] = Rows()
+    for level in as_design(design).levels:
         price = level.price(seed)
         merged = ladder.pop().units if ladder and ladder[-1].price == price else 0
         ladder.append(Rung(price, merged + level.units))
     return ladder
 
 
-class Mechanism:
-    """A seller who follows a design, buyer by buyer. With no `seed` it draws one.
+class Mechanism(Displayed):
+    """A seller who follows a design, buyer by buyer. This is the paper's Algorithm 1.
 
-    >>> from verify import Design, Level
-    >>> design = Design(1, 4, 0.5, [Level(1, [(0, 1), (1, 1)]), Level(1, [(0, 2), (1, 4)])])
-    >>> seller = Mechanism(design, seed=0.5)
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    seed : number, optional
+        In [0, 1]. Without it, one is drawn.
+
+    Attributes
+    ----------
+    sold : int
+        The units sold so far.
+    welfare : Fraction
+        The sum of their buyers' values.
+
+    Raises
+    ------
+    InputError
+        If the seed is out of range.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (1, 4)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> seller = tailcert.Mechanism(design, seed=0.5)
     >>> [seller.offer(value) for value in (1, 2, 3, 4)], seller.welfare, seller.price
     ([True, False, True, False], Fraction(4, 1), None)
     """
 
-    def __init__(self, design: Design, seed: Number | None = None) -> None:
-        self.design = design
+    def __init__(self, design: Design | PathLike, seed: Number | None = None) -> None:
+        self.design = as_design(design)
         self.seed = draw_seed() if seed is None else seed_of(seed)
         self.sold = 0
         self.welfare = Fraction(0)
-        self._ladder = price_ladder(design, self.seed)[::-1]
+        self._ladder = price_ladder(self.design, self.seed)[::-1]  # what is left, with the current rung last
         self._buyers = 0
+
+    def _figures(self) -> dict[str, object]:
+        return {"seed": self.seed, "price": self.price, "sold": self.sold, "welfare": self.welfare}
 
     @property
     def price(self) -> Fraction | None:
@@ -59,7 +153,23 @@ class Mechanism:
         return self._ladder[-1].price if self._ladder else None
 
     def offer(self, value: Number) -> bool:
-        """Show the price to a buyer of this value. Returns whether they buy."""
+        """Show the price to the next buyer.
+
+        Parameters
+        ----------
+        value : number
+            The buyer's value. They buy if it is at least the price.
+
+        Returns
+        -------
+        bool
+            Whether they buy.
+
+        Raises
+        ------
+        InputError
+            If the value is outside the design's range.
+        """
         place = f"buyer {self._buyers + 1}"
         worth = decimal(value, place)
         if not self.design.low <= worth <= self.design.high:

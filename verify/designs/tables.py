@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from instances.instance import Floats, Integers
-from verify.designs.design import Design
+from verify.designs.design import Design, Level
 
 
 class FloatTable(NamedTuple):
@@ -25,11 +25,12 @@ class FloatTable(NamedTuple):
         """A level's prices at `seeds`, taken from the given side of any jump."""
         knots, prices = self.knots(level)
         upper = np.searchsorted(knots, seeds, side).clip(1, len(knots) - 1)
-        width = knots[upper] - knots[upper - 1]
-        part = np.divide(
-            seeds - knots[upper - 1], width, out=np.full(len(seeds), float(side == "right")), where=width > 0
-        )
-        return np.where(part >= 1, prices[upper], prices[upper - 1] + (prices[upper] - prices[upper - 1]) * part)
+        lower = upper - 1
+        width = knots[upper] - knots[lower]
+        at_a_jump = np.full(len(seeds), 1.0 if side == "right" else 0.0)
+        part = np.divide(seeds - knots[lower], width, out=at_a_jump, where=width > 0)
+        between = prices[lower] + (prices[upper] - prices[lower]) * part
+        return np.where(part >= 1, prices[upper], between)  # a knot's own price, with no rounding
 
     def integral(self, level: int, ends: Floats) -> Floats:
         """The integral of a level's price from seed 0 to each of `ends`."""
@@ -39,18 +40,24 @@ class FloatTable(NamedTuple):
         return areas[cell] + (ends - knots[cell]) * (prices[cell] + self.at(level, ends)) / 2
 
 
+def _knots(level: Level, low: float) -> Floats:
+    """Rows (seed, price), with no price below `low`, and with a knot where the price leaves it."""
+    knots = np.array([(float(seed), float(price)) for seed, price in level.prices])
+    seeds, prices = knots.T
+    above = int(np.searchsorted(prices, low))
+    if 0 < above < len(knots) and prices[above] > low:
+        around = slice(above - 1, above + 1)
+        crossing = np.interp(low, prices[around], seeds[around])
+        knots = np.insert(knots, above, (crossing, low), axis=0)
+    knots[:, 1] = np.maximum(knots[:, 1], low)
+    return knots
+
+
 def float_table(design: Design) -> FloatTable:
     """The design's table. It is built once and kept with the design, which never changes."""
     if "_float_table" not in vars(design):
-        low, levels = float(design.low), []
-        for level in design.levels:
-            knots = np.array([(float(seed), float(price)) for seed, price in level.prices])
-            at = int(np.searchsorted(knots[:, 1], low))
-            if 0 < at < len(knots) and knots[at, 1] > low:
-                crossing = np.interp(low, knots[at - 1 : at + 1, 1], knots[at - 1 : at + 1, 0])
-                knots = np.insert(knots, at, (crossing, low), axis=0)
-            levels.append(knots)
-        knots, starts = np.concatenate(levels), np.cumsum([0, *map(len, levels)])
-        table = FloatTable(np.array(design.reserve, np.int64), starts, knots[:, 0].copy(), np.maximum(knots[:, 1], low))
-        vars(design)["_float_table"] = table
+        levels = [_knots(level, float(design.low)) for level in design.levels]
+        seeds, prices = np.concatenate(levels).T.copy()
+        starts = np.cumsum([0, *map(len, levels)])
+        vars(design)["_float_table"] = FloatTable(np.array(design.reserve, np.int64), starts, seeds, prices)
     return vars(design)["_float_table"]

@@ -10,11 +10,18 @@ from instances.numbers import whole
 from verify.designs.design import Design
 from verify.designs.tables import float_table
 
+_FLAT = 1e-14  # a cell that rises by less than this share is flat
+_WHOLE = 1 - 1e-12  # a cell with this share in the tail is all in it
+_WORTH_TRYING = 1 + 1e-9  # a gap between stopping values must promise this multiple of the best ratio
+_GAPS_PER_ROUND = 6
+_CROSSING_SEEDS = 1025  # where levels may cross, this many seeds are added to the grid,
+_CROSSING_WORK = 10**6  # or fewer, to keep levels times those seeds within this
+
 
 def _lowest_share(widths: Floats, left: Floats, right: Floats, risk: float) -> tuple[float, Floats]:
     """The CVaR of a function that rises linearly across each cell, and how much of each cell is in its tail."""
     rise = right - left
-    flat = rise <= 1e-14 * right
+    flat = rise <= _FLAT * right
     rise[flat] = np.inf
 
     def under(level: float, ties: bool) -> Floats:
@@ -27,10 +34,10 @@ def _lowest_share(widths: Floats, left: Floats, right: Floats, risk: float) -> t
         middle = (low + high) // 2
         low, high = (low, middle) if under(marks[middle], True).sum() >= risk else (middle, high)
     less, more = under(marks[high], False), under(marks[high], True)
-    if less.sum() > risk:
+    if less.sum() > risk:  # the tail's edge lies between two marks, where every cell's part grows linearly
         less, more = under(marks[low], True), less
         taken = less + (more - less) * (risk - less.sum()) / (more - less).sum()
-    else:
+    else:  # it lies at the mark, and flat cells there fill the tail in order
         taken = less + np.diff(np.minimum(np.cumsum(more - less), risk - less.sum()), prepend=0)
     return float(taken @ (left + (right - left) * taken / widths / 2)) / risk, taken
 
@@ -42,16 +49,16 @@ class Staircase:
     design: Design
     seeds: Floats
     units: Floats
-    left: Floats
+    left: Floats  # [level, cell]
     right: Floats
-    left_total: Floats
+    left_total: Floats  # [levels sold, cell]: their revenue
     right_total: Floats
 
     def tail(self, value: float) -> tuple[float, Floats, Floats]:
         """The ratio when buyers stop just below `value`, or at L; and the starts and ends of the tail's stretches."""
         limit = value if value > float(self.design.low) else np.nextafter(value, np.inf)
         full, started = np.searchsorted(self.right[:, -1], limit), np.searchsorted(self.left[:, 0], limit)
-        shares = []
+        shares = []  # for each level that sells on only some seeds, the share of those
         for level in range(full, started):
             at = np.searchsorted(self.left[level], limit) - 1
             prices = [self.left[level, at], self.right[level, at]]
@@ -60,12 +67,13 @@ class Staircase:
             )
         seeds = np.union1d(self.seeds, shares)
         cell = np.searchsorted(self.seeds, seeds[:-1], "right") - 1
+        # On each cell, the levels sold are the full ones, and then those whose shares all lie beyond it.
         sold = full + np.searchsorted(-np.minimum.accumulate(np.array(shares, float)), -seeds[:-1])
         left, right = self.left_total[sold, cell], self.right_total[sold, cell]
         slope = (right - left) / np.diff(self.seeds)[cell]
         at_start, at_end = (left + slope * (edge - self.seeds[cell]) for edge in (seeds[:-1], seeds[1:]))
         cvar, taken = _lowest_share(np.diff(seeds), at_start, at_end, float(self.design.risk))
-        ends = np.where(taken >= np.diff(seeds) * (1 - 1e-12), seeds[1:], seeds[:-1] + taken)
+        ends = np.where(taken >= np.diff(seeds) * _WHOLE, seeds[1:], seeds[:-1] + taken)
         ratio = self.units.sum() * value / cvar if cvar > 0 else np.inf
         return ratio, seeds[:-1][taken > 0], ends[taken > 0]
 
@@ -87,11 +95,11 @@ class Staircase:
             hope = ratios[:-1] * values[1:] / values[:-1]
             first, beyond = np.searchsorted(knots, values[:-1], "right"), np.searchsorted(knots, values[1:])
             best = int(ratios.argmax())
-            picks = {*np.argsort(-hope)[:6].tolist(), max(best - 1, 0), min(best, len(hope) - 1)}
-            fresh = [
+            picks = {*np.argsort(-hope)[:_GAPS_PER_ROUND].tolist(), max(best - 1, 0), min(best, len(hope) - 1)}
+            fresh = [  # the middle knot of each gap, or its geometric middle if it holds none
                 knots[(first[at] + beyond[at]) // 2] if first[at] < beyond[at] else np.sqrt(values[at] * values[at + 1])
                 for at in picks
-                if hope[at] > ratios[best] * (1 + 1e-9)
+                if hope[at] > ratios[best] * _WORTH_TRYING
             ]
             if not fresh:
                 break
@@ -105,8 +113,10 @@ def staircase(design: Design) -> Staircase:
     table, low = float_table(design), float(design.low)
     seeds = np.unique(table.seeds)
     whole(len(seeds) * len(design.levels), "levels times distinct seeds", 1, limits.TABLE_WORK)
-    if np.any(table.prices[table.starts[1:-1] - 1] > table.prices[table.starts[1:-1]]):
-        seeds = np.union1d(seeds, np.linspace(0, 1, min(1025, 2 + 10**6 // len(design.levels))))  # levels may cross
+    firsts = table.starts[1:-1]
+    if np.any(table.prices[firsts - 1] > table.prices[firsts]):
+        added = min(_CROSSING_SEEDS, 2 + _CROSSING_WORK // len(design.levels))
+        seeds = np.union1d(seeds, np.linspace(0, 1, added))
     left, right = (np.empty((len(design.levels), len(seeds) - 1)) for _ in range(2))
     for level in range(len(design.levels)):
         left[level], right[level] = table.at(level, seeds[:-1], "right"), table.at(level, seeds[1:], "left")

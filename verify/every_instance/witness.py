@@ -6,15 +6,22 @@ from decimal import Decimal
 
 import numpy as np
 
+from instances.arguments import of_type
+from instances.files import PathLike
 from instances.instance import Floats, Instance, Origin, as_instance
 from verify.designs.design import Design
+from verify.designs.files import as_design
 from verify.every_instance.guarantee import WorstCase
 from verify.every_instance.staged_ratio import Staircase, staircase
 from verify.one_instance.welfare import evaluate, optimum
 
 _CLOSE = 6e-4  # how far the buyers' ratio may fall short of the worst case
 _MOST_BUYERS = 8_000_000
-_SMALL = 200_000
+_SMALL = 200_000  # once a witness is close, it grows no larger than this in order to refute a claim
+_PROMISED = 1e-3  # the docs' figure; a witness that falls short by more gets a warning
+_JUST_BELOW = 1 - 1e-11
+_STOPS = 40
+_MOST_DOUBLINGS = 23  # of the stages; 2^23 is past the most buyers
 
 
 def _staged(design: Design, stairs: Staircase, stop: float, stages: int) -> Floats:
@@ -24,7 +31,7 @@ def _staged(design: Design, stairs: Staircase, stop: float, stages: int) -> Floa
     levels that are priced near it can serve.
     """
     low = float(design.low)
-    last = max(low, float(f"{stop * (1 - 1e-11):.14g}"))
+    last = max(low, float(f"{stop * _JUST_BELOW:.14g}"))
     flats = stairs.left[stairs.left == stairs.right]
     grid = [float(f"{value:.10g}") for value in np.linspace(low**0.5, last**0.5, stages + 1)[1:-1] ** 2]
     values = np.unique(np.concatenate([[low, last], flats, grid]))
@@ -37,8 +44,39 @@ def _staged(design: Design, stairs: Staircase, stop: float, stages: int) -> Floa
     return np.repeat(values, counts) if counts.sum() <= _MOST_BUYERS else np.empty(0)
 
 
-def witness_buyers(design: Design, result: WorstCase) -> Instance:
-    """Staged buyers on which `certify` reproduces `result.lower` to 0.1%, and refutes a false claim where it can."""
+def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
+    """Synthetic buyers on which a design comes close to its worst case.
+
+    That can take thousands of buyers for each unit. Past eight million it warns, and returns the best that it has.
+
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    result : WorstCase
+        What `worst_case` returned for it.
+
+    Returns
+    -------
+    Instance
+        Buyers on which `certify` comes within 0.1% of `result.lower`, and refutes a false claim where it can.
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 3)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> buyers = tailcert.witness_buyers(design, tailcert.worst_case(design))
+    >>> round(tailcert.certify(design, buyers).ratio, 3)
+    6.0
+    """
+    design = as_design(design)
+    of_type(result, WorstCase, "result")
     origin, units = Origin("worst-case witness", synthetic=True), design.problem.units
     if result.lower.is_infinite() or result.stop <= float(design.low):
         return replace(as_instance([design.low] * units), origin=origin)
@@ -47,10 +85,10 @@ def witness_buyers(design: Design, result: WorstCase) -> Instance:
     goal = max(near, float(result.claim)) if result.claim is not None and result.claim < result.lower else near
 
     # A tight design is nearly as bad at every stop, and a low stop needs far fewer buyers.
-    stops, ratios = stairs.scan(40)
+    stops, ratios = stairs.scan(_STOPS)
     stop = float(stops[ratios >= max(goal, lower * (1 - _CLOSE / 4))].min(initial=result.stop))
     best, best_ratio = np.full(units, float(design.low)), 0.0
-    for stages in (2**power for power in range(23)):
+    for stages in (2**power for power in range(_MOST_DOUBLINGS)):
         values = _staged(design, stairs, stop, stages) if stop > float(design.low) else best
         if not len(values) or (best_ratio > near and len(values) > _SMALL):
             break
@@ -59,7 +97,7 @@ def witness_buyers(design: Design, result: WorstCase) -> Instance:
             best, best_ratio = values, ratio
         if ratio > goal:
             break
-    if best_ratio < lower * (1 - 1e-3):
+    if best_ratio < lower * (1 - _PROMISED):
         warnings.warn(f"within {_MOST_BUYERS} buyers the witness reaches only {best_ratio:.6g}", stacklevel=2)
     return replace(_exactly(design, best), origin=origin)
 

@@ -2,19 +2,22 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
+from instances.display import Displayed
 from instances.errors import SolverError
-from instances.instance import Floats, Instance
+from instances.files import PathLike
+from instances.instance import Buyers, Floats, Instance
 from instances.numbers import Number, round_up
 from verify.checker import Finding
-from verify.checker.fields import Verdict
+from verify.checker.fields import Rational, Verdict
 from verify.designs.design import Design
+from verify.designs.files import as_design
 from verify.designs.tables import FloatTable, float_table
 from verify.one_instance import duals
 from verify.one_instance.welfare import Distribution, Sales, all_sales, buyers_for, optimum
@@ -22,14 +25,57 @@ from verify.proofs import Proof, check_proof, float_figures, new_proof
 
 LEMMA_1_SEEDS = 64
 
+_JUST_BELOW = 1 - 4e-15  # so that rounding error cannot push a round ratio, such as 3, up to the next decimal
+_AGREEMENT = 1e-6  # between a floating-point figure and the exact one
+_CAPPED_CHARGE = 0.5  # Theorem 3's rule charges half the price
 
-@dataclass(frozen=True, eq=False)
-class Certificate:
-    """What is true of a design on one instance.
 
-    `verdict`, `optimum`, `mean`, `cvar` and `ratio` come from the exact checker. The rest is floating point.
-    An infinite figure is `math.inf`; one that a solver failed to deliver is None.
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate(Displayed):
+    """What is true of a design on one instance, as `certify` returns it.
+
+    An infinite figure is `math.inf`. One that a solver failed to deliver is None.
+
+    Attributes
+    ----------
+    verdict : {"holds", "refuted", "undecided"}
+        The exact checker's decision.
+    reason : str
+        The statement that was proven, or why it is false.
+    claim : Decimal or None
+        The ratio that was decided.
+    buyers : int
+        Their number.
+    optimum, mean, cvar, ratio : float
+        The checker's exact figures, each rounded to the nearest float. All that follow are only floating point.
+    offline_dual : float or None
+        The value of the offline dual LP, which should equal `optimum`.
+    ropd_lp : float or None
+        The ratio that the best R-OPD certificate proves.
+    ropd_rule : float
+        The ratio that the paper's update rule proves.
+    tightest_buyer : int
+        The buyer who limits that rule, counted from 1.
+    lemma_1, lemma_2 : bool
+        Whether the paper's lemmas hold here. Lemma 1 is simulated at up to 64 seeds.
+    tail_seeds : tuple of (start, end)
+        The worst seeds.
+    coverage : numpy.ndarray
+        E[u + Λ] / v for each buyer, under the paper's rule.
+    distribution : Distribution
+        The welfare on every seed.
+    proof : Proof
+        What `check_proof` verifies. Its `bound` is the ratio rounded up.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 3, 0.5, [tailcert.Level(1, [(0, 1), (1, 3)])])
+    >>> tailcert.certify(design, [1.5, 3], claim=2)
+    Certificate(verdict='holds', claim=2, ratio=1.333333, buyers=2)
     """
+
+    _headline = ("verdict", "claim", "ratio", "buyers")
 
     verdict: Verdict
     reason: str
@@ -42,11 +88,11 @@ class Certificate:
     offline_dual: float | None
     ropd_lp: float | None
     ropd_rule: float
-    tightest_buyer: int  # counted from 1, under the paper's rule
-    lemma_1: bool  # by direct simulation of up to LEMMA_1_SEEDS seeds
+    tightest_buyer: int
+    lemma_1: bool
     lemma_2: bool
     tail_seeds: tuple[tuple[float, float], ...] = field(repr=False)
-    coverage: Floats = field(repr=False)  # E[u_t + Λ] / v_t for each buyer, under the paper's rule
+    coverage: Floats = field(repr=False)
     distribution: Distribution = field(repr=False)
     proof: Proof = field(repr=False)
 
@@ -61,7 +107,7 @@ def exact_ratio(
     cvar = welfare.cvar(float(design.risk))
     estimate = optimum(instance.values, design.problem.units) / cvar if cvar > 0 else math.inf
 
-    def bound_for(ratio: Any) -> Decimal | None:
+    def bound_for(ratio: float | Rational) -> Decimal | None:
         if ratio == math.inf:
             return None
         bound = round_up(ratio)
@@ -69,7 +115,7 @@ def exact_ratio(
 
     proof = new_proof(
         "instance",
-        bound_for(estimate * (1 - 4e-15)),
+        bound_for(estimate * _JUST_BELOW),
         claim=claim,
         source=instance.origin.document(),
         design=design.table(),
@@ -98,12 +144,12 @@ def _offline_dual(design: Design, values: Floats, exact: float) -> float:
 
     price = max(offline_price(values, design.reserve), 0)
     objective = design.problem.units * price + float(np.maximum(values - price, 0).sum())
-    if not math.isclose(objective, exact, rel_tol=1e-6):
+    if not math.isclose(objective, exact, rel_tol=_AGREEMENT):
         raise SolverError(f"offline-dual: its value {objective} is not the optimum {exact}")
     return objective
 
 
-def _attempt(solve: Any) -> float | None:
+def _attempt(solve: Callable[[], float]) -> float | None:
     try:
         return float(solve())
     except SolverError as error:
@@ -111,14 +157,37 @@ def _attempt(solve: Any) -> float | None:
         return None
 
 
-def certify(design: Design, buyers: Instance | Any, claim: Number | None = None) -> Certificate:
-    """Decide whether OPT / CVaR <= claim on these buyers. With no claim, here or in the design, prove the ratio.
+def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = None) -> Certificate:
+    """Decide exactly whether OPT / CVaR <= claim on these buyers.
 
-    >>> from verify import Design, Level
-    >>> result = certify(Design(1, 3, 0.5, [Level(1, [(0, 1), (1, 3)])]), [1.5, 3], claim=1.3)
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    buyers : Instance, or sequence of numbers
+        Their values, in order of arrival.
+    claim : number, optional
+        By default the design's own. With neither, the ratio itself is proven.
+
+    Returns
+    -------
+    Certificate
+        A false claim is its verdict "refuted", and no error.
+
+    Raises
+    ------
+    InputError
+        If a buyer is outside the design's range, or the claim is not positive.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 3, 0.5, [tailcert.Level(1, [(0, 1), (1, 3)])])
+    >>> result = tailcert.certify(design, [1.5, 3], claim=1.3)
     >>> result.verdict, round(result.ratio, 4), result.tail_seeds
     ('refuted', 1.3333, ((0.0, 0.5),))
     """
+    design = as_design(design)
     instance, stated = buyers_for(design, buyers), design.claimed(claim)
     table, values, risk = float_table(design), np.ascontiguousarray(instance.values), float(design.risk)
     units, sales = design.problem.units, all_sales(table, values)
@@ -128,10 +197,11 @@ def certify(design: Design, buyers: Instance | Any, claim: Number | None = None)
     ratio = exact.get("ratio", math.inf)
 
     tail = duals.tail_set(sales.distribution, risk)
-    coverage = duals.rule_coverage(table, values, sales, tail, risk, 0.5 if design.family == "capped" else 1.0)
+    charge = _CAPPED_CHARGE if design.family == "capped" else 1.0
+    coverage = duals.rule_coverage(table, values, sales, tail, risk, charge)
     rule = max(1 / float(coverage.min()), ratio) if coverage.min() > 0 else math.inf
     best = _attempt(lambda: duals.best_alpha(values, units, sales, tail, risk)) if cvar > 0 else math.inf
-    if not math.isclose(cvar, exact["cvar"], rel_tol=1e-6):
+    if not math.isclose(cvar, exact["cvar"], rel_tol=_AGREEMENT):
         warnings.warn(
             "some prices and values differ only beyond floating point; the R-OPD figures miss that", stacklevel=2
         )

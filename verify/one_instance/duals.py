@@ -14,6 +14,9 @@ from verify.designs.tables import FloatTable
 from verify.one_instance.welfare import Distribution, Sales
 
 _TIE = 1e-13  # cells whose welfare differs by less than this share count as tied
+_SAME_SEED = 1e-15
+_TINY = 1e-300  # keeps a divisor above 0
+_NOISE = 1e-12  # a relative difference that is only rounding error
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,15 +31,16 @@ class Tail:
     def filled(self, weights: Floats | None = None) -> Floats:
         """Each cell's mass in the tail. By default ties go to the lowest seeds, as in the paper."""
         weights = np.zeros(len(self.tied)) if weights is None else np.clip(weights, 0, self.tied)
-        weights *= min(1, self.tied_mass / max(weights.sum(), 1e-300))
+        weights *= min(1, self.tied_mass / max(weights.sum(), _TINY))
         missing = max(self.tied_mass - weights.sum(), 0)
         return self.sure + weights + np.diff(np.minimum(np.cumsum(self.tied - weights), missing), prepend=0)
 
     def stretches(self) -> tuple[Floats, Floats]:
         """The starts and ends of the paper's tail set."""
         masses = self.filled()
+        whole = masses >= np.diff(self.edges) - _SAME_SEED
         starts = self.edges[:-1][masses > 0]
-        ends = np.where(masses >= np.diff(self.edges) - 1e-15, self.edges[1:], self.edges[:-1] + masses)[masses > 0]
+        ends = np.where(whole, self.edges[1:], self.edges[:-1] + masses)[masses > 0]
         apart = starts[1:] > ends[:-1]
         return starts[np.append(True, apart)], ends[np.append(apart, True)]
 
@@ -68,8 +72,9 @@ def rule_coverage(table: FloatTable, values: Floats, sales: Sales, tail: Tail, r
     cuts = np.searchsorted(sales.levels[order], np.arange(len(table.units) + 1))
     for level in np.flatnonzero(sales.exhausted > 0).tolist():
         at_start, at_end = table.integral(level, starts), table.integral(level, ends)
-        before = np.cumsum(at_end - at_start) - (at_end - at_start)
+        before = np.cumsum(at_end - at_start) - (at_end - at_start)  # the price's integral over earlier stretches
 
+        # `paid` is the price's integral over the tail, up to each event's two ends and up to seed 1.
         events = order[cuts[level] : cuts[level + 1]]
         seeds = np.minimum(np.concatenate([sales.lows[events], sales.highs[events], [1]]), sales.exhausted[level])
         stretch = np.maximum(np.searchsorted(starts, seeds, "right") - 1, 0)
@@ -87,9 +92,13 @@ def best_alpha(values: Floats, units: int, sales: Sales, tail: Tail, risk: float
 
     from lp_models.ropd import TailShares, best_certificate
 
-    ranked = np.argpartition(-values, units)[: units + 1] if len(values) > units else np.arange(len(values))
-    top, runner_up = ranked[:units], float(values[ranked[units]]) if len(values) > units else 0.0
-    row = np.full(len(values), -1)
+    top = np.arange(len(values))
+    runner_up = 0.0
+    if len(values) > units:
+        ranked = np.argpartition(-values, units)
+        top = ranked[:units]
+        runner_up = float(values[ranked[units]])
+    row = np.full(len(values), -1)  # each top buyer's row in the LP
     row[top] = np.arange(len(top))
     events = np.flatnonzero(row[sales.buyers] >= 0)
 
@@ -105,9 +114,14 @@ def best_alpha(values: Floats, units: int, sales: Sales, tail: Tail, risk: float
     shares = TailShares(values[top], runner_up, served, np.diff(marks) / risk, tail.tied_mass / risk, service)
     threshold, weights = best_certificate(shares, units, cvar)
 
+    # The proposal is only a threshold and a tail set. Their α follows from the two conditions of a certificate.
     reached = np.interp(tied_below, marks, np.append(0, np.cumsum(weights * risk)))
     earned = values * _service(sales, tail.filled(np.diff(reached)), len(values)) / risk
-    threshold = max(threshold * (1 + 1e-12), runner_up, float(values[earned <= 1e-12 * values].max(initial=0)))
+    highest_unserved = float(values[earned <= _NOISE * values].max(initial=0))
+    threshold = max(threshold * (1 + _NOISE), runner_up, highest_unserved)
     above = values > threshold
-    spent = (units * threshold + np.sum(values[above] - threshold)) / cvar
-    return max(spent, float(np.max((values[above] - threshold) / earned[above], initial=0))) if cvar > 0 else math.inf
+    if cvar <= 0:
+        return math.inf
+    in_total = (units * threshold + np.sum(values[above] - threshold)) / cvar
+    for_each_buyer = float(np.max((values[above] - threshold) / earned[above], initial=0))
+    return max(in_total, for_each_buyer)

@@ -6,6 +6,11 @@ from numpy.typing import NDArray
 from instances.instance import Floats, Integers
 from verify.compiled import kernel
 
+NO_ROOM = -1
+_NOBODY = -1
+_BUYER, _LEVEL, _PUSHER = range(3)  # the lines of `who`
+_LOW, _HIGH = range(2)  # the lines of `span`
+
 
 @kernel
 def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, value: float) -> tuple[float, int]:
@@ -28,17 +33,23 @@ def sweep(
     that have entered it. So each level is a heap, and a buyer costs O(log q) for each level that is partly open.
 
     Returns the rows (buyer, level, the buyer who later pushed this share out or −1) and (low, high), each level's
-    exhausted share, and the number of events, which is −1 if `room` is too small.
+    exhausted share, and the number of events, which is `NO_ROOM` if `room` is too small.
     """
-    who, span = np.empty((3, room), np.int64), np.empty((2, room))
-    roots = np.cumsum(units) - units
-    shares, owners = np.zeros(units.sum()), np.full(units.sum(), -1)
-    cells, count, first_open, refused = starts[:-1].copy(), 0, 0, 0.0
+    who = np.empty((3, room), np.int64)
+    span = np.empty((2, room))
+    count = 0
+    roots = np.cumsum(units) - units  # where each level's heap begins
+    shares = np.zeros(units.sum())
+    owners = np.full(units.sum(), _NOBODY)  # the event that put each share there
+    cells = starts[:-1].copy()
+    first_open = 0  # every seed has exhausted the levels before this one
+    refused = 0.0  # nothing has sold since this value was refused on every seed
     for buyer in range(len(values)):
         value = values[buyer]
         if value <= refused:
             continue
-        refused, arrived = value, 1.0
+        refused = value
+        arrived = 1.0  # the share of seeds that had reached the level before this buyer came
         for level in range(first_open, len(units)):
             root = roots[level]
             exhausted = shares[root]
@@ -47,20 +58,31 @@ def sweep(
                 share = min(share, arrived)
                 if share > exhausted:
                     if count == room:
-                        return who, span, shares[roots], -1
-                    who[0, count], who[1, count], who[2, count] = buyer, level, -1
-                    span[0, count], span[1, count] = exhausted, share
-                    if owners[root] >= 0:
-                        who[2, owners[root]] = buyer
-                    at, child = 0, 1
+                        return who, span, shares[roots], NO_ROOM
+                    who[_BUYER, count] = buyer
+                    who[_LEVEL, count] = level
+                    who[_PUSHER, count] = _NOBODY
+                    span[_LOW, count] = exhausted
+                    span[_HIGH, count] = share
+                    if owners[root] != _NOBODY:
+                        who[_PUSHER, owners[root]] = buyer
+
+                    # Replace the heap's least share, and sift the new one down.
+                    at = 0
+                    child = 1
                     while child < units[level]:
-                        child += child + 1 < units[level] and shares[root + child + 1] < shares[root + child]
+                        right_is_less = child + 1 < units[level] and shares[root + child + 1] < shares[root + child]
+                        child += right_is_less
                         if shares[root + child] >= share:
                             break
-                        shares[root + at], owners[root + at] = shares[root + child], owners[root + child]
-                        at, child = child, 2 * child + 1
-                    shares[root + at], owners[root + at] = share, count
-                    count, refused = count + 1, 0.0
+                        shares[root + at] = shares[root + child]
+                        owners[root + at] = owners[root + child]
+                        at = child
+                        child = 2 * child + 1
+                    shares[root + at] = share
+                    owners[root + at] = count
+                    count += 1
+                    refused = 0.0
             arrived = exhausted
             if arrived == 0:
                 break
@@ -83,12 +105,12 @@ def cells(buyers: Integers, pushers: Integers, highs: Floats, order: Integers, v
     edges, welfare = np.empty(len(order) + 2), np.empty(len(order) + 1)
     at, total, error, sold = len(order) + 1, 0.0, 0.0, 0
     edges[at] = 1.0
-    for event in order[::-1]:
+    for event in order[::-1]:  # as the seed falls, each event's buyer takes the place of the one who pushed it out
         if highs[event] < edges[at]:
             at -= 1
             edges[at], welfare[at] = highs[event], total + error if sold else 0.0
         total, error = _two_sum(total, error, values[buyers[event]])
-        if pushers[event] >= 0:
+        if pushers[event] != _NOBODY:
             total, error = _two_sum(total, error, -values[pushers[event]])
         else:
             sold += 1

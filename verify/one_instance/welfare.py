@@ -1,29 +1,79 @@
 """A design's welfare distribution on one instance, with no sampling. Floating point; the checker redoes it exactly."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from instances.arguments import as_list, of_type
+from instances.display import Columns, Displayed
 from instances.errors import InputError
-from instances.instance import Floats, Instance, Integers, as_instance
+from instances.files import PathLike
+from instances.instance import Buyers, Floats, Instance, Integers, as_instance
+from instances.numbers import Number, decimal
 from verify.designs.design import Design
+from verify.designs.files import as_design
 from verify.designs.tables import FloatTable, float_table
 
+_ROUNDING = 4e-16  # a sum of probabilities that falls short by less has reached its mark
+_MORE_ROOM = 4
 
-def _probability(value: float, name: str) -> float:
-    if not 0 < value <= 1:
+
+def _probability(value: Number, name: str) -> float:
+    probability = float(value if isinstance(value, float | Fraction) else decimal(value, name))
+    if not 0 < probability <= 1:
         raise InputError(f"{name}: got {value}; allowed: (0, 1]")
-    return float(value)
+    return probability
 
 
-@dataclass(frozen=True, eq=False)
-class Distribution:
-    """Welfare as a step function of the seed: `welfare[i]` between `edges[i]` and `edges[i + 1]`."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Distribution(Displayed):
+    """Welfare as a step function of the seed, in floating point.
+
+    Parameters
+    ----------
+    edges : numpy.ndarray
+        Rising seeds, from 0 to 1.
+    welfare : numpy.ndarray
+        `welfare[i]` is earned between `edges[i]` and `edges[i + 1]`.
+
+    Raises
+    ------
+    InputError
+        If either is not an array.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 3, 0.5, [tailcert.Level(1, [(0, 1), (1, 3)])])
+    >>> welfare = tailcert.evaluate(design, [1.5, 3])
+    >>> welfare
+    Distribution(cells=2, mean=2.625, least=1.5, most=3)
+    >>> welfare.quantile([0.2, 0.5]).tolist()
+    [1.5, 3.0]
+    """
 
     edges: Floats
     welfare: Floats
+
+    def __post_init__(self) -> None:
+        of_type(self.edges, np.ndarray, "edges")
+        of_type(self.welfare, np.ndarray, "welfare")
+
+    def _figures(self) -> dict[str, Any]:
+        extremes = {"least": float(self.welfare.min()), "most": float(self.welfare.max())}
+        return {"cells": len(self.welfare), "mean": self.mean, **extremes}
+
+    def _columns(self) -> Columns:
+        return {
+            "from_seed": self.edges[:-1].tolist(),
+            "to_seed": self.edges[1:].tolist(),
+            "probability": np.diff(self.edges).tolist(),
+            "welfare": self.welfare.tolist(),
+        }
 
     @cached_property
     def cdf(self) -> tuple[Floats, Floats]:
@@ -38,20 +88,62 @@ class Distribution:
 
     def _cell(self, probability: float) -> int:
         cumulative = self.cdf[1]
-        return min(int(cumulative.searchsorted(probability - 4e-16)), len(cumulative) - 1)
+        return min(int(cumulative.searchsorted(probability - _ROUNDING)), len(cumulative) - 1)
 
-    def quantile(self, probability: float) -> float:
-        """The least welfare w with P(welfare <= w) >= `probability`."""
-        return float(self.cdf[0][self._cell(_probability(probability, "probability"))])
+    @overload
+    def quantile(self, probability: Number) -> float: ...  # type: ignore[overload-overlap]
 
-    def cvar(self, risk: float) -> float:
-        """The mean of the worst `risk` share of welfare. The cell on the tail's edge is split."""
-        risk = _probability(risk, "risk")
+    @overload
+    def quantile(self, probability: Iterable[Number]) -> Floats: ...
+
+    def quantile(self, probability: Number | Iterable[Number]) -> float | Floats:
+        """The least welfare w with P(welfare <= w) >= `probability`.
+
+        Parameters
+        ----------
+        probability : number, or sequence of numbers
+            Each in (0, 1].
+
+        Returns
+        -------
+        float, or numpy.ndarray
+            One quantile for each probability.
+
+        Raises
+        ------
+        InputError
+            If a probability is out of range.
+        """
+        if isinstance(probability, np.ndarray) and probability.ndim == 0:
+            probability = probability.item()
+        if isinstance(probability, Iterable) and not isinstance(probability, str):
+            return np.array([self.quantile(one) for one in as_list(probability, "probability")], float)
+        welfare, _ = self.cdf
+        return float(welfare[self._cell(_probability(probability, "probability"))])
+
+    def cvar(self, risk: Number) -> float:
+        """The mean of the worst `risk` share of welfare.
+
+        Parameters
+        ----------
+        risk : number
+            In (0, 1]. At 1 this is the mean.
+
+        Returns
+        -------
+        float
+
+        Raises
+        ------
+        InputError
+            If `risk` is out of range.
+        """
+        tail = _probability(risk, "risk")
         welfare, cumulative = self.cdf
-        masses = cumulative[: self._cell(risk) + 1].copy()
-        masses[-1] = risk
+        masses = cumulative[: self._cell(tail) + 1].copy()
+        masses[-1] = tail  # the cell on the tail's edge counts in part
         masses[1:] -= masses[:-1].copy()
-        return float((welfare[: len(masses)] * masses).sum()) / risk
+        return float((welfare[: len(masses)] * masses).sum()) / tail
 
 
 class Sales(NamedTuple):
@@ -69,13 +161,16 @@ def all_sales(table: FloatTable, values: Floats) -> Sales:
     """Who is served on which seeds."""
     from verify.one_instance import sales
 
-    room, count = 2 * len(values), -1
-    while count < 0:
+    room = 2 * len(values)  # for events; most buyers are served at one or two levels, if at all
+    while True:
         who, span, exhausted, count = sales.sweep(*table, values, room)
-        room *= 4
-    buyers, highs = who[0, :count], span[1, :count]
-    steps = sales.cells(buyers, who[2, :count], highs, highs.argsort(), values)
-    return Sales(buyers, who[1, :count], span[0, :count], highs, exhausted, Distribution(*steps))
+        if count != sales.NO_ROOM:
+            break
+        room *= _MORE_ROOM
+    buyers, levels, pushers = who[:, :count]
+    lows, highs = span[:, :count]
+    edges, welfare = sales.cells(buyers, pushers, highs, highs.argsort(), values)
+    return Sales(buyers, levels, lows, highs, exhausted, Distribution(edges, welfare))
 
 
 def optimum(values: Floats, units: int) -> float:
@@ -83,19 +178,40 @@ def optimum(values: Floats, units: int) -> float:
     return float((values if len(values) <= units else np.partition(values, -units)[-units:]).sum())
 
 
-def buyers_for(design: Design, buyers: Instance | Any) -> Instance:
+def buyers_for(design: Design, buyers: Buyers) -> Instance:
     """The buyers as an instance, if all lie in the design's range."""
     instance = as_instance(buyers)
     instance.require_within(design.low, design.high)
     return instance
 
 
-def evaluate(design: Design, buyers: Instance | Any) -> Distribution:
-    """The design's welfare distribution on the buyers, which are an instance or any array.
+def evaluate(design: Design | PathLike, buyers: Buyers) -> Distribution:
+    """A design's welfare distribution on some buyers, with no sampling. It is floating point, and proves nothing.
 
-    >>> from verify import Design, Level
-    >>> outcome = evaluate(Design(1, 3, 0.5, [Level(1, [(0, 1), (1, 3)])]), [1.5, 3])
-    >>> outcome.mean, outcome.cvar(0.5), outcome.quantile(0.2)
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    buyers : Instance, or sequence of numbers
+        Their values, in order of arrival.
+
+    Returns
+    -------
+    Distribution
+
+    Raises
+    ------
+    InputError
+        If a buyer is outside the design's range.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 3, 0.5, [tailcert.Level(1, [(0, 1), (1, 3)])])
+    >>> welfare = tailcert.evaluate(design, [1.5, 3])
+    >>> welfare.mean, welfare.cvar(0.5), welfare.quantile(0.2)
     (2.625, 2.25, 1.5)
     """
-    return all_sales(float_table(design), np.ascontiguousarray(buyers_for(design, buyers).values)).distribution
+    design = as_design(design)
+    values = np.ascontiguousarray(buyers_for(design, buyers).values)
+    return all_sales(float_table(design), values).distribution

@@ -1,0 +1,241 @@
+"""Designs from price functions written in Python: each is sampled into a table, and the table is the design."""
+
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from itertools import pairwise
+from typing import TypeAlias
+
+from instances import limits
+from instances.arguments import as_list
+from instances.documents import located
+from instances.errors import InputError
+from instances.numbers import Number, brief, decimal, nearest, tidy
+from instances.problem import value_range
+from verify.designs.design import Design, Level
+
+PriceFunction: TypeAlias = Callable[[float], Number]
+Knots: TypeAlias = list[tuple[Decimal, Decimal]]
+
+_PLACES = 15
+_END = 10**_PLACES  # in this file a *tick* is a seed times this, so that halving a cell needs no rounding
+_FIRST_CELLS = 64
+_ROUNDING = 1e-9  # prices that differ by less than this share were meant to be equal
+_FLOAT_NOISE = 1e-14  # a price within this share of L has not left L
+_PRICE_DIGITS = 13
+_TOLERANCES = (Decimal("1e-8"), Decimal("0.1"))
+_SAFETY = 0.75  # three points stand for a whole cell, so they must fit better than the tolerance
+
+
+class _Sampler:
+    """One price function, raised to L where it is below, with every value that it has given."""
+
+    def __init__(self, function: PriceFunction, low: float) -> None:
+        self._function = function
+        self._low = low
+        self._seen: dict[int, float] = {}
+
+    def __call__(self, tick: int) -> float:
+        if tick not in self._seen:
+            seed = tick / _END
+            try:
+                answer = self._function(seed)
+            except Exception as error:
+                raise InputError(f"its function raised {type(error).__name__} at the seed {seed}: {error}") from error
+            if getattr(answer, "ndim", None) == 0:  # as from numpy.where
+                answer = answer.item()  # type: ignore[union-attr]
+            price = decimal(
+                answer if isinstance(answer, float | bool | str) else _float(answer), f"its price at the seed {seed}"
+            )
+            self._seen[tick] = max(float(price), self._low)
+        return self._seen[tick]
+
+    def kink(self) -> int | None:
+        """The last tick whose price is still L, or None if the price does not leave L in this level."""
+        at_low = self._low * (1 + _FLOAT_NOISE)
+        if self(0) > at_low or self(_END) <= at_low:
+            return None
+        below = 0
+        above = _END
+        while above - below > 1:
+            middle = (below + above) // 2
+            if self(middle) <= at_low:
+                below = middle
+            else:
+                above = middle
+        return below
+
+    def require_rising(self) -> None:
+        """Refuse a function that fell, by more than rounding error, anywhere that it was sampled."""
+        highest_at = 0
+        for tick in sorted(self._seen):
+            if self(tick) < self(highest_at) * (1 - _ROUNDING):
+                raise InputError(
+                    f"its price falls from {self(highest_at):.12g} at the seed {highest_at / _END} to "
+                    f"{self(tick):.12g} at the seed {tick / _END}; allowed: a price that never falls"
+                )
+            if self(tick) >= self(highest_at):
+                highest_at = tick
+
+
+def _float(answer: object) -> object:
+    """Any kind of real number, such as a Fraction or one of SymPy's, as a float. Anything else stays as it is."""
+    try:
+        return float(answer)  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return answer
+
+
+def _is_straight(price: _Sampler, start: int, end: int, tolerance: float) -> bool:
+    """Whether the chord fits the function at three points of the cell.
+
+    The outer two are not symmetric, or else a staircase with even steps could pass for a line.
+    """
+    rise = price(end) - price(start)
+    for part in (0.5, 0.2360679, 0.7320508):
+        tick = start + int((end - start) * part)
+        chord = price(start) + rise * (tick - start) / (end - start)
+        if abs(chord - price(tick)) > _SAFETY * tolerance * price(tick):
+            return False
+    return True
+
+
+def _ticks(price: _Sampler, tolerance: float) -> Iterator[int]:
+    """Rising ticks between which the function is straight. A jump lies between two neighbouring ticks."""
+    first = set(range(0, _END + 1, _END // _FIRST_CELLS))
+    kink = price.kink()
+    if kink is not None:
+        first.add(kink)
+    for tick in first:
+        price(tick)
+    price.require_rising()
+
+    waiting = sorted(first, reverse=True)
+    start = waiting.pop()
+    yield start
+    while waiting:
+        end = waiting[-1]
+        if end - start > 1 and not _is_straight(price, start, end, tolerance):
+            waiting.append((start + end) // 2)
+        else:
+            start = waiting.pop()
+            yield start
+
+
+def _seed(tick: int) -> Decimal:
+    return tidy(Decimal(tick).scaleb(-_PLACES))
+
+
+def _stored(price: float, low: Decimal, high: Decimal) -> Decimal:
+    """A short decimal. A price that is L or U up to rounding error becomes exactly that."""
+    for edge in (low, high):
+        if abs(price / float(edge) - 1) <= _ROUNDING:
+            return edge
+    return nearest(price, _PRICE_DIGITS)
+
+
+def _table(function: PriceFunction, low: Decimal, high: Decimal, tolerance: float, most_knots: int) -> Knots:
+    """One level's knots."""
+    price = _Sampler(function, float(low))
+    ticks = []
+    for tick in _ticks(price, tolerance):
+        ticks.append(tick)
+        if len(ticks) > most_knots:
+            raise InputError(f"the table is past the limit of {limits.KNOTS} knots; give a larger tolerance")
+    price.require_rising()
+
+    seeds = list(map(_seed, ticks))
+    for at, (start, end) in enumerate(pairwise(ticks)):
+        if end - start == 1:  # a jump: it was meant to be at the rounder of the two seeds
+            seeds[at] = seeds[at + 1] = min(seeds[at], seeds[at + 1], key=lambda seed: len(seed.as_tuple().digits))
+
+    knots: Knots = []
+    for seed, tick in zip(seeds, ticks, strict=True):
+        stored = _stored(price(tick), low, high)
+        if knots:
+            stored = max(stored, knots[-1][1])  # rounding error can make a flat price dip
+        if len(knots) >= 2 and knots[-2][1] == stored:  # a flat stretch needs only its two ends
+            knots.pop()
+        knots.append((seed, stored))
+    return knots
+
+
+def _joined(knots: Knots, previous_end: Decimal) -> Knots:
+    """The level, starting exactly where the one before it ends if only rounding error parts them."""
+    _, start = knots[0]
+    if abs(start / previous_end - 1) > _ROUNDING:
+        return knots
+    meeting = max(start, previous_end)
+    return [(seed, previous_end if price <= meeting else price) for seed, price in knots]
+
+
+def design_from_functions(
+    low: Number,
+    high: Number,
+    risk: Number,
+    levels: Iterable[tuple[int, PriceFunction | Number]],
+    *,
+    claim: Number | None = None,
+    tolerance: Number = 1e-6,
+) -> Design:
+    """Build a one-seed design from price functions.
+
+    Each function is sampled into a table. A price below `low` is raised to it, and the seed at which the price leaves
+    `low` is found to 15 places, as is any jump. Where one level ends within a relative 1e-9 of where the next starts,
+    they are joined. What is later proven is about the table, and not about the functions.
+
+    Parameters
+    ----------
+    low, high : number
+        The range of buyers' values.
+    risk : number
+        The design is judged by its mean welfare over this worst share of seeds.
+    levels : sequence of (units, function)
+        In selling order. A function takes a seed in [0, 1], and returns a price that never falls as the seed rises.
+        A number stands for a constant price.
+    claim : number, optional
+        The ratio that the design is said to meet. Leave it room for the tolerance.
+    tolerance : number, optional
+        The relative distance allowed between table and function, from 1e-8 to 0.1. It is tested at three points
+        between each pair of knots, and the design's `note` records it.
+
+    Returns
+    -------
+    Design
+
+    Raises
+    ------
+    InputError
+        If a function raises an error, returns no finite number, or falls. The message names the level and the seed.
+
+    Examples
+    --------
+    The paper's Theorem 1, with three levels of four units, meets 1 + ln θ.
+
+    >>> import math, tailcert
+    >>> alpha = 1 + math.log(100)
+    >>> levels = [(4, lambda seed, i=i: math.exp(alpha * (i + seed) / 3 - 1)) for i in range(3)]
+    >>> design = tailcert.design_from_functions(low=1, high=100, risk=1, levels=levels)
+    >>> tailcert.worst_case(design, claim=alpha * 1.00001).verdict
+    'holds'
+    """
+    least, most = value_range(low, high)
+    allowed = decimal(tolerance, "tolerance")
+    if not _TOLERANCES[0] <= allowed <= _TOLERANCES[1]:
+        raise InputError(f"tolerance: got {allowed}; allowed: [{_TOLERANCES[0]:g}, {_TOLERANCES[1]}]")
+
+    tables: list[Level] = []
+    knots_left = limits.KNOTS
+    for at, level in enumerate(as_list(levels, "levels"), 1):
+        with located(f"level {at}"):
+            if not isinstance(level, tuple | list) or len(level) != 2:
+                raise InputError(f"got {brief(level)}; allowed: (units, function)")
+            units, price = level
+            function = price if callable(price) else lambda _, price=price: price
+            knots = _table(function, least, most, float(allowed), knots_left)
+            if tables:
+                _, previous_end = tables[-1].prices[-1]
+                knots = _joined(knots, previous_end)
+            tables.append(Level(units, knots))
+            knots_left -= len(knots)
+    note = f"tabulated from price functions, to a relative tolerance of {allowed:g}"
+    return Design(least, most, risk, tables, claim, {"note": note})
