@@ -62,7 +62,8 @@ def _download(path: Path, header: str, rows: Iterator[str]) -> None:
 
 def db1b(rows: int = 7_000_000) -> Iterator[str]:
     """A synthetic Market download with BTS's 41 columns, and a Ticket download for its itineraries."""
-    generator, airports = np.random.default_rng(0), ["JFK", "LAX", "ORD", "ATL", "DEN", "SFO", "SEA", "BOS"]
+    generator = np.random.default_rng(0)
+    airports = ["JFK", "LAX", "ORD", "ATL", "DEN", "SFO", "SEA", "BOS"]
     filler = '11618,"US","New Jersey",0.00,"21:38",' * 7
 
     def market() -> Iterator[str]:

@@ -20,18 +20,25 @@ from verify.bounds.climbing import climb
 from verify.bounds.layout import Layout, chosen_layout, stage_heights
 from verify.bounds.records import Box
 
-FEW, MANY, SEEDS = 6, 100, 10
+FEW = 6
+MANY = 100
+SEEDS = 10
 
 
 def _best_mixture(layout: Layout, targets: Floats, quantiles: Floats, paths: Integers) -> tuple[Integers, Floats]:
     """With every quantile fixed, the cuts are exact and the game is one LP."""
-    grid, risk, stages = layout.grid, float(layout.problem.risk), np.arange(len(targets))
-    box, rows, master = Box(targets, quantiles, quantiles), np.column_stack([stages, 0 * stages]), Master()
+    grid = layout.grid
+    risk = float(layout.problem.risk)
+    stages = np.arange(len(targets))
+    box = Box(targets, quantiles, quantiles)
+    rows = np.column_stack([stages, 0 * stages])
+    master = Master()
     master.load(cuts.heights(box, risk, rows, welfare_of(grid, paths)).T, np.zeros(1, bool), np.zeros(1, bool))
     steps = np.arange(grid.top.max() + 1.0)
     while True:
         margin, mixture, weights = master.solve(math.inf)
-        reward, fresh = np.zeros((len(stages), len(steps))), paths[mixture > 1e-9]
+        reward = np.zeros((len(stages), len(steps)))
+        fresh = paths[mixture > 1e-9]
         cuts.fill_rewards(box, risk, rows, weights, steps, grid.top, reward)
         fresh = fresh[climb(grid, layout.sales, reward, stages[weights > 0], fresh) > margin + 1e-4]
         if not len(fresh):
@@ -47,8 +54,12 @@ def _best_mixture(layout: Layout, targets: Floats, quantiles: Floats, paths: Int
 def local_search(problem: Problem, upper: float, seconds: float) -> tuple[int, Decimal]:
     """Alternate between the best mixture and its quantiles, with random kicks. The ratio returned is exact."""
     layout = chosen_layout(problem, stage_heights(problem, MANY, None, None), upper)
-    count, risk, generator = len(layout.values), float(problem.risk), np.random.default_rng(0)
-    paths, best, deadline = np.where(np.eye(count), layout.lots, -1), Decimal("Infinity"), time.monotonic() + seconds
+    count = len(layout.values)
+    risk = float(problem.risk)
+    generator = np.random.default_rng(0)
+    paths = np.where(np.eye(count), layout.lots, -1)
+    best = Decimal("Infinity")
+    deadline = time.monotonic() + seconds
     kept = quantiles = layout.optima / upper * (1 + risk)
     while time.monotonic() < deadline:
         paths, mixture = _best_mixture(layout, layout.optima / min(upper, float(best)), np.round(quantiles), paths)
@@ -58,7 +69,8 @@ def local_search(problem: Problem, upper: float, seconds: float) -> tuple[int, D
         below = np.cumsum(mixture[welfare.argsort(axis=1)], axis=1) < risk + generator.choice([-1e-6, 1e-6], (count, 1))
         quantiles = np.sort(welfare, axis=1)[np.arange(count), below.sum(axis=1)]
         if ratio < best * Decimal("0.9998"):
-            best, kept = ratio, quantiles
+            best = ratio
+            kept = quantiles
         else:
             quantiles = kept * np.exp(0.3 * risk * np.convolve(generator.normal(size=count), np.ones(9) / 3, "same"))
     return count, best
@@ -68,11 +80,10 @@ def headroom(seconds: float, rows: Sequence[int]) -> Iterator[str]:
     """The MILP beside the bound on a few stages, and local search on about as many as `bound` uses."""
     for row in rows:
         units, changes, theta, risk = ROWS[row - 1]
-        problem, values = Problem(units, 1, theta, risk, changes), stage_values(1, theta, FEW)
-        proven, found = (
-            bound(problem, values=values, time_limit=seconds / 2),
-            best_found(problem, values, SEEDS, time_limit=seconds),
-        )
+        problem = Problem(units, 1, theta, risk, changes)
+        values = stage_values(1, theta, FEW)
+        proven = bound(problem, values=values, time_limit=seconds / 2)
+        found = best_found(problem, values, SEEDS, time_limit=seconds)
         count, reached = local_search(problem, float(proven.upper), seconds)
         yield (
             f"row {row}: on {FEW} stages, lower {proven.lower} and MILP {found.ratio:.6g}; "

@@ -27,10 +27,13 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 def simulated_cvar(design: Design, values: Floats) -> float:
     """What users do today: all seeds at once in NumPy, touching only the seeds that sell."""
-    table, seeds = float_table(design), np.random.default_rng(0).random(SEEDS)
+    table = float_table(design)
+    seeds = np.random.default_rng(0).random(SEEDS)
     prices = np.array([*(table.at(level, seeds) for level in range(len(table.units))), np.full(SEEDS, np.inf)])
     level_of = np.append(np.repeat(np.arange(len(table.units)), table.units), len(table.units))
-    sold, welfare, price = np.zeros(SEEDS, int), np.zeros(SEEDS), prices[0].copy()
+    sold = np.zeros(SEEDS, int)
+    welfare = np.zeros(SEEDS)
+    price = prices[0].copy()
     for value in values.tolist():
         buying = (price <= value).nonzero()[0]
         if len(buying):
@@ -89,7 +92,8 @@ def models() -> Iterator[str]:
         (seeds_milp, "best_sales", lambda: best_found(Problem(2, 1, 100, 0.5, 1), stage_values(1, 100, 5), 6)),
     ]
     for module, name, use in cases:
-        model, calls = getattr(module, name), []
+        model = getattr(module, name)
+        calls = []
         setattr(module, name, lambda *given, model=model, calls=calls: calls.append(given) or model(*given))
         use()
         setattr(module, name, model)

@@ -117,12 +117,14 @@ class Instance(Displayed):
 
     def outside(self, low: Decimal, high: Decimal) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which buyers are below `low`, and which above `high`, decided exactly."""
-        below, above = self.values < float(low), self.values > float(high)
+        below = self.values < float(low)
+        above = self.values > float(high)
         for edge in {float(low), float(high)}:
             tied = np.flatnonzero(self.values == edge)
             if len(tied):
                 exact = np.array([self.exact(at) for at in (tied[:1] if self.spelled is None else tied)])
-                below[tied], above[tied] = exact < low, exact > high
+                below[tied] = exact < low
+                above[tied] = exact > high
         return below, above
 
     def require_within(self, low: Decimal, high: Decimal) -> None:

@@ -14,7 +14,8 @@ from instances.numbers import Number, decimal, positive, whole
 
 def value_range(low: Number, high: Number) -> tuple[Decimal, Decimal]:
     """L and U, validated."""
-    least, most = positive(low, "low"), decimal(high, "high")
+    least = positive(low, "low")
+    most = decimal(high, "high")
     if not least <= most <= Fraction(least) * limits.THETA:
         raise InputError(f"high: got {most}; allowed: from low ({least}) to {limits.THETA:.0e} times low")
     return least, most

@@ -75,7 +75,8 @@ def flow_weights(
     model = pyo.ConcreteModel("neutral-flow")
     edges = {edge: at for at, edge in enumerate(graph.edges)}
     model.flow = pyo.Var(range(len(edges)), within=pyo.NonNegativeReals)
-    model.share, model.beta = pyo.Var(stages), pyo.Var()
+    model.share = pyo.Var(stages)
+    model.beta = pyo.Var()
     model.balance = pyo.ConstraintList()
     sales: list[list[Any]] = [[] for _ in stages]
     for node in graph:

@@ -91,7 +91,8 @@ def new_solver(**options: Option) -> highspy.Highs:
 
 def load(program: Program, **options: Option) -> highspy.Highs:
     """A HiGHS instance that holds `program`."""
-    solver, matrix = new_solver(**options), program.matrix.tocsc()
+    solver = new_solver(**options)
+    matrix = program.matrix.tocsc()
     rows, columns = matrix.shape
     integral = np.zeros(columns) if program.integral is None else program.integral
     status = solver.passModel(
@@ -122,11 +123,13 @@ def run(solver: highspy.Highs, name: str, accept_incumbent: bool = False) -> tup
     A dual is the objective's rise per unit of rise in the row's bound, so it is nonnegative on a >= row.
     """
     solver.run()
-    status, solution = solver.getModelStatus(), solver.getSolution()
+    status = solver.getModelStatus()
+    solution = solver.getSolution()
     optimal = status == highspy.HighsModelStatus.kOptimal
     if not (optimal or (accept_incumbent and solution.value_valid)):
         raise SolverError(f"{name}: HiGHS stopped with the status '{solver.modelStatusToString(status)}'")
-    values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+    values = np.array(solution.col_value)
+    duals = np.array(solution.row_dual)
     if not (np.isfinite(values).all() and np.isfinite(duals).all()):
         raise SolverError(f"{name}: HiGHS returned numbers that are not finite")
     return values, duals, optimal
@@ -142,7 +145,8 @@ def solve_pyomo(
     from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    side, limit = np.array([row.bound_type for row in form.rows]), np.array(form.rhs, float)
+    side = np.array([row.bound_type for row in form.rows])
+    limit = np.array(form.rhs, float)
     bounds = np.array([variable.bounds for variable in form.columns], float)
     integral = np.array([variable.is_integer() for variable in form.columns])
     program = Program(
@@ -168,8 +172,10 @@ def solve_cvxpy(problem: "cvxpy.Problem", name: str, seconds: float = math.inf, 
     import cvxpy
 
     data, chain, inverse = problem.get_problem_data(cvxpy.HIGHS)
-    limit, count = data["b"], len(data["c"])
-    low, high = data.get("lower_bounds"), data.get("upper_bounds")
+    limit = data["b"]
+    count = len(data["c"])
+    low = data.get("lower_bounds")
+    high = data.get("upper_bounds")
     _admit(
         Program(
             name,

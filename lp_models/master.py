@@ -14,8 +14,10 @@ from instances.instance import Floats
 from lp_models import highs
 
 _NAME = "game-master"
-_DUAL, _PRIMAL = 1, 4
-_BASIC, _AT_BOUND = highspy.HighsBasisStatus.kBasic, highspy.HighsBasisStatus.kLower
+_DUAL = 1
+_PRIMAL = 4
+_BASIC = highspy.HighsBasisStatus.kBasic
+_AT_BOUND = highspy.HighsBasisStatus.kLower
 
 
 def _dense(block: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
@@ -40,9 +42,11 @@ class Master:
 
     def load(self, block: Floats, used: NDArray[np.bool_], tight: NDArray[np.bool_]) -> None:
         """Load the first paths and cuts, and start from the basis in which the paths `used` make the cuts `tight`."""
-        solver, cuts = self._solver, block.shape[1]
+        solver = self._solver
+        cuts = block.shape[1]
 
-        low, high = np.zeros(cuts + 1), np.full(cuts + 1, np.inf)
+        low = np.zeros(cuts + 1)
+        high = np.full(cuts + 1, np.inf)
         low[0] = high[0] = 1
         solver.addRows(cuts + 1, low, high, *_dense(np.zeros((cuts + 1, 0))))
         solver.addCol(-1.0, -np.inf, np.inf, cuts, np.arange(1, cuts + 1, dtype=np.int32), np.full(cuts, -1.0))
@@ -58,7 +62,8 @@ class Master:
         """Add one column for each line of `block`."""
         count = len(block)
         columns = np.empty((count, block.shape[1] + 1))
-        columns[:, 0], columns[:, 1:] = 1, block
+        columns[:, 0] = 1
+        columns[:, 1:] = block
         self._solver.addCols(count, np.zeros(count), np.zeros(count), np.full(count, np.inf), *_dense(columns))
         self._strategy = _PRIMAL
 
@@ -66,7 +71,8 @@ class Master:
         """Add one row for each column of `block`."""
         count = block.shape[1]
         rows = np.empty((count, len(block) + 1))
-        rows[:, 0], rows[:, 1:] = -1, block.T
+        rows[:, 0] = -1
+        rows[:, 1:] = block.T
         self._solver.addRows(count, np.zeros(count), np.full(count, np.inf), *_dense(rows))
         self._strategy = _DUAL
 
@@ -85,7 +91,8 @@ class Master:
     def basis(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which paths are used, and which cuts tight, in the last solve's basis."""
         basic = self._solver.getBasicVariables()[1]
-        used, tight = np.zeros(self._solver.getNumCol(), bool), np.ones(self._solver.getNumRow(), bool)
+        used = np.zeros(self._solver.getNumCol(), bool)
+        tight = np.ones(self._solver.getNumRow(), bool)
         used[basic[basic >= 0]] = True
         tight[-1 - basic[basic < 0]] = False
         return used[1:], tight[1:]

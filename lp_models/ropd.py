@@ -33,8 +33,10 @@ class TailShares:
 def best_certificate(shares: TailShares, units: int, cvar: float) -> tuple[float, Floats]:
     """The threshold Λ / β of the best certificate, and the tied cells' weights in it."""
     scale = float(shares.values.max())
-    values, floor = shares.values / scale, shares.runner_up / scale
-    beta, average = cp.Variable(nonneg=True), cp.Variable(nonneg=True)
+    values = shares.values / scale
+    floor = shares.runner_up / scale
+    beta = cp.Variable(nonneg=True)
+    average = cp.Variable(nonneg=True)
     utility = cp.Variable(len(values), nonneg=True)
     reached = cp.Variable(len(shares.tied_widths) + 1)  # the tied cells' weights, summed up to each edge
     weights = cp.diff(reached)

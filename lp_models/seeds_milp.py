@@ -21,11 +21,13 @@ def best_sales(
 ) -> tuple[Integers, bool]:
     """The units that each seed sells at each stage, and whether HiGHS finished its search."""
     model = pyo.ConcreteModel("seeds-milp")
-    draws, stages = range(seeds), range(len(values))
+    draws = range(seeds)
+    stages = range(len(values))
     model.sold = pyo.Var(draws, stages, within=pyo.NonNegativeIntegers, bounds=(0, units))
     model.welfare = pyo.Var(draws, stages, bounds=(0, 1))
     model.shortfall = pyo.Var(draws, stages, bounds=(0, 1))
-    model.quantile, model.beta = pyo.Var(stages, bounds=(0, 1)), pyo.Var(bounds=(0, 1))
+    model.quantile = pyo.Var(stages, bounds=(0, 1))
+    model.beta = pyo.Var(bounds=(0, 1))
     model.stock = pyo.Constraint(draws, rule=lambda m, n: sum(m.sold[n, s] for s in stages) <= units)
     if changes < units - 1:
         model.open = pyo.Var(draws, stages, within=pyo.Binary)

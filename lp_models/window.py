@@ -63,8 +63,10 @@ class Window:
 def _integral_to(seeds: Floats, ends: Floats) -> tuple[sparse.csr_array, sparse.csr_array]:
     """The matrices on C and on G that give one level's integral of G from 0 to each of `ends`."""
     count = len(seeds)
-    rows, cell = np.arange(count), np.searchsorted(seeds, ends + _SAME_SEED, "right") - 1
-    following, into = np.minimum(cell + 1, count - 1), np.maximum(ends - seeds[cell], 0)
+    rows = np.arange(count)
+    cell = np.searchsorted(seeds, ends + _SAME_SEED, "right") - 1
+    following = np.minimum(cell + 1, count - 1)
+    into = np.maximum(ends - seeds[cell], 0)
     into[into < _SAME_SEED] = 0
     right = into**2 / 2 / np.maximum(seeds[following] - seeds[cell], 1e-300)
 
@@ -76,8 +78,11 @@ def _integral_to(seeds: Floats, ends: Floats) -> tuple[sparse.csr_array, sparse.
 
 def window_matrices(seeds: Floats, shares: Floats, risk: float, at_low: int) -> Window:
     """Build the matrices. `shares` are the levels' shares of the units."""
-    count, levels = len(seeds), len(shares)
-    same, earlier, knots = sparse.eye_array(levels), sparse.eye_array(levels, k=-1), sparse.eye_array(count)
+    count = len(seeds)
+    levels = len(shares)
+    same = sparse.eye_array(levels)
+    earlier = sparse.eye_array(levels, k=-1)
+    knots = sparse.eye_array(count)
     ahead = _integral_to(seeds, np.minimum(seeds + risk, 1))
     behind = _integral_to(seeds, np.maximum(seeds - (1 - risk), 0))
     half = np.diff(seeds) / 2

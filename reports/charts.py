@@ -20,11 +20,14 @@ _LEVELS = 12
 
 def _series(label: str, x: Any, y: Any, style: str = "line") -> dict[str, Any]:
     """At most about `_POINTS` points, always with the first, the last and the lowest."""
-    x, y = np.asarray(x, float), np.asarray(y, float)
-    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+    x = np.asarray(x, float)
+    y = np.asarray(y, float)
+    x = x[np.isfinite(y)]
+    y = y[np.isfinite(y)]
     if len(x) > _POINTS:
         kept = np.unique(np.append(np.linspace(0, len(x) - 1, _POINTS).astype(int), y.argmin()))
-        x, y = x[kept], y[kept]
+        x = x[kept]
+        y = y[kept]
     return {"label": label, "x": x.tolist(), "y": y.tolist(), "style": style}
 
 
@@ -34,13 +37,14 @@ def _chart(title: str, x: str, y: str, series: list[dict[str, Any]], **options: 
 
 def prices_chart(design: Design, name: str) -> Chart:
     """Price curves by level."""
-    table, count = float_table(design), len(design.levels)
+    table = float_table(design)
+    count = len(design.levels)
     shown = np.unique(np.linspace(0, count - 1, min(count, _LEVELS)).astype(int)).tolist()
     series = [
         _series(f"level {at + 1} ({table.units[at]} {'unit' if table.units[at] == 1 else 'units'})", *table.knots(at))
         for at in shown
     ]
-    some = f" ({len(shown)} of {count} levels)" * (len(shown) < count)
+    some = f" ({len(shown)} of {count} levels)" if len(shown) < count else ""
     return _chart(f"Prices of {name}{some}", "seed", "price", series, log_y=design.problem.theta > 20, shades=True)
 
 
@@ -70,7 +74,9 @@ def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) ->
     """The ratio on staged instances, against the value at which they stop."""
     series = []
     for label, design in designs.items():
-        stairs, low, high = staircase(design), float(design.low), float(design.high)
+        stairs = staircase(design)
+        low = float(design.low)
+        high = float(design.high)
         jumps = np.unique(stairs.left[stairs.left == stairs.right])
         jumps = jumps if len(jumps) <= 30 else jumps[:0]
         stops = np.unique(np.concatenate([np.geomspace(low, high, 70), jumps, jumps * (1 + 1e-9)]).clip(low, high))

@@ -11,12 +11,15 @@ import matplotlib as mpl
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from instances.arguments import as_list, by_name, of_type, require_path
 from instances.documents import choice
 from instances.errors import InputError
 from instances.files import PathLike, write_atomically
+from instances.numbers import Number, decimal
 from reports import charts
 from reports.text import printable
 from verify import Bound, Certificate, Design, Distribution
+from verify.designs.files import as_design
 
 FORMATS = ("svg", "pdf", "png")
 
@@ -112,32 +115,175 @@ def rendered(figure: Figure, file_format: str) -> bytes:
 
 
 def save_plot(figure: Figure, path: PathLike) -> None:
-    """Write a figure atomically, as SVG, PDF or PNG according to its name."""
-    write_atomically(path, rendered(figure, choice(Path(path).suffix[1:].lower(), FORMATS, f"{path}, its ending")))
+    """Write a figure atomically.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        Usually from one of the `plot_` functions.
+    path : path
+        Its name ends in .svg, .pdf or .png.
+
+    Raises
+    ------
+    InputError
+        If the ending is another, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 3, 0.5, [tailcert.Level(1, [(0, 1), (1, 3)])])
+    >>> tailcert.save_plot(tailcert.plot_prices(design), "prices.pdf")
+    """
+    of_type(figure, Figure, "figure")
+    require_path(path)
+    ending = choice(Path(path).suffix[1:].lower(), FORMATS, f"{path}, its ending")
+    write_atomically(path, rendered(figure, ending))
 
 
-def plot_prices(design: Design, name: str = "the design") -> Figure:
-    """Price curves by level."""
-    return draw(charts.prices_chart(design, name))
+def plot_prices(design: Design | PathLike, name: str = "the design") -> Figure:
+    """Plot a design's prices against the seed.
+
+    Parameters
+    ----------
+    design : Design or path
+        The design.
+    name : str, optional
+        What the title calls it.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 3)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> len(tailcert.plot_prices(design).axes[0].lines)
+    2
+    """
+    return draw(charts.prices_chart(as_design(design), name))
 
 
-def plot_welfare(outcomes: Mapping[str, Distribution], risk: float, name: str = "the instance") -> Figure:
-    """Named welfare CDFs, with the tail shaded."""
-    return draw(charts.welfare_chart(outcomes, float(risk), name))
+def plot_welfare(outcomes: Mapping[str, Distribution], risk: Number, name: str = "the instance") -> Figure:
+    """Plot distributions of welfare, with the tail shaded.
+
+    Parameters
+    ----------
+    outcomes : dict
+        Each a `Distribution`, by name.
+    risk : number
+        The share to shade.
+    name : str, optional
+        What the title calls the instance.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 3)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> figure = tailcert.plot_welfare({"ours": tailcert.evaluate(design, [1, 2, 4])}, risk=0.5)
+    """
+    named = {label: of_type(one, Distribution, label) for label, one in by_name(outcomes, "outcomes").items()}
+    return draw(charts.welfare_chart(named, float(decimal(risk, "risk")), name))
 
 
 def plot_slack(certificate: Certificate, name: str = "the instance") -> Figure:
-    """Dual slack per buyer, under the paper's update rule."""
-    return draw(charts.slack_chart(certificate, name))
+    """Plot each buyer's slack in the R-OPD certificate. The buyer with the least limits the ratio that it proves.
+
+    Parameters
+    ----------
+    certificate : Certificate
+        What `certify` returned.
+    name : str, optional
+        What the title calls the instance.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 3)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> figure = tailcert.plot_slack(tailcert.certify(design, [1, 2, 4]))
+    """
+    return draw(charts.slack_chart(of_type(certificate, Certificate, "certificate"), name))
 
 
-def plot_stopping(designs: Mapping[str, Design]) -> Figure:
-    """Named designs' ratios against the value at which staged buyers stop."""
-    return draw(charts.stopping_chart(designs))
+def plot_stopping(designs: Mapping[str, Design | PathLike]) -> Figure:
+    """Plot designs' ratios against the value at which staged buyers stop.
+
+    Parameters
+    ----------
+    designs : dict
+        Designs, or their paths, by name.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> levels = [tailcert.Level(1, [(0, 1), (1, 1)]), tailcert.Level(1, [(0, 2), (0.5, 2), (0.5, 3), (1, 3)])]
+    >>> design = tailcert.Design(1, 4, 0.5, levels)
+    >>> figure = tailcert.plot_stopping({"ours": design})
+    """
+    named = {label: as_design(design, label) for label, design in by_name(designs, "designs").items()}
+    return draw(charts.stopping_chart(named))
 
 
 def plot_changes(bounds: Sequence[Bound]) -> Figure:
-    """The proven band against the allowed price changes."""
+    """Plot the proven interval for the best ratio against the allowed price changes.
+
+    Parameters
+    ----------
+    bounds : sequence of Bound
+        Results of `bound`, for problems that differ in `changes`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> bounds = [tailcert.bound(tailcert.Problem(2, 1, 4, 1, changes), values=[1, 2, 4]) for changes in (0, 1)]
+    >>> figure = tailcert.plot_changes(bounds)
+    """
+    bounds = [of_type(one, Bound, "bounds") for one in as_list(bounds, "bounds")]
     if not bounds:
         raise InputError("bounds: got none; allowed: one or more results of `bound`")
     x, lower, upper = zip(

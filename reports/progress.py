@@ -27,11 +27,13 @@ def _bar() -> Any:
 def progress(title: str, quiet_seconds: float = _QUIET_SECONDS) -> Iterator[Show]:
     """Work that ends within `quiet_seconds` shows nothing."""
     start = time.monotonic()
-    next_line, bar = start + 3, None
+    next_line = start + 3
+    bar = None
 
     def show(done: float | None, total: float | None, status: str) -> None:
         nonlocal next_line, bar
-        now, text = time.monotonic(), printable(f"{title}: {status}" if status else title)
+        now = time.monotonic()
+        text = printable(f"{title}: {status}" if status else title)
         done = now - start if done is None else done
         if not sys.stderr.isatty():
             if now >= next_line:

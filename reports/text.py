@@ -5,7 +5,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
 
 from instances.numbers import round_down, round_up
 
@@ -23,7 +22,7 @@ def slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", letters.lower())[:60].strip("-") or "check"
 
 
-def figure(value: Any, side: str = "", digits: int = 7) -> str:
+def figure(value: Decimal | float | None, side: str = "", digits: int = 7) -> str:
     """A number for people. A "lower" bound is rounded down and an "upper" bound up, so each stays a bound."""
     if value is None:
         return "unknown"

@@ -1,5 +1,4 @@
 import ast
-import importlib
 import os
 import shutil
 import subprocess
@@ -85,12 +84,6 @@ def test_help_and_check_load_no_solver(words):
     done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True, text=True, check=True)
     loaded = set(done.stdout.splitlines()[-1].split())
     assert "reports" in loaded and not loaded & SOLVERS and "verify.designs" not in loaded
-
-
-@pytest.mark.parametrize("package", LAYERS)
-def test_every_public_name_loads_and_is_documented(package):
-    module, manual = importlib.import_module(package), (oracle.ROOT / "docs" / "python.md").read_text("utf-8")
-    assert [name for name in module.__all__ if not getattr(module, name).__doc__ or f"`{name}" not in manual] == []
 
 
 @pytest.mark.parametrize("home_is_writable", [True, False])

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -38,6 +39,14 @@ def test_commands(page, examples):
 def test_python(page, examples):
     result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize("script", sorted((oracle.ROOT / "examples").glob("*.py")), ids=lambda script: script.stem)
+def test_the_gallery(script, cli, capsys):
+    """Each script asserts what it claims."""
+    runpy.run_path(str(script), run_name="__main__")
+    assert re.search(r"\d", capsys.readouterr().out)
+    assert f"`{script.name}`" in (script.parent / "README.md").read_text("utf-8")
 
 
 @pages_with("](")

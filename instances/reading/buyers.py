@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances import limits
+from instances.arguments import of_type, require_callable, require_path
 from instances.documents import json_text, located
 from instances.errors import InputError
 from instances.files import PathLike, write_atomically
-from instances.instance import Instance, Integers, Origin
+from instances.instance import Buyers, Instance, Integers, Origin, as_instance
 from instances.numbers import Number, brief, decimal
 from instances.reading.cells import spelling
 from instances.reading.columns import Column, Numbers
 from instances.reading.filters import Test, row_test
+from instances.reading.headers import table_of
 from instances.reading.options import Reading
-from instances.reading.rows import Rows, Table, Typed, table_of
+from instances.reading.rows import Rows, Table, Typed
 from instances.reading.scan import Scanned, scan
 from instances.reading.shaping import arrival_order, sort_keys
 from instances.reading.sources import ReadProgress, open_rows
@@ -28,34 +30,41 @@ from instances.reading.sources import ReadProgress, open_rows
 Adapter = Callable[[Table, Reading], tuple[Reading, Sequence[Test]]]
 """Given the header, adjusts the options and adds filters."""
 
+_HINT_ROWS = 50
+_HINT_COLUMNS = 200
+_MOST_COUNT = 10**9
+_REMEMBERED_VALUES = 2**20
+
 
 def _hint(table: Table, rows: Rows) -> str | None:
     """A decimal comma, if other cells of a semicolon-separated file show one and none shows a point."""
-    shown = {
-        (point is None, comma is None)
-        for row in table.preview[:50]
-        for cell in row[:200]
-        if not isinstance(cell, Typed)
-        for point, comma, _ in [spelling(cell)]
-    }
-    return "," if rows.comma_likely and (True, False) in shown and (False, True) not in shown else None
+    if not rows.comma_likely:
+        return None
+    cells = (cell for row in table.preview[:_HINT_ROWS] for cell in row[:_HINT_COLUMNS])
+    spellings = [spelling(cell) for cell in cells if not isinstance(cell, Typed)]
+    shows_comma = any(one.comma and not one.point for one in spellings)
+    shows_point = any(one.point and not one.comma for one in spellings)
+    return "," if shows_comma and not shows_point else None
 
 
 def _refuse(column: Column, scanned: Scanned, bad: NDArray[np.bool_], place: str, cause: str, advice: str) -> None:
-    if bad.any():
-        at, others = int(bad.argmax()), int(bad.sum()) - 1
-        cell = brief(next(islice(column, at, None)).strip())
-        raise InputError(
-            f"{place.format(scanned.rows[at])}: {cell} {cause}{f' ({others} more like it)' * bool(others)}{advice}"
-        )
+    """Name the first `bad` cell, if there is one. `place` has a gap for its row."""
+    if not bad.any():
+        return
+    at = int(bad.argmax())
+    cell = brief(next(islice(column, at, None)).strip())
+    others = f" ({bad.sum() - 1} more like it)" if bad.sum() > 1 else ""
+    raise InputError(f"{place.format(scanned.rows[at])}: {cell} {cause}{others}{advice}")
 
 
 def _in_range(
     numbers: Numbers, scanned: Scanned, place: str, options: Reading, low: Decimal, high: Decimal
 ) -> tuple[Instance, NDArray[np.bool_], int]:
     """All rows as buyers, which of them to keep, and how many were clipped."""
-    buyers, cells = Instance(numbers.values, spelled=numbers.spelled), scanned.columns[0]
-    unreadable, total = np.isnan(numbers.values), scanned.rows == scanned.total_row
+    buyers = Instance(numbers.values, spelled=numbers.spelled)
+    cells = scanned.columns[0]
+    unreadable = np.isnan(numbers.values)
+    total = scanned.rows == scanned.total_row
     below, above = buyers.outside(low, high)
     if not options.drop:
         cause = "is not a number"
@@ -86,9 +95,32 @@ def _in_range(
 
 
 def _counts(numbers: Numbers, column: Column, scanned: Scanned, place: str, keep: NDArray[np.bool_]) -> Integers:
-    bad = keep & ~((numbers.values >= 0) & (numbers.values <= 10**9) & (numbers.values == np.floor(numbers.values)))
-    _refuse(column, scanned, bad, place, "is not a count", "; allowed: a whole number in [0, 1000000000]")
+    bad = keep & ~(
+        (numbers.values >= 0) & (numbers.values <= _MOST_COUNT) & (numbers.values == np.floor(numbers.values))
+    )
+    _refuse(column, scanned, bad, place, "is not a count", f"; allowed: a whole number in [0, {_MOST_COUNT}]")
     return numbers.values[keep].astype(np.int64)
+
+
+def _seed_used(options: Reading) -> int | None:
+    return options.seed if options.sample or options.order == "random" else None
+
+
+def _notes(options: Reading, mark: str) -> list[str]:
+    """What was done to the rows, in words."""
+    notes = ["decimal comma"] if mark == "," else []
+    notes += [f"where {rule}" for rule in options.where]
+    if options.count is not None:
+        notes.append(f"repeated by {options.count!r}")
+    if options.sample:
+        notes.append(f"a sample of {options.sample}")
+    if options.order_by is not None:
+        notes.append(f"in {options.order.replace('file', 'ascending')} order of {options.order_by!r}")
+    elif options.order != "file":
+        notes.append(f"in {options.order} order")
+    if _seed_used(options) is not None:
+        notes.append(f"seed {options.seed}")
+    return notes
 
 
 def read_table(
@@ -100,6 +132,9 @@ def read_table(
     adapt: Adapter | None,
 ) -> Instance:
     """`read_buyers`, with a hook for a data set whose columns are known."""
+    require_path(path)
+    of_type(options, Reading, "options")
+    require_callable(progress, "progress")
     least = Decimal(f"1e-{limits.EXPONENT}") if low is None else decimal(low, "low")
     most = Decimal(f"1e{limits.EXPONENT}") if high is None else decimal(high, "high")
     name = "standard input" if str(path) == "-" else str(path)
@@ -148,27 +183,15 @@ def read_table(
         buyers = buyers.take(keep)
         buyers = buyers.take(arrival_order(buyers, counts, keys, options))
 
-    notes = rows.notes + ["decimal comma"] * (numbers.mark == ",") + [f"where {rule}" for rule in options.where]
-    notes += [f"repeated by {options.count!r}"] * (counts is not None) + [f"a sample of {options.sample}"] * bool(
-        options.sample
-    )
-    if options.order != "file" or keys is not None:
-        notes.append(
-            f"in {options.order.replace('file', 'ascending')} order" + f" of {options.order_by!r}" * (keys is not None)
-        )
-    seed = options.seed if options.sample or options.order == "random" else None
-    notes += [f"seed {seed}"] * (seed is not None)
-    label = table.label(index) if table.has_header or len(table.names) > 1 else None
     origin = Origin(
-        os.path.basename(name),
-        label,
-        digest,
-        seed,
-        False,
-        int(np.sum(~keep)),
-        clipped,
-        dict(table.skipped),
-        tuple(notes),
+        name=os.path.basename(name),
+        column=table.label(index) if table.has_header or len(table.names) > 1 else None,
+        sha256=digest,
+        seed=_seed_used(options),
+        dropped=int(np.sum(~keep)),
+        clipped=clipped,
+        skipped=dict(table.skipped),
+        notes=(*rows.notes, *_notes(options, numbers.mark)),
     )
     return replace(buyers, origin=origin)
 
@@ -181,21 +204,73 @@ def read_buyers(
     high: Number | None = None,
     progress: ReadProgress | None = None,
 ) -> Instance:
-    """Buyers from CSV, TSV, a plain list, JSON, JSON Lines, xlsx, Parquet, zip or gzip. "-" is standard input.
+    """Read buyers from CSV, TSV, a plain list, JSON, JSON Lines, xlsx or Parquet, also inside zip or gzip.
 
-    A cell that is no number, or is outside [`low`, `high`], is refused unless the options say to drop or clip it.
-    The result's `origin` says what was read, and `summary()` puts that in one line.
+    Parameters
+    ----------
+    path : path
+        The file, or "-" for standard input. Its format is told from its content.
+    options : Reading, optional
+        Which column and rows to take, and in what order.
+    low, high : number, optional
+        A value outside this range is refused, unless the options say to drop or clip it.
+    progress : function, optional
+        Called now and then with the bytes read, and their total or None.
+
+    Returns
+    -------
+    Instance
+        Its `origin` says what was read and left out, and `summary()` puts that in one line.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, could mean two things, or has a bad cell. The message names the place.
+
+    Examples
+    --------
+    >>> import pathlib, tailcert
+    >>> _ = pathlib.Path("fares.csv").write_text("seat,fare\\n1,$215.50\\n2,$88\\n")
+    >>> tailcert.read_buyers("fares.csv", tailcert.Reading(column="fare")).summary()
+    "fares.csv, column 'fare': 2 buyers in [88, 215.5]; skipped nothing"
     """
-    return read_table(path, options or Reading(), low, high, progress, None)
+    return read_table(path, Reading() if options is None else options, low, high, progress, None)
 
 
-def write_buyers(buyers: Instance, path: PathLike) -> None:
-    """Write buyers exactly and atomically: as a JSON list if the name ends in .json, else as CSV."""
-    values = buyers.decimals()
+def _showing_its_mark(number: str) -> str:
+    """The same number, written so that its decimal mark is beyond doubt, as that of 1.250 or 950 is not."""
+    _, point, decimals = number.partition(".")
+    if "E" in number or (point and len(decimals) != 3):
+        return number
+    return number + ("0" if point else ".0")
+
+
+def write_buyers(buyers: Buyers, path: PathLike) -> None:
+    """Write buyers exactly and atomically.
+
+    Parameters
+    ----------
+    buyers : Instance, or sequence of numbers
+        Their values, in order of arrival.
+    path : path
+        The file: a JSON list if its name ends in .json, and otherwise CSV.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.write_buyers([1.25, 3], "buyers.csv")
+    >>> tailcert.read_buyers("buyers.csv").values.tolist()
+    [1.25, 3.0]
+    """
+    values = as_instance(buyers).decimals()
     if str(path).lower().endswith(".json"):
         write_atomically(path, json_text(values) + "\n")
         return
-    texts = list(map(lru_cache(2**20)(str), values))  # millions of fares share few values
-    if texts[0][-4:-3] == "." or "." not in texts[0]:  # show the decimal mark beyond doubt, which 1.250 would not
-        texts[0] += "" if "E" in texts[0] else "0" if "." in texts[0] else ".0"
+    texts = list(map(lru_cache(_REMEMBERED_VALUES)(str), values))  # millions of fares share few values
+    texts[0] = _showing_its_mark(texts[0])
     write_atomically(path, "value\n" + "\n".join(texts) + "\n")

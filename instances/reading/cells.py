@@ -13,17 +13,32 @@ _CODES = (
 )
 _CURRENCY = rf"(?:[A-Z]{{0,3}}\$|[¢£¤¥\u20a0-\u20bf]|{_CODES})"
 _DRESSED = re.compile(
-    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>[-+]?)(?P<body>[0-9.,][0-9.,' ]*?)(?:[.,]-)?"
-    rf"(?P<exponent>[eE][-+]?[0-9]+)? ?(?P<after>{_CURRENCY})?"
+    rf"""
+    (?P<sign>[-+]?) [ ]? (?P<before>{_CURRENCY})? [ ]? (?P<inner>[-+]?)   # -$5 and $-5 both occur
+    (?P<body>[0-9.,][0-9.,'\ ]*?)
+    (?:[.,]-)?                                                           # 12,- is a whole price
+    (?P<exponent>[eE][-+]?[0-9]+)?
+    [ ]? (?P<after>{_CURRENCY})?
+    """,
+    re.VERBOSE,
 )
 _BODIES = {
     mark: re.compile(
-        rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<by>[{group}' ])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}|"
-        rf"[1-9][0-9]?(?:{group}[0-9]{{2}})+{group}[0-9]{{3}})"
-        rf"(?:{point}[0-9]*)?"
+        rf"""
+        (?: [0-9]*                                                                   # 1234567
+          | [1-9][0-9]{{0,2}} (?P<by>[{group}'\ ]) (?:[0-9]{{3}}(?P=by))* [0-9]{{3}}   # 1,234,567 or 1 234 567
+          | [1-9][0-9]? (?:{group}[0-9]{{2}})+ {group}[0-9]{{3}}                       # 12,34,567, as in India
+        )
+        (?:{point}[0-9]*)?
+        """,
+        re.VERBOSE,
     )
     for mark, point, group in ((".", r"\.", ","), (",", ",", r"\."))
 }
+"""For each decimal mark, the digits that are well formed under it."""
+
+_LONGEST = 1000  # characters in a number; the patterns are slow on more
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
 _UNIFORM = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None, "\u200f": None, "\ufeff": None})
 
 
@@ -35,6 +50,7 @@ class Spelling(NamedTuple):
     currency: str = ""
 
     def under(self, mark: str) -> str | None:
+        """The reading under one decimal mark."""
         return self.point if mark == "." else self.comma
 
 
@@ -58,17 +74,18 @@ def spelling(cell: str) -> Spelling:
     text = text.removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1].strip()
-    match = _DRESSED.fullmatch(text) if len(text) < 1000 else None
+    match = _DRESSED.fullmatch(text) if len(text) < _LONGEST else None
     if not match or (match["sign"] and match["inner"]) or not any(map(str.isdigit, match["body"])):
         return Spelling(None, None)
-    sign, body = (match["sign"] or match["inner"]).strip("+"), match["body"]
-    point, comma = (
-        sign + re.sub(rf"[^0-9{mark}]", "", body).replace(",", ".") + (match["exponent"] or "")
-        if _BODIES[mark].fullmatch(body)
-        else None
-        for mark in ".,"
-    )
-    return Spelling(point, comma, match["before"] or match["after"] or "")
+    sign = (match["sign"] or match["inner"]).strip("+")
+
+    def under(mark: str) -> str | None:
+        if not _BODIES[mark].fullmatch(match["body"]):
+            return None
+        digits = re.sub(rf"[^0-9{mark}]", "", match["body"]).replace(",", ".")
+        return sign + digits + (match["exponent"] or "")
+
+    return Spelling(under("."), under(","), match["before"] or match["after"] or "")
 
 
 def is_number(cell: str) -> bool:
@@ -82,20 +99,24 @@ def decimal_mark(cells: Iterable[str], comma_likely: bool, hint: str | None = No
     `1,250` alone settles nothing. `1.250` is taken as a decimal, unless the file looks continental or the column
     also holds whole numbers, as `950` and `1.250` would be in a column of thousands.
     """
-    only: dict[str, str] = {}
+    only: dict[str, str] = {}  # for each mark, a cell that reads under no other
     currencies: dict[str, str] = {}
-    unsure, wholes, padded = None, False, False
+    unsure = None  # a cell with two readings, by preference one with a comma
+    wholes = False
+    padded = False  # a decimal would not usually end in 0
     for cell in cells:
         point, comma, currency = spelling(cell)
         if point is None and comma is None:
             continue
-        currencies.setdefault({"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}.get(currency, currency), cell)
+        currencies.setdefault(_SAME_CURRENCY.get(currency, currency), cell)
         if point is None or comma is None:
             only.setdefault("." if comma is None else ",", cell)
         elif point == comma:
             wholes = True
         else:
-            unsure, padded = cell if unsure is None or "," in cell else unsure, padded or clean(cell).endswith("0")
+            if unsure is None or "," in cell:
+                unsure = cell
+            padded = padded or clean(cell).endswith("0")
     named = [cell for currency, cell in currencies.items() if currency]
     if len(named) > 1:
         raise InputError(f"it mixes currencies, as in {named[0]!r} and {named[1]!r}; keep one with --where")

@@ -15,9 +15,10 @@ from instances.numbers import decimal
 from instances.reading.cells import decimal_mark, spelling
 from instances.reading.rows import Typed
 
-_BETWEEN, _TYPED = "\0", "\1"
+_BETWEEN = "\0"  # parts the cells of a batch
+_TYPED = "\1"  # begins a cell that the format stored as a number
 _NOT_PLAIN = re.compile(r"[^0-9.\0]")
-_SHOWS_POINT = re.compile(r"\.(?![0-9]{3}(?![0-9]))|[0-9]{4}\.")
+_SHOWS_POINT = re.compile(r"\.(?![0-9]{3}(?![0-9]))|[0-9]{4}\.")  # a point that cannot part thousands
 
 
 class Numbers(NamedTuple):
@@ -35,6 +36,7 @@ class Column:
         self._batches: list[str] = []
 
     def extend(self, cells: list[str]) -> None:
+        """Add a batch of cells."""
         if not cells:
             return
         text = _BETWEEN.join(cells)
@@ -50,7 +52,8 @@ class Column:
 
     def kept(self, keep: NDArray[np.bool_]) -> "Column":
         """The cells that `keep` marks."""
-        column, flags = Column(), iter(keep.tolist())
+        column = Column()
+        flags = iter(keep.tolist())
         parts = ([cell for cell in batch.split(_BETWEEN) if next(flags)] for batch in self._batches)
         column._batches = [_BETWEEN.join(cells) for cells in parts if cells]
         return column
@@ -68,7 +71,8 @@ class Column:
     def numbers(self, mark: str | None, comma_likely: bool, hint: str | None = None) -> Numbers:
         """The cells' values, under the given decimal mark or the one that the column shows."""
         mark = mark or decimal_mark(self._evidence(), comma_likely, hint)
-        parts, kept = [], {}
+        parts = []
+        kept = {}
         for at, batch in enumerate(self._batches):
             values, texts = _converted(batch, mark)
             parts.append(values)

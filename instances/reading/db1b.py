@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from instances.arguments import of_type, require_callable, require_path
 from instances.documents import located
 from instances.errors import InputError
 from instances.files import PathLike
@@ -12,8 +13,9 @@ from instances.instance import Instance, Integers
 from instances.numbers import Number
 from instances.reading.buyers import read_table
 from instances.reading.filters import Test, row_test
+from instances.reading.headers import table_of
 from instances.reading.options import Reading
-from instances.reading.rows import Table, folded, table_of
+from instances.reading.rows import Table, folded
 from instances.reading.scan import scan
 from instances.reading.sources import ReadProgress, open_rows
 
@@ -59,10 +61,47 @@ def read_db1b(
     high: Number | None = None,
     progress: ReadProgress | None = None,
 ) -> Instance:
-    """Fares from a Market table, in either header style, straight from the zip. Both files are streamed.
+    """Read fares from the US Bureau of Transportation Statistics' DB1B survey, straight from its zips.
 
-    `carrier` is the ticketing carrier. With the quarter's Ticket table, only one-way trips are kept.
+    Parameters
+    ----------
+    market : path
+        A Market table, with the bulk download's or the field picker's column names.
+    ticket : path, optional
+        The same quarter's Ticket table. With it, only one-way trips are kept.
+    origin, dest : str, optional
+        Airport codes.
+    carrier : str, optional
+        The ticketing carrier's code.
+    options : Reading, optional
+        Further filters, and the order.
+    low, high : number, optional
+        A fare outside this range is refused, unless the options say to drop or clip it.
+    progress : function, optional
+        Called now and then with the bytes read, and their total or None.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If a file cannot be read, lacks a column, or has no row on the route.
+
+    Examples
+    --------
+    >>> import pathlib, tailcert
+    >>> _ = pathlib.Path("market.csv").write_text("Origin,Dest,MktFare\\nJFK,LAX,310.5\\nJFK,SFO,280\\n")
+    >>> tailcert.read_db1b("market.csv", origin="JFK", dest="LAX").values.tolist()
+    [310.5]
     """
+    for name, code in (("origin", origin), ("dest", dest), ("carrier", carrier)):
+        if code is not None:
+            of_type(code, str, name)
+    if ticket is not None:
+        require_path(ticket, "ticket")
+    require_callable(progress, "progress")
     one_way, ticket_hash = (None, None) if ticket is None else _one_way_itineraries(ticket, progress)
 
     def is_one_way(cell: str) -> bool:
@@ -78,9 +117,8 @@ def read_db1b(
             options, column=options.column or _name(table, "MktFare"), where=[*rules, *options.where]
         ), joined
 
-    buyers = read_table(market, options or Reading(), low, high, progress, adapt)
-    notes = (
-        *buyers.origin.notes,
-        *[f"one-way trips by the Ticket table with SHA-256 {ticket_hash}"] * (ticket is not None),
-    )
+    buyers = read_table(market, Reading() if options is None else options, low, high, progress, adapt)
+    if ticket is None:
+        return buyers
+    notes = (*buyers.origin.notes, f"one-way trips by the Ticket table with SHA-256 {ticket_hash}")
     return replace(buyers, origin=replace(buyers.origin, notes=notes))

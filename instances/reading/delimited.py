@@ -16,7 +16,12 @@ from instances.reading.options import Reading
 from instances.reading.rows import COMMENT_MARKS, PREVIEW, Rows, filled
 
 _WHOLE_LINE = "\x1f"  # a delimiter that no line holds
-_SPACED = re.compile(r"[0-9]+( [0-9.]+)+")
+_SPACED = re.compile(r"[0-9]+( [0-9.]+)+")  # "1 250" may be one number or two
+_DECLARED = re.compile(r'(?i)"?sep=(.)"?[,;\t]*\s*')  # Excel's first line that names the delimiter
+_DELIMITERS = "\t;|,"  # in order of preference,
+_CLEAR_LEAD = 0.2  # so a later one must cut this much more of the rows
+_PART = 2**20  # characters read at once
+_BATCH = 512  # rows parsed at once
 
 
 class Text(NamedTuple):
@@ -38,25 +43,28 @@ codecs.register_error("tailcert-windows", _as_windows)
 def _lines(stream: io.TextIOWrapper) -> Iterator[list[str]]:
     """Lines in batches, with no line past the limit ever held."""
     rest = ""
-    while part := stream.read(2**20):
+    while part := stream.read(_PART):
         text = rest + part
         cut = text.rfind("\n") + 1
         rest = text[cut:]
         if len(rest) > limits.LINE_CHARACTERS:
             raise InputError(f"a line is past the limit of {limits.LINE_CHARACTERS} characters")
         yield io.StringIO(text[:cut]).readlines()
-    yield [rest] if (rest := rest.rstrip("\x1a")) else []
+    rest = rest.rstrip("\x1a")  # the mark with which DOS ends a file
+    yield [rest] if rest else []
 
 
 def decoded(stream: IO[bytes], head: bytes, encoding: str | None) -> Text:
     """Unmarked bytes are UTF-8 where they can be, and else Windows-1252. Digits are the same in every code page."""
-    errors, notes = "strict" if encoding else "tailcert-windows", []
+    errors = "strict" if encoding else "tailcert-windows"
+    notes = []
     try:
         codecs.getincrementaldecoder(encoding or "utf-8")().decode(head)
     except UnicodeDecodeError:
         if encoding:
             raise
-        encoding, errors = "cp1252", "replace"
+        encoding = "cp1252"
+        errors = "replace"
         notes.append("not UTF-8, so text was read as Windows-1252 (--encoding changes that)")
     start = codecs.getincrementaldecoder(encoding or "utf-8")(errors).decode(head).lstrip("\ufeff")
     lines = chain.from_iterable(_lines(io.TextIOWrapper(stream, encoding or "utf-8", errors)))  # type: ignore[type-var]
@@ -90,12 +98,16 @@ def _one_number_or_columns(body: list[str], numbers: list[str], options: Reading
 def _delimiter(lines: list[str], options: Reading) -> str:
     """The delimiter that cuts most of the later rows, which are past any title. Commas inside numbers do not count."""
     body = [line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS)]
-    late, best, best_share = body[len(body) // 2 :], ",", 0.0
-    for delimiter in "\t;|,":
+    late = body[len(body) // 2 :]
+    best = ","
+    best_share = 0.0
+    for delimiter in _DELIMITERS:
         rows = _split(body, delimiter)
         cut = [len(row) > 1 for row in rows[len(rows) // 2 :]]
-        if (share := sum(cut) / max(len(cut), 1)) > max(best_share, 0.5) + 0.2 * bool(best_share):
-            best, best_share = delimiter, share
+        share = sum(cut) / max(len(cut), 1)
+        if share > (best_share + _CLEAR_LEAD if best_share else 0.5):
+            best = delimiter
+            best_share = share
     if best != ",":
         return best
     numbers = [line for line in body if is_number(line.strip().strip('"'))]
@@ -122,7 +134,8 @@ def _batches(lines: Iterator[str], delimiter: str) -> Iterator[list[list[str]]]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
     try:
         while True:
-            before, batch = reader.line_num, list(islice(reader, 512))
+            before = reader.line_num
+            batch = list(islice(reader, _BATCH))
             if not batch:
                 return
             if reader.line_num - before > len(batch):
@@ -145,9 +158,11 @@ def _one_line_list(line: str, delimiter: str | None, mark: str | None) -> list[s
 
 def delimited_rows(text: Text, options: Reading) -> Rows:
     """The rows of a delimited file. A single line of numbers is a list."""
-    start, delimiter = list(islice(text.lines, PREVIEW)), options.delimiter
-    if start and (declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\t]*\s*', start[0])):
-        start[0], delimiter = "\n", delimiter or declared[1]
+    start = list(islice(text.lines, PREVIEW))
+    delimiter = options.delimiter
+    if start and (declared := _DECLARED.fullmatch(start[0])):
+        start[0] = "\n"
+        delimiter = delimiter or declared[1]
     live = [line.strip() for line in start if line.strip()]
     alone = len(live) == 1 and len(start) < PREVIEW and options.column is None
     if alone and (listed := _one_line_list(live[0], delimiter, options.decimal)):

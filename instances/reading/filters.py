@@ -14,7 +14,7 @@ from instances.reading.rows import Table, Typed
 Test = tuple[int, Callable[[str], bool]]
 """A column, and whether a cell of it passes."""
 
-_RULE = re.compile(r"\s*(.+?)\s*(==|!=|<=|>=|=|<|>)\s*(.*?)\s*", re.DOTALL)
+_RULE = re.compile(r"\s*(?P<column>.+?)\s*(?P<sign>==|!=|<=|>=|=|<|>)\s*(?P<value>.*?)\s*", re.DOTALL)
 _ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}(-[0-9]{2}.*)?")
 
@@ -24,10 +24,11 @@ def row_test(rule: str, table: Table, mark: str | None, comma_likely: bool) -> T
     match = _RULE.fullmatch(rule)
     if not match:
         raise InputError(f"--where: got {rule!r}; allowed: COLUMN=VALUE, or the same with !=, <, <=, > or >=")
-    index, sign = table.find(match[1], "--where"), match[2]
-    words = {clean(word).strip("\"'").casefold() for word in match[3].split("|")}
+    index = table.find(match["column"], "--where")
+    sign = match["sign"]
+    words = {clean(word).strip("\"'").casefold() for word in match["value"].split("|")}
     numbers = {Decimal(text) for word in words if "," not in word and (text := plain(word, ".")) != "nan"}
-    dated = bool(_ISO_DATE.fullmatch(match[3]))
+    dated = bool(_ISO_DATE.fullmatch(match["value"]))
     if sign in _ORDER and not dated and len(numbers) != 1:
         raise InputError(f"--where {rule!r}: {sign} needs one plain number, or a date such as 2024-01-31")
     if numbers and mark is None:
@@ -42,7 +43,7 @@ def row_test(rule: str, table: Table, mark: str | None, comma_likely: bool) -> T
         if sign not in _ORDER:
             return (clean(cell).casefold() in words or number in numbers) != (sign == "!=")
         if dated and _ISO_DATE.fullmatch(clean(cell)):
-            return _ORDER[sign](clean(cell)[: len(match[3])], match[3])
+            return _ORDER[sign](clean(cell)[: len(match["value"])], match["value"])
         if number.is_nan():
             raise InputError(f"--where {rule!r} cannot be decided for the cell {cell[:60]!r}")
         return _ORDER[sign](number, next(iter(numbers)))

@@ -12,22 +12,65 @@ from instances.numbers import brief, random_seed, whole
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """Options for `read_buyers`. Each is the command-line flag, and the suite key, of the same name."""
+    """How to turn a data set into buyers. Each option is the command-line flag, and the suite key, of the same name.
 
-    column: str | int | None = None  # a name, or a position counted from 1
-    where: Sequence[str] = ()  # filters such as "Origin=JFK" or "Passengers>=2"; a row must pass all
-    count: str | int | None = None  # a column that says how many buyers a row stands for
-    order: str = "file"  # file, ascending, descending or random
-    order_by: str | int | None = None  # the column to sort by, in place of the value
+    Parameters
+    ----------
+    column : str or int, optional
+        The values' column: a name, or a position from 1. It is needed only where there is doubt.
+    where : sequence of str, optional
+        Filters such as "Origin=JFK" or "Passengers>=2". A row must pass all.
+    count : str or int, optional
+        A column that says how many buyers each row stands for.
+    order : {"file", "ascending", "descending", "random"}, optional
+        The order of arrival.
+    order_by : str or int, optional
+        The column to sort by, in place of the value.
+    sample : int, optional
+        Draw this many buyers, without replacement.
+    seed : int, optional
+        The seed of that sample, and of a random order.
+    drop : bool, optional
+        Leave out, and count, cells that are no number and values out of range.
+    clip : bool, optional
+        Move values out of range to the nearer end, and count them.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    delimiter : str, optional
+        One character, "tab" or "space".
+    encoding : str, optional
+        A name such as "cp1251".
+    header : int, optional
+        The header's row from 1, or 0 for none.
+    member : str, optional
+        The file in a zip, or the sheet in a workbook.
+
+    Raises
+    ------
+    InputError
+        If an option is out of range.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> tailcert.Reading(column="fare", where="cabin=economy").where
+    ('cabin=economy',)
+    """
+
+    column: str | int | None = None
+    where: Sequence[str] = ()
+    count: str | int | None = None
+    order: str = "file"
+    order_by: str | int | None = None
     sample: int | None = None
     seed: int = 0
-    drop: bool = False  # leave out cells that are no number, and values out of range
-    clip: bool = False  # move values out of range to the nearer end
-    decimal: str | None = None  # "." or ","
+    drop: bool = False
+    clip: bool = False
+    decimal: str | None = None
     delimiter: str | None = None
     encoding: str | None = None
-    header: int | None = None  # the header's row; 0 for none
-    member: str | None = None  # the file in a zip, or the sheet in a workbook
+    header: int | None = None
+    member: str | None = None
 
     def __post_init__(self) -> None:
         where = [self.where] if isinstance(self.where, str) else self.where

@@ -47,26 +47,31 @@ def sort_keys(column: Column, mark: str | None, comma_likely: bool) -> Floats:
     return np.array([ranks[cell] for cell in cells], float)
 
 
+def _repeated_and_sampled(
+    rows: int, counts: Integers | None, options: Reading, generator: np.random.Generator
+) -> Integers:
+    """Each arriving buyer's row, in the file's order."""
+    total = rows if counts is None else int(counts.sum())
+    wanted = options.sample or total
+    most = min(total, limits.BUYERS)
+    if not 1 <= wanted <= most:
+        name = "--sample" if options.sample else "--count"
+        raise InputError(f"{name}: got {wanted} buyers; allowed: [1, {most or limits.BUYERS}]")
+    chosen = np.arange(total) if options.sample is None else np.sort(generator.choice(total, wanted, replace=False))
+    return chosen if counts is None else np.searchsorted(np.cumsum(counts), chosen, "right")
+
+
 def arrival_order(buyers: Instance, counts: Integers | None, keys: NDArray[Any] | None, options: Reading) -> Integers:
     """Which rows arrive, in order. A sample is drawn without replacement, after repeating and before ordering."""
     generator = np.random.default_rng(options.seed)
-    total = len(buyers) if counts is None else int(counts.sum())
-    if not 1 <= (options.sample or total) <= min(total, limits.BUYERS):
-        name = "--sample" if options.sample else "--count"
-        raise InputError(
-            f"{name}: got {options.sample or total} buyers; allowed: [1, {min(total, limits.BUYERS) or limits.BUYERS}]"
-        )
-    rows = (
-        np.arange(total) if options.sample is None else np.sort(generator.choice(total, options.sample, replace=False))
-    )
-    if counts is not None:
-        rows = np.searchsorted(np.cumsum(counts), rows, "right")
+    rows = _repeated_and_sampled(len(buyers), counts, options, generator)
     if options.order == "random":
         return generator.permutation(rows)
     if keys is None and options.order == "file":
         return rows
-    if keys is None:
-        keys = (
-            buyers.values if buyers.spelled is None else np.unique(np.array(buyers.decimals()), return_inverse=True)[1]
-        )
-    return rows[np.argsort(keys[rows] * (-1 if options.order == "descending" else 1), kind="stable")]
+    if keys is None and buyers.spelled is None:
+        keys = buyers.values
+    elif keys is None:  # floats would tie values that differ
+        _, keys = np.unique(np.array(buyers.decimals()), return_inverse=True)
+    direction = -1 if options.order == "descending" else 1
+    return rows[np.argsort(keys[rows] * direction, kind="stable")]

@@ -9,7 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO, Any
+from typing import IO
 
 from instances import limits
 from instances.documents import choice, marked_encoding
@@ -22,7 +22,12 @@ from instances.reading.rows import Rows
 ReadProgress = Callable[[int, int | None], None]
 """Told the bytes read so far, and their total if it is known."""
 
-_HEAD = 2**18
+_HEAD = 2**18  # the bytes from which the format and the encoding are told
+_PART = 2**22
+_BUFFER = 2**20
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP = b"\x1f\x8b"
+_PARQUET = b"PAR1"
 _NOT_DATA = (".html", ".htm", ".md", ".pdf", ".ds_store", "/")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
@@ -39,12 +44,15 @@ class _Metered(io.RawIOBase):
     """A stream that starts again with `head`, and shows `watch` the size and content of all that passes."""
 
     def __init__(self, head: bytes, stream: IO[bytes], watch: Callable[[int, bytes], None]) -> None:
-        self._head, self._stream, self._watch, self._passed = io.BytesIO(head), stream, watch, 0
+        self._head = io.BytesIO(head)
+        self._stream = stream
+        self._watch = watch
+        self._passed = 0
 
     def readable(self) -> bool:
         return True
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
         data = self._head.read(len(buffer)) or self._stream.read(len(buffer))
         buffer[: len(data)] = data
         self._passed += len(data)
@@ -63,8 +71,9 @@ def require_sane_unpacking(unpacked: int, packed: int) -> None:
 
 def whole_content(stream: IO[bytes]) -> bytes:
     """All of a stream, for a format that cannot be read piece by piece."""
-    parts, size = [], 0
-    while part := stream.read(2**22):
+    parts = []
+    size = 0
+    while part := stream.read(_PART):
         parts.append(part)
         if (size := size + len(part)) > limits.WHOLE_BYTES:
             raise InputError(f"it is past the limit of {limits.WHOLE_BYTES // 2**20} MiB for this format; use CSV")
@@ -86,17 +95,16 @@ def _rows(
 ) -> Rows:
     """Recognise the format by its first bytes, never by its name."""
     head = stream.read(_HEAD)
-    packed = head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\x1f\x8b", b"PAR1"))
     if depth > 2:
         raise InputError("archives are nested past the limit of 2")
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             raise InputError(f"it is {kind}; save it as CSV, xlsx, Parquet, zip or gzip")
-    if packed and not head.startswith(b"\x1f\x8b"):
+    if head.startswith((*_ZIP, _PARQUET)):  # these are read from their end, so they must be able to seek
         if depth or not stream.seekable():
             stream = io.BytesIO(head + whole_content(stream))
         stream.seek(0)
-        if head.startswith(b"PAR1"):
+        if head.startswith(_PARQUET):
             return structured.parquet_rows(stream)
         archive = stack.enter_context(zipfile.ZipFile(stream))
         if "xl/workbook.xml" in archive.namelist():
@@ -120,8 +128,8 @@ def _rows(
             raise InputError(f"it is past the limit of {limits.DATA_BYTES // 2**30} GiB")
         progress(count, size)
 
-    stream = io.BufferedReader(_Metered(head, stream, watch), 2**20)
-    if packed:
+    stream = io.BufferedReader(_Metered(head, stream, watch), _BUFFER)
+    if head.startswith(_GZIP):
         unpacked = _Metered(b"", gzip.GzipFile(fileobj=stream), lambda count, _: require_sane_unpacking(count, passed))  # type: ignore[arg-type]
         return _rows(io.BufferedReader(unpacked), None, options, lambda *_: None, stack, depth + 1)
     encoding = options.encoding or marked_encoding(head)

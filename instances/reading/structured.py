@@ -14,8 +14,20 @@ from instances.errors import InputError
 from instances.reading.cells import is_number
 from instances.reading.rows import PREVIEW, Rows, Typed, folded
 
+_COMMENTS = re.compile(r"^(\s*(//|#|```).*\n)+")  # these are not JSON, but that is the error to give
+_JSON_START = re.compile(
+    r"""\s* (
+      \{ \s* ["}]                                                    # an object
+    | \[ \s* ( [-0-9"\[\]{] | null | true | false | NaN | Infinity | $ )   # a list
+    )""",
+    re.VERBOSE,
+)
+_SNIFFED_CHARACTERS = 10_000
+_SHEET_ROWS = 2**20  # Excel's own limit
+_PARQUET_BATCH = 8192
 
-def _text(value: Any) -> str:
+
+def _text(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return "" if value is None else str(value)
     return Typed(value)
@@ -34,8 +46,7 @@ def _reader_errors(kind: str) -> Iterator[None]:
 
 def looks_like_json(head: str) -> bool:
     """Whether text starts like JSON, rather than like a header such as `[EUR]`."""
-    head = re.sub(r"^(\s*(//|#|```).*\n)+", "", head[:10_000])  # not JSON, but that is the error to give
-    return bool(re.match(r'\s*(\{\s*["}]|\[\s*([-0-9"\[\]{]|null|true|false|NaN|Infinity|$))', head))
+    return bool(_JSON_START.match(_COMMENTS.sub("", head[:_SNIFFED_CHARACTERS])))
 
 
 def _record_rows(records: Iterator[Any], unit: str) -> Rows:
@@ -145,8 +156,8 @@ def workbook_rows(stream: IO[bytes], sheet: str | None, stack: ExitStack) -> Row
     def cells() -> Iterator[list[str]]:
         with _reader_errors("xlsx"):
             for number, row in enumerate(pages[0].values):
-                if number > 2**20:
-                    raise InputError(f"the sheet is past the limit of {2**20} rows")
+                if number > _SHEET_ROWS:
+                    raise InputError(f"the sheet is past the limit of {_SHEET_ROWS} rows")
                 yield list(map(_text, row))
 
     return Rows(cells(), notes=[f"sheet {pages[0].title!r}"])
@@ -169,14 +180,14 @@ def parquet_rows(stream: IO[bytes]) -> Rows:
             )
         names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
 
-    def texts(column: Any) -> list[str]:
+    def texts(column: pa.Array) -> list[str]:
         if pa.types.is_floating(column.type):  # a float32 spells its own shortest decimal, not its float64's
             return ["null" if text is None else Typed(text) for text in column.cast(pa.string()).to_pylist()]
         return [_text(value) or "null" for value in column.to_pylist()]
 
     def cells() -> Iterator[list[str]]:
         with _reader_errors("Parquet"):
-            for batch in file.iter_batches(8192, columns=names):
+            for batch in file.iter_batches(_PARQUET_BATCH, columns=names):
                 yield from map(list, zip(*map(texts, batch.columns), strict=True))
 
     return Rows(cells(), names)

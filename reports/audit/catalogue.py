@@ -26,7 +26,8 @@ class Statement:
 
     def examine(self, result: Result, buyers: Instance | None) -> None:
         evidence = self.test(buyers) if self.on_instance else self.test()
-        result.finding, result.message = _FINDINGS[self.sort][not evidence.found], evidence.text
+        result.finding = _FINDINGS[self.sort][not evidence.found]
+        result.message = evidence.text
         if buyers is not None and buyers.origin.synthetic:
             result.message = f"On the synthetic instance: {evidence.text}"
         if not evidence.found and self.sort != "remark":

@@ -14,7 +14,8 @@ from verify.one_instance.certificate import certify
 
 
 def _dual_signs() -> Evidence:
-    values, units = np.array([1.0, 2.0, 4.0]), 2
+    values = np.array([1.0, 2.0, 4.0])
+    units = 2
     objectives = [float(np.sum(values - price) + units * price) for price in (10, 1000)]
     signed = certify(built("neutral", 2, 1, 1, 4), values)
     text = (
@@ -63,7 +64,8 @@ def _too_few_units() -> Evidence:
 
 
 def _factor_two() -> Evidence:
-    found, tight = worst_case(built("capped", 40, 2, 0.2)), built("tight", 40, 2, 0.2)
+    found = worst_case(built("capped", 40, 2, 0.2))
+    tight = built("tight", 40, 2, 0.2)
     factor = float((found.claim or 0) / found.lower)
     text = (
         f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} "
@@ -90,7 +92,8 @@ def _division_by_zero() -> Evidence:
 
 
 def _static_constraint() -> Evidence:
-    units, value = 5, 3.0
+    units = 5
+    value = 3.0
     price = value / units
     optimum = certify(built("static", units, 0, 0.8), [value] * units).optimum
     text = (
@@ -101,7 +104,9 @@ def _static_constraint() -> Evidence:
 
 
 def _per_seed_balance() -> Evidence:
-    design, risk, value = built("capped", 40, 2, 0.2), 0.2, 100.0
+    design = built("capped", 40, 2, 0.2)
+    risk = 0.2
+    value = 100.0
     prices = np.array([float(level.price(0.5)) for level in design.levels])
     dual = float(np.dot(design.reserve, (value - prices / 2) / risk + prices / (2 * risk)))
     text = (
@@ -112,9 +117,11 @@ def _per_seed_balance() -> Evidence:
 
 
 def _minus_signs() -> Evidence:
-    table, shares = float_table(built("dynamic", 16, 15, 0.2)), np.linspace(0, 1, 101)
+    table = float_table(built("dynamic", 16, 15, 0.2))
+    shares = np.linspace(0, 1, 101)
     cost = table.integral(10, shares)
-    printed, meant = shares[np.argmax(shares * cost)], shares[np.argmax(shares - cost)]
+    printed = shares[np.argmax(shares * cost)]
+    meant = shares[np.argmax(shares - cost)]
     text = (
         f"A buyer of value L facing unit 11 of 16, priced above {table.at(10, shares)[0]:.1f} L: "
         f"as printed they get {printed:g} of it, and with the minus signs {meant:g}."

@@ -10,7 +10,9 @@ from reports.audit.evidence import Evidence, alpha_of, built
 from verify.comparing.baselines import Outcome, compare
 from verify.one_instance.welfare import Distribution, evaluate, optimum
 
-_UNITS, _LOW, _HIGH = 40, 140, 1996
+_UNITS = 40
+_LOW = 140
+_HIGH = 1996
 _CLOSE = 0.05  # our reading of "closely tracks" and "comparable"
 
 
@@ -65,7 +67,8 @@ def _fewer_changes(buyers: Instance) -> Evidence:
 
 def _concentration(buyers: Instance) -> Evidence:
     shares = [_share(buyers, changes, 0.3) for changes in (1, 2, 4, 39)]
-    tails, means = [share.cvar(0.3) for share in shares], [share.mean for share in shares]
+    tails = [share.cvar(0.3) for share in shares]
+    means = [share.mean for share in shares]
     spreads = [float(np.sqrt(np.diff(share.edges) @ (share.welfare - share.mean) ** 2)) for share in shares]
     text = (
         f"at δ = 0.3 and Δ = 1, 2, 4, 39, as shares of OPT: CVaR {_listed(tails)}; mean {_listed(means)}; "
@@ -77,8 +80,10 @@ def _concentration(buyers: Instance) -> Evidence:
 
 
 def _four_changes(buyers: Instance) -> Evidence:
-    few, many = _share(buyers, 4, 0.3), _share(buyers, 39, 0.3)
-    tail, mean = few.cvar(0.3) / many.cvar(0.3), few.mean / many.mean
+    few = _share(buyers, 4, 0.3)
+    many = _share(buyers, 39, 0.3)
+    tail = few.cvar(0.3) / many.cvar(0.3)
+    mean = few.mean / many.mean
     text = (
         f"at δ = 0.3, Δ = 4 earns {tail:.1%} of the dynamic design's CVaR and {mean:.1%} of its mean. "
         f"We read “closely” as within {_CLOSE:.0%}."
@@ -87,7 +92,8 @@ def _four_changes(buyers: Instance) -> Evidence:
 
 
 def _one_seed(buyers: Instance) -> Evidence:
-    rival, ours = _baseline(buyers, "r-dynamic"), _share(buyers, 39, 0.3)
+    rival = _baseline(buyers, "r-dynamic")
+    ours = _share(buyers, 39, 0.3)
     assert rival.cvar_interval is not None
     low, high = (end / rival.optimum for end in rival.cvar_interval)
     means = [ours.mean, rival.mean / rival.optimum]
@@ -100,7 +106,8 @@ def _one_seed(buyers: Instance) -> Evidence:
 
 
 def _static_tail(buyers: Instance) -> Evidence:
-    static, steady = _baseline(buyers, "r-static").distribution, _baseline(buyers, "d-dynamic").mean
+    static = _baseline(buyers, "r-static").distribution
+    steady = _baseline(buyers, "d-dynamic").mean
     below, nothing = (float(np.diff(static.edges) @ worse) for worse in (static.welfare < steady, static.welfare == 0))
     text = (
         f"r-static earns less than d-dynamic on {below:.1%} of seeds, and nothing on {nothing:.1%}. "

@@ -18,7 +18,8 @@ from verify.one_instance.welfare import all_sales, evaluate
 
 def _theorem_1() -> Evidence:
     found = [worst_case(built("neutral", 12, changes, 1)) for changes in (0, 3, 11)]
-    lower, alpha = bound(Problem(12, 1, 100, 1, 0)), 1 + math.log(100)
+    lower = bound(Problem(12, 1, 100, 1, 0))
+    alpha = 1 + math.log(100)
     uppers = [one.upper or math.inf for one in found]
     text = (
         f"k = 12, θ = 100, Δ = 0, 3, 11: proven worst cases {', '.join(figure(upper, 'upper') for upper in uppers)}, "
@@ -30,7 +31,8 @@ def _theorem_1() -> Evidence:
 
 def _sales_by_seed() -> list[np.ndarray]:
     """Units sold by (seed, buyer), from running Algorithm 1 itself."""
-    design, tables = built("neutral", 9, 2, 1), []
+    design = built("neutral", 9, 2, 1)
+    tables = []
     for instance in sample_instances(design):
         sellers = [Mechanism(design, seed / 20) for seed in range(21)]
         tables.append(
@@ -61,7 +63,8 @@ def _dual_feasibility(next_level: bool) -> Evidence:
     """Lemmas 3 and 4: a buyer's surplus covers the prices between the position of r* and their own."""
     slacks = []
     for theta, shares in product((3, 100, 1e4), ((0.25,) * 4, (0.1, 0.2, 0.3, 0.4), (0.02, 0.02, 0.06, 0.9))):
-        alpha, edges = 1 + math.log(theta), np.append(0, np.cumsum(shares))
+        alpha = 1 + math.log(theta)
+        edges = np.append(0, np.cumsum(shares))
 
         def area(level: int, start: float, end: float, alpha: float = alpha, edges: np.ndarray = edges) -> float:
             low, high = (
@@ -87,11 +90,9 @@ def _dual_feasibility(next_level: bool) -> Evidence:
 
 
 def _theorem_2() -> Evidence:
-    alpha, found, lower = (
-        static_alpha(100, 0.8),
-        worst_case(built("static", 5, 0, 0.8)),
-        bound(Problem(5, 1, 100, 0.8, 0)),
-    )
+    alpha = static_alpha(100, 0.8)
+    found = worst_case(built("static", 5, 0, 0.8))
+    lower = bound(Problem(5, 1, 100, 0.8, 0))
     text = (
         f"θ = 100, δ = 0.8: the closed form gives {alpha:.7g}. "
         f"The design is proven to meet {figure(found.upper, 'upper')}, "
@@ -103,7 +104,9 @@ def _theorem_2() -> Evidence:
 
 
 def _proposition_1() -> Evidence:
-    design, values, risk = built("static", 5, 0, 0.8), stage_values(1, 100, 40, "even"), 0.8
+    design = built("static", 5, 0, 0.8)
+    values = stage_values(1, 100, 40, "even")
+    risk = 0.8
     seeds, prices = float_table(design).knots(0)
     stages = np.array(values, float)
     shares = np.interp(stages, prices[1:], seeds[1:])
@@ -121,7 +124,8 @@ def _proposition_1() -> Evidence:
 def _proposition_2() -> Evidence:
     from scipy.integrate import quad
 
-    alpha, risk = static_alpha(100, 0.8), 0.8
+    alpha = static_alpha(100, 0.8)
+    risk = 0.8
     start = 1 - risk + risk / alpha
 
     def residual(seed: float) -> float:
@@ -146,7 +150,8 @@ def _two_changes() -> Evidence:
     errors = []
     for risk in (0.2, 0.4):
         design = built("capped", 40, 2, risk)
-        alpha, (first, second, _) = alpha_of(design), design.reserve
+        alpha = alpha_of(design)
+        (first, second, _) = design.reserve
         gain = alpha * second / 80
         theta = alpha * first / 80 * ((1 + gain) ** 2 + gain**3 / 6 * max(3 - 1 / risk, 0) ** 3)
         errors.append((alpha, theta))
@@ -171,9 +176,14 @@ def _theorem_4() -> Evidence:
 
 
 def _theorem_5() -> Evidence:
-    design, risk = built("dynamic", 16, 15, 0.2), 0.2
-    table, alpha, seeds = float_table(design), alpha_of(design), np.linspace(0, 1, 51)
-    ahead, behind, errors = np.minimum(seeds + risk, 1), np.maximum(seeds - 1 + risk, 0), []
+    design = built("dynamic", 16, 15, 0.2)
+    risk = 0.2
+    table = float_table(design)
+    alpha = alpha_of(design)
+    seeds = np.linspace(0, 1, 51)
+    ahead = np.minimum(seeds + risk, 1)
+    behind = np.maximum(seeds - 1 + risk, 0)
+    errors = []
     for level in range(16):
         earlier = sum(
             table.integral(j, ahead) - table.integral(j, seeds) + table.integral(j, behind) for j in range(level)
@@ -188,18 +198,21 @@ def _theorem_5() -> Evidence:
 
 
 def _lemma_5() -> Evidence:
-    design, worst = built("dynamic", 16, 15, 0.2), 0.0
+    design = built("dynamic", 16, 15, 0.2)
+    worst = 0.0
     table = float_table(design)
     positions = table.seeds + np.repeat(np.arange(16), np.diff(table.starts))
     start = int(np.searchsorted(table.prices, 1, "right")) - 1
     for instance in sample_instances(design):
-        sales, sold = all_sales(table, np.ascontiguousarray(instance.values)), 0.0
+        sales = all_sales(table, np.ascontiguousarray(instance.values))
+        sold = 0.0
         served = np.bincount(sales.buyers, sales.highs - sales.lows, len(instance))
         for reach, probability in zip(
             np.interp(instance.values, table.prices[start:], positions[start:]), served, strict=True
         ):
             fraction = min(max(reach - sold, 0), 1)
-            sold, worst = sold + fraction, max(worst, abs(fraction - probability))
+            sold = sold + fraction
+            worst = max(worst, abs(fraction - probability))
     text = (
         "k = 16, 30 synthetic instances: a buyer's chance of service and fractional "
         f"allocation differ by {worst:.1e} at most."

@@ -2,12 +2,19 @@
 
 import csv
 import io
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
+from instances.display import Columns
+from instances.numbers import nearest
 from reports.suite.definitions import PROBLEM_KEYS
 from reports.suite.results import Result
 from reports.text import printable
+
+_HEADER = ("check", "kind", "verdict", *PROBLEM_KEYS, "theta", "subject", "measure", "value", "basis", "proof")
+_USERS_NAMES = ("check", "subject")
+_THETA_DIGITS = 15
 
 
 def junit(title: str, results: Sequence[Result]) -> bytes:
@@ -45,32 +52,37 @@ def _as_text(name: str) -> str:
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def tidy_table(results: Sequence[Result]) -> str:
+def _tidy_rows(results: Sequence[Result]) -> Iterator[dict[str, object]]:
     """One row for each number, and one for a check that has none."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(
-        ["check", "kind", "verdict", *PROBLEM_KEYS, "theta", "subject", "measure", "value", "basis", "proof"]
-    )
     for result in results:
-        problem = result.problem or {}
-        theta = f"{problem['high'] / problem['low']:.15g}" if problem else ""
-        head = [
-            _as_text(result.name),
-            result.kind,
-            result.verdict,
-            *(problem.get(key, "") for key in PROBLEM_KEYS),
-            theta,
-        ]
-        tails = [
-            [
-                _as_text(one.subject),
-                one.name,
-                "inf" if one.infinite else one.value,
-                one.basis,
-                one.proof and f"proofs/{one.proof}",
-            ]
-            for one in result.measures
-        ]
-        writer.writerows([*head, *tail] for tail in tails or [[""] * 5])
+        row: dict[str, object] = dict.fromkeys(_HEADER)
+        row.update(check=result.name, kind=result.kind, verdict=result.verdict)
+        if result.problem:
+            row.update({key: result.problem[key] for key in PROBLEM_KEYS})
+            row["theta"] = nearest(result.problem["high"] / result.problem["low"], _THETA_DIGITS)
+        for measure in result.measures:
+            yield row | {
+                "subject": measure.subject,
+                "measure": measure.name,
+                "value": math.inf if measure.infinite else measure.value,
+                "basis": measure.basis,
+                "proof": measure.proof and f"proofs/{measure.proof}",
+            }
+        if not result.measures:
+            yield row
+
+
+def tidy_columns(results: Sequence[Result]) -> Columns:
+    """The tidy table, as a list for each column."""
+    rows = list(_tidy_rows(results))
+    return {name: [row[name] for row in rows] for name in _HEADER}
+
+
+def tidy_table(results: Sequence[Result]) -> str:
+    """The tidy table as CSV."""
+    buffer = io.StringIO()
+    writer = csv.DictWriter(buffer, _HEADER, lineterminator="\n")
+    writer.writeheader()
+    for row in _tidy_rows(results):
+        writer.writerow(row | {name: _as_text(str(row[name] or "")) for name in _USERS_NAMES})
     return buffer.getvalue()

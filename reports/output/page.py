@@ -37,7 +37,8 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
     made = []
     for (axis, title, rest), group in groups.items():
         if len(group) > 1:
-            x, along = sorted(group), [group[at] for at in sorted(group)]
+            x = sorted(group)
+            along = [group[at] for at in sorted(group)]
             lines = {"paper's design": ("paper", "upper"), "paper's claim": ("paper", "claim")}
             others = {label: [_value(result, *where) for result in along] for label, where in lines.items()}
             lower, upper = (

@@ -35,16 +35,19 @@ def _subjects(result: Result) -> list[str]:
     return list(dict.fromkeys(measure.subject for measure in result.measures if measure.name not in ("lower", "gap")))
 
 
-def _problem(result: Result) -> Any:
-    return result.problem and Problem(**result.problem)
+def _problem(result: Result) -> Problem:
+    assert result.problem is not None
+    return Problem(**result.problem)
 
 
 def _problems(results: Sequence[Result]) -> Table:
     known = {subject for result in results for subject in _subjects(result) if not subject.startswith("paper")}
-    others, rows = sorted(known - {"lp", "tight"}), []
+    others = sorted(known - {"lp", "tight"})
+    rows = []
     for result in results:
         paper = next((subject for subject in _subjects(result) if subject.startswith("paper")), "")
-        claim, family = _cell(result.find(paper, "claim")), paper.removeprefix("paper")
+        claim = _cell(result.find(paper, "claim"))
+        family = paper.removeprefix("paper")
         numbers = [
             result.find(EVERY, "lower"),
             result.find("lp", "upper"),
@@ -88,7 +91,8 @@ def _designs(results: Sequence[Result], everything: Sequence[Result]) -> Table:
     rows = []
     for result in results:
         subject = _subjects(result)[0]
-        ratio, reached = result.find(subject, "ratio") or result.find(subject, "upper"), result.find(subject, "reached")
+        ratio = result.find(subject, "ratio") or result.find(subject, "upper")
+        reached = result.find(subject, "reached")
         unproven = reached is not None and ratio is not None and ratio.value is None and not ratio.infinite
         measured = _cell(reached)._replace(text=f"at least {_cell(reached).text}") if unproven else _cell(ratio)
         more = (_cell(result.find(subject, name)) for name in ("ropd_lp", "ropd_rule"))

@@ -25,10 +25,13 @@ def _append_step_summary(text: str) -> None:
         return
     try:
         with open(path, "ab") as file:
-            data, room = b"\n" * bool(file.tell()) + text.encode(), _SUMMARY_BYTES - file.tell()
-            if len(data) > room:
-                data = data[: max(room - len(_CUT), 0)].rpartition(b"\n")[0] + _CUT * (room >= len(_CUT))
-            file.write(data)
+            room = _SUMMARY_BYTES - file.tell()
+            data = (f"\n{text}" if file.tell() else text).encode()
+            if len(data) <= room:
+                file.write(data)
+            elif len(_CUT) <= room:
+                whole_lines, _, _ = data[: room - len(_CUT)].rpartition(b"\n")
+                file.write(whole_lines + _CUT)
     except OSError as error:
         warnings.warn(f"GITHUB_STEP_SUMMARY: cannot write {path}: {error.strerror}", stacklevel=2)
 
@@ -40,7 +43,8 @@ def write_report(document: dict[str, Any], results: Sequence[Result], folder: Pa
     write_atomically(folder / "results.csv", tidy_table(results))
     write_atomically(folder / "report.md", markdown(document, results))
     _append_step_summary(markdown(document, results, links=False))
-    shown, pictures = gallery(results), []
+    shown = gallery(results)
+    pictures = []
     for at, (_, chart) in enumerate(shown, 1):
         figure = draw(chart)
         pictures.append(rendered(figure, "svg"))

@@ -13,15 +13,19 @@ from reports.suite.results import Result
 from reports.suite.tasks import Task
 from reports.text import figure
 from verify.bounds import neutral
-from verify.bounds.interval import bound
+from verify.bounds.interval import Bound, bound
 from verify.building.families import FAMILIES, build_design, paper_family
-from verify.comparing.baselines import BASELINES, compare
+from verify.comparing.baselines import BASELINES, Outcome, compare
 from verify.designs.design import Design
 from verify.every_instance.adversary import attack
 from verify.every_instance.guarantee import WorstCase, worst_case
 from verify.one_instance.certificate import certify
 
 EVERY = "every algorithm"
+
+_DEFAULT_SECONDS = 60
+_DEFAULT_RUNS = 10_000
+_ROUNDING = Decimal("1.000000001")  # two figures that are both rounded down may cross by this factor
 
 
 def _add_floor(task: Task, result: Result) -> None:
@@ -40,17 +44,21 @@ def _add_worst_case(result: Result, subject: str, found: WorstCase) -> None:
 
 
 def _certify(task: Task, result: Result) -> None:
-    source, on = task.designs[0], task.options["instance"]
+    source = task.designs[0]
+    on = task.options["instance"]
     design = source.design()
+    assert task.buyers is not None
     found = certify(design, task.buyers, task.options.get("claim", source.claim))
-    result.verdict, result.message = found.verdict, found.reason
+    result.verdict = found.verdict
+    result.message = found.reason
     proof = result.attach(found.proof, found.verdict)
     if found.claim is not None:
         result.add(source.name, "claim", found.claim, "proven" if found.verdict == "holds" else "stated", proof)
-    result.add(source.name, "ratio", found.ratio if found.proof.bound is None else found.proof.bound, "proven", proof)
-    for name in ("optimum", "mean", "cvar", "ropd_lp", "ropd_rule"):
-        exact = not name.startswith("ropd")
-        result.add(source.name, name, getattr(found, name), "proven" if exact else "numeric", proof if exact else None)
+    result.add(source.name, "ratio", found.proof.bound or found.ratio, "proven", proof)  # an infinite one has no bound
+    for name in ("optimum", "mean", "cvar"):
+        result.add(source.name, name, getattr(found, name), "proven", proof)
+    for name in ("ropd_lp", "ropd_rule"):
+        result.add(source.name, name, getattr(found, name), "numeric")
     _add_floor(task, result)
     result.charts = [
         charts.welfare_chart({source.name: found.distribution}, float(design.risk), on),
@@ -62,7 +70,8 @@ def _worst_case(task: Task, result: Result) -> None:
     source = task.designs[0]
     design = source.design()
     found = worst_case(design, task.options.get("claim", source.claim))
-    result.verdict, result.message = found.verdict, found.reason
+    result.verdict = found.verdict
+    result.message = found.reason
     _add_worst_case(result, source.name, found)
     if "adversary" in task.options:
         attacked = attack(design, found, trials=task.options["adversary"], seed=task.options.get("seed", 0))
@@ -72,46 +81,53 @@ def _worst_case(task: Task, result: Result) -> None:
     result.charts = [charts.prices_chart(design, source.name), charts.stopping_chart({source.name: design})]
 
 
-def _bound(task: Task, result: Result) -> None:
-    problem, options = task.problem, task.options
-    assert problem is not None
-    listed = typed(options.get("families", ["lp", "paper"]), list, "families")
-    families = dict.fromkeys(["tight", *(choice(family, (*FAMILIES, "paper"), "families") for family in listed)])
-    asserted = {key: positive(options[key], key) for key in ("at_least", "max_gap") if key in options}
-    found = bound(
-        problem,
-        values=typed(options["values"], list, "values") if "values" in options else None,
-        time_limit=options.get("time_limit", None if "nodes" in options else 60),
-        nodes=options.get("nodes"),
-    )
-    lower = result.attach(found.proof)
-    result.message = (
-        f"the best ratio lies in [{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}], by {found.method}"
-    )
-    result.add(EVERY, "lower", found.lower, "proven", lower)
-    result.add(EVERY, "gap", gap := found.gap, "proven", lower)
-    designs: dict[str, Design] = {}
-    for family in families:
-        subject = f"paper ({paper_family(problem)})" if family == "paper" else family
+def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str, Design]:
+    """Set each family's design beside the lower bound. Returns them by subject."""
+    problem = found.problem
+    designs = {}
+    for listed in dict.fromkeys(["tight", *families]):
+        family = paper_family(problem) if listed == "paper" else listed
+        subject = f"paper ({family})" if listed == "paper" else family
         try:
-            designs[subject] = (
-                found.design
-                if family == "tight"
-                else build_design(problem, paper_family(problem) if family == "paper" else family)
-            )
+            designs[subject] = found.design if family == "tight" else build_design(problem, family)
         except (SolverError, InputError) as error:
             result.fail("undecided" if isinstance(error, SolverError) else "bad input", f"{subject}: {error}")
             continue
-        _add_worst_case(result, subject, checked := worst_case(designs[subject]))
-        if checked.verdict != "holds" or checked.lower * Decimal("1.000000001") < found.lower:
+        checked = worst_case(designs[subject])
+        _add_worst_case(result, subject, checked)
+        if checked.verdict != "holds" or checked.lower * _ROUNDING < found.lower:
             raise SoundnessError(f"the {subject} design contradicts its claim or the lower bound: {checked.reason}")
-    if found.lower < asserted.get("at_least", 0):
+    return designs
+
+
+def _bound(task: Task, result: Result) -> None:
+    assert task.problem is not None
+    options = task.options
+    listed = typed(options.get("families", ["lp", "paper"]), list, "families")
+    families = [choice(family, (*FAMILIES, "paper"), "families") for family in listed]
+    at_least = positive(options["at_least"], "at_least") if "at_least" in options else None
+    max_gap = positive(options["max_gap"], "max_gap") if "max_gap" in options else None
+
+    found = bound(
+        task.problem,
+        values=typed(options["values"], list, "values") if "values" in options else None,
+        time_limit=options.get("time_limit", None if "nodes" in options else _DEFAULT_SECONDS),
+        nodes=options.get("nodes"),
+    )
+    interval = f"[{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}]"
+    result.message = f"the best ratio lies in {interval}, by {found.method}"
+    proof = result.attach(found.proof)
+    result.add(EVERY, "lower", found.lower, "proven", proof)
+    result.add(EVERY, "gap", found.gap, "proven", proof)
+    designs = _add_designs(result, found, families)
+
+    if at_least is not None and found.lower < at_least:
+        a_design_does_better = found.upper < at_least
         result.fail(
-            "refuted" if found.upper < asserted["at_least"] else "undecided",
-            f"at_least = {asserted['at_least']} is not proven: {result.message}",
+            "refuted" if a_design_does_better else "undecided", f"at_least = {at_least} is not proven: {result.message}"
         )
-    if gap > asserted.get("max_gap", gap):
-        result.fail("refuted", f"the gap is {figure(gap, 'upper')}, above max_gap = {asserted['max_gap']}")
+    if max_gap is not None and found.gap > max_gap:
+        result.fail("refuted", f"the gap is {figure(found.gap, 'upper')}, above max_gap = {max_gap}")
     if options["plots"]:
         result.charts = [
             charts.prices_chart(found.design, "the tight design"),
@@ -119,40 +135,37 @@ def _bound(task: Task, result: Result) -> None:
         ]
 
 
+def _add_outcome(result: Result, outcome: Outcome) -> None:
+    basis = "estimate"
+    proof = None
+    ratio: Decimal | float = outcome.ratio
+    if outcome.proof is not None:
+        basis = "proven"
+        proof = result.attach(outcome.proof, "refuted" if outcome.proof.bound is None else "holds")
+        ratio = outcome.proof.bound or outcome.ratio  # an infinite one has no bound
+    result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
+    result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
+    result.add(outcome.name, "ratio", ratio, basis, proof)
+
+
 def _compare(task: Task, result: Result) -> None:
-    assert task.problem is not None
-    options, risk = task.options, float(task.problem.risk)
+    assert task.problem is not None and task.buyers is not None
+    options = task.options
     baselines = typed(options.get("baselines", list(BASELINES)), list, "baselines")
+    runs = options.get("runs", _DEFAULT_RUNS)
+    seed = options.get("seed", 0)
     designs = {source.name: source.design() for source in task.designs}
-    outcomes = compare(
-        task.problem,
-        task.buyers,
-        designs,
-        baselines=baselines,
-        runs=options.get("runs", 10_000),
-        seed=options.get("seed", 0),
-    )
+    outcomes = compare(task.problem, task.buyers, designs, baselines=baselines, runs=runs, seed=seed)
     for outcome in outcomes:
-        basis, proof = "estimate", None
-        if outcome.proof is not None:
-            basis, proof = "proven", result.attach(outcome.proof, "refuted" if outcome.proof.bound is None else "holds")
-        else:
-            result.inputs.append(
-                {
-                    "name": f"{outcome.name}, {options.get('runs', 10_000)} simulated runs",
-                    "seed": options.get("seed", 0),
-                }
-            )
-        result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
-        result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
-        result.add(outcome.name, "ratio", (outcome.proof and outcome.proof.bound) or outcome.ratio, basis, proof)
+        _add_outcome(result, outcome)
+        if outcome.estimate:
+            result.inputs.append({"name": f"{outcome.name}, {runs} simulated runs", "seed": seed})
+
     best = max(outcomes, key=lambda outcome: outcome.cvar)
-    result.message = (
-        f"{best.name} has the highest CVaR{', by an estimate' * best.estimate}; "
-        f"the offline optimum is {figure(best.optimum)}"
-    )
-    curves = {outcome.name + " (estimate)" * outcome.estimate: outcome.distribution for outcome in outcomes}
-    result.charts = [charts.welfare_chart(curves, risk, options["instance"])]
+    caveat = ", by an estimate" if best.estimate else ""
+    result.message = f"{best.name} has the highest CVaR{caveat}; the offline optimum is {figure(best.optimum)}"
+    curves = {outcome.label: outcome.distribution for outcome in outcomes}
+    result.charts = [charts.welfare_chart(curves, float(task.problem.risk), options["instance"])]
 
 
 def _audit(task: Task, result: Result) -> None:

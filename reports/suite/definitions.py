@@ -11,6 +11,7 @@ from instances.errors import InputError
 from instances.families import GENERATORS, generated
 from instances.files import read_bytes
 from instances.instance import Instance, as_instance
+from instances.numbers import Number
 from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
@@ -24,15 +25,38 @@ PROBLEM_KEYS = ("units", "low", "high", "risk", "changes")
 _READING = tuple(field.name for field in fields(Reading))
 _DB1B = ("ticket", "origin", "dest", "carrier")
 _BUILDING = ("family", "reserve", "tick", "menu", "range_from")
+_SOURCES = {
+    "file": (*_READING, "low", "high"),
+    "db1b": (*_READING, *_DB1B, "low", "high"),
+    "generate": (),
+    "values": (),
+}
+"""The keys that say where an instance comes from, each with the keys that may go with it."""
 
 
 def problem_of(table: dict[str, Any]) -> Problem:
     """A problem from a table of its keys. `changes = "max"` is units − 1."""
     keyed(table, PROBLEM_KEYS, table)
     units, low, high, risk, changes = (table[key] for key in PROBLEM_KEYS)
-    return Problem(
-        units, low, high, risk, Problem(units, low, high, risk, 0).units - 1 if changes == "max" else changes
-    )
+    if changes == "max":
+        changes = Problem(units, low, high, risk, 0).units - 1
+    return Problem(units, low, high, risk, changes)
+
+
+def _design_keys(table: dict[str, Any]) -> dict[str, Any]:
+    if "file" in table:
+        return keyed(table, (), ("file", "claim"))
+    return keyed(table, (), (*PROBLEM_KEYS, *_BUILDING, "claim", "file"))
+
+
+def _instance_keys(table: dict[str, Any]) -> dict[str, Any]:
+    source = next((source for source in _SOURCES if source in table), None)
+    if source is None:  # a misspelt key is the likelier fault, so look for one first
+        keyed(table, (), {*_SOURCES, *_READING, *_DB1B, *(key for keys in GENERATORS.values() for key in keys)})
+        raise InputError(f"it needs one of the keys {', '.join(_SOURCES)}")
+    allowed = GENERATORS[choice(table[source], GENERATORS, source)] if source == "generate" else _SOURCES[source]
+    typed(table.get("synthetic", False), bool, "synthetic")
+    return keyed(table, (source,), (*allowed, "synthetic"))
 
 
 @dataclass(frozen=True)
@@ -41,12 +65,13 @@ class DesignSource:
 
     name: str
     problem: Problem
-    claim: Any
+    claim: Number | None
     recipe: dict[str, Any]
     read: Design | None = None
     sha256: str | None = None
 
     def design(self) -> Design:
+        """The design itself, built if need be."""
         with located(f"designs.{self.name}"):
             return self.read or build_design(self.problem, **self.recipe)
 
@@ -60,7 +85,7 @@ class Definitions:
         self.tables = {group: typed(suite.get(group, {}), dict, group) for group in ("designs", "instances")}
         self.folder = folder
         self.used: set[tuple[str, str]] = set()
-        self._read: dict[Any, Instance] = {}
+        self._read: dict[str, Instance] = {}
         entries = [table for group in self.tables.values() for table in group.values() if isinstance(table, dict)]
         self.files = [
             self.path(table[key], key)
@@ -72,47 +97,38 @@ class Definitions:
     def path(self, name: Any, key: str) -> Path:
         """A path relative to the suite, with either kind of slash."""
         path = self.folder / typed(name, str, key)
-        return path if "\\" not in name or "\0" in name or path.exists() else self.folder / name.replace("\\", "/")
+        if "\\" in name and "\0" not in name and not path.exists():
+            return self.folder / name.replace("\\", "/")
+        return path
+
+    def unused(self) -> list[tuple[str, str]]:
+        """(group, name) of each definition that has not been looked up."""
+        defined = [(group, name) for group, tables in self.tables.items() for name in tables]
+        return [definition for definition in defined if definition not in self.used]
 
     def table(self, group: str, name: Any) -> dict[str, Any]:
         """A definition whose keys are all known."""
-        table = self.tables[group][choice(name, self.tables[group], group[:-1])]
+        table = self.tables[group][choice(name, self.tables[group], group.removesuffix("s"))]
         self.used.add((group, name))
         with located(f"{group}.{name}"):
-            if group == "designs":
-                built = (*PROBLEM_KEYS, *_BUILDING, "claim", "file")
-                return keyed(table, (), ("file", "claim") if "file" in typed(table, dict, "it") else built)
-            kinds = {
-                "file": (*_READING, "low", "high"),
-                "db1b": (*_READING, *_DB1B, "low", "high"),
-                "generate": (),
-                "values": (),
-            }
-            kind = next((kind for kind in kinds if kind in typed(table, dict, "it")), None)
-            if kind is None:
-                keyed(table, (), {*kinds, *_READING, *_DB1B, *(key for keys in GENERATORS.values() for key in keys)})
-                raise InputError(f"it needs one of the keys {', '.join(kinds)}")
-            allowed = GENERATORS[choice(table[kind], GENERATORS, kind)] if kind == "generate" else kinds[kind]
-            typed(table.get("synthetic", False), bool, "synthetic")
-            return keyed(table, (kind,), (*allowed, "synthetic"))
+            typed(table, dict, "it")
+            return _design_keys(table) if group == "designs" else _instance_keys(table)
 
     def design(self, name: Any) -> DesignSource:
+        """A design by its name. One that must be built is only described, so that a worker can build it."""
         table = self.table("designs", name)
         with located(f"designs.{name}"):
             if "file" in table:
                 path = self.path(table["file"], "file")
-                design, digest = read_design(path), hashlib.sha256(read_bytes(path, limits.DESIGN_BYTES)).hexdigest()
+                design = read_design(path)
+                digest = hashlib.sha256(read_bytes(path, limits.DESIGN_BYTES)).hexdigest()
                 return DesignSource(name, design.problem, table.get("claim"), {}, design, digest)
             keys = self.defaults | table
             if "range_from" in table:
-                keys |= {
-                    key: end
-                    for key, end in zip(
-                        ("low", "high"), self.instance(table["range_from"], None).extremes(), strict=True
-                    )
-                    if key not in table
-                }
-            problem, family = problem_of(keys), choice(table.get("family", "tight"), (*FAMILIES, "paper"), "family")
+                least, most = self.instance(table["range_from"], None).extremes()
+                keys = self.defaults | {"low": least, "high": most} | table
+            problem = problem_of(keys)
+            family = choice(table.get("family", "tight"), (*FAMILIES, "paper"), "family")
             recipe: dict[str, Any] = {key: typed(table[key], list, key) for key in ("reserve", "menu") if key in table}
             recipe |= {"family": paper_family(problem) if family == "paper" else family, "tick": table.get("tick")}
             return DesignSource(name, problem, table.get("claim"), recipe)
@@ -121,16 +137,15 @@ class Definitions:
         """The buyers for a problem, which gives the range to hold them to, and defaults for a generated family."""
         table = self.table("instances", name)
         given = {} if problem is None else {"units": problem.units, "low": problem.low, "high": problem.high}
-        key = repr(
-            (name, *((given | table).get(key) for key in ("low", "high")), "generate" in table and given.get("units"))
-        )
+        within = given | table
+        units = given.get("units") if "generate" in table else None
+        key = repr((name, within.get("low"), within.get("high"), units))  # all that the buyers can depend on
         if key not in self._read:
             with located(f"instances.{name}"):
                 buyers = self._buyers(table, given)
-            self._read[key] = replace(
-                buyers,
-                origin=replace(buyers.origin, synthetic=buyers.origin.synthetic or table.get("synthetic", False)),
-            )
+            if table.get("synthetic"):
+                buyers = replace(buyers, origin=replace(buyers.origin, synthetic=True))
+            self._read[key] = buyers
         if problem is not None:
             with located(f"instances.{name}"):
                 self._read[key].require_within(problem.low, problem.high)

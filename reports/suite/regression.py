@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from instances import limits
 from instances.documents import choice, keyed, located, read_json, typed
@@ -19,16 +18,16 @@ Earlier = dict[tuple[str, str, str], float]
 
 def read_earlier(path: Path) -> Earlier:
     """An earlier report's proven numbers, by check, subject and name."""
-    report, numbers = read_json(path, limits.PROOF_BYTES), {}
+    report = read_json(path, limits.PROOF_BYTES)
+    numbers = {}
     with located(path):
         choice(keyed(report, ("format", "checks"), report)["format"], [FORMAT], "format")
         for check in typed(report["checks"], list, "checks"):
             for measure in typed(keyed(check, ("name", "measures"), check)["measures"], list, "measures"):
                 keyed(measure, ("subject", "name", "value", "basis"), measure)
-                key: Any = tuple(
-                    typed(text, str, "name") for text in (check["name"], measure["subject"], measure["name"])
-                )
-                if measure["basis"] == "proven" and key[2] in _BETTER and measure["value"] is not None:
+                name = typed(measure["name"], str, "name")
+                key = (typed(check["name"], str, "name"), typed(measure["subject"], str, "subject"), name)
+                if measure["basis"] == "proven" and name in _BETTER and measure["value"] is not None:
                     numbers[key] = float(decimal(measure["value"], "value"))
     return numbers
 
@@ -38,7 +37,8 @@ def regression_check(results: Sequence[Result], earlier: Earlier, tolerance: flo
     now = {(result.name, measure.subject, measure.name): measure for result in results for measure in result.measures}
     outcome = Result("no regression", "regression", message=f"none of {len(earlier)} earlier numbers is worse")
     for (check, subject, name), before in earlier.items():
-        measure, place = now.get((check, subject, name)), f"{check}: {name} of {subject}"
+        measure = now.get((check, subject, name))
+        place = f"{check}: {name} of {subject}"
         if measure is None or (measure.value is None and not measure.infinite):
             outcome.fail("undecided", f"{place} was {before:.9g} and is gone")
         elif measure.value is None or _BETTER[name] * (float(measure.value) - before) < -tolerance * before:

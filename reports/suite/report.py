@@ -7,15 +7,18 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from instances.arguments import as_list, by_name, of_type, require_callable, require_path
+from instances.display import Columns, Displayed
 from instances.documents import choice
 from instances.files import PathLike, protect
 from instances.numbers import whole
+from reports.output.machine import tidy_columns
 from reports.output.plain import terminal_lines
 from reports.suite.executors import run_locally, run_on_cluster
 from reports.suite.regression import FORMAT, read_earlier, regression_check
 from reports.suite.results import Result
 from reports.suite.store import Store
-from reports.suite.tasks import read_suite
+from reports.suite.tasks import Task, read_suite
 from reports.text import printable
 from reports.verdicts import EXIT_CODES, Status, overall
 
@@ -23,18 +26,44 @@ BUNDLED = Path(__file__).parent.parent / "suites"
 FILES = ("index.html", "report.md", "report.json", "junit.xml", "results.csv")
 
 _PACKAGES = ("tailcert", "highspy", "pyomo", "cvxpy", "numpy", "numba", "gmpy2")
+_MOST_JOBS = 1024
 
 
-@dataclass(frozen=True)
-class Report:
-    """A finished suite. `document()` is what report.json holds."""
+@dataclass(frozen=True, repr=False)
+class Report(Displayed):
+    """A finished suite, as `run_suite` returns it. `to_frame()` is the table of results.csv.
+
+    Attributes
+    ----------
+    title : str
+        The suite's title.
+    verdict : {"holds", "refuted", "undecided", "bad input"}
+        Of all the checks together.
+    folder : pathlib.Path
+        Where the report was written.
+    resumed : int
+        The checks taken from an earlier run, after their proofs passed the checker again.
+
+    Examples
+    --------
+    >>> import pathlib, tailcert
+    >>> _ = pathlib.Path("suite.toml").write_text('''
+    ... designs.ours = { units = 4, low = 1, high = 10, risk = 0.5, changes = 1 }
+    ... checks = [{ kind = "worst-case", design = "ours", claim = 6 }]
+    ... ''')
+    >>> tailcert.run_suite("suite.toml", "report").to_dict()["measure"]
+    ['claim', 'reached', 'upper', 'lower']
+    """
 
     title: str
     verdict: Status
     folder: Path
-    resumed: int  # checks taken from an earlier run, after their proofs passed the checker again
+    resumed: int
     _results: list[Result] = field(repr=False)
     _record: dict[str, Any] = field(repr=False)
+
+    def _columns(self) -> Columns:
+        return tidy_columns(self._results)
 
     @property
     def exit_code(self) -> int:
@@ -59,6 +88,17 @@ class Report:
         }
 
 
+def _resumed(tasks: Mapping[str, Task], store: Store, tell: Callable[[int, int, str], None]) -> dict[str, Result]:
+    """The results of an earlier run that still stand, by key."""
+    done: dict[str, Result] = {}
+    for key, task in tasks.items():
+        tell(len(done), len(tasks), "")
+        found = store.load(key) if task.error is None else None
+        if found is not None:
+            done[key] = found
+    return done
+
+
 def run_suite(
     suite: PathLike | None = None,
     folder: PathLike = "tailcert-report",
@@ -71,36 +111,84 @@ def run_suite(
     instances: Mapping[str, dict[str, Any]] | None = None,
     progress: Callable[[int, int, str], None] | None = None,
 ) -> Report:
-    """Run a suite file, or the bundled one, and write the report into `folder`.
+    """Run a suite of checks, and write its report.
 
-    `jobs` above 1 starts processes, so a script must guard its top level with `if __name__ == "__main__"`.
-    `scheduler` is a Dask scheduler's address. `fresh` ignores earlier results in the folder. `earlier` is a report.json
-    to allow no regression from. `figures` lists formats to save the plots in. `instances` replaces definitions.
+    Parameters
+    ----------
+    suite : path, optional
+        A TOML file, as docs/reports.md describes it. By default, the bundled tour.
+    folder : path, optional
+        Where to write the report.
+    jobs : int, optional
+        Local processes. Above 1, a script must guard its top level with `if __name__ == "__main__"`.
+    scheduler : str, optional
+        The address of a Dask scheduler to run the checks on.
+    fresh : bool, optional
+        Ignore earlier results in the folder.
+    earlier : path, optional
+        A report.json to allow no regression from.
+    figures : sequence of str, optional
+        Formats to save the plots in as well: "svg", "pdf" or "png".
+    instances : dict, optional
+        Tables that replace the suite's definitions of instances, by name.
+    progress : function, optional
+        Called with the checks done, their total, and a status.
+
+    Returns
+    -------
+    Report
+        A check that fails, or has bad input, shows in its verdict and raises no error.
+
+    Raises
+    ------
+    InputError
+        If the suite as a whole cannot be read, or the report cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tailcert
+    >>> _ = pathlib.Path("suite.toml").write_text('''
+    ... designs.ours = { units = 4, low = 1, high = 10, risk = 0.5, changes = 1 }
+    ... checks = [{ kind = "worst-case", design = "ours", claim = 6 }]
+    ... ''')
+    >>> report = tailcert.run_suite("suite.toml", "report")
+    >>> report.verdict, report.exit_code
+    ('holds', 0)
     """
     from reports.output.writing import write_report
     from reports.plots import FORMATS
 
-    formats, jobs = [choice(name, FORMATS, "figures") for name in figures], whole(jobs, "jobs", 1, 1024)
-    read, out = read_suite(BUNDLED / "default.toml" if suite is None else suite, instances), Path(folder)
+    formats = [choice(name, FORMATS, "figures") for name in as_list(figures, "figures")]
+    jobs = whole(jobs, "jobs", 1, _MOST_JOBS)
+    replacements = {} if instances is None else by_name(instances, "instances")
+    require_callable(progress, "progress")
+    require_path(folder, "folder")
+    if earlier is not None:
+        require_path(earlier, "earlier")
+    if scheduler is not None:
+        of_type(scheduler, str, "scheduler")
+
+    read = read_suite(BUNDLED / "default.toml" if suite is None else suite, replacements)
     baseline = read.earlier if earlier is None else Path(earlier)
     before = None if baseline is None else read_earlier(baseline)
+    out = Path(folder)
     store = Store(out)
     protect([out / name for name in FILES], [*read.files, baseline])
 
-    tell, tasks = progress or (lambda *_: None), {task.key: task for task in read.tasks}
-    done: dict[str, Result] = {}
-    for key, task in tasks.items():
-        tell(len(done), len(tasks), "")
-        if not fresh and task.error is None and (found := store.load(key)) is not None:
-            done[key] = found
-    resumed, waiting = len(done), [task for key, task in tasks.items() if key not in done]
+    tell = progress or (lambda *_: None)
+    tasks = {task.key: task for task in read.tasks}
+    done = {} if fresh else _resumed(tasks, store, tell)
+    resumed = len(done)
+    waiting = [task for key, task in tasks.items() if key not in done]
+    tell(len(done), len(tasks), "")
     for result in run_locally(waiting, jobs) if scheduler is None else run_on_cluster(waiting, scheduler):
         store.save(result)
         done[result.key] = result
         tell(len(done), len(tasks), result.name)
 
     results = [done[key] for key in tasks]
-    results += [] if before is None else [regression_check(results, before, read.tolerance)]
+    if before is not None:
+        results.append(regression_check(results, before, read.tolerance))
     versions = {"python": platform.python_version(), **{package: version(package) for package in _PACKAGES}}
     record = {"versions": versions, "suite_sha256": read.sha256, "notes": read.notes}
     report = Report(read.title, overall(result.verdict for result in results), out, resumed, results, record)

@@ -1,5 +1,6 @@
 """What a check produces."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -60,17 +61,23 @@ class Result:
         return name
 
     def add(
-        self, subject: str, name: str, value: Any, basis: str, proof: str | None = None, interval: Any = None
+        self,
+        subject: str,
+        name: str,
+        value: Decimal | float | None,
+        basis: str,
+        proof: str | None = None,
+        interval: Sequence[float] | None = None,
     ) -> None:
         """Record a number."""
         if basis == "proven" and proof not in self.proofs:
             raise SoundnessError(f"{name} of {subject} is called proven, but has no proof")
-        infinite = value is not None and value == float("inf")
-        self.measures.append(
-            Measure(subject, name, None if infinite else value, basis, proof, infinite, interval and list(interval))
-        )
+        infinite = value == float("inf")
+        ends = None if interval is None else list(interval)
+        self.measures.append(Measure(subject, name, None if infinite else value, basis, proof, infinite, ends))
 
     def find(self, subject: str, name: str) -> Measure | None:
+        """A recorded number, if there is one."""
         return next((measure for measure in self.measures if (measure.subject, measure.name) == (subject, name)), None)
 
     def fail(self, verdict: Status, message: str) -> None:

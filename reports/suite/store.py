@@ -31,7 +31,8 @@ def proofs_stand(result: Result) -> bool:
     return True
 
 
-def _tagged(value: Any) -> dict[str, str]:
+def _tagged(value: Decimal) -> dict[str, str]:
+    """JSON would read a bare decimal back as a float."""
     return {"$decimal": str(value)}
 
 
@@ -43,7 +44,8 @@ class Store:
     """The `proofs` and `resume` folders of a report."""
 
     def __init__(self, folder: Path) -> None:
-        self._proofs, self._records = folder / "proofs", folder / "resume"
+        self._proofs = folder / "proofs"
+        self._records = folder / "resume"
         for made in (self._proofs, self._records):
             with accessing(made, "create the folder"):
                 made.mkdir(parents=True, exist_ok=True)

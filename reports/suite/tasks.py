@@ -8,7 +8,7 @@ from importlib.metadata import version
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances import limits
 from instances.documents import choice, keyed, located, read_toml, typed
@@ -23,13 +23,30 @@ from reports.text import slug
 
 FORMAT = "tailcert.suite/1"
 
+
+class _Keys(NamedTuple):
+    """The keys of one kind of check, beside `kind` and `name`."""
+
+    required: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()  # handed on to the check as they are
+    problem: tuple[str, ...] = ()  # these say which problem it is about
+
+
 _KEYS = {
-    "certify": (("design", "instance"), ("claim",)),
-    "worst-case": (("design",), ("claim", "adversary", "seed")),
-    "bound": ((), (*PROBLEM_KEYS, "theta", "values", "time_limit", "nodes", "families", "at_least", "max_gap")),
-    "compare": (("instance",), (*PROBLEM_KEYS[:4], "designs", "baselines", "runs", "seed")),
-    "audit": (("instance",), ()),
+    "certify": _Keys(required=("design", "instance"), options=("claim",)),
+    "worst-case": _Keys(required=("design",), options=("claim", "adversary", "seed")),
+    "bound": _Keys(
+        options=("values", "time_limit", "nodes", "families", "at_least", "max_gap"), problem=(*PROBLEM_KEYS, "theta")
+    ),
+    "compare": _Keys(
+        required=("instance",),
+        options=("designs", "baselines", "runs", "seed"),
+        problem=("units", "low", "high", "risk"),
+    ),
+    "audit": _Keys(required=("instance",)),
 }
+_DEFAULT_TOLERANCE = 1e-6  # of the regression check
+_KEY_DIGITS = 12  # of a task's hash, in its file names
 _SWEPT = ("units", "changes", "risk", "theta")
 
 
@@ -55,7 +72,7 @@ class Task:
         if self.buyers is not None:
             digest.update(self.buyers.values.tobytes() + ascii(self.buyers.origin).encode())
             digest.update(b"" if self.buyers.spelled is None else " ".join(self.buyers.spelled).encode())
-        return f"{slug(self.name)}-{digest.hexdigest()[:12]}"
+        return f"{slug(self.name)}-{digest.hexdigest()[:_KEY_DIGITS]}"
 
 
 @dataclass(frozen=True)
@@ -71,6 +88,21 @@ class Suite:
     files: list[Path]
 
 
+def _options(check: dict[str, Any]) -> dict[str, Any]:
+    return {key: check[key] for key in _KEYS[check["kind"]].options if key in check}
+
+
+def _swept_problem(table: dict[str, Any], units_are_swept: bool) -> Problem | None:
+    """One combination's problem, or None where a sweep over units leaves too few for the changes."""
+    if "theta" in table:
+        high = EXACT.multiply(positive(table["low"], "low"), positive(table["theta"], "theta"))
+        table = table | {"high": tidy(high)}
+    changes = table.get("changes")
+    if units_are_swept and type(changes) is int and changes >= problem_of(table | {"changes": 0}).units:
+        return None
+    return problem_of(table)
+
+
 def _bound_tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) -> Iterator[Task]:
     """One task for each combination of the listed parameters."""
     if "theta" in check and "high" in check:
@@ -81,68 +113,110 @@ def _bound_tasks(check: dict[str, Any], definitions: Definitions, notes: list[st
     seen = set()
     for combination in product(*swept.values()):
         chosen = dict(zip(swept, combination, strict=True))
-        table, label = keys | chosen, ", ".join(f"{key} {value}" for key, value in chosen.items())
+        label = ", ".join(f"{key} {value}" for key, value in chosen.items())
         name = f"{check['name']}: {label}" if "name" in check and swept else check.get("name")
         try:
-            if "theta" in table:
-                table["high"] = tidy(EXACT.multiply(positive(table["low"], "low"), positive(table["theta"], "theta")))
-            if (
-                "units" in swept
-                and type(table.get("changes")) is int
-                and table["changes"] >= problem_of(table | {"changes": 0}).units
-            ):
-                notes.append(f"{name or label}: left out of the sweep, since changes must be below units")
-                continue
-            problem = problem_of(table)
+            problem = _swept_problem(keys | chosen, "units" in swept)
         except InputError as error:
             yield Task(name or f"bound {label}".strip(), "bound", error=str(error))
             continue
-        if problem not in seen:
+        if problem is None:
+            notes.append(f"{name or label}: left out of the sweep, since changes must be below units")
+        elif problem not in seen:
             seen.add(problem)
-            options = {key: check[key] for key in _KEYS["bound"][1][len(PROBLEM_KEYS) + 1 :] if key in check}
-            yield Task(name or f"bound for {problem}", "bound", options | {"plots": not swept}, problem)
+            yield Task(name or f"bound for {problem}", "bound", _options(check) | {"plots": not swept}, problem)
 
 
-def _tasks(check: Any, definitions: Definitions, notes: list[str]) -> Iterator[Task]:
-    if "kind" not in typed(check, dict, "it"):
-        keyed(check, ("kind",), {"name", *(key for groups in _KEYS.values() for keys in groups for key in keys)})
-    kind = choice(check["kind"], _KEYS, "kind")
-    required, optional = _KEYS[kind]
-    keyed(check, ("kind", *required), ("name", *optional))
-    name = typed(check.get("name", ""), str, "name")
-    if kind == "bound":
-        yield from _bound_tasks(check, definitions, notes)
-        return
-    if kind == "audit":
-        buyers = definitions.instance(check["instance"], None)
-        for row, statement in STATEMENTS.items():
-            yield Task(
-                f"{name}: {row}" if name else row, kind, {"row": row}, buyers=buyers if statement.on_instance else None
-            )
-        return
+def _audit_tasks(check: dict[str, Any], definitions: Definitions) -> Iterator[Task]:
+    """One task for each of the paper's statements."""
+    buyers = definitions.instance(check["instance"], None)
+    for row, statement in STATEMENTS.items():
+        name = f"{check['name']}: {row}" if check.get("name") else row
+        yield Task(name, "audit", {"row": row}, buyers=buyers if statement.on_instance else None)
+
+
+def _marked_synthetic(text: str) -> str:
+    return text if "synthetic" in text.lower() else f"{text} (synthetic)"
+
+
+def _design_task(check: dict[str, Any], definitions: Definitions) -> Task:
+    """A check of one or more designs."""
     names = [check["design"]] if "design" in check else typed(check.get("designs", []), list, "designs")
     designs = tuple(map(definitions.design, names))
-    given = designs[0].problem.document() if designs else definitions.defaults
-    problem = designs[0].problem if kind != "compare" else problem_of(given | check | {"changes": 0})
-    buyers_or_none = definitions.instance(check["instance"], problem) if "instance" in check else None
-    on = check.get("instance", "every instance")
-    title = name or f"{check.get('design', 'comparison')} on {on}"
-    if buyers_or_none is not None and buyers_or_none.origin.synthetic:
-        on, title = (text if "synthetic" in text.lower() else f"{text} (synthetic)" for text in (on, title))
-    options = {key: check[key] for key in optional if key in check} | {"instance": on}
-    yield Task(title, kind, options, problem, designs, buyers_or_none)
+    if check["kind"] == "compare":
+        given = designs[0].problem.document() if designs else definitions.defaults
+        problem = problem_of(given | check | {"changes": 0})
+    else:
+        problem = designs[0].problem
+    buyers = definitions.instance(check["instance"], problem) if "instance" in check else None
+
+    instance = check.get("instance", "every instance")
+    name = check.get("name") or f"{check.get('design', 'comparison')} on {instance}"
+    if buyers is not None and buyers.origin.synthetic:
+        instance = _marked_synthetic(instance)
+        name = _marked_synthetic(name)
+    return Task(name, check["kind"], _options(check) | {"instance": instance}, problem, designs, buyers)
+
+
+def _tasks(check: Any, definitions: Definitions, notes: list[str]) -> list[Task]:
+    if "kind" not in typed(check, dict, "it"):  # a misspelt key is the likelier fault, so look for one first
+        every_key = {key for keys in _KEYS.values() for group in keys for key in group}
+        keyed(check, ("kind",), {"name", *every_key})
+    keys = _KEYS[choice(check["kind"], _KEYS, "kind")]
+    keyed(check, ("kind", *keys.required), ("name", *keys.problem, *keys.options))
+    typed(check.get("name", ""), str, "name")
+    if check["kind"] == "bound":
+        return list(_bound_tasks(check, definitions, notes))
+    if check["kind"] == "audit":
+        return list(_audit_tasks(check, definitions))
+    return [_design_task(check, definitions)]
+
+
+def _tasks_or_failure(check: Any, at: int, file: str, definitions: Definitions, notes: list[str]) -> list[Task]:
+    """The tasks of the check at this position. Bad input makes a failed task, whose error names the place."""
+    place = f"{file}: check {at}"
+    try:
+        made = _tasks(check, definitions, notes)
+    except InputError as error:
+        name = check.get("name") if isinstance(check, dict) else None
+        return [Task(name if isinstance(name, str) and name else f"check {at}", "input", error=f"{place}: {error}")]
+    return [replace(task, error=f"{place}: {task.error}") if task.error else task for task in made]
+
+
+def _unused_definitions(file: str, definitions: Definitions, notes: list[str]) -> Iterator[Task]:
+    """Note each definition that no check used. One with a bad key makes a failed task."""
+    for group, name in definitions.unused():
+        try:
+            definitions.table(group, name)
+            notes.append(f"{group}.{name}: no check that could run uses it")
+        except InputError as error:
+            yield Task(f"{group}.{name}", "input", error=f"{file}: {error}")
+
+
+def _regression(suite: dict[str, Any], definitions: Definitions) -> tuple[Path | None, float]:
+    """The earlier report, and the tolerance."""
+    if "regression" not in suite:
+        return None, _DEFAULT_TOLERANCE
+    with located("regression"):
+        table = keyed(suite["regression"], ("report",), ("tolerance",))
+        tolerance = table.get("tolerance", _DEFAULT_TOLERANCE)
+        earlier = definitions.path(table["report"], "report")
+        return earlier, 0.0 if tolerance == 0 else float(positive(tolerance, "tolerance"))
 
 
 def _distinct(tasks: list[Task]) -> list[Task]:
     """Number repeated names: CI systems keep only the first of two equal ones."""
     counts: Counter[str] = Counter()
-    taken, named = {task.name for task in tasks}, []
+    taken = {task.name for task in tasks}
+    named = []
     for task in tasks:
-        counts[name := task.name] += 1
-        while counts[task.name] > 1 and (name := f"{task.name} ({counts[task.name]})") in taken:
-            counts[task.name] += 1
-        taken.add(name)
-        named.append(replace(task, name=name))
+        counts[task.name] += 1
+        if counts[task.name] > 1:
+            while f"{task.name} ({counts[task.name]})" in taken:
+                counts[task.name] += 1
+            task = replace(task, name=f"{task.name} ({counts[task.name]})")
+            taken.add(task.name)
+        named.append(task)
     return named
 
 
@@ -157,35 +231,14 @@ def read_suite(path: PathLike, instances: Mapping[str, dict[str, Any]] | None = 
         definitions = Definitions(suite, Path(path).parent)
         title = typed(suite.get("title", Path(path).stem), str, "title")
         whole(len(typed(suite["checks"], list, "checks")), "checks (their number)", 1, limits.SUITE_CHECKS)
-        with located("regression"):
-            regression = keyed(suite["regression"], ("report",), ("tolerance",)) if "regression" in suite else {}
-            earlier = definitions.path(regression["report"], "report") if regression else None
-            tolerance = regression.get("tolerance", 1e-6)
-            tolerance = 0.0 if tolerance == 0 else float(positive(tolerance, "tolerance"))
+        earlier, tolerance = _regression(suite, definitions)
+
     tasks: list[Task] = []
     notes: list[str] = []
     for at, check in enumerate(suite["checks"], 1):
-        place = f"{Path(path).name}: check {at}"
-        try:
-            made = list(_tasks(check, definitions, notes))
-            tasks += [replace(task, error=task.error and f"{place}: {task.error}") for task in made]
-        except InputError as error:
-            label = check.get("name") if isinstance(check, dict) else None
-            tasks.append(
-                Task(label if isinstance(label, str) and label else f"check {at}", "input", error=f"{place}: {error}")
-            )
+        tasks += _tasks_or_failure(check, at, Path(path).name, definitions, notes)
         whole(len(tasks), f"{path}: checks (their number)", 0, limits.SUITE_CHECKS)
-    for group, name in [
-        (group, name)
-        for group, tables in definitions.tables.items()
-        for name in tables
-        if (group, name) not in definitions.used
-    ]:
-        try:
-            definitions.table(group, name)
-            notes.append(f"{group}.{name}: no check that could run uses it")
-        except InputError as error:
-            tasks.append(Task(f"{group}.{name}", "input", error=f"{Path(path).name}: {error}"))
+    tasks += _unused_definitions(Path(path).name, definitions, notes)
     if not tasks:
         raise InputError(f"{path}: no check is left to run; {notes[0]}")
     digest = hashlib.sha256(read_bytes(path, limits.SUITE_BYTES)).hexdigest()

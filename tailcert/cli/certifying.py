@@ -53,7 +53,7 @@ def certify_command(arguments: Namespace) -> Answer:
         ("optimum", f"{figure(found.optimum, digits=10)} (offline dual LP: {figure(found.offline_dual, digits=10)})"),
         ("mean", figure(found.mean, digits=10)),
         ("CVaR", f"{figure(found.cvar, digits=10)} at risk {design.risk}"),
-        ("tail seeds", tail + f" and {more} more stretches" * (more > 0)),
+        ("tail seeds", f"{tail} and {more} more stretches" if more > 0 else tail),
         ("ratio", figure(found.ratio, digits=10)),
         ("R-OPD LP", f"{figure(found.ropd_lp)} (the best certificate; floating point)"),
         ("R-OPD rule", f"{figure(found.ropd_rule)} (the paper's updates; floating point)"),
@@ -120,7 +120,7 @@ def compare_command(arguments: Namespace) -> Answer:
     if arguments.plot:
         from reports.plots import plot_welfare, save_plot
 
-        curves = {one.name + " (estimate)" * one.estimate: one.distribution for one in outcomes}
+        curves = {one.label: one.distribution for one in outcomes}
         save_plot(plot_welfare(curves, float(problem.risk), buyers.origin.name), arguments.plot)
     rows = [("algorithm", "mean", "CVaR", "OPT / CVaR", "basis")]
     for one in outcomes:

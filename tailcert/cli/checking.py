@@ -13,7 +13,8 @@ from verify.proofs import check_proof, read_proof
 
 def check_command(arguments: Namespace) -> Answer:
     """One unreadable proof does not stop the others."""
-    entries, lines = [], []
+    entries = []
+    lines = []
     for path in arguments.proofs:
         try:
             proof = read_proof(path)

@@ -47,6 +47,7 @@ def instance_command(arguments: Namespace) -> Answer:
     buyers = _buyers(arguments)
     if arguments.output:
         write_buyers(buyers, arguments.output)
-    (least, most), total = buyers.extremes(), math.fsum(buyers.values)
+    (least, most) = buyers.extremes()
+    total = math.fsum(buyers.values)
     keys = {"buyers": len(buyers), "least": least, "most": most, "sum": total, "read": buyers.origin.document()}
     return Answer(keys, labelled(("read", buyers.summary()), ("sum", f"{total:.15g}"), ("written", arguments.output)))

@@ -38,7 +38,8 @@ def design_command(arguments: Namespace) -> Answer:
     read = None
     if arguments.range_from is not None:
         buyers = buyers_from(arguments.range_from, arguments, arguments.low, arguments.high)
-        (defaults["low"], defaults["high"]), read = buyers.extremes(), buyers.summary()
+        (defaults["low"], defaults["high"]) = buyers.extremes()
+        read = buyers.summary()
     elif arguments.column or arguments.where:
         raise InputError("--column and --where need a file to read; name it with --range-from")
     problem = problem_from(arguments, **defaults)
@@ -83,16 +84,15 @@ def ladder_command(arguments: Namespace) -> Answer:
 
 
 def table_command(arguments: Namespace) -> Answer:
-    rows, lines = (
-        [],
-        [
-            "| risk | changes | Theorem 3's claim | its true worst case | tight design | tight reserve |",
-            "|---" * 6 + "|",
-        ],
-    )
+    rows = []
+    lines = [
+        "| risk | changes | Theorem 3's claim | its true worst case | tight design | tight reserve |",
+        "|---" * 6 + "|",
+    ]
     for risk, changes in product(arguments.risk, arguments.changes):
         problem = Problem(arguments.units, 1, arguments.theta, risk, changes)
-        capped, tight = build_design(problem, "capped"), build_design(problem)
+        capped = build_design(problem, "capped")
+        tight = build_design(problem)
         numbers = {"claim": capped.claim, "worst_case": worst_case(capped).upper, "tight": tight.claim}
         rows.append(problem.document() | numbers | {"reserve": tight.reserve})
         cells = [risk, changes, *(figure(number, "upper", 4) for number in numbers.values()), _short(tight.reserve)]

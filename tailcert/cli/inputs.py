@@ -6,6 +6,7 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.instance import Instance
+from instances.numbers import Number
 from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.options import Reading
@@ -26,7 +27,7 @@ def reading_from(arguments: Namespace) -> Reading:
     return Reading(**{field.name: getattr(arguments, field.name) for field in fields(Reading)})
 
 
-def buyers_from(path: str, arguments: Namespace, low: Any, high: Any) -> Instance:
+def buyers_from(path: str, arguments: Namespace, low: Number | None, high: Number | None) -> Instance:
     """Read buyers, with a progress bar if that takes a while."""
     with progress(f"reading {path}") as show:
         return read_buyers(

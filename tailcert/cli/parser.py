@@ -1,7 +1,7 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is quick."""
 
 import argparse
-from typing import Any, NoReturn
+from typing import NoReturn, Protocol
 
 from instances.errors import InputError
 
@@ -13,11 +13,15 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
+class _AddCommand(Protocol):
+    def __call__(self, name: str, purpose: str, output: str | None = None) -> argparse.ArgumentParser: ...
+
+
 def _listed(text: str) -> list[str]:
     return [part.strip() for part in text.split(",")]
 
 
-def _problem(parser: Any, required: bool = True, changes: bool = True) -> None:
+def _problem(parser: argparse.ArgumentParser, required: bool = True, changes: bool = True) -> None:
     group = parser.add_argument_group("problem")
     group.add_argument("--units", metavar="K", required=required, help="units for sale")
     group.add_argument("--low", metavar="L", help="the lowest value")
@@ -27,7 +31,7 @@ def _problem(parser: Any, required: bool = True, changes: bool = True) -> None:
         group.add_argument("--changes", metavar="N", help="the most price changes, from 0 to K - 1")
 
 
-def _reading(parser: Any) -> None:
+def _reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading buyers").add_argument
     add("--column", metavar="C", help="the values' column: a name, or a position from 1")
     add(
@@ -51,12 +55,12 @@ def _reading(parser: Any) -> None:
     add("--member", "--sheet", metavar="NAME", help="the file in a zip, or the sheet in a workbook")
 
 
-def _solving(parser: Any) -> None:
+def _solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--export-models", metavar="DIR", help="write the solved models there, for another solver")
     parser.add_argument("--model-format", default="lp", metavar="FORMAT", help="lp (the default) or mps")
 
 
-def _design_commands(command: Any) -> None:
+def _design_commands(command: _AddCommand) -> None:
     sub = command("design", "build a design, and certify its claim", "DESIGN.json")
     _problem(sub)
     sub.add_argument(
@@ -118,7 +122,7 @@ def _design_commands(command: Any) -> None:
     sub.add_argument("--changes", type=_listed, default=["1", "2", "4"], metavar="N1,N2,...", help="default 1,2,4")
 
 
-def _bound_commands(command: Any) -> None:
+def _bound_commands(command: _AddCommand) -> None:
     sub = command("bound", "prove how well any algorithm could do", "PROOF.json")
     _problem(sub)
     sub.add_argument("--values", type=_listed, metavar="V1,V2,...", help="use exactly these stages")
@@ -143,7 +147,7 @@ def _bound_commands(command: Any) -> None:
     command("check", "check proofs exactly, with no solver").add_argument("proofs", nargs="+", metavar="PROOF.json")
 
 
-def _data_commands(command: Any) -> None:
+def _data_commands(command: _AddCommand) -> None:
     sub = command("instance", "make buyers from a data set or a generated family, and say what they are", "BUYERS.csv")
     group = sub.add_mutually_exclusive_group(required=True)
     group.add_argument("instance", nargs="?", help="a data file, or - for standard input")
@@ -215,7 +219,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
-    def command(name: str, purpose: str, output: str | None = None) -> Any:
+    def command(name: str, purpose: str, output: str | None = None) -> argparse.ArgumentParser:
         sub = commands.add_parser(
             name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", epilog=_EXITS, allow_abbrev=False
         )

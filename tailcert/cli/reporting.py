@@ -53,7 +53,7 @@ def report_command(arguments: Namespace) -> Answer:
             progress=show,
         )
     document = report.document()
-    resumed = f" ({report.resumed} checks resumed, after their proofs passed again)" * bool(report.resumed)
+    resumed = f" ({report.resumed} checks resumed, after their proofs passed again)" if report.resumed else ""
     lines = [*report.lines(), f"written: {report.folder / 'index.html'}{resumed}"]
     return Answer(document | {"folder": str(report.folder), "resumed": report.resumed}, lines, report.exit_code)
 

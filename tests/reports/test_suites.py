@@ -243,9 +243,9 @@ def test_bundled_suites_read_cleanly_and_mark_synthetic_data(name):
     assert all("synthetic" in task.name for task in suite.tasks if task.buyers is not None and task.kind != "audit")
 
 
-def test_the_sample_suite_of_format_1(tmp_path):
-    report = run_suite(oracle.SAMPLES / "suite-1.toml", tmp_path)
-    assert report.verdict == "holds" and len(report.document()["checks"]) == 4
+def test_the_sample_suite_and_report_of_format_1(tmp_path):
+    report = run_suite(oracle.SAMPLES / "suite-1.toml", tmp_path, earlier=oracle.SAMPLES / "report-1.json")
+    assert report.verdict == "holds" and len(report.document()["checks"]) == 5
 
 
 @pytest.mark.parametrize(("ending", "magic"), [("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89PNG")])

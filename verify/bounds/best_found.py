@@ -63,12 +63,16 @@ def mixture_ratio(
     for plan in sales:
         if min(plan) < 0 or sum(plan) > problem.units or sum(map(bool, plan)) > problem.changes + 1:
             raise SolverError("the solver's plan sells too many units, or at too many prices")
-    welfare, worst, risk = [Fraction(0)] * len(sales), Fraction(1), Fraction(problem.risk)
+    welfare = [Fraction(0)] * len(sales)
+    worst = Fraction(1)
+    risk = Fraction(problem.risk)
     for stage, value in enumerate(map(Fraction, values)):
         welfare = [earned + plan[stage] * value for earned, plan in zip(welfare, sales, strict=True)]
-        tail, left = Fraction(0), risk
+        tail = Fraction(0)
+        left = risk
         for earned, mass in sorted(zip(welfare, masses, strict=True)):
-            tail, left = tail + earned * min(mass, left), max(left - mass, Fraction(0))
+            tail = tail + earned * min(mass, left)
+            left = max(left - mass, Fraction(0))
         if not tail:
             return Decimal("Infinity")
         worst = max(worst, problem.units * value * risk / tail)

@@ -22,7 +22,8 @@ _SHARE_TOLERANCE = 1e-14
 
 
 def _proof(problem: Problem, scope: str, levels: list[Level], values: Sequence[Decimal] | None, alpha: float) -> Proof:
-    table, stages = [level.document() for level in levels], None if values is None else list(values)
+    table = [level.document() for level in levels]
+    stages = None if values is None else list(values)
     proof = new_proof("ceiling", None, problem=problem.document(), scope=scope, values=stages, levels=table)
     settled = settle(proof, alpha * _HOPE)
     if settled is None:

@@ -124,7 +124,8 @@ class Recursion:
 
     def grid(self, fit: float, alpha: float | None = None) -> tuple[Floats, float]:
         """A grid on which straight lines are within `fit` of the curves, and α on it unless α is given."""
-        seeds, found = self.first_grid(), alpha or 1 + math.log(self.theta)
+        seeds = self.first_grid()
+        found = alpha or 1 + math.log(self.theta)
         for _ in range(_REFINEMENTS):
             found = alpha or self.alpha(seeds, found)
             knots = self.with_departure(seeds, found)

@@ -16,7 +16,9 @@ _JUST_ABOVE = 1 + 1e-10
 
 def _prices(reserve: Sequence[int], alpha: float) -> list[float]:
     """Each level's price in units of L: α / k times the revenue before it. The last entry is the value covered."""
-    units, revenue, prices = sum(reserve), 0.0, []
+    units = sum(reserve)
+    revenue = 0.0
+    prices = []
     for count in reserve:
         prices.append(max(1.0, alpha * revenue / units))
         revenue = min(revenue + count * prices[-1], _OVERFLOW)

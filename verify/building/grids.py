@@ -87,7 +87,8 @@ def least_alpha(reach: Callable[[float], float], theta: float, guess: float, tol
             break
         if far == 0:
             return 1.0
-        near, at_near = far, at_far
+        near = far
+        at_near = at_far
     for _ in range(_SECANT_STEPS):  # the Illinois rule: secant steps that keep a bracket
         if abs(at_far) < tolerance or abs(far - near) < tolerance / 100:
             break
@@ -95,8 +96,10 @@ def least_alpha(reach: Callable[[float], float], theta: float, guess: float, tol
         middle = secant if max(at_far, at_near) < _WILD else (near + far) / 2
         at_middle = shortfall(middle)
         if at_middle * at_far < 0:
-            near, at_near = far, at_far
+            near = far
+            at_near = at_far
         else:
             at_near /= 2
-        far, at_far = middle, at_middle
+        far = middle
+        at_far = at_middle
     return math.exp(far)

@@ -40,7 +40,8 @@ def posted_levels(problem: Problem, curves: Curves, round_down: Callable[[Decima
     rise = np.abs(np.diff(np.log(np.maximum(curves.prices, 1)))).max(axis=0)
     step = max(_STEP, 2 * len(curves.reserve) * rise.sum() / limits.KNOTS)
     seeds = grids.subdivided(curves.seeds, rise / step)
-    stored, levels = [nearest(seed, grids.PLACES) for seed in seeds.tolist()], []
+    stored = [nearest(seed, grids.PLACES) for seed in seeds.tolist()]
+    levels = []
     for units, line in zip(curves.reserve, curves.ordered(problem.theta), strict=True):
         prices = np.interp(seeds, curves.seeds, line)
         knots = [(Decimal(0), round_down(stored_price(problem, prices[0])))]

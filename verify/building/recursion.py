@@ -31,20 +31,26 @@ def reach(seeds: Floats, shares: Floats, fixed: bool, floor: float, gain: float,
     `shares` are the levels' shares of the units. With `fixed`, the first level's price is 1. A grid too coarse for
     this gain gives infinity.
     """
-    count, delay = len(seeds), 1 - risk
+    count = len(seeds)
+    delay = 1 - risk
     # A seed's window runs from it to `ahead` in the level before, and from 0 to `behind` in its own.
-    ahead, behind = np.minimum(seeds + risk, 1.0), np.maximum(seeds - delay, 0.0)
-    ahead_cell, behind_cell = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    ahead = np.minimum(seeds + risk, 1.0)
+    behind = np.maximum(seeds - delay, 0.0)
+    ahead_cell = np.zeros(count, np.int64)
+    behind_cell = np.zeros(count, np.int64)
     for n in range(count):
         ahead_cell[n] = min(np.searchsorted(seeds, ahead[n]), count - 1) - 1
         behind_cell[n] = max(np.searchsorted(seeds, behind[n]) - 1, 0)
     # The revenue without this level and with it, and the integrals of both.
-    before, after = np.zeros(count), np.zeros(count)
-    area_before, area_after = np.zeros(count), np.zeros(count)
+    before = np.zeros(count)
+    after = np.zeros(count)
+    area_before = np.zeros(count)
+    area_after = np.zeros(count)
     for level in range(len(shares)):
         for n in range(count):
             window = _integral(seeds, before, area_before, max(ahead_cell[n], 0), ahead[n]) - area_before[n]
-            own, cell = 0.0, behind_cell[n]
+            own = 0.0
+            cell = behind_cell[n]
             if behind[n] > 0:
                 after[n] = before[n]  # the window may reach into this price's own cell; `own` is its share of that
                 window += _integral(seeds, after, area_after, cell, behind[n])

@@ -44,7 +44,8 @@ def best_count(score: Callable[[int], float], least: int, most: int) -> int:
         best = max([*range(least, most, stride), most], key=score)
         if stride == 1:
             return best
-        least, most = max(least, best - stride), min(most, best + stride)
+        least = max(least, best - stride)
+        most = min(most, best + stride)
 
 
 def _neighbours(reserve: Sequence[int]) -> Iterator[list[int]]:
@@ -101,7 +102,8 @@ def best_reserve(problem: Problem) -> Sequence[int]:
     for fewer in range(levels - 1, 0, -1):
         rival_alpha, rival = _best_with(problem, fewer)
         if rival_alpha * _GAIN < alpha:
-            alpha, best = rival_alpha, rival
+            alpha = rival_alpha
+            best = rival
     return best
 
 

@@ -32,7 +32,8 @@ def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> 
     Only the reserve and parameters of `shape` are used. If the solver fails part-way, the last curves are returned.
     """
     deadline = time.monotonic() + seconds
-    seeds, alpha = shape.first_grid(), 1 + math.log(shape.theta)
+    seeds = shape.first_grid()
+    alpha = 1 + math.log(shape.theta)
     found: Curves | None = None
     tried: list[Curves] = []
 
@@ -53,10 +54,12 @@ def solved_curves(shape: Recursion, solve: Solve, seconds: float = math.inf) -> 
             latest = min(tried, key=lambda curves: abs(curves.alpha - alpha))
             finer = grids.subdivided(latest.seeds, 2)
             prices = np.array([np.interp(finer, latest.seeds, line) for line in latest.prices])
-            mismatch, knots = _mismatch(shape, finer, prices, latest.alpha), np.searchsorted(finer, latest.seeds)
+            mismatch = _mismatch(shape, finer, prices, latest.alpha)
+            knots = np.searchsorted(finer, latest.seeds)
             if not mismatch[knots].max() < _FIT:
                 raise SolverError("the solver's prices do not solve the program")
-            found, bend = latest, np.maximum.reduceat(mismatch, knots[:-1])
+            found = latest
+            bend = np.maximum.reduceat(mismatch, knots[:-1])
             if bend.max() <= _FIT and abs(_reach_of(shape, found) / shape.theta - 1) < _REACH_FIT:
                 break
             parts = np.where(bend > _FIT, np.minimum(np.sqrt(_OVERSHOOT * bend / _FIT), _MOST_PARTS), 1)

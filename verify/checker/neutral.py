@@ -10,7 +10,8 @@ from verify.checker.fields import ZERO, Finding, Json, below, field, number, pro
 def check(proof: Json) -> Finding:
     """Decide a proof of kind "neutral"."""
     market = problem(proof)
-    bound, values = number(field(proof, "bound"), "bound"), stages(proof, market)
+    bound = number(field(proof, "bound"), "bound")
+    values = stages(proof, market)
     require(len(field(proof, "weights", list)) == len(values), "there must be one weight for each stage")
     weights = [number(weight, "weights") for weight in proof["weights"]]
     require(min(weights) >= 0, "a weight is negative")

@@ -36,7 +36,8 @@ class Level(NamedTuple):
             return ZERO
         if at == len(self.prices):
             return ONE
-        seed, price = self.seeds[at - 1], self.prices[at - 1]
+        seed = self.seeds[at - 1]
+        price = self.prices[at - 1]
         return seed + (self.seeds[at] - seed) * (value - price) / (self.prices[at] - price)
 
     def curve(self, low: Rational) -> curves.Curve:

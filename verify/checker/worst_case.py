@@ -110,8 +110,10 @@ def staged_ratio(market: Market, reserve: list[int], prices: list[Curve], witnes
 def check(proof: Json) -> Finding:
     """Decide a proof of kind "worst-case"."""
     market, levels = read_design(proof)
-    bound, claim = optional_number(proof, "bound"), optional_number(proof, "claim")
-    reserve, prices = [level.units for level in levels], price_curves(levels, market.low)
+    bound = optional_number(proof, "bound")
+    claim = optional_number(proof, "claim")
+    reserve = [level.units for level in levels]
+    prices = price_curves(levels, market.low)
     figures = {}
     if field(proof, "witness") is not None:
         lower = staged_ratio(market, reserve, prices, proof["witness"])
@@ -120,7 +122,8 @@ def check(proof: Json) -> Finding:
         figures["lower"] = lower
         require(bound is None or bound >= lower, f"its own witness reaches {below(lower)}, above its bound")
 
-    flaw, reached = irregularity(reserve, prices, market.low), figures.get("lower", ONE)
+    flaw = irregularity(reserve, prices, market.low)
+    reached = figures.get("lower", ONE)
     if bound is not None:
         require(flaw is None, f"a bound needs a regular design, but {flaw}")
         # A claim below the bound is the stronger statement, so the walk decides that one.

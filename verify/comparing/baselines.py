@@ -77,6 +77,11 @@ class Outcome(Displayed):
         """Whether the figures come from simulation."""
         return self.proof is None
 
+    @property
+    def label(self) -> str:
+        """The name, marked if the figures are an estimate."""
+        return f"{self.name} (estimate)" if self.estimate else self.name
+
 
 def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> Outcome:
     judged = Design(design.low, design.high, problem.risk, design.levels)

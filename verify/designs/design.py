@@ -75,7 +75,8 @@ class Level(Displayed):
     def price(self, seed: Number) -> Fraction:
         """The exact price at a `seed` in [0, 1]. At a jump it is the higher price."""
         exact = seed_of(seed)
-        where, at = Fraction(exact), bisect_right(self.prices, exact, key=lambda knot: knot[0])
+        where = Fraction(exact)
+        at = bisect_right(self.prices, exact, key=lambda knot: knot[0])
         if at == len(self.prices):
             return Fraction(self.prices[-1][1])
         (start, price), (end, next_price) = (map(Fraction, knot) for knot in self.prices[at - 1 : at + 1])

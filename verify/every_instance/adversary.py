@@ -57,7 +57,9 @@ def _mutated(values: Floats, pool: Floats, units: int, generator: np.random.Gene
     """Change, insert, delete or reorder one stretch of buyers, or stop early."""
     start = int(generator.integers(len(values)))
     length = int(generator.choice([1, 1, int(generator.integers(1, units + 1)), units]))
-    before, stretch, after = values[:start], values[start : start + length], values[start + length :]
+    before = values[:start]
+    stretch = values[start : start + length]
+    after = values[start + length :]
     nearby = np.clip(np.searchsorted(pool, stretch[0]) + generator.integers(-_NEARBY, _NEARBY + 1), 0, len(pool) - 1)
     value = pool[generator.choice([nearby, generator.integers(len(pool))])]
     moves = (

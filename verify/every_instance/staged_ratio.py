@@ -29,11 +29,13 @@ def _lowest_share(widths: Floats, left: Floats, right: Floats, risk: float) -> t
         return widths * np.where(flat, inside, np.clip((level - left) / rise, 0, 1))
 
     marks = np.unique(np.concatenate([left, right]))
-    low, high = -1, len(marks) - 1
+    low = -1
+    high = len(marks) - 1
     while high - low > 1:  # the first mark with the whole tail at or below it
         middle = (low + high) // 2
         low, high = (low, middle) if under(marks[middle], True).sum() >= risk else (middle, high)
-    less, more = under(marks[high], False), under(marks[high], True)
+    less = under(marks[high], False)
+    more = under(marks[high], True)
     if less.sum() > risk:  # the tail's edge lies between two marks, where every cell's part grows linearly
         less, more = under(marks[low], True), less
         taken = less + (more - less) * (risk - less.sum()) / (more - less).sum()
@@ -57,7 +59,8 @@ class Staircase:
     def tail(self, value: float) -> tuple[float, Floats, Floats]:
         """The ratio when buyers stop just below `value`, or at L; and the starts and ends of the tail's stretches."""
         limit = value if value > float(self.design.low) else np.nextafter(value, np.inf)
-        full, started = np.searchsorted(self.right[:, -1], limit), np.searchsorted(self.left[:, 0], limit)
+        full = np.searchsorted(self.right[:, -1], limit)
+        started = np.searchsorted(self.left[:, 0], limit)
         shares = []  # for each level that sells on only some seeds, the share of those
         for level in range(full, started):
             at = np.searchsorted(self.left[level], limit) - 1
@@ -69,7 +72,8 @@ class Staircase:
         cell = np.searchsorted(self.seeds, seeds[:-1], "right") - 1
         # On each cell, the levels sold are the full ones, and then those whose shares all lie beyond it.
         sold = full + np.searchsorted(-np.minimum.accumulate(np.array(shares, float)), -seeds[:-1])
-        left, right = self.left_total[sold, cell], self.right_total[sold, cell]
+        left = self.left_total[sold, cell]
+        right = self.right_total[sold, cell]
         slope = (right - left) / np.diff(self.seeds)[cell]
         at_start, at_end = (left + slope * (edge - self.seeds[cell]) for edge in (seeds[:-1], seeds[1:]))
         cvar, taken = _lowest_share(np.diff(seeds), at_start, at_end, float(self.design.risk))
@@ -87,13 +91,15 @@ class Staircase:
         The welfare never falls with the value, so between two tried values the ratio is at most the upper value over
         the lower one's welfare.
         """
-        low, high = float(self.design.low), float(self.design.high)
+        low = float(self.design.low)
+        high = float(self.design.high)
         knots = np.unique(np.concatenate([self.left.ravel(), self.right.ravel()]))
         values = np.unique([low, high])
         ratios = np.array([self.ratio(value) for value in values])
         while 1 < len(values) < budget and np.isfinite(ratios).all():
             hope = ratios[:-1] * values[1:] / values[:-1]
-            first, beyond = np.searchsorted(knots, values[:-1], "right"), np.searchsorted(knots, values[1:])
+            first = np.searchsorted(knots, values[:-1], "right")
+            beyond = np.searchsorted(knots, values[1:])
             best = int(ratios.argmax())
             picks = {*np.argsort(-hope)[:_GAPS_PER_ROUND].tolist(), max(best - 1, 0), min(best, len(hope) - 1)}
             fresh = [  # the middle knot of each gap, or its geometric middle if it holds none
@@ -110,7 +116,8 @@ class Staircase:
 
 def staircase(design: Design) -> Staircase:
     """Prepare a design for staged instances. A level is paid the highest price of the levels up to it."""
-    table, low = float_table(design), float(design.low)
+    table = float_table(design)
+    low = float(design.low)
     seeds = np.unique(table.seeds)
     whole(len(seeds) * len(design.levels), "levels times distinct seeds", 1, limits.TABLE_WORK)
     firsts = table.starts[1:-1]
@@ -119,7 +126,8 @@ def staircase(design: Design) -> Staircase:
         seeds = np.union1d(seeds, np.linspace(0, 1, added))
     left, right = (np.empty((len(design.levels), len(seeds) - 1)) for _ in range(2))
     for level in range(len(design.levels)):
-        left[level], right[level] = table.at(level, seeds[:-1], "right"), table.at(level, seeds[1:], "left")
+        left[level] = table.at(level, seeds[:-1], "right")
+        right[level] = table.at(level, seeds[1:], "left")
     left, right = (np.maximum.accumulate(np.maximum(side, low), axis=0) for side in (left, right))
     units = table.units.astype(float)
     left_total, right_total = (

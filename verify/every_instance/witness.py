@@ -77,24 +77,28 @@ def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
     """
     design = as_design(design)
     of_type(result, WorstCase, "result")
-    origin, units = Origin("worst-case witness", synthetic=True), design.problem.units
+    origin = Origin("worst-case witness", synthetic=True)
+    units = design.problem.units
     if result.lower.is_infinite() or result.stop <= float(design.low):
         return replace(as_instance([design.low] * units), origin=origin)
-    stairs, lower = staircase(design), float(result.lower)
+    stairs = staircase(design)
+    lower = float(result.lower)
     near = lower * (1 - _CLOSE)
     goal = max(near, float(result.claim)) if result.claim is not None and result.claim < result.lower else near
 
     # A tight design is nearly as bad at every stop, and a low stop needs far fewer buyers.
     stops, ratios = stairs.scan(_STOPS)
     stop = float(stops[ratios >= max(goal, lower * (1 - _CLOSE / 4))].min(initial=result.stop))
-    best, best_ratio = np.full(units, float(design.low)), 0.0
+    best = np.full(units, float(design.low))
+    best_ratio = 0.0
     for stages in (2**power for power in range(_MOST_DOUBLINGS)):
         values = _staged(design, stairs, stop, stages) if stop > float(design.low) else best
         if not len(values) or (best_ratio > near and len(values) > _SMALL):
             break
         ratio = optimum(values, units) / evaluate(design, _exactly(design, values)).cvar(float(design.risk))
         if ratio > best_ratio:
-            best, best_ratio = values, ratio
+            best = values
+            best_ratio = ratio
         if ratio > goal:
             break
     if best_ratio < lower * (1 - _PROMISED):

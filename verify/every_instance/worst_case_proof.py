@@ -49,7 +49,8 @@ def _exact_tail(starts: Floats, ends: Floats, risk: Fraction) -> list[tuple[Frac
     """Stretches of seeds near the given ones, whose lengths sum to exactly `risk`."""
     tail: list[list[Fraction]] = []
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
-        first, last = Fraction(f"{start:.15f}"), min(Fraction(f"{end:.15f}"), Fraction(1))
+        first = Fraction(f"{start:.15f}")
+        last = min(Fraction(f"{end:.15f}"), Fraction(1))
         if tail and first <= tail[-1][1]:
             tail[-1][1] = max(last, tail[-1][1])
         else:
@@ -74,7 +75,8 @@ def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Find
     """
     proof = new_proof("worst-case", None, claim=claim, witness=None, design=design.table())
     market, levels = read_design(proof.document)
-    reserve, prices = list(design.reserve), price_curves(levels, market.low)
+    reserve = list(design.reserve)
+    prices = price_curves(levels, market.low)
     flaw = irregularity(reserve, prices, market.low)
     if levels[0].share(market.low) <= 1 - market.risk:  # the whole tail refuses buyers of the lowest value
         proof = proof.restated(witness=_witness(market.low, [(1 - market.risk, 1)]))

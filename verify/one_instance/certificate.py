@@ -188,9 +188,13 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
     ('refuted', 1.3333, ((0.0, 0.5),))
     """
     design = as_design(design)
-    instance, stated = buyers_for(design, buyers), design.claimed(claim)
-    table, values, risk = float_table(design), np.ascontiguousarray(instance.values), float(design.risk)
-    units, sales = design.problem.units, all_sales(table, values)
+    instance = buyers_for(design, buyers)
+    stated = design.claimed(claim)
+    table = float_table(design)
+    values = np.ascontiguousarray(instance.values)
+    risk = float(design.risk)
+    units = design.problem.units
+    sales = all_sales(table, values)
     cvar = sales.distribution.cvar(risk)
     proof, finding = exact_ratio(design, instance, stated, sales.distribution)
     exact = float_figures(finding)

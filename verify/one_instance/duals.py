@@ -47,7 +47,8 @@ class Tail:
 
 def tail_set(distribution: Distribution, risk: float) -> Tail:
     """The worst `risk` share of seeds."""
-    edge, widths = distribution.quantile(risk), np.diff(distribution.edges)
+    edge = distribution.quantile(risk)
+    widths = np.diff(distribution.edges)
     tied = np.abs(distribution.welfare - edge) <= _TIE * edge
     sure = widths * ((distribution.welfare < edge) & ~tied)
     return Tail(distribution.edges, sure, widths * tied, min(max(risk - sure.sum(), 0), float(widths[tied].sum())))
@@ -55,7 +56,8 @@ def tail_set(distribution: Distribution, risk: float) -> Tail:
 
 def _service(sales: Sales, masses: Floats, buyers: int) -> Floats:
     """Each buyer's probability of being served on a seed of the tail."""
-    below, edges = np.append(0, np.cumsum(masses)), sales.distribution.edges
+    below = np.append(0, np.cumsum(masses))
+    edges = sales.distribution.edges
     masses = np.interp(sales.highs, edges, below) - np.interp(sales.lows, edges, below)
     return np.bincount(sales.buyers, masses, buyers).astype(float)
 
@@ -67,11 +69,13 @@ def rule_coverage(table: FloatTable, values: Floats, sales: Sales, tail: Tail, r
     where it does not, this still keeps the dual objective equal to the CVaR.
     """
     starts, ends = tail.stretches()
-    surplus, average = values * _service(sales, tail.filled(), len(values)), 0.0
+    surplus = values * _service(sales, tail.filled(), len(values))
+    average = 0.0
     order = np.argsort(sales.levels, kind="stable")
     cuts = np.searchsorted(sales.levels[order], np.arange(len(table.units) + 1))
     for level in np.flatnonzero(sales.exhausted > 0).tolist():
-        at_start, at_end = table.integral(level, starts), table.integral(level, ends)
+        at_start = table.integral(level, starts)
+        at_end = table.integral(level, ends)
         before = np.cumsum(at_end - at_start) - (at_end - at_start)  # the price's integral over earlier stretches
 
         # `paid` is the price's integral over the tail, up to each event's two ends and up to seed 1.
@@ -106,11 +110,13 @@ def best_alpha(values: Floats, units: int, sales: Sales, tail: Tail, risk: float
     tied_below = np.append(0, np.cumsum(tail.tied))
     lows, highs = (np.interp(side[events], tail.edges, tied_below) for side in (sales.lows, sales.highs))
     marks = np.unique(np.concatenate([lows, highs, tied_below[[0, -1]]]))
-    rows, columns = np.tile(row[sales.buyers[events]], 2), np.searchsorted(marks, np.concatenate([highs, lows]))
+    rows = np.tile(row[sales.buyers[events]], 2)
+    columns = np.searchsorted(marks, np.concatenate([highs, lows]))
     service = sparse.csr_array((np.repeat([1.0, -1.0], len(events)), (rows, columns)), (len(top), len(marks)))
     service.eliminate_zeros()
 
-    cvar, served = sales.distribution.cvar(risk), _service(sales, tail.sure, len(values))[top] / risk
+    cvar = sales.distribution.cvar(risk)
+    served = _service(sales, tail.sure, len(values))[top] / risk
     shares = TailShares(values[top], runner_up, served, np.diff(marks) / risk, tail.tied_mass / risk, service)
     threshold, weights = best_certificate(shares, units, cvar)
 

@@ -102,19 +102,25 @@ def _two_sum(total: float, error: float, term: float) -> tuple[float, float]:
 @kernel
 def cells(buyers: Integers, pushers: Integers, highs: Floats, order: Integers, values: Floats) -> tuple[Floats, Floats]:
     """Welfare as a step function of the seed: its edges, and its value between them. `order` sorts `highs`."""
-    edges, welfare = np.empty(len(order) + 2), np.empty(len(order) + 1)
-    at, total, error, sold = len(order) + 1, 0.0, 0.0, 0
+    edges = np.empty(len(order) + 2)
+    welfare = np.empty(len(order) + 1)
+    at = len(order) + 1
+    total = 0.0
+    error = 0.0
+    sold = 0
     edges[at] = 1.0
     for event in order[::-1]:  # as the seed falls, each event's buyer takes the place of the one who pushed it out
         if highs[event] < edges[at]:
             at -= 1
-            edges[at], welfare[at] = highs[event], total + error if sold else 0.0
+            edges[at] = highs[event]
+            welfare[at] = total + error if sold else 0.0
         total, error = _two_sum(total, error, values[buyers[event]])
         if pushers[event] != _NOBODY:
             total, error = _two_sum(total, error, -values[pushers[event]])
         else:
             sold += 1
-    edges[at - 1], welfare[at - 1] = 0.0, total + error
+    edges[at - 1] = 0.0
+    welfare[at - 1] = total + error
     return edges[at - 1 :], welfare[at - 1 :]
 
 
@@ -124,10 +130,12 @@ def simulate(units: Integers, prices: Floats, values: Floats) -> tuple[Floats, N
 
     Returns each run's welfare, and whether it had at all times sold no more than the run before it.
     """
-    welfare, behind = np.zeros(len(prices)), np.ones(len(prices), np.bool_)
+    welfare = np.zeros(len(prices))
+    behind = np.ones(len(prices), np.bool_)
     times = np.full(units.sum(), -1)  # when the run before sold each unit
     for run in range(len(prices)):
-        buyer, unit = 0, 0
+        buyer = 0
+        unit = 0
         for level in range(len(units)):
             price = prices[run, level]
             for _ in range(units[level]):
