@@ -14,7 +14,7 @@ from instances.documents import choice, keyed, typed
 from instances.errors import InputError
 from instances.instance import Floats, Instance, Origin, as_instance
 from instances.numbers import Number, decimal, nearest, random_seed, whole
-from instances.problem import value_range
+from instances.problem import Problem, listed, value_range
 
 SPACINGS = ("even", "geometric")
 ORDERS = ("random", "ascending", "descending")
@@ -79,6 +79,14 @@ def given_stages(values: Sequence[Number], low: Decimal | None = None, high: Dec
             raise InputError(f"values, stage {at}: {value} is outside [{low}, {high}]")
         if value <= before:
             raise InputError(f"values, stage {at}: got {value}; allowed: above {before}, since stages must rise")
+    return stages
+
+
+def stages_of(problem: Problem, values: Sequence[Number]) -> list[Decimal]:
+    """A user's stage values, validated: rising, and all of them values that the problem allows."""
+    stages = given_stages(values, problem.low, problem.high)
+    if problem.classes is not None and not set(stages) <= set(problem.classes):
+        raise InputError(f"values: every stage must be one of the classes {listed(problem.classes)}")
     return stages
 
 

@@ -1,6 +1,6 @@
 """A sequence of buyers, and the record of where they came from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal
 from typing import Any, TypeAlias
@@ -13,6 +13,7 @@ from instances.arguments import of_type
 from instances.display import Columns, Displayed
 from instances.errors import InputError
 from instances.numbers import Number, decimal
+from instances.problem import Problem, listed
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -133,6 +134,26 @@ class Instance(Displayed):
         if len(bad):
             raise InputError(
                 f"{self.origin.name}, buyer {bad[0] + 1}: value {self.exact(bad[0])} is outside [{low}, {high}]"
+            )
+
+    def off_classes(self, classes: Sequence[Decimal]) -> NDArray[np.bool_]:
+        """Which buyers have a value that is none of `classes`, decided exactly."""
+        if self.spelled is not None:
+            allowed = set(classes)
+            return np.array([value not in allowed for value in self.decimals()])
+        as_floats = [float(value) for value in classes if Decimal(repr(float(value))) == value]
+        return ~np.isin(self.values, as_floats)
+
+    def require_allowed(self, problem: Problem) -> None:
+        """Refuse the first buyer whose value the problem does not allow."""
+        self.require_within(problem.low, problem.high)
+        if problem.classes is None:
+            return
+        bad = np.flatnonzero(self.off_classes(problem.classes))
+        if len(bad):
+            raise InputError(
+                f"{self.origin.name}, buyer {bad[0] + 1}: value {self.exact(bad[0])} is not one of the classes "
+                f"{listed(problem.classes)}"
             )
 
     def summary(self) -> str:

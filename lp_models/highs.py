@@ -135,6 +135,28 @@ def run(solver: highspy.Highs, name: str, accept_incumbent: bool = False) -> tup
     return values, duals, optimal
 
 
+def rerun(solver: highspy.Highs, name: str, strategy: int, seconds: float) -> tuple[Floats, Floats]:
+    """Solve a model that stays warm, by this simplex strategy: the variables, and the rows' duals."""
+    solver.setOptionValue("time_limit", solver.getRunTime() + max(seconds, 0))  # its clock adds up over solves
+    solver.setOptionValue("simplex_strategy", strategy)
+    values, duals, _ = run(solver, name)
+    return values, duals
+
+
+def record_warm(solver: highspy.Highs, name: str) -> None:
+    """Show a model that was built inside HiGHS to the enclosing `recording` block, if there is one."""
+    if not is_recording():
+        return
+    from scipy.sparse import csc_array
+
+    solver.ensureColwise()
+    lp = solver.getLp()
+    columns = lp.a_matrix_
+    matrix = csc_array((columns.value_, columns.index_, columns.start_), (lp.num_row_, lp.num_col_))
+    row_bounds = (np.array(lp.row_lower_), np.array(lp.row_upper_))
+    record(Program(name, np.array(lp.col_cost_), matrix, *row_bounds, np.array(lp.col_lower_), np.array(lp.col_upper_)))
+
+
 def solve_pyomo(
     model: "ConcreteModel", seconds: float = math.inf, **options: Option
 ) -> tuple[dict[object, float], bool]:

@@ -78,14 +78,11 @@ class Master:
 
     def solve(self, seconds: float) -> tuple[float, Floats, Floats]:
         """ε, the mixture x, and the weights."""
-        self._solver.setOptionValue("time_limit", self._solver.getRunTime() + max(seconds, 0))  # its clock adds up
-        self._solver.setOptionValue("simplex_strategy", self._strategy)
         try:
-            values, duals, _ = highs.run(self._solver, _NAME)
+            values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
         except SolverError:  # a warm start can stall on a degenerate basis
             self._solver.clearSolver()
-            self._solver.setOptionValue("simplex_strategy", _DUAL)
-            values, duals, _ = highs.run(self._solver, _NAME)
+            values, duals = highs.rerun(self._solver, _NAME, _DUAL, seconds)
         return float(values[0]), np.maximum(values[1:], 0), np.maximum(duals[1:], 0)
 
     def basis(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -99,13 +96,4 @@ class Master:
 
     def record(self) -> None:
         """Offer the model as it stands for export."""
-        if highs.is_recording():
-            from scipy.sparse import csc_array
-
-            self._solver.ensureColwise()
-            lp = self._solver.getLp()
-            matrix = csc_array(
-                (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (lp.num_row_, lp.num_col_)
-            )
-            cost, *bounds = map(np.array, (lp.col_cost_, lp.row_lower_, lp.row_upper_, lp.col_lower_, lp.col_upper_))
-            highs.record(highs.Program(_NAME, cost, matrix, bounds[0], bounds[1], bounds[2], bounds[3]))
+        highs.record_warm(self._solver, _NAME)

@@ -1,13 +1,17 @@
 """What each plot shows, as plain data that can be cached or sent between processes. `plots.py` draws it."""
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from instances.instance import Floats
 from verify.designs.design import Design
+from verify.designs.mechanism import price_ladder
+from verify.designs.mixture import Mixture
 from verify.designs.tables import float_table
+from verify.every_instance.staged_ladders import staged_ladders
 from verify.every_instance.staged_ratio import staircase
 from verify.one_instance.certificate import Certificate
 from verify.one_instance.welfare import Distribution
@@ -16,6 +20,10 @@ Chart: TypeAlias = dict[str, Any]
 
 _POINTS = 600
 _LEVELS = 12
+_STRIPS = 150  # a design with more ladders is shown at this many even seeds
+_STOPS = 70
+_JUMPS = 30  # with no more than this, the ratio is drawn on both sides of each
+_JUST_ABOVE = 1 + 1e-9
 
 
 def _series(label: str, x: Any, y: Any, style: str = "line") -> dict[str, Any]:
@@ -35,8 +43,24 @@ def _chart(title: str, x: str, y: str, series: list[dict[str, Any]], **options: 
     return {"title": title, "x": x, "y": y, "series": series, **options}
 
 
+def ladders_chart(design: Design, name: str) -> Chart:
+    """One upright strip for each ladder, as wide as its chance, coloured by the price of each unit."""
+    edges = np.linspace(0, 1, _STRIPS + 1).tolist()
+    if isinstance(design, Mixture) and len(design.ladders) <= _STRIPS:
+        edges = list(map(float, design.edges))
+    tiles = []
+    for start, end in pairwise(edges):
+        rungs = price_ladder(design, round((start + end) / 2, 15))
+        sold = pairwise(accumulate((rung.units for rung in rungs), initial=0))
+        tiles += [[start, end, *units, float(rung.price)] for rung, units in zip(rungs, sold, strict=True)]
+    scale = [float(design.low), float(design.high)]
+    return _chart(f"Prices of {name}", "seed, which picks the ladder", "units sold", [], tiles=tiles, scale=scale)
+
+
 def prices_chart(design: Design, name: str) -> Chart:
-    """Price curves by level."""
+    """Price curves by level, or a mixture's ladders."""
+    if isinstance(design, Mixture):
+        return ladders_chart(design, name)
     table = float_table(design)
     count = len(design.levels)
     shown = np.unique(np.linspace(0, count - 1, min(count, _LEVELS)).astype(int)).tolist()
@@ -58,29 +82,41 @@ def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) 
 
 
 def slack_chart(certificate: Certificate, name: str) -> Chart:
-    """Each buyer's dual slack under the paper's rule, at the claim or else at the rule's own α."""
-    alpha = float(certificate.claim) if certificate.claim is not None else certificate.ropd_rule
-    slack: Floats = certificate.coverage * (alpha if np.isfinite(alpha) else 1) - 1
+    """Each buyer's slack in the R-OPD certificate, at the claim or else at the certificate's own α."""
+    alpha = float(certificate.claim or certificate.ropd_rule or certificate.ropd_lp or 1)
+    if not np.isfinite(alpha):
+        alpha = 1
+    slack: Floats = certificate.coverage * alpha - 1
+    series = [_series("buyers", np.arange(1, len(slack) + 1), slack, "points")]
     tightest = certificate.tightest_buyer
-    series = [
-        _series("buyers", np.arange(1, len(slack) + 1), slack, "points"),
-        _series(f"tightest: buyer {tightest}", [tightest], [slack[tightest - 1]], "marker"),
-    ]
-    at = f"α = {alpha:.5g}" if np.isfinite(alpha) else "α = 1"
-    return _chart(f"Dual slack on {name}", "buyer", f"α E[u + Λ] / v − 1, at {at}", series, rule=0.0, whole_x=True)
+    if tightest is not None:
+        series.append(_series(f"tightest: buyer {tightest}", [tightest], [slack[tightest - 1]], "marker"))
+    axis = f"α E[u + Λ] / v − 1, at α = {alpha:.5g}"
+    return _chart(f"Dual slack on {name}", "buyer", axis, series, rule=0.0, whole_x=True)
+
+
+def _stopping_series(label: str, design: Design) -> dict[str, Any]:
+    if isinstance(design, Mixture):
+        ladders = staged_ladders(design)
+        ratio = ladders.ratio
+        jumps = ladders.stops()
+    else:
+        stairs = staircase(design)
+        ratio = stairs.ratio
+        jumps = np.unique(stairs.left[stairs.left == stairs.right])
+    if design.problem.classes is not None:
+        return _series(label, jumps, list(map(ratio, jumps)), "dotted")
+    low = float(design.low)
+    high = float(design.high)
+    stops = np.geomspace(low, high, _STOPS)
+    if len(jumps) <= _JUMPS:
+        stops = np.unique(np.concatenate([stops, jumps, jumps * _JUST_ABOVE]).clip(low, high))
+    return _series(label, stops, list(map(ratio, stops)))
 
 
 def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) -> Chart:
     """The ratio on staged instances, against the value at which they stop."""
-    series = []
-    for label, design in designs.items():
-        stairs = staircase(design)
-        low = float(design.low)
-        high = float(design.high)
-        jumps = np.unique(stairs.left[stairs.left == stairs.right])
-        jumps = jumps if len(jumps) <= 30 else jumps[:0]
-        stops = np.unique(np.concatenate([np.geomspace(low, high, 70), jumps, jumps * (1 + 1e-9)]).clip(low, high))
-        series.append(_series(label, stops, [stairs.ratio(stop) for stop in stops]))
+    series = [_stopping_series(label, design) for label, design in designs.items()]
     rule = {} if lower is None else {"rule": lower, "rule_label": "lower bound"}
     return _chart(
         "Ratio against stopping value",
@@ -103,7 +139,7 @@ def band_chart(
     others: Mapping[str, Sequence[float]],
 ) -> Chart:
     """The proven band for the best ratio, and other designs' ratios, along one parameter."""
-    series = [_series("upper: tight design", x, upper, "dotted"), _series("lower: every algorithm", x, lower, "dotted")]
+    series = [_series("upper: best design", x, upper, "dotted"), _series("lower: every algorithm", x, lower, "dotted")]
     series += [_series(label, x, values, "dotted") for label, values in others.items()]
     band = {"x": list(x), "low": list(lower), "high": list(upper)}
     spread = max(y for line in series for y in line["y"]) / min(lower)

@@ -9,6 +9,9 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from instances.arguments import as_list, by_name, of_type, require_path
@@ -48,6 +51,20 @@ def _axis(axis: Any, logarithmic: bool, whole: bool) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:.6g}"))
 
 
+def draw_tiles(axes: Axes, chart: charts.Chart) -> PolyCollection:
+    """Draw a chart's `tiles`, each a rectangle with a price, on a logarithmic scale of colours."""
+    corners = [
+        [(left, bottom), (right, bottom), (right, top), (left, top)] for left, right, bottom, top, _ in chart["tiles"]
+    ]
+    low, high = chart["scale"]
+    prices = [min(max(price, low), high) for *_, price in chart["tiles"]]
+    scale = LogNorm(low, high if high > low else 2 * low)
+    tiles = PolyCollection(corners, array=prices, cmap="viridis", norm=scale, edgecolors="face", linewidths=0.3)
+    axes.add_collection(tiles)
+    axes.set(xlim=(0, 1), ylim=(0, max(top for _, _, _, top, _ in chart["tiles"])))
+    return tiles
+
+
 def draw(chart: charts.Chart) -> Figure:
     """A chart as a figure. Labels are plain text, never mathematics or markup."""
     with mpl.rc_context(_SETTINGS):
@@ -68,6 +85,9 @@ def draw(chart: charts.Chart) -> Figure:
                 series["x"], series["y"], color=colour, linewidth=1.5, **(dashes | _STYLES[series["style"]])
             )
             legend.append((line, series["label"]))
+        if "tiles" in chart:
+            bar = figure.colorbar(draw_tiles(axes, chart), label="price")
+            _axis(bar.ax.yaxis, logarithmic=True, whole=False)
         if "tail" in chart:
             legend.append(
                 (
@@ -86,10 +106,12 @@ def draw(chart: charts.Chart) -> Figure:
         if chart.get("from_zero"):
             axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
         _axis(axes.xaxis, chart.get("log_x", False), chart.get("whole_x", False))
-        _axis(axes.yaxis, chart.get("log_y", False), False)
+        _axis(axes.yaxis, chart.get("log_y", False), "tiles" in chart)
         axes.set_title(_label(chart["title"], 48, 3), loc="left", fontsize=10.5)
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.2)
+        if not legend:
+            return figure
         labels = [" " + _label(label, 30, 2) for _, label in legend]  # Matplotlib hides a label that starts with _
         figure.legend(
             [handle for handle, _ in legend],
@@ -142,7 +164,7 @@ def save_plot(figure: Figure, path: PathLike) -> None:
 
 
 def plot_prices(design: Design | PathLike, name: str = "the design") -> Figure:
-    """Plot a design's prices against the seed.
+    """Plot a design's prices against the seed: a curve for each level, or a strip for each ladder of a mixture.
 
     Parameters
     ----------

@@ -12,6 +12,7 @@ INSIDE_VERIFY = [
     "checker",
     "proofs",
     "compiled",
+    "clock",
     "designs",
     "one_instance",
     "every_instance",

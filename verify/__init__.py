@@ -11,6 +11,7 @@ keep_importable(
     {
         "verify.adversary": "verify.every_instance.adversary",
         "verify.baselines": "verify.comparing.baselines",
+        "verify.bounds.clock": "verify.clock",
         "verify.bounds.pricing": "verify.bounds.best_path",
         "verify.certificate": "verify.one_instance.certificate",
         "verify.designs.curves": "verify.building.curves",

@@ -12,10 +12,15 @@ from .designs.design import Level as Level
 from .designs.files import read_design as read_design
 from .designs.files import write_design as write_design
 from .designs.formulas import design_from_functions as design_from_functions
+from .designs.mechanism import BookingLimit as BookingLimit
 from .designs.mechanism import Mechanism as Mechanism
 from .designs.mechanism import Rung as Rung
+from .designs.mechanism import booking_limits as booking_limits
 from .designs.mechanism import draw_seed as draw_seed
 from .designs.mechanism import price_ladder as price_ladder
+from .designs.mixture import Ladder as Ladder
+from .designs.mixture import Mixture as Mixture
+from .designs.steps import as_mixture as as_mixture
 from .every_instance.adversary import Attack as Attack
 from .every_instance.adversary import attack as attack
 from .every_instance.guarantee import WorstCase as WorstCase

@@ -9,7 +9,7 @@ from instances.arguments import is_path, of_type, wrong_type
 from instances.display import Displayed
 from instances.documents import json_text, located, read_json, typed
 from instances.files import PathLike, write_atomically
-from verify.checker import FORMAT, Finding, check_document
+from verify.checker import FORMAT, FORMAT_2, Finding, check_document
 from verify.checker.fields import Rational
 
 
@@ -54,8 +54,9 @@ class Proof(Displayed):
 
 
 def new_proof(kind: str, bound: Decimal | None, **keys: Any) -> Proof:
-    """A proof of the current format."""
-    return Proof({"format": FORMAT, "kind": kind, "bound": bound, **keys})
+    """A proof in the earliest format that can hold it, so that an earlier release can check it too."""
+    needs_version_2 = "floor" in keys or "ladders" in keys.get("design", ()) or "classes" in keys.get("problem", ())
+    return Proof({"format": FORMAT_2 if needs_version_2 else FORMAT, "kind": kind, "bound": bound, **keys})
 
 
 def rational_text(value: Rational) -> str:

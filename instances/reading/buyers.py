@@ -1,6 +1,7 @@
 """Reading buyers from a file. A silent misread would give a valid proof about the wrong buyers."""
 
 import os
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -17,6 +18,7 @@ from instances.errors import InputError
 from instances.files import PathLike, write_atomically
 from instances.instance import Buyers, Instance, Integers, Origin, as_instance
 from instances.numbers import Number, brief, decimal
+from instances.problem import fare_classes, listed
 from instances.reading.cells import spelling
 from instances.reading.columns import Column, Numbers
 from instances.reading.filters import Test, row_test
@@ -59,8 +61,8 @@ def _refuse(column: Column, scanned: Scanned, bad: NDArray[np.bool_], place: str
 
 def _in_range(
     numbers: Numbers, scanned: Scanned, place: str, options: Reading, low: Decimal, high: Decimal
-) -> tuple[Instance, NDArray[np.bool_], int]:
-    """All rows as buyers, which of them to keep, and how many were clipped."""
+) -> tuple[Instance, NDArray[np.bool_]]:
+    """All rows as buyers, and which of them to keep."""
     buyers = Instance(numbers.values, spelled=numbers.spelled)
     cells = scanned.columns[0]
     unreadable = np.isnan(numbers.values)
@@ -84,14 +86,44 @@ def _in_range(
             )
     keep = ~(unreadable | total)
     if not options.clip:
-        return buyers, keep & ~below & ~above, 0
-    if buyers.spelled is None and any(Decimal(repr(float(edge))) != edge for edge in (low, high)):
-        buyers = replace(buyers, spelled=np.array(list(map(repr, buyers.values.tolist())), object))
-    for which, edge in ((below, low), (above, high)):
-        buyers.values[which] = float(edge)
-        if buyers.spelled is not None:
-            buyers.spelled[which] = str(edge)
-    return buyers, keep, int(np.sum(keep & (below | above)))
+        return buyers, keep & ~below & ~above
+    return _moved(_moved(buyers, below, [low]), above, [high]), keep
+
+
+def _in_classes(
+    buyers: Instance,
+    keep: NDArray[np.bool_],
+    scanned: Scanned,
+    place: str,
+    options: Reading,
+    classes: Sequence[Decimal],
+) -> tuple[Instance, NDArray[np.bool_]]:
+    """Buyers of no class are refused; or with `clip`, take the highest class that they would pay; or are dropped."""
+    off = np.zeros(len(keep), bool)
+    off[keep] = buyers.take(keep).off_classes(classes)
+    if options.clip:
+        return _moved(
+            buyers,
+            off,
+            [classes[max(bisect_right(classes, buyers.exact(at)) - 1, 0)] for at in np.flatnonzero(off).tolist()],
+        ), keep
+    if not options.drop:
+        advice = "; --drop leaves such rows out, --clip lowers them to a class"
+        _refuse(scanned.columns[0], scanned, off, place, f"is not one of the classes {listed(classes)}", advice)
+    return buyers, keep & ~off
+
+
+def _moved(buyers: Instance, which: NDArray[np.bool_], values: Sequence[Decimal]) -> Instance:
+    """The buyers with those that `which` marks at new values, or all at one value."""
+    spelled = buyers.spelled
+    if spelled is None and any(Decimal(repr(float(value))) != value for value in set(values)):
+        spelled = np.array(list(map(repr, buyers.values.tolist())), object)
+    floats = buyers.values.copy()
+    floats[which] = np.array(values, float)
+    if spelled is not None:
+        spelled = spelled.copy()
+        spelled[which] = np.array(list(map(str, values)), object)
+    return replace(buyers, values=floats, spelled=spelled)
 
 
 def _counts(numbers: Numbers, column: Column, scanned: Scanned, place: str, keep: NDArray[np.bool_]) -> Integers:
@@ -130,6 +162,7 @@ def read_table(
     high: Number | None,
     progress: ReadProgress | None,
     adapt: Adapter | None,
+    classes: Sequence[Number] | None = None,
 ) -> Instance:
     """`read_buyers`, with a hook for a data set whose columns are known."""
     require_path(path)
@@ -137,6 +170,7 @@ def read_table(
     require_callable(progress, "progress")
     least = Decimal(f"1e-{limits.EXPONENT}") if low is None else decimal(low, "low")
     most = Decimal(f"1e{limits.EXPONENT}") if high is None else decimal(high, "high")
+    allowed = None if classes is None else fare_classes(classes)
     name = "standard input" if str(path) == "-" else str(path)
     with located(name):
         with open_rows(path, options, progress) as (rows, sha256):
@@ -170,7 +204,13 @@ def read_table(
                 ), f"{rows.unit} {{}}, column {label!r}"
 
         numbers, place = parsed(scanned.columns[0], index)
-        buyers, keep, clipped = _in_range(numbers, scanned, place, options, least, most)
+        buyers, keep = _in_range(numbers, scanned, place, options, least, most)
+        if allowed is not None and keep.any():
+            buyers, keep = _in_classes(buyers, keep, scanned, place, options, allowed)
+        changed = buyers.values != numbers.values
+        if buyers.spelled is not None and numbers.spelled is not None:
+            changed |= buyers.spelled != numbers.spelled
+        clipped = int(np.sum(keep & changed))
         if not keep.any():
             raise InputError(f"all of its {len(keep)} rows were dropped")
         counts = keys = None
@@ -203,6 +243,7 @@ def read_buyers(
     low: Number | None = None,
     high: Number | None = None,
     progress: ReadProgress | None = None,
+    classes: Sequence[Number] | None = None,
 ) -> Instance:
     """Read buyers from CSV, TSV, a plain list, JSON, JSON Lines, xlsx or Parquet, also inside zip or gzip.
 
@@ -216,6 +257,8 @@ def read_buyers(
         A value outside this range is refused, unless the options say to drop or clip it.
     progress : function, optional
         Called now and then with the bytes read, and their total or None.
+    classes : sequence of numbers, optional
+        Any other value is refused, unless the options say to drop it, or to clip it down to a class.
 
     Returns
     -------
@@ -234,7 +277,7 @@ def read_buyers(
     >>> tailcert.read_buyers("fares.csv", tailcert.Reading(column="fare")).summary()
     "fares.csv, column 'fare': 2 buyers in [88, 215.5]; skipped nothing"
     """
-    return read_table(path, Reading() if options is None else options, low, high, progress, None)
+    return read_table(path, Reading() if options is None else options, low, high, progress, None, classes)
 
 
 def _showing_its_mark(number: str) -> str:

@@ -34,7 +34,9 @@ def _short_demand() -> Evidence:
         f"{found.ratio:.5g}, but the rule proves only {found.ropd_rule:.5g}. "
         f"The best R-OPD certificate gives {figure(found.ropd_lp, digits=5)}."
     )
-    return Evidence(found.verdict == "holds" and found.ropd_rule > 1.01 * float(found.claim or 0), text, [found.proof])
+    return Evidence(
+        found.verdict == "holds" and (found.ropd_rule or 0) > 1.01 * float(found.claim or 0), text, [found.proof]
+    )
 
 
 def _two_roots() -> Evidence:

@@ -12,7 +12,19 @@ from reports.suite.definitions import PROBLEM_KEYS
 from reports.suite.results import Result
 from reports.text import printable
 
-_HEADER = ("check", "kind", "verdict", *PROBLEM_KEYS, "theta", "subject", "measure", "value", "basis", "proof")
+_HEADER = (
+    "check",
+    "kind",
+    "verdict",
+    *PROBLEM_KEYS,
+    "theta",
+    "subject",
+    "measure",
+    "value",
+    "basis",
+    "proof",
+    "classes",
+)
 _USERS_NAMES = ("check", "subject")
 _THETA_DIGITS = 15
 
@@ -59,6 +71,7 @@ def _tidy_rows(results: Sequence[Result]) -> Iterator[dict[str, object]]:
         row.update(check=result.name, kind=result.kind, verdict=result.verdict)
         if result.problem:
             row.update({key: result.problem[key] for key in PROBLEM_KEYS})
+            row["classes"] = " ".join(map(str, result.problem.get("classes", ()))) or None
             row["theta"] = nearest(result.problem["high"] / result.problem["low"], _THETA_DIGITS)
         for measure in result.measures:
             yield row | {

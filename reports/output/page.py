@@ -9,9 +9,11 @@ from typing import Any
 
 import jinja2
 
+from instances.problem import listed
 from reports import charts
 from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.checks import EVERY
+from reports.suite.definitions import PROBLEM_KEYS
 from reports.suite.results import Result
 from reports.text import printable
 
@@ -29,8 +31,10 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
     groups: dict[tuple[str, str, str], dict[int, Result]] = defaultdict(dict)
     for result in results:
         if result.kind == "bound" and result.problem and result.find("tight", "upper"):
-            units, low, high, risk, changes = result.problem.values()
-            rest = f"values [{low}, {high}]".replace(" ", "\N{NO-BREAK SPACE}") + f", risk {risk}"
+            units, low, high, risk, changes = (result.problem[key] for key in PROBLEM_KEYS)
+            classes = result.problem.get("classes")
+            values = f"values [{low}, {high}]" if classes is None else f"classes {listed(classes)}"
+            rest = values.replace(" ", "\N{NO-BREAK SPACE}") + f", risk {risk}"
             groups["changes", "Ratio against allowed changes", f"{units} units, {rest}"][changes] = result
             if changes == units - 1:
                 groups["units", "Ratio against units", f"any changes, {rest}"][units] = result
@@ -39,11 +43,14 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
         if len(group) > 1:
             x = sorted(group)
             along = [group[at] for at in sorted(group)]
-            lines = {"paper's design": ("paper", "upper"), "paper's claim": ("paper", "claim")}
+            lines = {
+                "tight design": ("tight", "upper"),
+                "paper's design": ("paper", "upper"),
+                "paper's claim": ("paper", "claim"),
+            }
             others = {label: [_value(result, *where) for result in along] for label, where in lines.items()}
-            lower, upper = (
-                [_value(result, *where) for result in along] for where in ((EVERY, "lower"), ("tight", "upper"))
-            )
+            lower = [_value(result, EVERY, "lower") for result in along]
+            upper = [_value(result, "mixed" if result.find("mixed", "upper") else "tight", "upper") for result in along]
             others = {label: line for label, line in others.items() if not all(map(math.isnan, line))}
             made.append(
                 charts.band_chart(

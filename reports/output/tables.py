@@ -42,7 +42,7 @@ def _problem(result: Result) -> Problem:
 
 def _problems(results: Sequence[Result]) -> Table:
     known = {subject for result in results for subject in _subjects(result) if not subject.startswith("paper")}
-    others = sorted(known - {"lp", "tight"})
+    others = sorted(known - {"lp", "tight", "mixed"})
     rows = []
     for result in results:
         paper = next((subject for subject in _subjects(result) if subject.startswith("paper")), "")
@@ -50,6 +50,7 @@ def _problems(results: Sequence[Result]) -> Table:
         family = paper.removeprefix("paper")
         numbers = [
             result.find(EVERY, "lower"),
+            result.find("mixed", "upper"),
             result.find("lp", "upper"),
             result.find("tight", "upper"),
             result.find(paper, "upper"),
@@ -67,6 +68,7 @@ def _problems(results: Sequence[Result]) -> Table:
     columns = [
         "problem",
         "lower bound",
+        "mixed design",
         "lp design",
         "tight design",
         "paper's design",
@@ -77,7 +79,7 @@ def _problems(results: Sequence[Result]) -> Table:
     ]
     note = (
         "No algorithm beats the lower bound. A design's figure is its proven worst case. "
-        "The gap is tight's claim over the bound."
+        "The gap is the best design's claim over the bound."
     )
     return Table("Problems", note, columns, rows, results)
 

@@ -25,13 +25,12 @@ EVERY = "every algorithm"
 
 _DEFAULT_SECONDS = 60
 _DEFAULT_RUNS = 10_000
-_ROUNDING = Decimal("1.000000001")  # two figures that are both rounded down may cross by this factor
 
 
 def _add_floor(task: Task, result: Result) -> None:
     """The risk-neutral bound, to stand beside a design whose problem has no bound check."""
     assert task.problem is not None
-    proof = neutral.closed_form_proof(task.problem, neutral.default_stages(task.problem))
+    proof = neutral.closed_form_proof(task.problem, task.problem.classes or neutral.default_stages(task.problem))
     result.add(EVERY, "lower", proof.bound, "proven", result.attach(proof))
 
 
@@ -59,6 +58,7 @@ def _certify(task: Task, result: Result) -> None:
         result.add(source.name, name, getattr(found, name), "proven", proof)
     for name in ("ropd_lp", "ropd_rule"):
         result.add(source.name, name, getattr(found, name), "numeric")
+    result.message += f"; {found.not_applicable}" if found.not_applicable else ""
     _add_floor(task, result)
     result.charts = [
         charts.welfare_chart({source.name: found.distribution}, float(design.risk), on),
@@ -70,11 +70,14 @@ def _worst_case(task: Task, result: Result) -> None:
     source = task.designs[0]
     design = source.design()
     found = worst_case(design, task.options.get("claim", source.claim))
+    attacked = None
+    if "adversary" in task.options:
+        attacked = attack(design, found, trials=task.options["adversary"], seed=task.options.get("seed", 0))
+        found = attacked.worst_case or found
     result.verdict = found.verdict
     result.message = found.reason
     _add_worst_case(result, source.name, found)
-    if "adversary" in task.options:
-        attacked = attack(design, found, trials=task.options["adversary"], seed=task.options.get("seed", 0))
+    if attacked is not None:
         result.add(source.name, "adversary", attacked.ratio, "numeric")
         result.inputs.append({"name": "the adversary's search", "seed": attacked.buyers.origin.seed})
     _add_floor(task, result)
@@ -85,17 +88,19 @@ def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str,
     """Set each family's design beside the lower bound. Returns them by subject."""
     problem = found.problem
     designs = {}
-    for listed in dict.fromkeys(["tight", *families]):
+    built = {"tight": found.tight, "mixed": found.design}
+    best = ["tight"] if found.design is found.tight else ["mixed", "tight"]
+    for listed in dict.fromkeys([*best, *families]):
         family = paper_family(problem) if listed == "paper" else listed
         subject = f"paper ({family})" if listed == "paper" else family
         try:
-            designs[subject] = found.design if family == "tight" else build_design(problem, family)
+            designs[subject] = built.get(family) or build_design(problem, family)
         except (SolverError, InputError) as error:
             result.fail("undecided" if isinstance(error, SolverError) else "bad input", f"{subject}: {error}")
             continue
         checked = worst_case(designs[subject])
         _add_worst_case(result, subject, checked)
-        if checked.verdict != "holds" or checked.lower * _ROUNDING < found.lower:
+        if checked.verdict != "holds" or checked.upper is None or checked.upper < found.lower:
             raise SoundnessError(f"the {subject} design contradicts its claim or the lower bound: {checked.reason}")
     return designs
 
@@ -130,7 +135,7 @@ def _bound(task: Task, result: Result) -> None:
         result.fail("refuted", f"the gap is {figure(found.gap, 'upper')}, above max_gap = {max_gap}")
     if options["plots"]:
         result.charts = [
-            charts.prices_chart(found.design, "the tight design"),
+            charts.prices_chart(found.design, "the best design"),
             charts.stopping_chart(designs, float(found.lower)),
         ]
 

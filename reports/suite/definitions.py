@@ -1,6 +1,7 @@
 """The designs and instances that a suite defines. Files are read here, so that a worker needs none of them."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from instances.errors import InputError
 from instances.families import GENERATORS, generated
 from instances.files import read_bytes
 from instances.instance import Instance, as_instance
-from instances.numbers import Number
+from instances.numbers import Number, whole
 from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
@@ -21,10 +22,12 @@ from verify.designs.design import Design
 from verify.designs.files import read_design
 
 PROBLEM_KEYS = ("units", "low", "high", "risk", "changes")
+PROBLEM_AND_CLASSES = (*PROBLEM_KEYS, "classes")
 
 _READING = tuple(field.name for field in fields(Reading))
 _DB1B = ("ticket", "origin", "dest", "carrier")
-_BUILDING = ("family", "reserve", "tick", "menu", "range_from")
+_BUILDING = ("family", "reserve", "tick", "menu", "range_from", "max_ladders", "nodes")
+_MIXED_NODES = 400  # every check builds the design anew, so only a repeatable budget gives them all the same one
 _SOURCES = {
     "file": (*_READING, "low", "high"),
     "db1b": (*_READING, *_DB1B, "low", "high"),
@@ -34,19 +37,25 @@ _SOURCES = {
 """The keys that say where an instance comes from, each with the keys that may go with it."""
 
 
+def overridden(defaults: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
+    """`table` over `defaults`. Its own classes stand in for the default range."""
+    if "classes" in table:
+        defaults = {key: value for key, value in defaults.items() if key not in ("low", "high")}
+    return defaults | table
+
+
 def problem_of(table: dict[str, Any]) -> Problem:
     """A problem from a table of its keys. `changes = "max"` is units − 1."""
-    keyed(table, PROBLEM_KEYS, table)
-    units, low, high, risk, changes = (table[key] for key in PROBLEM_KEYS)
-    if changes == "max":
-        changes = Problem(units, low, high, risk, 0).units - 1
-    return Problem(units, low, high, risk, changes)
+    keyed(table, ("units", "risk", "changes") if "classes" in table else PROBLEM_KEYS, table)
+    units = whole(table["units"], "units", 1, limits.UNITS)
+    changes = units - 1 if table["changes"] == "max" else table["changes"]
+    return Problem(units, table.get("low"), table.get("high"), table["risk"], changes, table.get("classes"))
 
 
 def _design_keys(table: dict[str, Any]) -> dict[str, Any]:
     if "file" in table:
         return keyed(table, (), ("file", "claim"))
-    return keyed(table, (), (*PROBLEM_KEYS, *_BUILDING, "claim", "file"))
+    return keyed(table, (), (*PROBLEM_AND_CLASSES, *_BUILDING, "claim", "file"))
 
 
 def _instance_keys(table: dict[str, Any]) -> dict[str, Any]:
@@ -81,7 +90,7 @@ class Definitions:
 
     def __init__(self, suite: dict[str, Any], folder: Path) -> None:
         with located("problem"):
-            self.defaults = keyed(suite.get("problem", {}), (), PROBLEM_KEYS)
+            self.defaults = keyed(suite.get("problem", {}), (), PROBLEM_AND_CLASSES)
         self.tables = {group: typed(suite.get(group, {}), dict, group) for group in ("designs", "instances")}
         self.folder = folder
         self.used: set[tuple[str, str]] = set()
@@ -123,35 +132,39 @@ class Definitions:
                 design = read_design(path)
                 digest = hashlib.sha256(read_bytes(path, limits.DESIGN_BYTES)).hexdigest()
                 return DesignSource(name, design.problem, table.get("claim"), {}, design, digest)
-            keys = self.defaults | table
+            keys = overridden(self.defaults, table)
             if "range_from" in table:
                 least, most = self.instance(table["range_from"], None).extremes()
-                keys = self.defaults | {"low": least, "high": most} | table
+                keys = overridden(self.defaults | {"low": least, "high": most}, table)
             problem = problem_of(keys)
             family = choice(table.get("family", "tight"), (*FAMILIES, "paper"), "family")
             recipe: dict[str, Any] = {key: typed(table[key], list, key) for key in ("reserve", "menu") if key in table}
             recipe |= {"family": paper_family(problem) if family == "paper" else family, "tick": table.get("tick")}
+            recipe |= {key: table[key] for key in ("max_ladders", "nodes") if key in table}
+            if family == "mixed":
+                recipe.setdefault("nodes", _MIXED_NODES)
             return DesignSource(name, problem, table.get("claim"), recipe)
 
     def instance(self, name: Any, problem: Problem | None) -> Instance:
         """The buyers for a problem, which gives the range to hold them to, and defaults for a generated family."""
         table = self.table("instances", name)
         given = {} if problem is None else {"units": problem.units, "low": problem.low, "high": problem.high}
+        classes = None if problem is None else problem.classes
         within = given | table
         units = given.get("units") if "generate" in table else None
-        key = repr((name, within.get("low"), within.get("high"), units))  # all that the buyers can depend on
+        key = repr((name, within.get("low"), within.get("high"), units, classes))  # all that the buyers can depend on
         if key not in self._read:
             with located(f"instances.{name}"):
-                buyers = self._buyers(table, given)
+                buyers = self._buyers(table, given, classes)
             if table.get("synthetic"):
                 buyers = replace(buyers, origin=replace(buyers.origin, synthetic=True))
             self._read[key] = buyers
         if problem is not None:
             with located(f"instances.{name}"):
-                self._read[key].require_within(problem.low, problem.high)
+                self._read[key].require_allowed(problem)
         return self._read[key]
 
-    def _buyers(self, table: dict[str, Any], given: dict[str, Any]) -> Instance:
+    def _buyers(self, table: dict[str, Any], given: dict[str, Any], classes: Sequence[Number] | None) -> Instance:
         if "generate" in table:
             return generated(table["generate"], self.defaults | given | table)
         if "values" in table:
@@ -159,7 +172,7 @@ class Definitions:
         options = Reading(**{key: table[key] for key in _READING if key in table})
         within = {key: table.get(key, given.get(key)) for key in ("low", "high")}
         if "file" in table:
-            return read_buyers(self.path(table["file"], "file").absolute(), options, **within)
+            return read_buyers(self.path(table["file"], "file").absolute(), options, classes=classes, **within)
         route = {key: typed(table[key], str, key) for key in _DB1B[1:] if key in table}
         ticket = self.path(table["ticket"], "ticket") if "ticket" in table else None
         return read_db1b(self.path(table["db1b"], "db1b"), ticket, options=options, **route, **within)

@@ -18,7 +18,13 @@ from instances.instance import Instance
 from instances.numbers import EXACT, positive, tidy, whole
 from instances.problem import Problem
 from reports.audit.catalogue import STATEMENTS
-from reports.suite.definitions import PROBLEM_KEYS, Definitions, DesignSource, problem_of
+from reports.suite.definitions import (
+    PROBLEM_AND_CLASSES,
+    Definitions,
+    DesignSource,
+    overridden,
+    problem_of,
+)
 from reports.text import slug
 
 FORMAT = "tailcert.suite/1"
@@ -36,12 +42,13 @@ _KEYS = {
     "certify": _Keys(required=("design", "instance"), options=("claim",)),
     "worst-case": _Keys(required=("design",), options=("claim", "adversary", "seed")),
     "bound": _Keys(
-        options=("values", "time_limit", "nodes", "families", "at_least", "max_gap"), problem=(*PROBLEM_KEYS, "theta")
+        options=("values", "time_limit", "nodes", "families", "at_least", "max_gap"),
+        problem=(*PROBLEM_AND_CLASSES, "theta"),
     ),
     "compare": _Keys(
         required=("instance",),
         options=("designs", "baselines", "runs", "seed"),
-        problem=("units", "low", "high", "risk"),
+        problem=("units", "low", "high", "risk", "classes"),
     ),
     "audit": _Keys(required=("instance",)),
 }
@@ -107,7 +114,7 @@ def _bound_tasks(check: dict[str, Any], definitions: Definitions, notes: list[st
     """One task for each combination of the listed parameters."""
     if "theta" in check and "high" in check:
         raise InputError("theta and high: got both; allowed: one of them")
-    keys = ({"low": 1} if "theta" in check else {}) | definitions.defaults | check
+    keys = ({"low": 1} if "theta" in check else {}) | overridden(definitions.defaults, check)
     swept = {key: check[key] for key in _SWEPT if isinstance(check.get(key), list)}
     whole(prod(map(len, swept.values())), "the sweep's number of combinations", 1, limits.SUITE_CHECKS)
     seen = set()
@@ -145,7 +152,7 @@ def _design_task(check: dict[str, Any], definitions: Definitions) -> Task:
     designs = tuple(map(definitions.design, names))
     if check["kind"] == "compare":
         given = designs[0].problem.document() if designs else definitions.defaults
-        problem = problem_of(given | check | {"changes": 0})
+        problem = problem_of(overridden(given, check) | {"changes": 0})
     else:
         problem = designs[0].problem
     buyers = definitions.instance(check["instance"], problem) if "instance" in check else None

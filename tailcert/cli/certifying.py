@@ -5,17 +5,19 @@ from typing import Any
 
 from instances.documents import located
 from instances.files import protect
+from instances.instance import Instance
 from instances.reading.buyers import write_buyers
 from reports.text import aligned, figure
 from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.inputs import buyers_from, problem_from
 from verify.comparing.baselines import BASELINES, compare
+from verify.designs.design import Design
 from verify.designs.files import read_design
 from verify.every_instance.adversary import attack
-from verify.every_instance.guarantee import worst_case
+from verify.every_instance.guarantee import WorstCase, worst_case
 from verify.every_instance.witness import witness_buyers
-from verify.one_instance.certificate import certify
+from verify.one_instance.certificate import Certificate, certify
 from verify.proofs import write_proof
 
 _CERTIFIED = (
@@ -34,15 +36,46 @@ _CERTIFIED = (
     "lemma_2",
     "tail_seeds",
     "reason",
+    "not_applicable",
 )
+_WORST_CASE = ("verdict", "claim", "lower", "upper", "stop", "irregularity", "reason", "theorem", "not_applicable")
+_ONE_POINT = 1e-6  # sides that agree within this share are shown as one worst case
 _SHOWN_STRETCHES = 6
+
+
+def _one_seed_rows(found: Certificate, buyers: Instance) -> list[tuple[str, object]]:
+    if found.tightest_buyer is None:
+        return [("R-OPD rule", f"does not apply: {found.not_applicable}")]
+    return [
+        ("R-OPD rule", f"{figure(found.ropd_rule)} (the paper's updates; floating point)"),
+        ("tightest", f"buyer {found.tightest_buyer}, of value {buyers.exact(found.tightest_buyer - 1)}"),
+        ("Lemma 1", "holds at the simulated seeds" if found.lemma_1 else "fails"),
+        ("Lemma 2", "holds" if found.lemma_2 else "fails: seeds differ by more than one exhausted level"),
+    ]
+
+
+def _interval_rows(design: Design, found: WorstCase) -> list[tuple[str, object]]:
+    if found.buyers is not None:
+        where = f"{len(found.buyers)} buyers who are not staged"
+    elif found.stop > float(design.low) and design.problem.classes is None:
+        where = f"staged buyers who stop just below {found.stop:.9g}"
+    else:
+        where = f"staged buyers who stop at {found.stop:.9g}"
+    rows: list[tuple[str, object]] = [("lower", f"{figure(found.lower, 'lower', 12)}, on {where}")]
+    if found.upper is None:
+        return [*rows, ("upper", "infinite")]
+    rows.append(("upper", f"{found.upper}, by the floor theorem" if found.theorem == "floor" else found.upper))
+    if float(found.upper / found.lower) > 1 + _ONE_POINT:
+        interval = f"[{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}]"
+        rows.append(("interval", f"the worst case lies in {interval}; --adversary may raise the lower side"))
+    return [*rows, ("not regular", found.irregularity)]
 
 
 def certify_command(arguments: Namespace) -> Answer:
     protect([arguments.output], [arguments.design, arguments.instance])
     design = read_design(arguments.design)
     claim = design.claimed(arguments.claim)
-    buyers = buyers_from(arguments.instance, arguments, design.low, design.high)
+    buyers = buyers_from(arguments.instance, arguments, design.low, design.high, design.problem.classes)
     found = certify(design, buyers, claim)
     if arguments.output:
         write_proof(found.proof, arguments.output)
@@ -56,10 +89,7 @@ def certify_command(arguments: Namespace) -> Answer:
         ("tail seeds", f"{tail} and {more} more stretches" if more > 0 else tail),
         ("ratio", figure(found.ratio, digits=10)),
         ("R-OPD LP", f"{figure(found.ropd_lp)} (the best certificate; floating point)"),
-        ("R-OPD rule", f"{figure(found.ropd_rule)} (the paper's updates; floating point)"),
-        ("tightest", f"buyer {found.tightest_buyer}, of value {buyers.exact(found.tightest_buyer - 1)}"),
-        ("Lemma 1", "holds at the simulated seeds" if found.lemma_1 else "fails"),
-        ("Lemma 2", "holds" if found.lemma_2 else "fails: seeds differ by more than one exhausted level"),
+        *_one_seed_rows(found, buyers),
         ("claim", claim),
         ("proof", arguments.output),
         (found.verdict, found.reason),
@@ -76,30 +106,23 @@ def worst_case_command(arguments: Namespace) -> Answer:
     claim = design.claimed(arguments.claim)
     with located(arguments.design):
         found = worst_case(design, claim)
-    keys: dict[str, Any] = {
-        key: getattr(found, key) for key in ("verdict", "claim", "lower", "upper", "stop", "irregularity", "reason")
-    }
+    keys: dict[str, Any] = {}
     searched = written = None
     if arguments.adversary is not None:
         attacked = attack(design, found, trials=arguments.adversary, seed=arguments.seed)
+        found = attacked.worst_case or found
         keys["adversary"] = attacked.ratio
         searched = (
             f"reached {figure(attacked.ratio, 'lower')} in {attacked.trials} trials, with {len(attacked.buyers)} buyers"
         )
+    keys |= {key: getattr(found, key) for key in _WORST_CASE}
     if arguments.output:
         write_proof(found.proof, arguments.output)
     if arguments.witness:
         write_buyers(buyers := witness_buyers(design, found), arguments.witness)
         written = f"{arguments.witness}, {len(buyers)} synthetic buyers"
-    where = f"just below {found.stop:.9g}" if found.stop > float(design.low) else f"at {design.low}"
-    upper = (
-        "infinite"
-        if found.lower.is_infinite()
-        else found.upper or f"unknown, as the design is not regular: {found.irregularity}"
-    )
     lines = labelled(
-        ("lower", f"{figure(found.lower, 'lower', 12)}, on staged buyers who stop {where}"),
-        ("upper", upper),
+        *_interval_rows(design, found),
         ("claim", claim),
         ("adversary", searched),
         ("witness", written),
@@ -114,7 +137,7 @@ def compare_command(arguments: Namespace) -> Answer:
     designs = {path: read_design(path) for path in arguments.designs}
     defaults = designs[arguments.designs[0]].problem.document() if designs else {}
     problem = problem_from(arguments, **(defaults | {"changes": 0}))
-    buyers = buyers_from(arguments.instance, arguments, problem.low, problem.high)
+    buyers = buyers_from(arguments.instance, arguments, problem.low, problem.high, problem.classes)
     baselines = BASELINES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
     outcomes = compare(problem, buyers, designs, baselines=baselines, runs=arguments.runs, seed=arguments.seed)
     if arguments.plot:

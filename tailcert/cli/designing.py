@@ -1,23 +1,28 @@
-"""`design`, `ladder` and `table`."""
+"""`design`, `mixture`, `ladder` and `table`."""
 
 import warnings
 from argparse import Namespace
 from itertools import product
 from typing import Any
 
+from instances.documents import located
 from instances.errors import InputError, SolverError
 from instances.files import protect
 from instances.limits import UNITS
 from instances.numbers import round_down, whole
 from instances.problem import Problem
+from reports.ladders import ladder_lines
+from reports.progress import progress
 from reports.text import aligned, figure
 from tailcert.cli.answer import Answer, labelled
-from tailcert.cli.inputs import buyers_from, problem_from
+from tailcert.cli.inputs import buyers_from, problem_from, time_limit_from
 from verify.bounds.interval import reserve_bound
-from verify.building.families import build_design
+from verify.building.families import MIXED_SECONDS, build_design
 from verify.designs.design import seed_of
 from verify.designs.files import read_design, write_design
-from verify.designs.mechanism import draw_seed, price_ladder
+from verify.designs.mechanism import booking_limits, draw_seed, price_ladder
+from verify.designs.mixture import Mixture
+from verify.designs.steps import as_mixture, ladder_count
 from verify.every_instance.guarantee import worst_case
 
 
@@ -43,20 +48,31 @@ def design_command(arguments: Namespace) -> Answer:
     elif arguments.column or arguments.where:
         raise InputError("--column and --where need a file to read; name it with --range-from")
     problem = problem_from(arguments, **defaults)
-    design = build_design(
-        problem, arguments.family, reserve=arguments.reserve, tick=arguments.tick, menu=arguments.menu
-    )
+    limit = time_limit_from(arguments, MIXED_SECONDS)
+    with progress("design") as show:
+        design = build_design(
+            problem,
+            arguments.family,
+            reserve=arguments.reserve,
+            tick=arguments.tick,
+            menu=arguments.menu,
+            max_ladders=arguments.max_ladders,
+            time_limit=limit,
+            nodes=arguments.nodes,
+            progress=lambda ratio, status: show(None, limit, f"near {ratio:.5g}, not yet checked; {status}"),
+        )
     if arguments.output:
         write_design(design, arguments.output)
     keys = {
         "family": design.family,
         "claim": design.claim,
-        "reserve": design.reserve,
+        "reserve": design.reserve or None,
+        "ladders": ladder_count(design),
         **problem.document(),
         "read": read,
     }
     twin = None
-    if design.family == "lp":
+    if design.family == "lp" and problem.classes is None:
         try:
             found = reserve_bound(problem, design.reserve)
             keys |= {"class_lower": found.lower, "class": found.scope}
@@ -66,13 +82,29 @@ def design_command(arguments: Namespace) -> Answer:
     lines = labelled(
         ("read", read),
         ("problem", problem),
-        ("family", design.family),
-        ("reserve", _short(design.reserve)),
+        ("family", design.family if design.family == arguments.family else "tight, since no mixture is better"),
+        ("reserve", _short(design.reserve) or None),
+        ("ladders", len(design.ladders) if isinstance(design, Mixture) else None),
         ("claim", f"{design.claim}, proven on every instance"),
         ("class bound", twin),
         ("written", arguments.output or "nothing; name a file with -o"),
     )
-    return Answer(keys, lines)
+    return Answer(keys, [*lines, *ladder_lines(design)])
+
+
+def mixture_command(arguments: Namespace) -> Answer:
+    protect([arguments.output], [arguments.design])
+    design = read_design(arguments.design)
+    with located(arguments.design):
+        mixture = as_mixture(design, independent=arguments.independent)
+    if arguments.output:
+        write_design(mixture, arguments.output)
+    lines = labelled(
+        ("problem", mixture.problem),
+        ("ladders", len(mixture.ladders)),
+        ("written", arguments.output or "nothing; name a file with -o"),
+    )
+    return Answer({"ladders": len(mixture.ladders), **mixture.problem.document()}, [*lines, *ladder_lines(mixture)])
 
 
 def ladder_command(arguments: Namespace) -> Answer:
@@ -80,7 +112,18 @@ def ladder_command(arguments: Namespace) -> Answer:
     seed = draw_seed(arguments.seed) if arguments.at is None else seed_of(arguments.at)
     rungs = [{"price": round_down(rung.price, 15), "units": rung.units} for rung in price_ladder(design, seed)]
     table = aligned([("price", "units"), *((str(rung["price"]), str(rung["units"])) for rung in rungs)])
-    return Answer({"seed": seed, "ladder": rungs}, [f"seed {seed}", *table])
+    keys: dict[str, Any] = {"seed": seed, "ladder": rungs, "limits": None}
+    lines = [f"seed {seed}", *table]
+    if design.problem.classes is not None:
+        try:
+            limits = [limit.to_dict() for limit in booking_limits(design, seed)]
+        except InputError as error:
+            return Answer(keys, [*lines, "", f"no booking limits: {error}"])
+        keys["limits"] = limits
+        rows = [list(map(str, limit.values())) for limit in limits]
+        lines += ["", "nested booking limits: a class is open until this many units are sold in all"]
+        lines += aligned([("class", "limit", "kept for higher classes"), *rows])
+    return Answer(keys, lines)
 
 
 def table_command(arguments: Namespace) -> Answer:

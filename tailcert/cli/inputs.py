@@ -1,12 +1,13 @@
 """From parsed arguments to problems and buyers."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
 from instances.errors import InputError
 from instances.instance import Instance
-from instances.numbers import Number
+from instances.numbers import Number, positive
 from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.options import Reading
@@ -15,11 +16,21 @@ from reports.progress import progress
 
 def problem_from(arguments: Namespace, **defaults: Any) -> Problem:
     """The problem that the flags give, with `defaults` for those left out."""
-    given = {key: getattr(arguments, key, None) for key in ("units", "low", "high", "risk", "changes")}
-    keys: dict[str, Any] = {key: defaults.get(key) if value is None else value for key, value in given.items()}
-    if missing := [f"--{key}" for key, value in keys.items() if value is None]:
+    keys: dict[str, Any] = {}
+    for key in ("units", "low", "high", "risk", "changes", "classes"):
+        given = getattr(arguments, key, None)
+        keys[key] = defaults.get(key) if given is None else given
+    optional = ("classes",) if keys["classes"] is None else ("classes", "low", "high")
+    if missing := [f"--{key}" for key, value in keys.items() if value is None and key not in optional]:
         raise InputError(f"the following arguments are required: {', '.join(missing)}")
     return Problem(**keys)
+
+
+def time_limit_from(arguments: Namespace, default: float) -> float | None:
+    """The seconds that the flags give. A budget of nodes lifts the default."""
+    if arguments.time_limit is not None:
+        return float(positive(arguments.time_limit, "--time-limit"))
+    return None if arguments.nodes else default
 
 
 def reading_from(arguments: Namespace) -> Reading:
@@ -27,9 +38,16 @@ def reading_from(arguments: Namespace) -> Reading:
     return Reading(**{field.name: getattr(arguments, field.name) for field in fields(Reading)})
 
 
-def buyers_from(path: str, arguments: Namespace, low: Number | None, high: Number | None) -> Instance:
+def buyers_from(
+    path: str, arguments: Namespace, low: Number | None, high: Number | None, classes: Sequence[Number] | None = None
+) -> Instance:
     """Read buyers, with a progress bar if that takes a while."""
     with progress(f"reading {path}") as show:
         return read_buyers(
-            path, reading_from(arguments), low=low, high=high, progress=lambda done, total: show(done, total, "")
+            path,
+            reading_from(arguments),
+            low=low,
+            high=high,
+            classes=classes,
+            progress=lambda done, total: show(done, total, ""),
         )

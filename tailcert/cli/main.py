@@ -17,7 +17,7 @@ from tailcert.cli.parser import build_parser
 
 _MODULES = {
     "check": "checking",
-    **dict.fromkeys(("design", "ladder", "table"), "designing"),
+    **dict.fromkeys(("design", "mixture", "ladder", "table"), "designing"),
     **dict.fromkeys(("certify", "worst-case", "compare"), "certifying"),
     **dict.fromkeys(("bound", "milp"), "bounding"),
     "instance": "data",

@@ -27,6 +27,12 @@ def _problem(parser: argparse.ArgumentParser, required: bool = True, changes: bo
     group.add_argument("--low", metavar="L", help="the lowest value")
     group.add_argument("--high", metavar="U", help="the highest value")
     group.add_argument("--risk", metavar="DELTA", required=required, help="the tail mass, in (0, 1]; 1 is risk neutral")
+    group.add_argument(
+        "--classes",
+        type=_listed,
+        metavar="V1,V2,...",
+        help="buyers take only these values; stands in for --low and --high",
+    )
     if changes:
         group.add_argument("--changes", metavar="N", help="the most price changes, from 0 to K - 1")
 
@@ -60,18 +66,37 @@ def _solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--model-format", default="lp", metavar="FORMAT", help="lp (the default) or mps")
 
 
+def _posting(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("what may be posted").add_argument
+    add("--tick", help="post only multiples of this")
+    add("--menu", type=_listed, metavar="P1,P2,...", help="post only these prices")
+    add("--max-ladders", metavar="N", help="draw from at most N price ladders")
+
+
+def _searching(parser: argparse.ArgumentParser, seconds: str) -> None:
+    add = parser.add_argument_group("the search").add_argument
+    add("--time-limit", metavar="S", help=f"seconds (default {seconds}, or none with --nodes); Ctrl-C also ends it")
+    add("--nodes", metavar="N", help="stop after about N nodes, which is repeatable")
+
+
 def _design_commands(command: _AddCommand) -> None:
     sub = command("design", "build a design, and certify its claim", "DESIGN.json")
     _problem(sub)
     sub.add_argument(
-        "--family", default="tight", help="tight (the default), neutral, static, capped, dynamic, lp or deterministic"
+        "--family",
+        default="tight",
+        help="tight (the default), mixed (a search; the best), deterministic, lp, neutral, static, capped or dynamic",
     )
     sub.add_argument("--reserve", type=_listed, metavar="Q1,Q2,...", help="the units in each level")
-    sub.add_argument("--tick", help="post only multiples of this")
-    sub.add_argument("--menu", type=_listed, metavar="P1,P2,...", help="post only these prices")
+    _posting(sub)
+    _searching(sub, "45")
     sub.add_argument("--range-from", metavar="BUYERS", help="take L and U, where not given, from this file")
     _reading(sub)
     _solving(sub)
+
+    sub = command("mixture", "write a table of step prices as a mixture of ladders", "DESIGN.json")
+    sub.add_argument("design")
+    sub.add_argument("--independent", action="store_true", help="give each level a seed of its own")
 
     sub = command("ladder", "draw one seed, and print which price to post for how many units")
     sub.add_argument("design")
@@ -95,7 +120,7 @@ def _design_commands(command: _AddCommand) -> None:
         metavar="TRIALS",
         nargs="?",
         const=2000,
-        help="also search unsorted instances (2000 trials by default)",
+        help="also search unsorted instances, to raise the lower side (2000 trials by default)",
     )
     sub.add_argument("--seed", default=0, help="the adversary's seed (default 0)")
 
@@ -126,18 +151,16 @@ def _bound_commands(command: _AddCommand) -> None:
     sub = command("bound", "prove how well any algorithm could do", "PROOF.json")
     _problem(sub)
     sub.add_argument("--values", type=_listed, metavar="V1,V2,...", help="use exactly these stages")
-    sub.add_argument(
-        "--time-limit", metavar="S", help="seconds (default 60, or none with --nodes); Ctrl-C also ends the search"
-    )
-    sub.add_argument("--nodes", metavar="N", help="stop after about N nodes, which is repeatable")
+    sub.add_argument("--design-output", metavar="DESIGN.json", help="write the design behind the upper bound")
+    _searching(sub, "60")
     sub.add_argument(
         "--reserve", type=_listed, metavar="Q1,Q2,...", help="bound only the one-seed designs with this reserve"
     )
     _solving(sub)
 
-    sub = command("milp", "find a good algorithm on given stages; its ratio is not a lower bound")
+    sub = command("milp", "find a good algorithm on given stages; its ratio is not a lower bound", "DESIGN.json")
     _problem(sub)
-    group = sub.add_mutually_exclusive_group(required=True)
+    group = sub.add_mutually_exclusive_group()
     group.add_argument("--values", type=_listed, metavar="V1,V2,...", help="the stages")
     group.add_argument("--stages", metavar="N", help="this many geometric stages")
     sub.add_argument("--seeds", default=10, metavar="N", help="equally likely seeds (default 10)")

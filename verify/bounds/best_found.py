@@ -1,17 +1,19 @@
 """The best algorithm that a MILP finds on a staged family. It approaches the game's value from above."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
 from instances.arguments import of_type
 from instances.display import Columns, Displayed
 from instances.errors import SolverError
-from instances.families import given_stages
+from instances.families import stages_of
 from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
+from verify.designs.mixture import Ladder, Mixture
 
 _MOST_VARIABLES = 200_000  # seeds times stages
 
@@ -33,6 +35,8 @@ class BestFound(Displayed):
         Equally likely plans: for each, the units sold at each stage.
     finished : bool
         Whether HiGHS calls it the best for this number of plans.
+    design : Mixture
+        The plans as price ladders for the problem, with no claim. On these stages it does at least as well.
 
     Examples
     --------
@@ -47,6 +51,7 @@ class BestFound(Displayed):
     values: tuple[Decimal, ...]
     sales: tuple[tuple[int, ...], ...]
     finished: bool
+    design: Mixture | None = field(default=None, repr=False)
 
     def _columns(self) -> Columns:
         return {
@@ -77,6 +82,18 @@ def mixture_ratio(
             return Decimal("Infinity")
         worst = max(worst, problem.units * value * risk / tail)
     return round_up(worst)
+
+
+def _as_mixture(problem: Problem, values: Sequence[Decimal], sales: Sequence[tuple[int, ...]]) -> Mixture:
+    """Each plan posts the values of the stages at which it sells. Units that it keeps go on its last rung."""
+    ladders = []
+    for plan, count in Counter(sales).items():
+        rungs = [(sold, value) for sold, value in zip(plan, values, strict=True) if sold] or [(0, values[-1])]
+        sold, price = rungs.pop()
+        ladders.append(Ladder(count, [*rungs, (sold + problem.units - sum(plan), price)]))
+    return Mixture(
+        problem.low, problem.high, problem.risk, ladders, None, {"changes": problem.changes}, problem.classes
+    )
 
 
 def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_limit: float | None = 60) -> BestFound:
@@ -114,11 +131,11 @@ def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_l
     from lp_models.seeds_milp import best_sales
 
     of_type(problem, Problem, "problem")
-    stages = given_stages(values, problem.low, problem.high)
+    stages = stages_of(problem, values)
     count = whole(seeds, "seeds", 1, max(1, _MOST_VARIABLES // len(stages)))
     seconds = math.inf if time_limit is None else float(positive(time_limit, "time limit"))
     scaled = [float(value / stages[0]) for value in stages]
     table, finished = best_sales(scaled, problem.units, problem.changes, float(problem.risk), count, seconds)
     sales = tuple(map(tuple, table.tolist()))
     ratio = mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count)
-    return BestFound(ratio, tuple(stages), sales, finished)
+    return BestFound(ratio, tuple(stages), sales, finished, _as_mixture(problem, stages, sales))

@@ -1,6 +1,5 @@
 """How well any algorithm could do: a proven lower bound, and a certified design's ratio above it."""
 
-import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,16 +10,21 @@ from typing import Any, NamedTuple
 from instances.arguments import of_type, require_callable
 from instances.display import Displayed
 from instances.errors import InputError, SolverError, SoundnessError
-from instances.families import given_stages
-from instances.numbers import Number, positive, round_up, whole
+from instances.families import stages_of
+from instances.numbers import Number, round_up
 from instances.problem import Problem
 from verify.bounds import ceilings, neutral
-from verify.bounds.clock import CHECKING, Clock, Progress
+from verify.building.allowed import price_list
+from verify.building.claims import claim_of
 from verify.building.families import build_design, checked_reserve
+from verify.clock import CHECKING, DESIGN, Clock, Progress, clock_for, node_budget, silent
 from verify.designs.design import Design, Level
 from verify.proofs import Proof, check_proof
 
 _WORTH_SEARCHING = Decimal("1.001")  # a smaller gap above the risk-neutral bound is left as it is
+_DESIGN_SHARE = 0.25  # of the time limit, at most, for the search for a design
+_LONGEST_DESIGN_SECONDS = 150  # it gains little after that
+_MOST_DESIGN_NODES = 1000
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +44,7 @@ class Bound(Displayed):
     method : str
         How `lower` was proven.
     design : Design
-        The design behind `upper`.
+        The design behind `upper`: the best one found, which may be a `Mixture`.
     proof : Proof
         The proof of `lower`.
     prices : tuple of Level
@@ -49,6 +53,8 @@ class Bound(Displayed):
         How many nodes the search solved.
     seconds : dict
         Where the time went, added over threads.
+    tight : Design
+        The tight design for the same problem, for comparison.
 
     Examples
     --------
@@ -70,6 +76,7 @@ class Bound(Displayed):
     prices: tuple[Level, ...] = field(default=(), repr=False)
     nodes: int = 0
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
+    tight: Design | None = field(default=None, repr=False)
 
     def _figures(self) -> dict[str, Any]:
         interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
@@ -92,14 +99,24 @@ def _method(proof: Proof) -> str:
 
 
 def _result(
-    design: Design, proof: Proof, scope: str, clock: Clock, prices: Sequence[Level] = (), nodes: int = 0
+    design: Design, tight: Design, proof: Proof, scope: str, clock: Clock, prices: Sequence[Level] = (), nodes: int = 0
 ) -> Bound:
     assert proof.bound is not None and design.claim is not None
     if proof.bound > design.claim:
         raise SoundnessError(f"the lower bound {proof.bound} is above the certified ratio {design.claim}")
     seconds = {**clock.spent, "total": clock.elapsed()}
     return Bound(
-        design.problem, proof.bound, design.claim, scope, _method(proof), design, proof, tuple(prices), nodes, seconds
+        design.problem,
+        proof.bound,
+        design.claim,
+        scope,
+        _method(proof),
+        design,
+        proof,
+        tuple(prices),
+        nodes,
+        seconds,
+        tight,
     )
 
 
@@ -112,10 +129,6 @@ def _first_valid(candidates: Sequence[Proof]) -> Proof | None:
             pass
         warnings.warn(f"the checker refused the search's proof of {proof.bound}; a weaker one is used", stacklevel=2)
     return None
-
-
-def _clock(time_limit: float | None) -> Clock:
-    return Clock(math.inf if time_limit is None else float(positive(time_limit, "time limit")))
 
 
 class _Found(NamedTuple):
@@ -155,6 +168,35 @@ def _by_search(
         return _Found(_first_valid(search.candidates), nodes=search.solves)
 
 
+def _stages(problem: Problem, values: Sequence[Number] | None) -> list[Decimal] | None:
+    """The adversary's stages, where they are not free."""
+    if values is None:
+        return None if problem.classes is None else list(problem.classes)
+    return stages_of(problem, values)
+
+
+def _best_design(
+    problem: Problem, tight: Design, floor: float, clock: Clock, nodes: int | None, progress: Progress
+) -> Design:
+    """The `mixed` family's design, on a part of the budget. Ctrl-C here ends the whole search.
+
+    `floor` is the lower bound so far, for `progress`.
+    """
+    from verify.building.mixed import Effort, mixed_design
+
+    seconds = min(clock.left() * _DESIGN_SHARE, _LONGEST_DESIGN_SECONDS)
+    if nodes is not None:  # a share of the time would make the result depend on the machine
+        seconds = clock.left()
+        nodes = min(nodes, _MOST_DESIGN_NODES)
+    effort = Effort(
+        Clock(seconds), nodes, lambda ratio, status: progress(floor, f"a design near {ratio:.5g}; {status}")
+    )
+    with clock.timing(DESIGN):
+        design = mixed_design(price_list(problem, None, None), tight, None, effort)
+    clock.interrupted = effort.clock.interrupted
+    return design
+
+
 def bound(
     problem: Problem,
     *,
@@ -165,13 +207,14 @@ def bound(
 ) -> Bound:
     """A proven interval for the best ratio of any online algorithm.
 
-    Below risk 1 and with price changes this is an anytime search. It returns its best proof when a limit is reached,
-    or at Ctrl-C. If a solver fails, it warns and returns a weaker bound that is still true.
+    It first spends up to a quarter of the time on the best design, for `upper`. Below risk 1 and with price changes,
+    both sides are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
+    it warns and returns a weaker bound that is still true.
 
     Parameters
     ----------
     problem : Problem
-        The problem.
+        The problem. With classes, both sides are for buyers of those classes.
     values : sequence of numbers, optional
         The adversary uses exactly these stages. `upper` is still for all of [L, U].
     time_limit : float or None, optional
@@ -198,21 +241,24 @@ def bound(
     """
     of_type(problem, Problem, "problem")
     require_callable(progress, "progress")
-    clock = _clock(time_limit)
-    budget = None if nodes is None else whole(nodes, "nodes", 1, 10**9)
-    stages = None if values is None else given_stages(values, problem.low, problem.high)
+    clock = clock_for(time_limit)
+    budget = node_budget(nodes)
+    stages = _stages(problem, values)
+    tell = progress or silent
     searched = problem.changes > 0 and problem.risk < 1
     if searched and time_limit is None and nodes is None:
         raise InputError("time limit and nodes: got neither; allowed: at least one, since the search does not end")
 
-    design = build_design(problem)
+    tight = build_design(problem)
     best = neutral.closed_form_proof(problem, stages or neutral.default_stages(problem))
-    assert best.bound is not None and design.claim is not None
+    assert best.bound is not None
+    design = _best_design(problem, tight, float(best.bound), clock, budget, tell)
     found = _Found()
     try:
         if searched:
-            known = (best.bound, design.claim)
-            found = _by_search(problem, stages, known, clock, budget, progress or (lambda *_: None))
+            # The tight design's ratio sizes the games, so that a proof does not depend on the search for a design.
+            known = (best.bound, claim_of(tight if problem.classes is None else design))
+            found = _by_search(problem, stages, known, clock, budget, tell)
         elif problem.changes == 0:
             found = _for_one_price(problem, stages, clock)
         else:
@@ -224,7 +270,7 @@ def bound(
 
     if found.proof is not None and found.proof.bound is not None and found.proof.bound >= best.bound:
         best = found.proof
-    return _result(design, best, "every online algorithm", clock, found.prices, found.nodes)
+    return _result(design, tight, best, "every online algorithm", clock, found.prices, found.nodes)
 
 
 def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float | None = 60) -> Bound:
@@ -262,8 +308,11 @@ def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float
     from lp_models.design_lp import lowest_ceiling
 
     of_type(problem, Problem, "problem")
-    clock = _clock(time_limit)
+    clock = clock_for(time_limit)
+    if problem.classes is not None:
+        raise InputError("classes: a bound for one reserve needs buyers of any value in [low, high]")
     counts = checked_reserve(problem, reserve)
     proof, prices = ceilings.solved_ceiling(problem, "reserve", counts, lowest_ceiling, clock.left())
     scope = f"only one-seed designs with the reserve {','.join(map(str, counts))} and no overlap in price"
-    return _result(build_design(problem, reserve=counts), proof, scope, clock, prices)
+    design = build_design(problem, reserve=counts)
+    return _result(design, design, proof, scope, clock, prices)

@@ -10,11 +10,11 @@ from instances.instance import Floats, Integers
 from verify.bounds import cuts
 from verify.bounds.best_path import best_path, welfare_of
 from verify.bounds.climbing import climb
-from verify.bounds.clock import HIGHS, Clock
 from verify.bounds.layout import Layout
 from verify.bounds.records import Box, Edges, Grid
 from verify.bounds.relaxation import MARGIN, Basis, ProofCuts, Relaxation
 from verify.bounds.starts import Start, carried_start, first_start
+from verify.clock import HIGHS, Clock
 
 __all__ = ["Closed", "Open", "Start", "carried_start", "first_start", "solve_node", "warm_up"]
 

@@ -10,7 +10,7 @@ from instances.errors import SolverError
 from instances.instance import Floats, Integers
 from instances.numbers import round_down
 from lp_models.master import Master
-from verify.bounds import clock as timed
+from verify import clock as timed
 from verify.bounds import cuts
 from verify.bounds.best_path import best_path, welfare_of
 from verify.bounds.climbing import climb

@@ -13,13 +13,13 @@ from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
 from verify.bounds import pacing
-from verify.bounds.clock import Clock, OutOfTime, Progress, cores
 from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
 from verify.bounds.node import warm_up
 from verify.bounds.starts import carried_start
 from verify.bounds.tree import Answer, Attempt, Item, Mapper, Tree
 from verify.checker import game
 from verify.checker.fields import problem as read_problem
+from verify.clock import Clock, OutOfTime, Progress, cores
 from verify.proofs import Proof
 
 _MOST_THREADS = 8

@@ -9,12 +9,12 @@ from typing import Literal, Protocol, TypeAlias, TypeVar
 import numpy as np
 
 from verify.bounds.branching import choose_split
-from verify.bounds.clock import BRANCHING, Clock
 from verify.bounds.layout import Layout
 from verify.bounds.node import Closed, solve_node
 from verify.bounds.records import Edges
 from verify.bounds.relaxation import ProofCuts
 from verify.bounds.starts import Start, first_start
+from verify.clock import BRANCHING, Clock
 from verify.proofs import Proof, new_proof
 
 Item = TypeVar("Item")

@@ -4,25 +4,30 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
-from instances.arguments import as_list, of_type
+from instances import limits
+from instances.arguments import as_list, of_type, require_callable
 from instances.documents import choice
-from instances.errors import InputError, SoundnessError
+from instances.errors import InputError
 from instances.numbers import Number, decimal, nearest, round_up, whole
 from instances.problem import Problem
 from verify.building import grids, posting, reserves
+from verify.building.allowed import PriceList, price_list
+from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.building.curves import Curves, Recursion
 from verify.building.deterministic import deterministic_curves
-from verify.designs.design import Design
-from verify.every_instance.worst_case_proof import prove_worst_case
-from verify.proofs import check_proof, new_proof
+from verify.building.single_ladder import best_ladder
+from verify.clock import Progress, clock_for, node_budget, silent
+from verify.designs.design import Design, Level
+from verify.designs.steps import as_mixture
 
-FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic")
+FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic", "mixed")
 PAPER_FAMILIES = ("neutral", "static", "dynamic", "capped")
 
+MIXED_SECONDS = 45  # the default limit, which leaves a slow machine room within a minute
+
 _HEADROOM = 1 + 4e-6  # a claim depends on α alone, so that noise from the grid never reorders two designs
-_CLAIM_DIGITS = 7
 _ALPHA_DIGITS = 9
 _SAME_RATIO = 1e-9
 
@@ -85,22 +90,91 @@ def _curves(problem: Problem, family: str, reserve: Sequence[int] | None) -> Cur
 
 def _likely_claims(problem: Problem, alpha: float) -> list[Decimal]:
     """Claims that a table with this α should meet, the best first."""
-    claims = [round_up(alpha * _HEADROOM, _CLAIM_DIGITS)]
+    claims = [round_up(alpha * _HEADROOM, CLAIM_DIGITS)]
     if abs(alpha / problem.theta - 1) < _SAME_RATIO:  # posting L achieves exactly theta
-        claims.insert(0, round_up(nearest(problem.theta, 14), _CLAIM_DIGITS))
+        claims.insert(0, round_up(nearest(problem.theta, 14), CLAIM_DIGITS))
     return claims
 
 
-def _certified_claim(design: Design, likely: Sequence[Decimal]) -> Decimal:
-    """The first of the `likely` claims that the checker accepts, or else the design's worst case, rounded up."""
-    for claim in likely:
-        proof = new_proof("worst-case", claim, claim=None, witness=None, design=design.table())
-        if check_proof(proof).verdict == "holds":
-            return claim
-    proof, _, _ = prove_worst_case(design, None)
-    if proof.bound is None:
-        raise SoundnessError(f"the {design.family} design for {design.problem} has no finite proven ratio")
-    return round_up(proof.bound, _CLAIM_DIGITS)
+class _Request(NamedTuple):
+    """What was asked for, validated."""
+
+    problem: Problem
+    family: str
+    reserve: list[int] | None
+    tick: Number | None
+    menu: list[Number] | None
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether only some prices can be posted, or only some matter."""
+        return self.tick is not None or self.menu is not None or self.problem.classes is not None
+
+    def extra(self) -> dict[str, Any]:
+        """How the design was built, for its file."""
+        keys: dict[str, Any] = {"family": self.family, "changes": self.problem.changes}
+        if self.menu is not None:
+            keys["menu"] = [decimal(price, "menu") for price in self.menu]
+        if self.tick is not None:
+            keys["tick"] = decimal(self.tick, "tick")
+        return keys
+
+
+def _alpha(request: _Request, curves: Curves) -> float:
+    """The curves' ratio, or the closed form where they are those of Theorem 1."""
+    by_recursion = request.family not in ("lp", "deterministic")
+    if request.problem.risk == 1 and by_recursion and (request.reserve is None or request.family != "tight"):
+        return 1 + math.log(request.problem.theta)
+    return curves.alpha
+
+
+def _with_free_prices(request: _Request) -> Design:
+    problem = request.problem
+    curves = _curves(problem, request.family, request.reserve)
+    alpha = _alpha(request, curves)
+    extra = request.extra() | {"alpha": nearest(alpha, _ALPHA_DIGITS)}
+    design = Design(problem.low, problem.high, problem.risk, curves.levels(problem), None, extra)
+    return certified(design, [] if request.family in ("lp", "deterministic") else _likely_claims(problem, alpha))
+
+
+def _single_ladder(prices: PriceList, reserve: Sequence[int] | None) -> list[Level]:
+    return [
+        Level(units, [(0, prices.posted(price)), (1, prices.posted(price))])
+        for units, price in best_ladder(prices, reserve)
+    ]
+
+
+def _tables_on_allowed_prices(request: _Request, curves: Curves) -> list[list[Level]]:
+    """The tables to choose from, the simplest first."""
+    from verify.building import stepped
+
+    problem, family, reserve, tick, menu = request
+    if family == "deterministic":
+        return [_single_ladder(price_list(problem, tick, menu), reserve)]
+    tables = []
+    free_reserve = family in ("tight", "lp") and reserve is None
+    if free_reserve:  # it need not be regular, so on few prices it often wins
+        tables.append(_single_ladder(price_list(problem, tick, menu), None))
+    prices = price_list(problem, tick, menu, stepped.SPACING)
+    if family != "capped":  # Theorem 3 is a formula, and has nothing to search
+        tables.append(stepped.stepped_levels(prices, curves.reserve, search=free_reserve))
+    # The rounded curves have their steps where the search's even cells are too coarse, at a very small risk.
+    round_down = posting.rounding(problem, tick, menu) if problem.classes is None else prices.round_down
+    return [*tables, posting.posted_levels(problem, curves, round_down)]
+
+
+def _with_allowed_prices(request: _Request) -> Design:
+    """The best of the family's tables. With classes it becomes a mixture, since only those have classes."""
+    problem = request.problem
+    curves = _curves(problem, request.family, request.reserve)
+    extra = request.extra() | {"alpha": nearest(_alpha(request, curves), _ALPHA_DIGITS)}
+    designs = []
+    for levels in _tables_on_allowed_prices(request, curves):
+        design = Design(problem.low, problem.high, problem.risk, levels, None, extra)
+        if problem.classes is not None:
+            design = as_mixture(design).restated(classes=problem.classes)
+        designs.append(certified(design))
+    return min(designs, key=claim_of)
 
 
 def build_design(
@@ -110,61 +184,80 @@ def build_design(
     reserve: Sequence[int] | None = None,
     tick: Number | None = None,
     menu: Sequence[Number] | None = None,
+    max_ladders: int | None = None,
+    time_limit: float | None = None,
+    nodes: int | None = None,
+    progress: Progress | None = None,
 ) -> Design:
     """Build a design. The exact checker has verified its `claim` on every instance.
 
     Parameters
     ----------
     problem : Problem
-        What the design is for.
+        What the design is for. With classes, the claim is for buyers of those classes.
     family : str, optional
-        "tight", "lp" or "deterministic", which apply to every problem; or one of the paper's Theorems 1 to 4:
-        "neutral", "static", "capped" or "dynamic".
+        "mixed", "tight", "lp" or "deterministic", which apply to every problem; or one of the paper's Theorems 1 to
+        4: "neutral", "static", "capped" or "dynamic". "mixed" is an anytime search, and gives the best designs.
     reserve : sequence of int, optional
         The units in each level. After the first level they must not shrink. By default they are searched for.
     tick : number, optional
-        Prices are rounded down to multiples of this.
+        Post only multiples of this.
     menu : sequence of numbers, optional
-        Prices are rounded down to one of these. The lowest must be at most L.
+        Post only these prices. The lowest must be at most L.
+    max_ladders : int, optional
+        For "mixed": the most ladders.
+    time_limit : float, optional
+        For "mixed": seconds. By default 45, or no limit with `nodes`. Ctrl-C also ends the search.
+    nodes : int, optional
+        For "mixed": stop after about this many nodes, which makes the result repeatable.
+    progress : function, optional
+        For "mixed": called now and then with the best ratio so far, which is not yet checked, and a status.
 
     Returns
     -------
     Design
+        It is a `Mixture` if the problem has classes, or if "mixed" finds one that beats "tight".
 
     Raises
     ------
     InputError
-        If the family does not apply to the problem, or the reserve, tick or menu cannot be used.
+        If the family does not apply to the problem, or an option cannot be used.
     SolverError
         If HiGHS fails on the family "lp".
 
     Examples
     --------
     >>> import tailcert
-    >>> design = tailcert.build_design(tailcert.Problem(units=40, low=1, high=100, risk=0.2, changes=2))
+    >>> problem = tailcert.Problem(units=40, low=1, high=100, risk=0.4, changes=1)
+    >>> design = tailcert.build_design(problem)
     >>> design.reserve, design.claim
-    ((16, 12, 12), Decimal('11.92746'))
+    ((20, 20), Decimal('18.25666'))
+    >>> tailcert.build_design(problem, "mixed", nodes=60).claim < 16
+    True
     """
     of_type(problem, Problem, "problem")
+    require_callable(progress, "progress")
+    budget = node_budget(nodes)
+    clock = clock_for(MIXED_SECONDS if time_limit is None and nodes is None else time_limit)
     if lack := _needs(choice(family, FAMILIES, "family"), problem):
         raise InputError(
             f"family: {family!r} needs {lack}. The paper's family for these parameters is {paper_family(problem)!r}; "
             "'tight' applies to all"
         )
-    menu = None if menu is None else as_list(menu, "menu")
-    round_down = None if tick is None and menu is None else posting.rounding(problem, tick, menu)
-    curves = _curves(problem, family, None if reserve is None else checked_reserve(problem, reserve))
+    if family == "mixed" and reserve is not None:
+        raise InputError("reserve: does not apply to 'mixed', in which each ladder holds its own units")
+    if family != "mixed" and max_ladders is not None:
+        raise InputError(f"max_ladders: applies only to the family 'mixed'; got the family {family!r}")
+    most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
+    prices = None if menu is None else as_list(menu, "menu")
+    if tick is not None or prices is not None:
+        posting.rounding(problem, tick, prices)  # a bad one is refused before any work
 
-    by_recursion = family not in ("lp", "deterministic")
-    is_theorem_1 = problem.risk == 1 and by_recursion and (reserve is None or family != "tight")
-    alpha = 1 + math.log(problem.theta) if is_theorem_1 else curves.alpha
-    extra: dict[str, Any] = {"family": family, "changes": problem.changes, "alpha": nearest(alpha, _ALPHA_DIGITS)}
-    if round_down is None:
-        levels = curves.levels(problem)
-    else:
-        levels = posting.posted_levels(problem, curves, round_down)
-        extra |= {"menu": [decimal(price, "menu") for price in menu]} if menu else {"tick": decimal(tick, "tick")}
+    counts = None if reserve is None else checked_reserve(problem, reserve)
+    request = _Request(problem, "tight" if family == "mixed" else family, counts, tick, prices)
+    design = _with_allowed_prices(request) if request.is_restricted else _with_free_prices(request)
+    if family != "mixed":
+        return design
+    from verify.building.mixed import Effort, mixed_design
 
-    design = Design(problem.low, problem.high, problem.risk, levels, None, extra)
-    likely = _likely_claims(problem, alpha) if by_recursion and round_down is None else []
-    return Design(problem.low, problem.high, problem.risk, levels, _certified_claim(design, likely), extra)
+    return mixed_design(price_list(problem, tick, prices), design, most, Effort(clock, budget, progress or silent))

@@ -27,9 +27,10 @@ def rounding(problem: Problem, tick: Number | None, menu: Sequence[Number] | Non
         step = positive(tick, "tick")
         return lambda price: EXACT.multiply(step, math.floor(Fraction(price) / Fraction(step)))
     allowed = sorted({decimal(price, f"menu, price {at}") for at, price in enumerate(menu or (), 1)})
-    if not allowed or not 0 <= allowed[0] <= problem.low:
+    lowest = problem.low if problem.classes is None else problem.classes[0]
+    if not allowed or not 0 <= allowed[0] <= lowest:
         raise InputError(
-            f"menu: its lowest price is {allowed[0] if allowed else 'missing'}; allowed: [0, {problem.low}], "
+            f"menu: its lowest price is {allowed[0] if allowed else 'missing'}; allowed: [0, {lowest}], "
             "since buyers of the lowest value must be able to buy"
         )
     return lambda price: allowed[bisect_right(allowed, price) - 1]

@@ -62,6 +62,12 @@ def _neighbours(reserve: Sequence[int]) -> Iterator[list[int]]:
                 yield moved
 
 
+def best_rival(units: int, levels: int, reserve: Sequence[int], score: Callable[[Sequence[int]], float]) -> list[int]:
+    """The best of every first level followed by an even split, and of the reserves one unit away from `reserve`."""
+    first = best_count(lambda first: score(first_then_even(units, first, levels)), 1, units - 1)
+    return max([first_then_even(units, first, levels), *(_neighbours(reserve) if len(reserve) > 1 else [])], key=score)
+
+
 def _best_with(problem: Problem, levels: int) -> tuple[float, Sequence[int]]:
     """The best regular reserve found for this many levels, and its α on a coarse grid."""
     units = problem.units
@@ -79,9 +85,7 @@ def _best_with(problem: Problem, levels: int) -> tuple[float, Sequence[int]]:
         def score(reserve: Sequence[int], seeds: Floats = seeds, alpha: float = alpha) -> float:
             return judge(reserve, seeds, alpha)
 
-        first = best_count(lambda first: score(first_then_even(units, first, levels)), 1, units - 1)
-        rivals = [first_then_even(units, first, levels), *(_neighbours(best) if len(best) > 1 else [])]
-        rival = max(rivals, key=score)
+        rival = best_rival(units, levels, best, score)
         if not score(rival) > score(best) * _GAIN:
             break
         best = rival

@@ -6,11 +6,9 @@ docs/formats.md specifies what it reads, and docs/mathematics.md proves that its
 
 from instances.errors import InputError
 from verify.checker import ceiling, game, instance, neutral, worst_case
-from verify.checker.fields import Finding, Invalid, Json, field
+from verify.checker.fields import FORMAT, FORMAT_2, Finding, Invalid, Json, field
 
-__all__ = ["FORMAT", "Finding", "check_document"]
-
-FORMAT = "tailcert.proof/1"
+__all__ = ["FORMAT", "FORMAT_2", "Finding", "check_document"]
 
 _KINDS = {
     "instance": instance.check,
@@ -23,8 +21,8 @@ _KINDS = {
 
 def check_document(proof: Json) -> Finding:
     """Decide a parsed proof. One that cannot be read as a proof raises `InputError`."""
-    if field(proof, "format", str) != FORMAT:
-        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r}")
+    if field(proof, "format", str) not in (FORMAT, FORMAT_2):
+        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r} or {FORMAT_2!r}")
     if field(proof, "kind", str) not in _KINDS:
         raise InputError(f"kind: got {proof['kind'][:60]!r}; allowed: {', '.join(_KINDS)}")
     try:

@@ -23,6 +23,7 @@ def _rivals(proof: Json, market: Market, reserve: list[int]) -> str:
 def _top_value(proof: Json, market: Market, prices: list[Curve]) -> Rational:
     """The highest value at which buyers may stop."""
     if field(proof, "values") is None:
+        require(market.classes is None, "with classes, the ceiling needs stages")
         return market.high
     values = stages(proof, market)
     allowed = set(values)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from collections.abc import Collection
 from decimal import Decimal
 from itertools import pairwise
 from types import UnionType
@@ -17,6 +18,9 @@ from instances.numbers import brief, decimal, round_down, round_up
 Rational: TypeAlias = mpq
 Json: TypeAlias = Any  # parsed from a stranger's file, so nothing is known of it until `field` or `number` has looked
 Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
+FORMAT = "tailcert.proof/1"
+FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, and buyers as a witness
+
 ZERO = mpq(0)
 ONE = mpq(1)
 
@@ -64,12 +68,19 @@ class Market(NamedTuple):
     high: Rational
     risk: Rational
     changes: int
+    classes: tuple[Rational, ...] | None = None  # the only values that buyers take, in rising order
 
     def __str__(self) -> str:
-        return (
-            f"units {self.units}, values [{below(self.low)}, {below(self.high)}], "
-            f"risk {below(self.risk)}, changes {self.changes}"
-        )
+        values = f"values [{below(self.low)}, {below(self.high)}]"
+        if self.classes is not None:
+            values = f"only the values {{{', '.join(str(below(value)) for value in self.classes)}}}"
+        return f"units {self.units}, {values}, risk {below(self.risk)}, changes {self.changes}"
+
+    def allows(self, values: Collection[Rational]) -> bool:
+        """Whether buyers can have these values, of which there is at least one."""
+        if self.classes is not None:
+            return set(values) <= set(self.classes)
+        return self.low <= min(values) and max(values) <= self.high
 
 
 def require(condition: object, flaw: str) -> None:
@@ -144,12 +155,29 @@ def market(table: Json, units: int, changes: int) -> Market:
     return Market(units, low, high, risk, changes)
 
 
+def has_new_key(proof: Json, table: Json, key: str) -> bool:
+    """Whether `table` has a key that came with version 2. A proof of version 1 ignores such keys, as it always has."""
+    return proof["format"] == FORMAT_2 and isinstance(table, dict) and key in table
+
+
+def read_classes(table: Json, within: Market) -> Market:
+    """The parameters, with the `classes` of `table` if it has any."""
+    if "classes" not in table:
+        return within
+    within_limit(len(field(table, "classes", list)), limits.CLASSES, "classes")
+    classes = [number(value, "classes") for value in table["classes"]]
+    require(classes and all(lower < higher for lower, higher in pairwise(classes)), "the classes must rise")
+    require(within.allows(classes), "a class is outside [low, high]")
+    return within._replace(classes=tuple(classes))
+
+
 def problem(proof: Json) -> Market:
     """The problem that a lower bound speaks of."""
     table = field(proof, "problem", dict)
     units = integer(field(table, "units"), "units")
     changes = integer(field(table, "changes"), "changes")
-    return market(table, units, changes)
+    found = market(table, units, changes)
+    return read_classes(table, found) if has_new_key(proof, table, "classes") else found
 
 
 def stages(proof: Json, within: Market) -> list[Rational]:
@@ -157,7 +185,7 @@ def stages(proof: Json, within: Market) -> list[Rational]:
     within_limit(len(field(proof, "values", list)), limits.STAGES, "values")
     values = [number(value, "values") for value in proof["values"]]
     require(values and all(lower < higher for lower, higher in pairwise(values)), "the stage values must rise")
-    require(within.low <= values[0] and values[-1] <= within.high, "a stage value is outside [low, high]")
+    require(within.allows(values), "a stage value is outside [low, high], or is not a class")
     return values
 
 

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from instances import limits
 from instances.errors import InputError
+from verify.checker.design import Design, read_design
 from verify.checker.fields import (
     ONE,
     ZERO,
@@ -20,8 +21,9 @@ from verify.checker.fields import (
     require,
     within_limit,
 )
+from verify.checker.ladders import ladder_outcomes
 from verify.checker.outcomes import Outcomes, cvar, mean, total
-from verify.checker.table import Level, read_design
+from verify.checker.table import Level
 
 Buyers: TypeAlias = list[int | Decimal]
 
@@ -81,34 +83,39 @@ def _outcomes(steps: list[Step]) -> Outcomes:
     return outcomes
 
 
-def _read_buyers(proof: Json) -> Buyers:
-    buyers = field(proof, "buyers", list)
+def figures_on(design: Design, buyers: list[Json]) -> dict[str, Rational]:
+    """The optimum, the mean and the CVaR on some buyers; and the ratio, unless it is infinite."""
+    market = design.market
     within_limit(len(buyers), limits.BUYERS, "buyers")
     if not set(map(type, buyers)) <= {int, Decimal} or not all(map(Decimal.is_finite, map(Decimal, buyers))):
         raise InputError("buyers: every entry must be a finite number")
     require(buyers, "there must be a buyer")
-    return buyers
+    deciding = (min(buyers), max(buyers)) if market.classes is None else set(buyers)
+    allowed = market.allows([number(value, "buyers") for value in deciding])
+    require(allowed, "a buyer is outside [low, high], or is not of a class")
+
+    # Rising buyers are common, and are `nlargest`'s slowest order, so it gets them reversed.
+    highest = [number(value, "buyers") for value in heapq.nlargest(market.units, buyers[::-1])]
+    outcomes = ladder_outcomes(design.ladders, buyers) if design.ladders else _outcomes(_steps(design.levels, buyers))
+    figures = {"optimum": total(highest), "cvar": cvar(outcomes, market.risk), "mean": mean(outcomes)}
+    if figures["cvar"] > 0:
+        figures["ratio"] = figures["optimum"] / figures["cvar"]
+    return figures
 
 
 def check(proof: Json) -> Finding:
     """Decide a proof of kind "instance"."""
-    market, levels = read_design(proof)
+    design = read_design(proof)
     bound = optional_number(proof, "bound")
     claim = optional_number(proof, "claim")
-    buyers = _read_buyers(proof)
-    # Rising buyers are common, and are `nlargest`'s slowest order, so it gets them reversed.
-    highest = [number(value, "buyers") for value in heapq.nlargest(market.units, buyers[::-1])]
-    lowest = number(min(buyers), "buyers")
-    require(market.low <= lowest and highest[0] <= market.high, "a buyer is outside [low, high]")
-
-    outcomes = _outcomes(_steps(levels, buyers))
-    figures = {"optimum": total(highest), "cvar": cvar(outcomes, market.risk), "mean": mean(outcomes)}
-    if figures["cvar"] == 0:
+    buyers = field(proof, "buyers", list)
+    figures = figures_on(design, buyers)
+    if "ratio" not in figures:
         return Finding("refuted", "the ratio is infinite: the worst seeds earn nothing", figures)
-    ratio = figures["ratio"] = figures["optimum"] / figures["cvar"]
+    ratio = figures["ratio"]
     for name, stated in (("claim", claim), ("bound", bound)):
         if stated is not None and ratio > stated:
             return Finding("refuted", f"the {name} {above(stated)} is false: the ratio is {above(ratio)}", figures)
     if bound is None:
         return Finding("refuted", "the proof is invalid: it states no bound", figures)
-    return Finding("holds", f"OPT / CVaR <= {above(bound)} on these {len(buyers)} buyers ({market})", figures)
+    return Finding("holds", f"OPT / CVaR <= {above(bound)} on these {len(buyers)} buyers ({design.market})", figures)

@@ -1,6 +1,6 @@
 """A design's price table, as the checker reads it."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -40,6 +40,19 @@ class Level(NamedTuple):
         price = self.prices[at - 1]
         return seed + (self.seeds[at] - seed) * (value - price) / (self.prices[at] - price)
 
+    def _between(self, knot: int, seed: Rational) -> Rational:
+        """The price at a seed on the segment that ends at `knot`."""
+        part = (seed - self.seeds[knot - 1]) / (self.seeds[knot] - self.seeds[knot - 1])
+        return self.prices[knot - 1] + (self.prices[knot] - self.prices[knot - 1]) * part
+
+    def after(self, seed: Rational) -> Rational:
+        """The price just after a seed below 1."""
+        return self._between(bisect_right(self.seeds, seed), seed)
+
+    def before(self, seed: Rational) -> Rational:
+        """The price just before a seed above 0."""
+        return self._between(bisect_left(self.seeds, seed), seed)
+
     def curve(self, low: Rational) -> curves.Curve:
         """The price as a function of the seed, where a price below `low` counts as `low`."""
         segments = []
@@ -72,7 +85,7 @@ def read_levels(table: Json) -> list[Level]:
 
 
 def read_design(proof: Json) -> tuple[Market, list[Level]]:
-    """The design that a proof holds."""
+    """The table that a proof holds."""
     design = field(proof, "design", dict)
     levels = read_levels(design)
     return market(design, sum(level.units for level in levels), len(levels) - 1), levels

@@ -84,7 +84,7 @@ class Outcome(Displayed):
 
 
 def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> Outcome:
-    judged = Design(design.low, design.high, problem.risk, design.levels)
+    judged = design.restated(risk=problem.risk, claim=None)
     distribution = evaluate(judged, instance)
     proof, finding = exact_ratio(judged, instance, None, distribution)
     figures = float_figures(finding)
@@ -177,7 +177,7 @@ def compare(
     baselines = [choice(name, BASELINES, "baselines") for name in as_list(baselines, "baselines")]
     runs = whole(runs, "runs", _FEWEST_RUNS, _MOST_RUNS)
     seed = random_seed(seed)
-    instance.require_within(problem.low, problem.high)
+    instance.require_allowed(problem)
     if not named and not baselines:
         raise InputError("designs and baselines: got neither; allowed: at least one to compare")
     if clash := [name for name in named if name in baselines]:

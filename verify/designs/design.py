@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from instances import limits
 from instances.arguments import as_list, by_name, of_type
@@ -161,7 +161,7 @@ class Design(Displayed):
 
     @property
     def reserve(self) -> tuple[int, ...]:
-        """The units in each level."""
+        """The units in each level. A mixture has no levels, so for it this is empty."""
         return tuple(level.units for level in self.levels)
 
     @property
@@ -169,10 +169,15 @@ class Design(Displayed):
         """The family that the design says it is of."""
         return self.extra.get("family")
 
+    @property
+    def changes(self) -> int:
+        """The most price changes that the design can make."""
+        return len(self.levels) - 1
+
     @cached_property
     def problem(self) -> Problem:
         """The problem that the design is for. Its `changes` is the cap that it was built for, or else those it uses."""
-        changes = self.extra.get("changes", len(self.levels) - 1)
+        changes = self.extra.get("changes", self.changes)
         return Problem(sum(self.reserve), self.low, self.high, self.risk, changes)
 
     def table(self) -> dict[str, Any]:
@@ -183,6 +188,20 @@ class Design(Displayed):
             "risk": self.risk,
             "levels": [level.document() for level in self.levels],
         }
+
+    def restated(self, **parts: Any) -> Self:
+        """The design with some of its constructor's arguments replaced by `parts`, such as `claim` or `risk`."""
+        present: dict[str, Any] = {
+            "low": self.low,
+            "high": self.high,
+            "risk": self.risk,
+            "claim": self.claim,
+            "extra": self.extra,
+        }
+        return type(self)(**(present | self._prices() | parts))
+
+    def _prices(self) -> dict[str, Any]:
+        return {"levels": self.levels}
 
     def claimed(self, claim: Number | None) -> Decimal | None:
         """The claim to decide: the given one, or else the design's own."""

@@ -10,18 +10,21 @@ from instances.errors import InputError
 from instances.files import PathLike, write_atomically
 from instances.numbers import brief, whole
 from verify.designs.design import Design, Level
+from verify.designs.mixture import Ladder, Mixture
 
 FORMAT = "tailcert.design/1"
+FORMAT_2 = "tailcert.design/2"  # adds `ladders` and `classes`
 
-_REQUIRED = ("format", "low", "high", "risk", "levels")
+_TABLE_KEYS = ("format", "low", "high", "risk", "levels")
+_MIXTURE_KEYS = ("format", "low", "high", "risk", "ladders", "classes")
 _DESCRIPTIVE = ("family", "alpha", "units", "changes", "reserve", "tick", "menu", "name", "note", "notes", "comment")
 _SYNONYMS = {"delta": "risk", "ratio": "claim", "bound": "claim"}
 _LIKENESS = 0.7  # a key this like one of ours is taken for a slip
 
 
-def _own_keys(document: dict[str, Any]) -> list[str]:
+def _own_keys(document: dict[str, Any], deciding: tuple[str, ...]) -> list[str]:
     """The writer's own keys. One that looks like a slip for one of ours is refused."""
-    ours = (*_REQUIRED, "claim", *_DESCRIPTIVE)
+    ours = (*deciding, "claim", *_DESCRIPTIVE)
     own = [key for key in document if key not in ours]
     candidates = [name for name in ours if name not in document or name == "claim"]
     for key in own:
@@ -31,25 +34,62 @@ def _own_keys(document: dict[str, Any]) -> list[str]:
     return own
 
 
-def parse_design(document: Any) -> Design:
-    """A design from a parsed design file."""
-    choice(typed(document, dict, "the file").get("format", FORMAT), [FORMAT], "format")
-    own = _own_keys(document)
-    keyed(document, _REQUIRED, document)
+def _table(document: dict[str, Any], extra: dict[str, Any]) -> Design:
+    keyed(document, _TABLE_KEYS, document)
     levels = []
     for at, entry in enumerate(typed(document["levels"], list, "levels"), 1):
         with located(f"level {at}"):
             keyed(entry, ("units", "prices"))
             levels.append(Level(entry["units"], typed(entry["prices"], list, "prices")))
-    extra = {key: value for key, value in document.items() if key not in (*_REQUIRED, "claim")}
     design = Design(document["low"], document["high"], document["risk"], levels, document.get("claim"), extra)
-
-    units = sum(design.reserve)
-    typed(extra.get("family") or "", str, "family")
-    whole(extra.get("units", units), "units (the levels' total)", units, units)
-    whole(extra.get("changes", units - 1), "changes (for these levels)", len(levels) - 1, units - 1)
     if extra.get("reserve", list(design.reserve)) != list(design.reserve):
         raise InputError(f"reserve: got {brief(extra['reserve'])}, but the levels hold {brief(list(design.reserve))}")
+    return design
+
+
+def _mixture(document: dict[str, Any], extra: dict[str, Any]) -> Mixture:
+    classes = document.get("classes")
+    keyed(document, ("risk", "ladders") if classes is not None else ("low", "high", "risk", "ladders"), document)
+    if extra.get("reserve") is not None:
+        raise InputError("reserve: a mixture has none, since each ladder holds its own units")
+    ladders = []
+    for at, entry in enumerate(typed(document["ladders"], list, "ladders"), 1):
+        with located(f"ladder {at}"):
+            keyed(entry, ("weight", "rungs"))
+            ladders.append(Ladder(entry["weight"], typed(entry["rungs"], list, "rungs")))
+    claim = document.get("claim")
+    return Mixture(document.get("low"), document.get("high"), document["risk"], ladders, claim, extra, classes)
+
+
+def _holds_mixture(document: dict[str, Any]) -> bool:
+    """Whether the file has ladders in place of levels. Its version must allow what it has."""
+    version = choice(document.get("format", FORMAT), [FORMAT, FORMAT_2], "format")
+    if version == FORMAT:
+        if "ladders" in document and "levels" not in document:
+            raise InputError(f'ladders: these need "format": "{FORMAT_2}"')
+        return False
+    if "levels" not in document:
+        return True
+    if "ladders" in document:
+        raise InputError("levels and ladders: got both; allowed: one of them")
+    if "classes" in document:
+        raise InputError("classes: allowed only with ladders. `tailcert mixture` writes step prices as ladders")
+    return False
+
+
+def parse_design(document: Any) -> Design:
+    """A design from a parsed design file."""
+    is_mixture = _holds_mixture(typed(document, dict, "the file"))
+    deciding = _MIXTURE_KEYS if is_mixture else _TABLE_KEYS
+    own = _own_keys(document, deciding)
+    extra = {key: value for key, value in document.items() if key not in (*deciding, "claim")}
+    design = _mixture(document, extra) if is_mixture else _table(document, extra)
+
+    parts = "ladders" if is_mixture else "levels"
+    units = design.ladders[0].units if isinstance(design, Mixture) else sum(design.reserve)
+    typed(extra.get("family") or "", str, "family")
+    whole(extra.get("units", units), f"units (the {parts}' total)", units, units)
+    whole(extra.get("changes", units - 1), f"changes (for these {parts})", design.changes, units - 1)
     if own:
         warnings.warn(f"design keys that are kept but have no effect: {', '.join(map(brief, own))}", stacklevel=2)
     return design
@@ -66,6 +106,7 @@ def read_design(path: PathLike) -> Design:
     Returns
     -------
     Design
+        A file with `ladders` gives a `Mixture`.
 
     Raises
     ------
@@ -95,7 +136,7 @@ def as_design(design: Design | PathLike, place: str = "design") -> Design:
 
 
 def write_design(design: Design | PathLike, path: PathLike) -> None:
-    """Write a design file, atomically.
+    """Write a design file, atomically: a table in version 1 of the format, and a mixture in version 2.
 
     Parameters
     ----------
@@ -118,5 +159,6 @@ def write_design(design: Design | PathLike, path: PathLike) -> None:
     Decimal('4')
     """
     design = as_design(design)
+    version = FORMAT_2 if isinstance(design, Mixture) else FORMAT
     claim = {} if design.claim is None else {"claim": design.claim}
-    write_atomically(path, json_text({"format": FORMAT, **design.extra, **claim, **design.table()}) + "\n")
+    write_atomically(path, json_text({"format": version, **design.extra, **claim, **design.table()}) + "\n")

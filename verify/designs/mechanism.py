@@ -10,8 +10,10 @@ from instances.display import Displayed, Rows
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.numbers import Number, decimal, random_seed
+from instances.problem import listed
 from verify.designs.design import Design, seed_of
 from verify.designs.files import as_design
+from verify.designs.mixture import Mixture
 
 _SEED_PLACES = 15
 
@@ -96,12 +98,86 @@ def price_ladder(design: Design | PathLike, seed: Number) -> Rows[Rung]:
     >>> tailcert.price_ladder(design, 0.5).to_dict()
     {'price': [Fraction(1, 1), Fraction(3, 1)], 'units': [1, 1]}
     """
+    design = as_design(design)
+    if isinstance(design, Mixture):
+        posted = [(units, Fraction(price)) for units, price in design.ladder_at(seed).rungs]
+    else:
+        posted = [(level.units, level.price(seed)) for level in design.levels]
     ladder: Rows[Rung] = Rows()
-    for level in as_design(design).levels:
-        price = level.price(seed)
+    for units, price in posted:
         merged = ladder.pop().units if ladder and ladder[-1].price == price else 0
-        ladder.append(Rung(price, merged + level.units))
+        ladder.append(Rung(price, merged + units))
     return ladder
+
+
+@dataclass(frozen=True, repr=False)
+class BookingLimit(Displayed):
+    """One fare class's nested booking limit.
+
+    Attributes
+    ----------
+    fare : Decimal
+        The class.
+    limit : int
+        The class is open until this many units are sold, in all classes together.
+    protected : int
+        The units that are kept for higher classes.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Mixture(None, None, 0.5, [tailcert.Ladder(1, [(7, 89), (3, 189)])], classes=[89, 189])
+    >>> tailcert.booking_limits(design, 0.5)[0]
+    BookingLimit(fare=89, limit=7, protected=3)
+    """
+
+    fare: Decimal
+    limit: int
+    protected: int
+
+
+def booking_limits(design: Design | PathLike, seed: Number) -> Rows[BookingLimit]:
+    """The ladder at one seed, as the nested booking limits of airlines and hotels.
+
+    Parameters
+    ----------
+    design : Mixture or path
+        A design with classes.
+    seed : number
+        In [0, 1], such as one from `draw_seed`.
+
+    Returns
+    -------
+    list of BookingLimit
+        From the lowest class up, with `to_dict()` and `to_frame()`.
+
+    Raises
+    ------
+    InputError
+        If the design has no classes, or if this ladder opens a class again, which nested limits cannot express.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> ladder = tailcert.Ladder(1, [(7, 89), (3, 189)])
+    >>> design = tailcert.Mixture(None, None, 0.5, [ladder], classes=[89, 129, 189])
+    >>> tailcert.booking_limits(design, 0.5).to_dict()["limit"]
+    [7, 7, 10]
+    """
+    design = as_design(design)
+    ladder = price_ladder(design, seed)
+    if design.problem.classes is None:
+        raise InputError("booking limits need a design with classes")
+    limits: Rows[BookingLimit] = Rows()
+    for fare in design.problem.classes:
+        is_open = [rung.price <= Fraction(fare) for rung in ladder]
+        if is_open != sorted(is_open, reverse=True):
+            raise InputError(
+                f"this ladder's price falls and opens the class {fare} again, so its limits are not nested"
+            )
+        limit = sum(rung.units for rung in ladder if rung.price <= Fraction(fare))
+        limits.append(BookingLimit(fare, limit, design.problem.units - limit))
+    return limits
 
 
 class Mechanism(Displayed):
@@ -168,12 +244,15 @@ class Mechanism(Displayed):
         Raises
         ------
         InputError
-            If the value is outside the design's range.
+            If the value is outside the design's range, or is not one of its classes.
         """
         place = f"buyer {self._buyers + 1}"
         worth = decimal(value, place)
         if not self.design.low <= worth <= self.design.high:
             raise InputError(f"{place}: value {worth} is outside [{self.design.low}, {self.design.high}]")
+        classes = self.design.problem.classes
+        if classes is not None and worth not in classes:
+            raise InputError(f"{place}: value {worth} is not one of the classes {listed(classes)}")
         self._buyers += 1
         if not self._ladder or Fraction(worth) < self._ladder[-1].price:
             return False

@@ -1,4 +1,4 @@
-"""A design's table as flat arrays of floats, for the numeric code."""
+"""A design as flat arrays of floats, for the numeric code."""
 
 from typing import Literal, NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.designs.design import Design, Level
+from verify.designs.mixture import Mixture
 
 
 class FloatTable(NamedTuple):
@@ -55,9 +56,46 @@ def _knots(level: Level, low: float) -> Floats:
 
 def float_table(design: Design) -> FloatTable:
     """The design's table. It is built once and kept with the design, which never changes."""
+    assert design.levels, "a mixture has float_ladders instead"
     if "_float_table" not in vars(design):
         levels = [_knots(level, float(design.low)) for level in design.levels]
         seeds, prices = np.concatenate(levels).T.copy()
         starts = np.cumsum([0, *map(len, levels)])
         vars(design)["_float_table"] = FloatTable(np.array(design.reserve, np.int64), starts, seeds, prices)
     return vars(design)["_float_table"]
+
+
+class FloatLadders(NamedTuple):
+    """Ladder i has the rungs from `starts[i]` to `starts[i + 1]`, and is drawn from `edges[i]` to `edges[i + 1]`."""
+
+    starts: Integers
+    units: Integers
+    prices: Floats  # each is the least value that would buy at the posted price
+    edges: Floats
+
+    def paid(self) -> Floats:
+        """What staged buyers pay at each rung: the highest price of its ladder so far."""
+        return np.concatenate([np.maximum.accumulate(prices) for prices in np.split(self.prices, self.starts[1:-1])])
+
+
+def float_ladders(design: Mixture) -> FloatLadders:
+    """The mixture's ladders. They are built once and kept with the design, which never changes."""
+    if "_float_ladders" not in vars(design):
+        rungs = [rung for ladder in design.ladders for rung in ladder.rungs]
+        prices = np.array([float(max(price, design.low)) for _, price in rungs])
+        if design.classes is not None:
+            classes = np.array(design.classes, float)
+            within = prices <= classes[-1]
+            prices[within] = classes[np.searchsorted(classes, prices[within])]
+        vars(design)["_float_ladders"] = FloatLadders(
+            starts=np.cumsum([0, *(len(ladder.rungs) for ladder in design.ladders)]),
+            units=np.array([units for units, _ in rungs], np.int64),
+            prices=prices,
+            edges=np.array(design.edges, float),
+        )
+    return vars(design)["_float_ladders"]
+
+
+def all_prices(design: Design) -> Floats:
+    """The distinct prices of a design's knots or rungs, in rising order."""
+    return np.unique(float_ladders(design).prices if isinstance(design, Mixture) else float_table(design).prices)

@@ -1,6 +1,6 @@
-"""An adversary that searches unsorted instances, as a standing test of the worst-case theorem."""
+"""An adversary that searches unsorted instances. It tests the theorems, and raises `lower` where they leave room."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 import numpy as np
@@ -9,22 +9,15 @@ from instances.arguments import of_type
 from instances.display import Displayed
 from instances.errors import SoundnessError
 from instances.files import PathLike
-from instances.instance import Floats, Instance, Origin
+from instances.instance import Instance, Origin
 from instances.numbers import random_seed, round_down, whole
 from verify.designs.design import Design
 from verify.designs.files import as_design
-from verify.designs.tables import float_table
-from verify.every_instance.guarantee import WorstCase
-from verify.one_instance.welfare import all_sales, optimum
+from verify.every_instance.floor_proof import Checked
+from verify.every_instance.guarantee import WorstCase, worst_case_from
+from verify.every_instance.hunting import climb, exactly
+from verify.every_instance.worst_case_proof import with_witness
 from verify.proofs import check_proof, new_proof
-
-_RESTART = 250  # trials between random instances
-_NEARBY = 3  # a value may move this many places in the pool
-_PRICES_IN_POOL = 100
-_EVEN_VALUES = 40  # the pool also has this many values, evenly spread
-_JUST_BELOW = 1 - 1e-9
-_BUYERS_PER_UNIT = 40  # an instance may grow to this many buyers for each unit,
-_BUYERS_BESIDES = 200  # and this many more
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +32,8 @@ class Attack(Displayed):
         How many instances were tried.
     buyers : Instance
         The instance. It is synthetic.
+    worst_case : WorstCase or None
+        The `proven` result, with `lower` and its proof raised to this instance if that is worse.
 
     Examples
     --------
@@ -51,71 +46,7 @@ class Attack(Displayed):
     ratio: Decimal
     trials: int
     buyers: Instance = field(repr=False)
-
-
-def _mutated(values: Floats, pool: Floats, units: int, generator: np.random.Generator) -> Floats:
-    """Change, insert, delete or reorder one stretch of buyers, or stop early."""
-    start = int(generator.integers(len(values)))
-    length = int(generator.choice([1, 1, int(generator.integers(1, units + 1)), units]))
-    before = values[:start]
-    stretch = values[start : start + length]
-    after = values[start + length :]
-    nearby = np.clip(np.searchsorted(pool, stretch[0]) + generator.integers(-_NEARBY, _NEARBY + 1), 0, len(pool) - 1)
-    value = pool[generator.choice([nearby, generator.integers(len(pool))])]
-    moves = (
-        lambda: (before, np.full(len(stretch), value), after),
-        lambda: (before, np.full(length, value), stretch, after),
-        lambda: (before, after),
-        lambda: (before, generator.permutation(stretch), after),
-        lambda: (before, after, stretch),
-        lambda: (stretch, before, after),
-        lambda: (before, np.full(units, value)),
-    )
-    result = np.concatenate(moves[generator.integers(len(moves))]())
-    return result if 0 < len(result) <= _BUYERS_PER_UNIT * units + _BUYERS_BESIDES else values
-
-
-def _pool(design: Design, generator: np.random.Generator) -> Floats:
-    """The values that buyers may take: the design's prices, values just below those, and an even spread."""
-    low = float(design.low)
-    high = float(design.high)
-    prices = np.unique(float_table(design).prices)
-    if len(prices) > _PRICES_IN_POOL:
-        prices = generator.choice(prices, _PRICES_IN_POOL)
-    just_inside = np.nextafter([low, high], [high, low])  # in case L or U as a float is outside the range
-    values = np.unique(
-        np.concatenate([prices, prices * _JUST_BELOW, np.geomspace(low, high, _EVEN_VALUES), just_inside])
-    )
-    below, above = Instance(values).outside(design.low, design.high)
-    inside = values[~below & ~above]
-    return inside if len(inside) else np.array([low])
-
-
-def _climb(design: Design, trials: int, generator: np.random.Generator) -> Floats:
-    """The worst instance that hill climbing finds, in floating point."""
-    table = float_table(design)
-    units = design.problem.units
-    risk = float(design.risk)
-    pool = _pool(design, generator)
-    best = current = pool[:1]
-    best_ratio = current_ratio = 0.0
-    for trial in range(trials):
-        if trial % _RESTART:
-            values = _mutated(current, pool, units, generator)
-        else:
-            values = generator.choice(pool, generator.integers(1, 4 * units + 4))
-            if generator.random() < 0.5:
-                values = np.sort(values)
-            current_ratio = 0.0
-        cvar = all_sales(table, values).distribution.cvar(risk)
-        ratio = optimum(values, units) / cvar if cvar > 0 else np.inf
-        if ratio >= current_ratio:
-            current = values
-            current_ratio = ratio
-        if ratio > best_ratio:
-            best = values
-            best_ratio = ratio
-    return best
+    worst_case: WorstCase | None = field(default=None, repr=False)
 
 
 def attack(design: Design | PathLike, proven: WorstCase | None = None, *, trials: int = 2000, seed: int = 0) -> Attack:
@@ -126,7 +57,7 @@ def attack(design: Design | PathLike, proven: WorstCase | None = None, *, trials
     design : Design or path
         The design.
     proven : WorstCase, optional
-        What `worst_case` returned for it. The adversary then tests that upper bound.
+        What `worst_case` returned for it. The adversary then tests its `upper`, and tries to raise its `lower`.
     trials : int, optional
         How many instances to try.
     seed : int, optional
@@ -155,12 +86,17 @@ def attack(design: Design | PathLike, proven: WorstCase | None = None, *, trials
     upper = None if proven is None else of_type(proven, WorstCase, "proven").upper
     seed = random_seed(seed)
     trials = whole(trials, "adversary (its number of trials)", 1, 10**9)
-    best = _climb(design, trials, np.random.default_rng(seed))
+    start = None if proven is None or proven.buyers is None else np.ascontiguousarray(proven.buyers.values)
+    best = climb(design, trials, np.random.default_rng(seed), start)
 
-    buyers = Instance(best, Origin(f"adversary's buyers, seed {seed}", seed=seed, synthetic=True))
-    exact = [min(max(value, design.low), design.high) for value in buyers.decimals()]
-    finding = check_proof(new_proof("instance", upper, claim=None, design=design.table(), buyers=exact))
+    origin = Origin(f"adversary's buyers, seed {seed}", seed=seed, synthetic=True)
+    buyers = replace(exactly(design, best), origin=origin)
+    finding = check_proof(new_proof("instance", upper, claim=None, design=design.table(), buyers=buyers.decimals()))
     if upper is not None and finding.verdict != "holds":
         raise SoundnessError(f"the adversary beat a proven upper bound: {finding.reason}. Its buyers: {best.tolist()}")
     found = round_down(finding.figures["ratio"]) if "ratio" in finding.figures else Decimal("Infinity")
-    return Attack(found, trials, buyers)
+
+    if proven is not None and found > proven.lower:
+        raised = with_witness(Checked(proven.proof, check_proof(proven.proof)), buyers)
+        proven = worst_case_from(design, raised, proven.irregularity)
+    return Attack(found, trials, buyers, proven)

@@ -1,17 +1,22 @@
 """Certifying a design on every instance."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from instances.display import Displayed
 from instances.files import PathLike
+from instances.instance import Instance, Origin, as_instance
 from instances.numbers import Number, round_down
 from verify.checker.fields import Verdict, number
 from verify.designs.design import Design
 from verify.designs.files import as_design
+from verify.designs.mixture import Mixture
+from verify.every_instance.floor_proof import Checked
 from verify.every_instance.worst_case_proof import prove_worst_case
 from verify.proofs import Proof
+
+_ONE_SEED_ONLY = "regularity is a property of a table of levels, and a mixture has none"
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,13 +34,20 @@ class WorstCase(Displayed):
     lower : Decimal
         The worst case is at least this. It is infinite for a design that can earn nothing.
     upper : Decimal or None
-        The worst case is at most this. It is None if `lower` is infinite, or if the design is not regular.
+        The worst case is at most this. It is None only if `lower` is infinite.
     stop : float
-        `lower` is approached by staged buyers who stop just below this value, or at L.
+        `lower` is approached by staged buyers who stop just below this value; or at it, if it is L or a class.
+        With `buyers`, it is their highest value.
     irregularity : str or None
-        Why the design is not regular.
+        Why a table is not regular.
     proof : Proof
         What `check_proof` verifies.
+    theorem : {"regular", "floor"} or None
+        What proves `upper`. The theorem for regular tables is exact; the floor can leave an interval.
+    buyers : Instance or None
+        Synthetic buyers that reach `lower`, where those are worse than any staged ones.
+    not_applicable : str or None
+        For a mixture, why `irregularity` is None.
 
     Examples
     --------
@@ -56,6 +68,32 @@ class WorstCase(Displayed):
     stop: float
     irregularity: str | None
     proof: Proof = field(repr=False)
+    theorem: str | None = None
+    buyers: Instance | None = field(default=None, repr=False)
+    not_applicable: str | None = None
+
+
+def worst_case_from(design: Design, checked: Checked, irregularity: str | None) -> WorstCase:
+    """What a checked worst-case proof says."""
+    proof, finding = checked
+    witness = proof.document["witness"]
+    buyers = None
+    if "buyers" in witness:
+        buyers = replace(as_instance(witness["buyers"]), origin=Origin("worst-case witness", synthetic=True))
+    theorem = "floor" if "floor" in proof.document else "regular"
+    return WorstCase(
+        finding.verdict,
+        finding.reason,
+        claim=proof.document["claim"],
+        lower=round_down(finding.figures["lower"]) if "lower" in finding.figures else Decimal(math.inf),
+        upper=proof.bound,
+        stop=float(number(witness["value"], "value") if buyers is None else buyers.values.max()),
+        irregularity=irregularity,
+        proof=proof,
+        theorem=None if proof.bound is None else theorem,
+        buyers=buyers,
+        not_applicable=_ONE_SEED_ONLY if isinstance(design, Mixture) else None,
+    )
 
 
 def worst_case(design: Design | PathLike, claim: Number | None = None) -> WorstCase:
@@ -71,7 +109,7 @@ def worst_case(design: Design | PathLike, claim: Number | None = None) -> WorstC
     Returns
     -------
     WorstCase
-        A false claim is its verdict "refuted", and no error.
+        A false claim is its verdict "refuted", and no error. One between `lower` and `upper` is "undecided".
 
     Raises
     ------
@@ -87,8 +125,5 @@ def worst_case(design: Design | PathLike, claim: Number | None = None) -> WorstC
     Decimal('6')
     """
     design = as_design(design)
-    stated = design.claimed(claim)
-    proof, finding, flaw = prove_worst_case(design, stated)
-    lower = round_down(finding.figures["lower"]) if "lower" in finding.figures else Decimal(math.inf)
-    stop = float(number(proof.document["witness"]["value"], "value"))
-    return WorstCase(finding.verdict, finding.reason, stated, lower, proof.bound, stop, flaw, proof)
+    proof, finding, irregularity = prove_worst_case(design, design.claimed(claim))
+    return worst_case_from(design, Checked(proof, finding), irregularity)

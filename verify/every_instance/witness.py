@@ -2,16 +2,20 @@
 
 import warnings
 from dataclasses import replace
-from decimal import Decimal
 
 import numpy as np
 
+from instances import limits
 from instances.arguments import of_type
+from instances.errors import InputError
 from instances.files import PathLike
 from instances.instance import Floats, Instance, Origin, as_instance
 from verify.designs.design import Design
 from verify.designs.files import as_design
+from verify.designs.mixture import Mixture
 from verify.every_instance.guarantee import WorstCase
+from verify.every_instance.hunting import exactly
+from verify.every_instance.staged_ladders import staged_ladders
 from verify.every_instance.staged_ratio import Staircase, staircase
 from verify.one_instance.welfare import evaluate, optimum
 
@@ -44,6 +48,21 @@ def _staged(design: Design, stairs: Staircase, stop: float, stages: int) -> Floa
     return np.repeat(values, counts) if counts.sum() <= _MOST_BUYERS else np.empty(0)
 
 
+def _staged_for_ladders(design: Mixture, stop: float) -> Floats:
+    """At each price before `stop`, as many buyers as any ladder sells to them; and then k buyers at the stop."""
+    staged = staged_ladders(design)
+    before = staged.paid < stop
+    values, stage = np.unique(staged.paid[before], return_inverse=True)
+    # Where its price falls, a ladder sells several rungs in one stage.
+    pairs, pair = np.unique(np.column_stack([stage, staged.ladders[before]]), axis=0, return_inverse=True)
+    counts = np.zeros(len(values), np.int64)
+    np.maximum.at(counts, pairs[:, 0], np.bincount(pair.ravel(), staged.units[before]).astype(np.int64))
+    if counts.sum() + design.problem.units > limits.BUYERS:
+        raise InputError(f"the witness needs {counts.sum()} buyers, which is past the limit of {limits.BUYERS}")
+    last = stop if staged.reaches(stop) else max(float(f"{stop * _JUST_BELOW:.14g}"), *values[-1:], float(design.low))
+    return np.append(np.repeat(values, counts), np.full(design.problem.units, last))
+
+
 def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
     """Synthetic buyers on which a design comes close to its worst case.
 
@@ -64,7 +83,7 @@ def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
     Raises
     ------
     InputError
-        If an argument is of the wrong type.
+        If an argument is of the wrong type, or a mixture's witness is past the limit on buyers.
 
     Examples
     --------
@@ -79,6 +98,10 @@ def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
     of_type(result, WorstCase, "result")
     origin = Origin("worst-case witness", synthetic=True)
     units = design.problem.units
+    if result.buyers is not None:
+        return result.buyers
+    if isinstance(design, Mixture):
+        return replace(exactly(design, _staged_for_ladders(design, result.stop)), origin=origin)
     if result.lower.is_infinite() or result.stop <= float(design.low):
         return replace(as_instance([design.low] * units), origin=origin)
     stairs = staircase(design)
@@ -95,7 +118,7 @@ def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
         values = _staged(design, stairs, stop, stages) if stop > float(design.low) else best
         if not len(values) or (best_ratio > near and len(values) > _SMALL):
             break
-        ratio = optimum(values, units) / evaluate(design, _exactly(design, values)).cvar(float(design.risk))
+        ratio = optimum(values, units) / evaluate(design, exactly(design, values)).cvar(float(design.risk))
         if ratio > best_ratio:
             best = values
             best_ratio = ratio
@@ -103,13 +126,4 @@ def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
             break
     if best_ratio < lower * (1 - _PROMISED):
         warnings.warn(f"within {_MOST_BUYERS} buyers the witness reaches only {best_ratio:.6g}", stacklevel=2)
-    return replace(_exactly(design, best), origin=origin)
-
-
-def _exactly(design: Design, values: Floats) -> Instance:
-    """The values as an instance. One that stands for a price with more digits than a float holds gets those digits."""
-    spelled = {float(price): price for level in design.levels for _, price in level.prices if price >= design.low}
-    spelled[float(design.low)] = design.low
-    distinct, where = np.unique(values, return_inverse=True)
-    exact = [spelled.get(value, Decimal(repr(value))) for value in distinct.tolist()]
-    return as_instance(exact).take(where)
+    return replace(exactly(design, best), origin=origin)

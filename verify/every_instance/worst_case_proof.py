@@ -1,37 +1,47 @@
 """Finding a worst-case proof: a stopping value that attains the ratio, and a bound that the checker accepts."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
+import numpy as np
 from gmpy2 import mpq
 
 from instances.errors import SoundnessError
-from instances.instance import Floats
-from instances.numbers import round_down, round_up
-from verify.checker import Finding
+from instances.instance import Floats, Instance
+from instances.numbers import round_down
+from verify.checker import FORMAT_2, Finding
 from verify.checker.curves import Curve, constant, crossed, last
+from verify.checker.design import Design as ExactDesign
+from verify.checker.design import read_design
 from verify.checker.fields import Market, Rational
-from verify.checker.table import price_curves, read_design
-from verify.checker.worst_case import irregularity, staged_ratio
+from verify.checker.regular import irregularity
+from verify.checker.worst_case import witness_ratio
 from verify.designs.design import Design
+from verify.designs.mixture import Mixture
+from verify.every_instance.floor_proof import Checked, Witness, bound_for, prove_by_floor
+from verify.every_instance.hunting import exactly, worst_following
+from verify.every_instance.staged_ladders import staged_ladders
 from verify.every_instance.staged_ratio import staircase
 from verify.proofs import Proof, check_proof, new_proof, rational_text
 
 _REGULAR_STOPS = 40  # stopping values to scan; the checker corrects a poor guess for a regular design,
 _IRREGULAR_STOPS = 600  # but for any other the scan's best is final
 _ROUNDS = 60
+_CLOSED = 1 + 1e-9  # an interval with its ends within this factor is a point
 _LONGEST_BITS = 800  # a stopping value's denominator grows with each round, and past this is cut to
 _KEPT_DIGITS = 120  # this many digits
 
 
-def _witness(value: Rational, tail: list[tuple[Rational, Rational]]) -> dict[str, object]:
+def _witness(value: Rational, tail: list[tuple[Rational, Rational]]) -> Witness:
     return {
         "value": rational_text(value),
         "tail": [list(map(rational_text, pair)) for pair in tail if pair[0] < pair[1]],
     }
 
 
-def _window(market: Market, prices: list[Curve], value: Rational) -> dict[str, object]:
+def _window(market: Market, prices: list[Curve], value: Rational) -> Witness:
     """The witness whose tail is the cyclic window of seeds that starts where the price reaches `value`."""
     start = 0
     for price in prices:
@@ -67,42 +77,101 @@ def _exact_tail(starts: Floats, ends: Floats, risk: Fraction) -> list[tuple[Frac
     return [(start, end) for start, end in tail]
 
 
-def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Finding, str | None]:
-    """A worst-case proof, the checker's finding on it, and why the design is not regular, if it is not.
+def _stated(design: Design, claim: Decimal | None, witness: Witness | None) -> Proof:
+    """A proof with no upper bound."""
+    return new_proof("worst-case", None, claim=claim, witness=witness, design=design.table())
 
-    Floating point proposes the worst stopping value. If the checker finds a worse one, that is proposed next; this is
-    Dinkelbach's iteration, and it ends within a few rounds with the bound and the witness equal to 12 digits.
+
+def _prove_regular(
+    design: Design,
+    exact: ExactDesign,
+    claim: Decimal | None,
+    value: Rational,
+    witness_at: Callable[[Rational], Witness],
+) -> Checked:
+    """Propose the ratio at the stopping value `value`. If the checker finds a worse one, propose that next.
+
+    This is Dinkelbach's iteration. It ends within a few rounds, with the bound and the witness equal to 12 digits.
     """
-    proof = new_proof("worst-case", None, claim=claim, witness=None, design=design.table())
-    market, levels = read_design(proof.document)
-    reserve = list(design.reserve)
-    prices = price_curves(levels, market.low)
-    flaw = irregularity(reserve, prices, market.low)
-    if levels[0].share(market.low) <= 1 - market.risk:  # the whole tail refuses buyers of the lowest value
-        proof = proof.restated(witness=_witness(market.low, [(1 - market.risk, 1)]))
-        return proof, check_proof(proof), flaw
+    proof = _stated(design, claim, None)
+    for _ in range(_ROUNDS):
+        proof = proof.restated(witness=witness_at(value))
+        proof = proof.restated(bound=bound_for(witness_ratio(proof.document, exact), claim))
+        finding = check_proof(proof)
+        if "value" not in finding.figures:
+            return Checked(proof, finding)
+        value = finding.figures["value"]
+        if value.denominator.bit_length() > _LONGEST_BITS:
+            value = max(mpq(Fraction(round_down(value, _KEPT_DIGITS))), exact.market.low)
+    raise SoundnessError(f"the worst case of a regular design did not settle: {finding.reason}")
+
+
+def _prove_any(design: Design, exact: ExactDesign, claim: Decimal | None, witness: Witness) -> Checked:
+    """By the floor, unless the witness shows that there is no bound."""
+    proof = _stated(design, claim, witness)
+    lower = witness_ratio(proof.document, exact)
+    if lower is None:
+        return Checked(proof, check_proof(proof))
+    return prove_by_floor(design, exact, claim, witness, lower)
+
+
+def is_open(checked: Checked) -> bool:
+    """Whether the worst case is only known to lie in an interval."""
+    bound = checked.proof.bound
+    return bound is not None and float(bound) > float(checked.finding.figures["lower"]) * _CLOSED
+
+
+def with_witness(checked: Checked, buyers: Instance) -> Checked:
+    """The same proof with these buyers as its witness, if they are worse than the one that it has."""
+    proof = checked.proof.restated(format=FORMAT_2, witness={"buyers": buyers.decimals()})
+    finding = check_proof(proof)
+    if "lower" not in finding.figures:
+        raise SoundnessError(f"some buyers beat a proven upper bound: {finding.reason}")
+    return Checked(proof, finding) if finding.figures["lower"] > checked.finding.figures["lower"] else checked
+
+
+def _narrowed(design: Design, checked: Checked) -> Checked:
+    """Staged buyers need not be the worst, so where an interval is left, try some that follow one ladder."""
+    if not is_open(checked):
+        return checked
+    ratio, values = worst_following(design)
+    if ratio <= float(checked.finding.figures["lower"]) * _CLOSED:
+        return checked
+    return with_witness(checked, exactly(design, values))
+
+
+def _prove_mixture(design: Mixture, exact: ExactDesign, claim: Decimal | None) -> Checked:
+    def witness_at(value: Rational) -> Witness:
+        return {"value": rational_text(value)}
+
+    stop = mpq(exactly(design, np.array([staged_ladders(design).worst_stop()])).exact(0))
+    checked = _prove_any(design, exact, claim, witness_at(stop))
+    table = exact.as_table() if is_open(checked) else None
+    if table is not None and irregularity(table.reserve, table.prices, table.market.low) is None:
+        return _prove_regular(design, exact, claim, stop, witness_at)  # that theorem is always exact
+    return _narrowed(design, checked)
+
+
+def prove_worst_case(design: Design, claim: Decimal | None) -> tuple[Proof, Finding, str | None]:
+    """A worst-case proof, the checker's finding on it, and why a table is not regular, if it is not.
+
+    Floating point proposes the worst stopping value, and the checker decides.
+    """
+    exact = read_design(_stated(design, claim, None).document)
+    if isinstance(design, Mixture):
+        return *_prove_mixture(design, exact, claim), None
+
+    market = exact.market
+    flaw = irregularity(exact.reserve, exact.prices, market.low)
+    if exact.levels[0].share(market.low) <= 1 - market.risk:  # the whole tail refuses buyers of the lowest value
+        return *_prove_any(design, exact, claim, _witness(market.low, [(1 - market.risk, 1)])), flaw
 
     stairs = staircase(design)
     values, ratios = stairs.scan(_IRREGULAR_STOPS if flaw else _REGULAR_STOPS)
     worst = float(values[ratios.argmax()])
     value = min(max(mpq(repr(worst)), market.low), market.high)
-    if flaw:
-        tail = _exact_tail(*stairs.tail(worst)[1:], Fraction(design.risk))
-        proof = proof.restated(witness=_witness(value, tail))
-        return proof, check_proof(proof), flaw
-
-    for _ in range(_ROUNDS):
-        witness = _window(market, prices, value)
-        lower = staged_ratio(market, reserve, prices, witness)
-        assert lower is not None
-        bound = round_up(lower)
-        if claim is not None and lower <= Fraction(claim) < bound:
-            bound = claim
-        proof = proof.restated(bound=bound, witness=witness)
-        finding = check_proof(proof)
-        if "value" not in finding.figures:
-            return proof, finding, None
-        value = finding.figures["value"]
-        if value.denominator.bit_length() > _LONGEST_BITS:
-            value = max(mpq(Fraction(round_down(value, _KEPT_DIGITS))), market.low)
-    raise SoundnessError(f"the worst case of a regular design did not settle: {finding.reason}")
+    if flaw is None:
+        return *_prove_regular(design, exact, claim, value, partial(_window, market, exact.prices)), None
+    _, starts, ends = stairs.tail(worst)
+    witness = _witness(value, _exact_tail(starts, ends, Fraction(design.risk)))
+    return *_narrowed(design, _prove_any(design, exact, claim, witness)), flaw

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,9 +19,18 @@ from verify.checker import Finding
 from verify.checker.fields import Rational, Verdict
 from verify.designs.design import Design
 from verify.designs.files import as_design
+from verify.designs.mixture import Mixture
 from verify.designs.tables import FloatTable, float_table
 from verify.one_instance import duals
-from verify.one_instance.welfare import Distribution, Sales, all_sales, buyers_for, optimum
+from verify.one_instance.welfare import (
+    Distribution,
+    Sales,
+    all_sales,
+    buyers_for,
+    distribution_of,
+    ladder_sales,
+    optimum,
+)
 from verify.proofs import Proof, check_proof, float_figures, new_proof
 
 LEMMA_1_SEEDS = 64
@@ -28,6 +38,10 @@ LEMMA_1_SEEDS = 64
 _JUST_BELOW = 1 - 4e-15  # so that rounding error cannot push a round ratio, such as 3, up to the next decimal
 _AGREEMENT = 1e-6  # between a floating-point figure and the exact one
 _CAPPED_CHARGE = 0.5  # Theorem 3's rule charges half the price
+_MOST_SALES = 20_000_000  # ladders times units, for a mixture's R-OPD LP
+_ONE_SEED_ONLY = "the paper's rule and lemmas need levels that one seed prices, and a mixture has none"
+
+Figure = TypeVar("Figure")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,20 +66,22 @@ class Certificate(Displayed):
         The value of the offline dual LP, which should equal `optimum`.
     ropd_lp : float or None
         The ratio that the best R-OPD certificate proves.
-    ropd_rule : float
+    ropd_rule : float or None
         The ratio that the paper's update rule proves.
-    tightest_buyer : int
+    tightest_buyer : int or None
         The buyer who limits that rule, counted from 1.
-    lemma_1, lemma_2 : bool
+    lemma_1, lemma_2 : bool or None
         Whether the paper's lemmas hold here. Lemma 1 is simulated at up to 64 seeds.
     tail_seeds : tuple of (start, end)
         The worst seeds.
     coverage : numpy.ndarray
-        E[u + Λ] / v for each buyer, under the paper's rule.
+        E[u + Λ] / v for each buyer, under the paper's rule. For a mixture it is under the best certificate.
     distribution : Distribution
         The welfare on every seed.
     proof : Proof
         What `check_proof` verifies. Its `bound` is the ratio rounded up.
+    not_applicable : str or None
+        For a mixture, why `ropd_rule`, `tightest_buyer` and the lemmas are None.
 
     Examples
     --------
@@ -87,14 +103,15 @@ class Certificate(Displayed):
     ratio: float
     offline_dual: float | None
     ropd_lp: float | None
-    ropd_rule: float
-    tightest_buyer: int
-    lemma_1: bool
-    lemma_2: bool
+    ropd_rule: float | None
+    tightest_buyer: int | None
+    lemma_1: bool | None
+    lemma_2: bool | None
     tail_seeds: tuple[tuple[float, float], ...] = field(repr=False)
     coverage: Floats = field(repr=False)
     distribution: Distribution = field(repr=False)
     proof: Proof = field(repr=False)
+    not_applicable: str | None = None
 
 
 def exact_ratio(
@@ -142,19 +159,67 @@ def _lemma_1(table: FloatTable, values: Floats, sales: Sales) -> bool:
 def _offline_dual(design: Design, values: Floats, exact: float) -> float:
     from lp_models.offline_dual import offline_price
 
-    price = max(offline_price(values, design.reserve), 0)
+    price = max(offline_price(values, design.reserve or [design.problem.units]), 0)
     objective = design.problem.units * price + float(np.maximum(values - price, 0).sum())
     if not math.isclose(objective, exact, rel_tol=_AGREEMENT):
         raise SolverError(f"offline-dual: its value {objective} is not the optimum {exact}")
     return objective
 
 
-def _attempt(solve: Callable[[], float]) -> float | None:
+def _attempt(solve: Callable[[], Figure]) -> Figure | None:
     try:
-        return float(solve())
+        return solve()
     except SolverError as error:
         warnings.warn(f"{error}; that figure is unknown, and the verdict does not rest on it", stacklevel=3)
         return None
+
+
+class _Explained(NamedTuple):
+    """The floating-point figures that show how much of the ratio the paper's proof method explains."""
+
+    coverage: Floats
+    ropd_lp: float | None
+    ropd_rule: float | None = None
+    tightest_buyer: int | None = None
+    lemma_1: bool | None = None
+    lemma_2: bool | None = None
+    not_applicable: str | None = None
+
+
+def _explain_table(design: Design, values: Floats, sales: Sales, tail: duals.Tail, ratio: float) -> _Explained:
+    table = float_table(design)
+    risk = float(design.risk)
+    charge = _CAPPED_CHARGE if design.family == "capped" else 1.0
+    coverage = duals.rule_coverage(table, values, sales, tail, risk, charge)
+    rule = max(1 / float(coverage.min()), ratio) if coverage.min() > 0 else math.inf
+    best: float | None = math.inf
+    if sales.distribution.cvar(risk) > 0:
+        best = _attempt(lambda: float(duals.best_alpha(values, design.problem.units, sales, tail, risk)))
+    opened = sales.exhausted[sales.exhausted > 0]
+    return _Explained(
+        coverage,
+        ropd_lp=None if best is None else min(max(best, ratio), rule),  # the rule's certificate is one of the LP's
+        ropd_rule=rule,
+        tightest_buyer=int(coverage.argmin()) + 1,
+        lemma_1=_lemma_1(table, values, sales),
+        lemma_2=bool(np.all(opened[:-1] == 1)),
+    )
+
+
+def _explain_mixture(design: Mixture, values: Floats, tail: duals.Tail, ratio: float) -> _Explained:
+    units = design.problem.units
+
+    def solve() -> tuple[float, float]:
+        if len(design.ladders) * min(units, len(values)) > _MOST_SALES:
+            raise SolverError(f"ropd: the ladders' sales are past the {_MOST_SALES} that its LP takes")
+        return duals.best_split(values, units, ladder_sales(design, values), tail, float(design.risk))
+
+    best = (math.inf, 0.0) if math.isinf(ratio) else _attempt(solve)
+    if best is None:
+        return _Explained(np.full(len(values), np.nan), None, not_applicable=_ONE_SEED_ONLY)
+    alpha, threshold = best
+    coverage = np.maximum(values, threshold) / values / alpha  # u = (v − threshold)₊ / α, and Λ = threshold / α
+    return _Explained(coverage, max(float(alpha), ratio), not_applicable=_ONE_SEED_ONLY)
 
 
 def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = None) -> Certificate:
@@ -177,7 +242,7 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
     Raises
     ------
     InputError
-        If a buyer is outside the design's range, or the claim is not positive.
+        If a buyer is outside the design's range or classes, or the claim is not positive.
 
     Examples
     --------
@@ -190,26 +255,26 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
     design = as_design(design)
     instance = buyers_for(design, buyers)
     stated = design.claimed(claim)
-    table = float_table(design)
     values = np.ascontiguousarray(instance.values)
     risk = float(design.risk)
-    units = design.problem.units
-    sales = all_sales(table, values)
-    cvar = sales.distribution.cvar(risk)
-    proof, finding = exact_ratio(design, instance, stated, sales.distribution)
+    sales = None if isinstance(design, Mixture) else all_sales(float_table(design), values)
+    distribution = distribution_of(design, values) if sales is None else sales.distribution
+
+    proof, finding = exact_ratio(design, instance, stated, distribution)
     exact = float_figures(finding)
     ratio = exact.get("ratio", math.inf)
-
-    tail = duals.tail_set(sales.distribution, risk)
-    charge = _CAPPED_CHARGE if design.family == "capped" else 1.0
-    coverage = duals.rule_coverage(table, values, sales, tail, risk, charge)
-    rule = max(1 / float(coverage.min()), ratio) if coverage.min() > 0 else math.inf
-    best = _attempt(lambda: duals.best_alpha(values, units, sales, tail, risk)) if cvar > 0 else math.inf
-    if not math.isclose(cvar, exact["cvar"], rel_tol=_AGREEMENT):
+    if not math.isclose(distribution.cvar(risk), exact["cvar"], rel_tol=_AGREEMENT):
         warnings.warn(
             "some prices and values differ only beyond floating point; the R-OPD figures miss that", stacklevel=2
         )
-    opened = sales.exhausted[sales.exhausted > 0]
+
+    tail = duals.tail_set(distribution, risk)
+    starts, ends = tail.stretches()
+    if isinstance(design, Mixture):
+        explained = _explain_mixture(design, values, tail, ratio)
+    else:
+        assert sales is not None
+        explained = _explain_table(design, values, sales, tail, ratio)
     return Certificate(
         finding.verdict,
         finding.reason,
@@ -220,13 +285,8 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
         exact["cvar"],
         ratio,
         offline_dual=_attempt(lambda: _offline_dual(design, values, exact["optimum"])),
-        ropd_lp=None if best is None else min(max(best, ratio), rule),  # the rule's certificate is one of the LP's
-        ropd_rule=rule,
-        tightest_buyer=int(coverage.argmin()) + 1,
-        lemma_1=_lemma_1(table, values, sales),
-        lemma_2=bool(np.all(opened[:-1] == 1)),
-        tail_seeds=tuple(zip(*(side.tolist() for side in tail.stretches()), strict=True)),
-        coverage=coverage,
-        distribution=sales.distribution,
+        tail_seeds=tuple(zip(starts.tolist(), ends.tolist(), strict=True)),
+        distribution=distribution,
         proof=proof,
+        **explained._asdict(),
     )

@@ -91,7 +91,16 @@ def rule_coverage(table: FloatTable, values: Floats, sales: Sales, tail: Tail, r
 
 
 def best_alpha(values: Floats, units: int, sales: Sales, tail: Tail, risk: float) -> float:
-    """The α of the best R-OPD certificate. HiGHS proposes it, and α is recomputed from the proposal."""
+    """The α of the best R-OPD certificate."""
+    alpha, _ = best_split(values, units, sales, tail, risk)
+    return alpha
+
+
+def best_split(values: Floats, units: int, sales: Sales, tail: Tail, risk: float) -> tuple[float, float]:
+    """The best R-OPD certificate's α, and the value above which a buyer keeps some utility in it.
+
+    HiGHS proposes the certificate, and α is recomputed from the proposal.
+    """
     from scipy import sparse
 
     from lp_models.ropd import TailShares, best_certificate
@@ -127,7 +136,7 @@ def best_alpha(values: Floats, units: int, sales: Sales, tail: Tail, risk: float
     threshold = max(threshold * (1 + _NOISE), runner_up, highest_unserved)
     above = values > threshold
     if cvar <= 0:
-        return math.inf
+        return math.inf, threshold
     in_total = (units * threshold + np.sum(values[above] - threshold)) / cvar
     for_each_buyer = float(np.max((values[above] - threshold) / earned[above], initial=0))
-    return max(in_total, for_each_buyer)
+    return max(in_total, for_each_buyer), threshold

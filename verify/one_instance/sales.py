@@ -148,3 +148,23 @@ def simulate(units: Integers, prices: Floats, values: Floats) -> tuple[Floats, N
                     welfare[run] += values[buyer]
                     buyer += 1
     return welfare, behind
+
+
+@kernel
+def run_ladders(starts: Integers, units: Integers, prices: Floats, values: Floats, served: Integers) -> Floats:
+    """Each ladder's welfare. If `served` has a line for each ladder, its buyers are written there, in order."""
+    welfare = np.zeros(len(starts) - 1)
+    for ladder in range(len(welfare)):
+        buyer = 0
+        sold = 0
+        for rung in range(starts[ladder], starts[ladder + 1]):
+            price = prices[rung]
+            last = sold + units[rung]
+            while sold < last and buyer < len(values):
+                if values[buyer] >= price:
+                    welfare[ladder] += values[buyer]
+                    if len(served):
+                        served[ladder, sold] = buyer
+                    sold += 1
+                buyer += 1
+    return welfare

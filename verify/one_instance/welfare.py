@@ -16,7 +16,8 @@ from instances.instance import Buyers, Floats, Instance, Integers, as_instance
 from instances.numbers import Number, decimal
 from verify.designs.design import Design
 from verify.designs.files import as_design
-from verify.designs.tables import FloatTable, float_table
+from verify.designs.mixture import Mixture
+from verify.designs.tables import FloatTable, float_ladders, float_table
 
 _ROUNDING = 4e-16  # a sum of probabilities that falls short by less has reached its mark
 _MORE_ROOM = 4
@@ -173,15 +174,39 @@ def all_sales(table: FloatTable, values: Floats) -> Sales:
     return Sales(buyers, levels, lows, highs, exhausted, Distribution(edges, welfare))
 
 
+def ladder_sales(design: Mixture, values: Floats) -> Sales:
+    """Who is served by which ladder. A mixture has no levels, so `levels` and `exhausted` are empty."""
+    from verify.one_instance.sales import run_ladders
+
+    starts, units, prices, edges = float_ladders(design)
+    served = np.full((len(design.ladders), min(design.problem.units, len(values))), -1)
+    welfare = run_ladders(starts, units, prices, values, served)
+    ladders, _ = np.nonzero(served >= 0)
+    no_levels = np.empty(0, np.int64)
+    return Sales(
+        served[served >= 0], no_levels, edges[ladders], edges[ladders + 1], np.empty(0), Distribution(edges, welfare)
+    )
+
+
+def distribution_of(design: Design, values: Floats) -> Distribution:
+    """Any design's welfare, on values that are known to be allowed."""
+    if not isinstance(design, Mixture):
+        return all_sales(float_table(design), values).distribution
+    from verify.one_instance.sales import run_ladders
+
+    starts, units, prices, edges = float_ladders(design)
+    return Distribution(edges, run_ladders(starts, units, prices, values, np.empty((0, 0), np.int64)))
+
+
 def optimum(values: Floats, units: int) -> float:
     """The sum of the `units` highest values."""
     return float((values if len(values) <= units else np.partition(values, -units)[-units:]).sum())
 
 
 def buyers_for(design: Design, buyers: Buyers) -> Instance:
-    """The buyers as an instance, if all lie in the design's range."""
+    """The buyers as an instance, if the design's problem allows them all."""
     instance = as_instance(buyers)
-    instance.require_within(design.low, design.high)
+    instance.require_allowed(design.problem)
     return instance
 
 
@@ -202,7 +227,7 @@ def evaluate(design: Design | PathLike, buyers: Buyers) -> Distribution:
     Raises
     ------
     InputError
-        If a buyer is outside the design's range.
+        If a buyer is outside the design's range, or is not of one of its classes.
 
     Examples
     --------
@@ -214,4 +239,4 @@ def evaluate(design: Design | PathLike, buyers: Buyers) -> Distribution:
     """
     design = as_design(design)
     values = np.ascontiguousarray(buyers_for(design, buyers).values)
-    return all_sales(float_table(design), values).distribution
+    return distribution_of(design, values)

@@ -1,4 +1,4 @@
-"""The search's deadline, and its account of where the time went."""
+"""A search's deadline, and its account of where the time went."""
 
 import math
 import os
@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from instances.numbers import positive, whole
+
 Progress = Callable[[float, str], None]
 """Told the best ratio so far, not yet checked, and what the search is doing."""
 
@@ -16,6 +18,7 @@ HIGHS = "highs"
 PATHS = "pricing"  # finding paths, which the literature on column generation calls pricing
 BRANCHING = "branching"
 CHECKING = "checking"
+DESIGN = "design"
 
 
 def cores() -> int:
@@ -60,3 +63,17 @@ class Clock:
         finally:
             with self._lock:
                 self.spent[part] += time.monotonic() - start
+
+
+def clock_for(time_limit: float | None) -> Clock:
+    """A running clock with a user's time limit, validated."""
+    return Clock(math.inf if time_limit is None else float(positive(time_limit, "time limit")))
+
+
+def node_budget(nodes: int | None) -> int | None:
+    """A user's budget of nodes, validated."""
+    return None if nodes is None else whole(nodes, "nodes", 1, 10**9)
+
+
+def silent(ratio: float, status: str) -> None:
+    """The `Progress` that tells nobody."""

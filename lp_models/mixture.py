@@ -1,0 +1,71 @@
+"""The LP that weighs price ladders. It stays warm in highspy while ladders are added.
+
+    maximise  Σ_p x_p c_p + M β   subject to   Σ_p x_p d_sp + β <= b_s for each row s,   Σ_p x_p = 1,   x >= 0,   β <= β̄
+
+With a quantile t_s fixed, CVaR(H_s) >= t_s − E (t_s − H_s)₊ / δ. So b_s is the quantile, and d_sp is ladder p's
+shortfall below it, both as shares of what row s needs. Only ladders in the tail fall short, so d is sparse.
+
+With no values c, and no ceiling β̄, it finds the best guarantee. With both, and a large M, it finds the most value
+among the mixtures whose guarantee reaches the ceiling. It is always feasible.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.errors import SolverError
+from instances.instance import Floats
+from lp_models import highs
+
+_NAME = "mixture"
+_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
+_ITERATIONS = 50_000
+
+
+class Weighed(NamedTuple):
+    """A solution. A ladder would improve it if c − Σ_s `prices`[s] d_s is above `threshold`."""
+
+    objective: float
+    weights: Floats
+    prices: Floats
+    threshold: float
+
+
+class MixtureLP:
+    """Column 0 is β, and row 0 makes x a mixture."""
+
+    def __init__(self, limits: Floats, reward: float = 1.0, ceiling: float = np.inf) -> None:
+        self._solver = highs.new_solver(presolve="off", simplex_iteration_limit=_ITERATIONS)
+        self._strategy = _DUAL
+        rows = len(limits)
+        none = np.zeros(0, np.int32)
+        starts = np.zeros(rows + 1, np.int32)
+        self._solver.addRows(rows + 1, np.append(1, np.full(rows, -np.inf)), np.append(1, limits), 0, starts, none, [])
+        self._solver.addCol(-reward, -np.inf, ceiling, rows, np.arange(1, rows + 1, dtype=np.int32), np.ones(rows))
+
+    def add_ladders(self, shortfalls: Floats, values: Floats) -> None:
+        """Add one column for each line of `shortfalls`."""
+        count = len(shortfalls)
+        block = np.column_stack([np.ones(count), shortfalls])
+        columns, rows = np.nonzero(block)
+        starts = np.searchsorted(columns, np.arange(count)).astype(np.int32)
+        bounds = (np.zeros(count), np.full(count, np.inf))
+        self._solver.addCols(count, -values, *bounds, len(rows), starts, rows.astype(np.int32), block[columns, rows])
+
+    def solve(self, seconds: float) -> Weighed:
+        """Solve it as it stands."""
+        try:
+            values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
+        except SolverError:  # a warm start can stall on a degenerate basis
+            self._solver.clearSolver()
+            values, duals = highs.rerun(self._solver, _NAME, _DUAL, seconds)
+        self._strategy = _PRIMAL  # new columns leave the solution feasible
+        weights = np.maximum(values[1:], 0)
+        if not weights.sum() > 0:
+            raise SolverError(f"{_NAME}: HiGHS returned no mixture")
+        objective = -self._solver.getObjectiveValue()
+        return Weighed(objective, weights / weights.sum(), np.maximum(-duals[1:], 0), -float(duals[0]))
+
+    def record(self) -> None:
+        """Offer the model as it stands for export."""
+        highs.record_warm(self._solver, _NAME)

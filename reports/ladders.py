@@ -1,0 +1,28 @@
+"""Mixtures in words, for the terminal."""
+
+from itertools import pairwise
+
+from reports.text import aligned
+from verify.designs.design import Design
+from verify.designs.mixture import Mixture
+
+_PRINTED_LADDERS = 30
+
+
+def size_of(design: Design) -> str:
+    """What kind of design this is, in a few words."""
+    if not isinstance(design, Mixture):
+        return f"the {design.family} design"
+    count = len(design.ladders)
+    return "a single ladder" if count == 1 else f"a mixture of {count} ladders"
+
+
+def ladder_lines(design: Design) -> list[str]:
+    """A table of a mixture's ladders after an empty line, if they are few enough to print."""
+    if not isinstance(design, Mixture) or len(design.ladders) > _PRINTED_LADDERS:
+        return []
+    rows = [("chance", "units at each price")]
+    for ladder, (start, end) in zip(design.ladders, pairwise(design.edges), strict=True):
+        rungs = ", ".join(f"{units} at {price}" for units, price in ladder.rungs)
+        rows.append((f"{float(end - start):.2%}", rungs))
+    return ["", *aligned(rows)]

@@ -1,0 +1,49 @@
+"""The design that a proof holds: a table of levels, or a mixture of ladders."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from verify.checker import table
+from verify.checker.curves import Curve
+from verify.checker.fields import Json, Market, field, has_new_key, require
+from verify.checker.ladders import Ladder, as_levels, read_mixture
+
+
+@dataclass(frozen=True)
+class Design:
+    """One of `levels` and `ladders` is empty."""
+
+    market: Market
+    levels: list[table.Level]
+    ladders: list[Ladder]
+
+    @property
+    def reserve(self) -> list[int]:
+        """The units in each level."""
+        return [level.units for level in self.levels]
+
+    @cached_property
+    def prices(self) -> list[Curve]:
+        """Each level's price curve."""
+        return table.price_curves(self.levels, self.market.low)
+
+    def as_table(self) -> "Design | None":
+        """The same design with levels, if it is one and its buyers can have any value in [low, high]."""
+        if self.levels:
+            return self
+        levels = as_levels(self.ladders)
+        if levels is None or self.market.classes is not None:
+            return None
+        return Design(self.market, levels, [])
+
+
+def read_design(proof: Json) -> Design:
+    """The proof's `design`."""
+    design = field(proof, "design", dict)
+    if has_new_key(proof, design, "ladders"):
+        require("levels" not in design, "a design has levels or ladders, and not both")
+        market, ladders = read_mixture(design)
+        return Design(market, [], ladders)
+    require(not has_new_key(proof, design, "classes"), "only a design with ladders can have classes")
+    market, levels = table.read_design(proof)
+    return Design(market, levels, [])

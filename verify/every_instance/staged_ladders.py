@@ -1,0 +1,67 @@
+"""A mixture's ratio on staged instances, in floating point."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from instances.instance import Floats, Integers
+from verify.designs.mixture import Mixture
+from verify.designs.tables import float_ladders
+from verify.one_instance.welfare import Distribution
+
+_FIRST_LOOK = 64  # stopping values that are tried before the others, so that most of those can be skipped
+
+
+@dataclass(frozen=True, eq=False)
+class StagedLadders:
+    """Each rung's ladder, units, and the value of the staged buyers who take them."""
+
+    design: Mixture
+    ladders: Integers
+    units: Integers
+    paid: Floats
+
+    def stops(self) -> Floats:
+        """The stopping values at which the ratio can be highest."""
+        if self.design.classes is not None:
+            return np.array(self.design.classes, float)
+        low = float(self.design.low)
+        high = float(self.design.high)
+        return np.unique(np.concatenate([[low, high], self.paid[self.paid <= high]]))
+
+    def reaches(self, value: float) -> bool:
+        """Whether buyers who stop at `value` have that value. Otherwise they stay just below it."""
+        return self.design.classes is not None or value <= float(self.design.low)
+
+    def cvar(self, value: float) -> float:
+        """The CVaR of welfare when buyers stop at `value`."""
+        sold = self.paid <= value if self.reaches(value) else self.paid < value
+        welfare = np.bincount(self.ladders, self.units * self.paid * sold).astype(float)
+        return Distribution(float_ladders(self.design).edges, welfare).cvar(float(self.design.risk))
+
+    def ratio(self, value: float) -> float:
+        """The ratio when buyers stop at `value`."""
+        cvar = self.cvar(value)
+        return self.design.problem.units * value / cvar if cvar > 0 else np.inf
+
+    def worst_stop(self) -> float:
+        """The stopping value with the highest ratio."""
+        stops = self.stops().tolist()
+        worst = max(stops[:: max(1, len(stops) // _FIRST_LOOK)], key=self.ratio)
+        highest = self.ratio(worst)
+        cvar = 0.0  # at the last stop where it was computed; it never falls as the value rises
+        for stop in stops if highest < np.inf else []:
+            optimum = self.design.problem.units * stop
+            if optimum > highest * cvar:
+                cvar = self.cvar(stop)
+                if optimum > highest * cvar:
+                    worst = stop
+                    highest = optimum / cvar
+        return worst
+
+
+def staged_ladders(design: Mixture) -> StagedLadders:
+    """Prepare a mixture for staged instances."""
+    flat = float_ladders(design)
+    ladders = np.repeat(np.arange(len(design.ladders)), np.diff(flat.starts))
+    return StagedLadders(design, ladders, flat.units, flat.paid())
