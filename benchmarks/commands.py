@@ -17,7 +17,7 @@ from instances import random_instance
 _PEAK = "import atexit; atexit.register(lambda: print([l for l in open('/proc/self/status') if 'VmHWM' in l][0]))"
 
 
-def _run(*words: object) -> tuple[float, float]:
+def run_command(*words: object) -> tuple[float, float]:
     """A command's seconds, and its peak memory in MB (Linux only)."""
     script = f"{_PEAK}; import sys; from tailcert.cli.main import main; sys.exit(main())"
     start = time.perf_counter()
@@ -37,12 +37,14 @@ def certify() -> Iterator[str]:
             (40, "random", "%r"),
             (40, "ascending", "%r"),
         ):
-            _run("design", "--units", units, "--low", 1, "--high", 100, "--risk", 0.2, "--changes", 3, "-o", design)
+            run_command(
+                "design", "--units", units, "--low", 1, "--high", 100, "--risk", 0.2, "--changes", 3, "-o", design
+            )
             runs = []
             for count in (100_000, 1_000_000):
                 values = random_instance(1, 100, count, order=order, distribution="log-uniform").values
                 buyers.write_text("".join(f"{digits % value}\n" for value in values.tolist()))
-                runs.append(min(_run("certify", design, buyers, "-o", proof) for _ in range(2)))
+                runs.append(min(run_command("certify", design, buyers, "-o", proof) for _ in range(2)))
             (small, _), (large, memory) = runs
             yield (
                 f"k = {units}, {order}, {'cents' if digits == '%.2f' else '17 digits'}: {large:.1f} s; "
@@ -88,5 +90,5 @@ def db1b(rows: int = 7_000_000) -> Iterator[str]:
         _download(files[1], f"ItinID {' '.join(others[:20])} RoundTrip", ticket())
         unpacked = zipfile.ZipFile(files[0]).getinfo("table.csv").file_size
         route = ("--origin", "JFK", "--dest", "LAX", "--carrier", "AA")
-        spent, memory = _run("instance", "--db1b", files[0], "--ticket", files[1], *route, "-o", os.devnull)
+        spent, memory = run_command("instance", "--db1b", files[0], "--ticket", files[1], *route, "-o", os.devnull)
         yield f"{rows} rows, {unpacked / 1e9:.1f} GB unpacked, joined to Ticket: {spent:.0f} s, {memory:.0f} MB"

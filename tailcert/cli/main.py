@@ -13,7 +13,7 @@ from instances.documents import json_text
 from instances.errors import InputError, SolverError
 from reports.text import printable
 from tailcert.cli.answer import Answer
-from tailcert.cli.parser import build_parser
+from tailcert.cli.parser import parsed
 
 _MODULES = {
     "check": "checking",
@@ -35,7 +35,7 @@ def _failure(kind: str, message: object, code: int, **keys: Any) -> Answer:
 
 
 def _answer(words: Sequence[str]) -> Answer:
-    arguments = build_parser().parse_args(words)
+    arguments = parsed(words)
     if arguments.version:
         from importlib.metadata import version
 

@@ -1,6 +1,7 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is quick."""
 
 import argparse
+from collections.abc import Sequence
 from typing import NoReturn, Protocol
 
 from instances.errors import InputError
@@ -89,7 +90,7 @@ def _design_commands(command: _AddCommand) -> None:
     )
     sub.add_argument("--reserve", type=_listed, metavar="Q1,Q2,...", help="the units in each level")
     _posting(sub)
-    _searching(sub, "45")
+    _searching(sub, "40")
     sub.add_argument("--range-from", metavar="BUYERS", help="take L and U, where not given, from this file")
     _reading(sub)
     _solving(sub)
@@ -256,3 +257,15 @@ def build_parser() -> argparse.ArgumentParser:
     for add_commands in (_design_commands, _bound_commands, _data_commands):
         add_commands(command)
     return parser
+
+
+def parsed(words: Sequence[str]) -> argparse.Namespace:
+    """The arguments. A list of files may go on after a flag, which argparse alone does not allow."""
+    parser = build_parser()
+    arguments, rest = parser.parse_known_args(words)
+    files = getattr(arguments, "designs", getattr(arguments, "proofs", None))
+    if rest and (files is None or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if files is not None:
+        files.extend(rest)
+    return arguments

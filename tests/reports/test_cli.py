@@ -72,8 +72,8 @@ def test_exit_codes(cli):
         2,
         1,
     ]
-    Path("odd.json").write_text(DESIGN.read_text().replace("[1, 1]", "[0.9, 1], [1, 2.5]"))
-    assert cli("worst-case odd.json --claim 99").code == 3
+    open_claim = cli("worst-case --claim", oracle.OPEN_CLAIM, oracle.SAMPLES / "design-2-open.json")
+    assert open_claim.code == 3 and "the worst case lies in [" in open_claim.out
     Path("idle.json").write_text(DESIGN.read_text().replace("[1, 1]", "[1, 2]"))
     assert cli("worst-case idle.json --json").json["lower"] is None and "infinite" in cli("worst-case idle.json").out
 

@@ -48,14 +48,12 @@ def check(kind, **keys):
 def mixed(tmp_path_factory):
     """One check of each verdict, some with a name that tries to be markup."""
     folder = tmp_path_factory.mktemp("mixed")
-    (folder / "odd.json").write_text(
-        (oracle.SAMPLES / "design-1.json").read_text().replace("[1, 1]", "[0.9, 1], [1, 2.5]")
-    )
+    shutil.copy(oracle.SAMPLES / "design-2-open.json", folder / "odd.json")
     checks = [
         f'[designs.{json.dumps(NASTY)}]\nfile = "odd.json"\n',
         check("certify", name=NASTY, design=NASTY, instance="few"),
         check("worst-case", name=NASTY, design="steps", claim=5),
-        check("worst-case", design=NASTY, claim=99),
+        check("worst-case", design=NASTY, claim=oracle.OPEN_CLAIM),
         check("certify", design="steps", instance="few", cliam=2),
         check("bound", units=2, theta=4, risk=0.5, changes=[0, 1], nodes=3),
         check("compare", instance="few", designs=[NASTY], runs=200),
@@ -257,6 +255,9 @@ def test_plots_from_python(tmp_path, ending, magic):
     for figure in (
         stopping,
         plot_prices(oracle.STEPS, NASTY),
+        plot_prices(oracle.MIXED),
+        plot_stopping({"mixed": oracle.MIXED}),
+        plot_slack(certify(oracle.MIXED, [1, 2, 4])),
         plot_slack(found),
         plot_welfare({"a": found.distribution}, 0.5),
         plot_changes(bounds),

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from verify import Design, Level
+from verify import Design, Ladder, Level, Mixture
 
 ROOT = Path(__file__).parents[2]
 SAMPLES = ROOT / "tests" / "samples"
@@ -21,6 +21,8 @@ def segments(level):
 
 def cells(design, values):
     """(welfare, probability, who is served) for each stretch of seeds, by running the mechanism at its middle."""
+    if isinstance(design, Mixture):
+        return ladder_cells(design, values)
     values, marks = [Fraction(str(value)) for value in values], {Fraction(0), Fraction(1)}
     tables = [segments(level) for level in design.levels]
     for x0, p0, x1, p1 in (segment for table in tables for segment in table):
@@ -47,7 +49,7 @@ def cvar(outcomes, risk):
 def ratio(design, values):
     """OPT / CVaR, or None if that is infinite."""
     tail = cvar(cells(design, values), design.risk)
-    return sum(sorted(Fraction(str(value)) for value in values)[-sum(design.reserve) :]) / tail if tail else None
+    return sum(sorted(Fraction(str(value)) for value in values)[-design.problem.units :]) / tail if tail else None
 
 
 def plans(stages, units, changes):
@@ -93,3 +95,55 @@ def regular_designs(draw, most_units=3):
 
 
 BUYERS = st.lists(st.sampled_from([2, 2.5, 3, 3.7, 4, 5, 6, 7.25, 8]), min_size=1, max_size=10)
+
+
+MIXED = Mixture(1, 4, 0.5, [Ladder(3, [(1, 1), (1, 2)]), Ladder(1, [(1, 1), (1, 3)])])
+"""Its worst case is 4, approached by buyers just under 2."""
+
+
+def run_ladder(rungs, values):
+    """Who is served."""
+    prices = [price for units, price in rungs for _ in range(units)]
+    served = []
+    for at, value in enumerate(values):
+        if len(served) < len(prices) and value >= prices[len(served)]:
+            served.append(at)
+    return served
+
+
+def ladder_cells(design, values):
+    """As `cells`, for a mixture."""
+    values = [Fraction(str(value)) for value in values]
+    total = sum(Fraction(ladder.weight) for ladder in design.ladders)
+    runs = [(run_ladder(ladder.rungs, values), Fraction(ladder.weight) / total) for ladder in design.ladders]
+    return [(sum(values[at] for at in served), mass, served) for served, mass in runs]
+
+
+def floor(rungs, value):
+    """H(v), term by term as docs/mathematics.md defines it."""
+    units = sum(count for count, _ in rungs)
+    revenue = [Fraction(sum(count * price for count, price in rungs[:i])) for i in range(len(rungs) + 1)]
+    highest = [Fraction(max((price for _, price in rungs[:i]), default=0)) for i in range(len(rungs) + 1)]
+    terms = [revenue[i] / units + (value >= highest[i + 1]) * (value - highest[i]) for i in range(len(rungs))]
+    return min(revenue[-1] / units, *terms)
+
+
+@st.composite
+def rungs(draw, units, prices=(1, 2, 2, 2, 3, 4, 5, 6, 8, 9)):
+    """Rising or falling, and with prices beyond [2, 8]."""
+    cuts = sorted(draw(st.sets(st.integers(1, units - 1), max_size=2))) if units > 1 else []
+    return [(end - start, draw(st.sampled_from(prices))) for start, end in pairwise([0, *cuts, units])]
+
+
+@st.composite
+def mixtures(draw, classes=None):
+    """Any mixture on [2, 8]. Most earn something from the lowest value."""
+    units = draw(st.integers(1, 4))
+    ladders = [Ladder(draw(st.integers(1, 5)), draw(rungs(units))) for _ in range(draw(st.integers(1, 4)))]
+    if draw(st.integers(0, 5)):
+        ladders = [Ladder(one.weight, [(one.rungs[0][0], 2), *one.rungs[1:]]) for one in ladders[:3]] + ladders[3:]
+    return Mixture(2, 8, draw(RISKS), ladders, classes=classes)
+
+
+OPEN_CLAIM = 3.428
+"""It lies between the two sides for samples/design-2-open.json."""

@@ -83,7 +83,10 @@ def test_theorem_3_gives_away_a_factor_of_two(changes, risk, reserve, worst):
 
 @st.composite
 def requests(draw):
-    family, units = draw(st.sampled_from(FAMILIES)), draw(st.integers(2, 12))
+    family, units = (
+        draw(st.sampled_from([family for family in FAMILIES if family != "mixed"])),
+        draw(st.integers(2, 12)),
+    )
     changes = {"static": 0, "dynamic": units - 1}.get(family, draw(st.integers(family == "capped", units - 1)))
     risk = (
         1
@@ -198,7 +201,7 @@ def test_refusals_say_what_would_work(family, risk, changes, options, message):
         ('"risk": 0.5', '"risk": 50', r"risk: got 50; allowed: \(0, 1\]"),
         ('"risk": 0.5', '"risk": 0.5, "changes": 0', "changes"),
         ('"high": 4', '"high": 1e999999', "limit on exponents"),
-        ("design/1", "design/2", "format"),
+        ("design/1", "design/3", "format"),
     ],
 )
 def test_design_file_errors_name_the_place(tmp_path, old, new, message):

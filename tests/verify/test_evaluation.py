@@ -57,7 +57,7 @@ def test_mechanism_matches_the_distribution(design, values):
 
 def _full_ropd(design, values):
     """The R-OPD LP with every buyer and every cell. Variables: β, the charges, the cells' weights."""
-    cells, units, risk = oracle.cells(design, values), sum(design.reserve), float(design.risk)
+    cells, units, risk = oracle.cells(design, values), design.problem.units, float(design.risk)
     count, edge = len(values), min(w for w, _, _ in cells if sum(m for o, m, _ in cells if o <= w) >= design.risk)
     earned = np.array([[value * (at in served) / risk for _, _, served in cells] for at, value in enumerate(values)])
     covered = np.hstack([np.array(values)[:, None], np.eye(count) - 1 / units, -earned])
@@ -80,6 +80,13 @@ def test_reduced_models_match_the_full_ones(design, values):
     if found.cvar > 0:
         assert found.ropd_lp == pytest.approx(_full_ropd(design, values), rel=1e-6)
         assert 1 / max(found.coverage.min(), 1e-300) >= found.ropd_lp * (1 - 1e-9)
+
+
+@given(oracle.mixtures(), oracle.BUYERS)
+def test_a_mixtures_certificate_matches_the_full_model(design, values):
+    found = certify(design, values)
+    assert found.offline_dual == pytest.approx(found.optimum)
+    assert found.ropd_lp == (pytest.approx(_full_ropd(design, values), rel=1e-6) if found.cvar else math.inf)
 
 
 @given(oracle.regular_designs(), oracle.BUYERS)

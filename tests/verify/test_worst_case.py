@@ -52,7 +52,7 @@ def test_the_witness_reproduces_the_lower_bound(design):
     assert reached >= float(found.lower) * (1 - 1e-3)
     assert found.lower.is_infinite() or reached <= float(found.upper or found.lower * Decimal("1.001")) * (1 + 1e-12)
     assert check_proof(found.proof).verdict == found.verdict
-    if found.upper is not None:
+    if found.theorem == "regular":
         assert found.upper <= found.lower * Decimal("1.000000001")
 
 
@@ -78,11 +78,11 @@ def test_a_design_that_can_earn_nothing():
         ),
     ],
 )
-def test_an_irregular_design_is_never_proven(levels, fault):
+def test_an_irregular_design_is_proven_by_its_floor(levels, fault):
     design = Design(1, 4, 0.5, levels)
     found = worst_case(design, 1000)
-    assert (found.verdict, found.upper) == ("undecided", None) and fault in found.irregularity
-    assert worst_case(design).verdict == "undecided"
+    assert (found.verdict, found.theorem) == ("holds", "floor") and fault in found.irregularity
+    assert attack(design, found, trials=500).ratio <= found.upper
     assert worst_case(design, found.lower * Decimal("0.9999")).verdict == "refuted"
 
 

@@ -16,8 +16,9 @@ from verify import Proof, bound, check_proof, read_proof
 from verify.bounds import interval, layout
 from verify.bounds.records import Grid
 
-KINDS = ("instance", "worst-case", "ceiling", "neutral", "game")
-VALID = {kind: read_proof(oracle.SAMPLES / f"proof-1-{kind}.json").document for kind in KINDS}
+FILES = {path.stem.removeprefix("proof-").removeprefix("1-"): path for path in sorted(oracle.SAMPLES.glob("proof-*"))}
+KINDS = tuple(FILES)
+VALID = {kind: read_proof(path).document for kind, path in FILES.items()}
 LEAF = next(at for at, node in enumerate(VALID["game"]["tree"]) if node.get("cuts"))
 RAMP = next(at for at, cut in enumerate(VALID["game"]["tree"][LEAF]["cuts"]) if cut[1] is not None)
 GONE = object()
@@ -111,12 +112,43 @@ WRONG = [
     ("game", ["step"], -1, "step must be positive"),
     ("game", ["shifts", 0], 5, "shifts must rise"),
     ("game", ["lot"], 2, "a lot is 1 unit"),
+    ("2-floor", ["bound"], less, "its own witness"),
+    ("2-floor", ["claim"], less, "the claim .* is false"),
+    ("2-floor", ["design", "high"], 40, "its floor proves no ratio below 26.6"),
+    ("2-floor", ["design", "ladders", 0, "weight"], 0, "weight of ladder 1 must be positive"),
+    ("2-floor", ["design", "ladders", 1, "weight"], -1, "weight of ladder 2 must be positive"),
+    ("2-floor", ["design", "ladders", 1, "weight"], 9, "its floor proves no ratio below 6"),
+    ("2-floor", ["design", "ladders", 1, "rungs", 0, 0], 2, "same number of units"),
+    ("2-floor", ["design", "ladders", 1, "rungs"], [[3, 1], [-1, 3]], "each rung must hold a unit"),
+    ("2-floor", ["design", "ladders", 1, "rungs"], [[2, 1], [0, 3]], "each rung must hold a unit"),
+    ("2-floor", ["design", "ladders", 1, "rungs"], [], "must have a rung"),
+    ("2-floor", ["design", "ladders"], [], "must be a ladder"),
+    ("2-floor", ["design", "levels"], [], "not both"),
+    ("2-floor", ["design", "risk"], Decimal("0.25"), "its floor proves no ratio below 6"),
+    ("2-floor", ["witness", "value"], 5, "outside"),
+    ("2-floor", ["design", "classes"], [1, 4], "is not a class"),
+    ("2-floor", ["design", "classes"], [2, 1], "classes must rise"),
+    ("2-floor", ["design", "classes"], [], "classes must rise"),
+    ("2-floor", ["design", "classes"], [1, 2, 5], "a class is outside"),
+    ("2-instance", ["bound"], less, "the bound .* is false"),
+    ("2-instance", ["buyers", 1], 3, "not of a class"),
+    ("2-cells", ["bound"], less, "its own witness"),
+    ("2-cells", ["floor"], GONE, "needs a regular design"),
+    ("2-cells", ["floor", "cells"], [0, HALF], "from seed 0 to seed 1"),
+    ("2-cells", ["floor", "cells"], [HALF, 1], "from seed 0 to seed 1"),
+    ("2-cells", ["floor", "cells"], [0, 1, HALF, 1], "seeds must rise"),
+    ("2-cells", ["floor", "cells"], [0, HALF, HALF, 1], "seeds must rise"),
+    ("2-cells", ["design", "levels", 0, "prices"], [[0, 1], [HALF, 1], [1, 2]], "floor is 0"),
+    ("2-cells", ["design", "classes"], [1, 5, 100], "only a design with ladders"),
+    ("2-cells", ["witness", "buyers", 0], 101, "outside"),
+    ("2-classes", ["problem", "classes"], [1, 4], "is not a class"),
+    ("2-classes", ["values"], None, "needs stages"),
 ]
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_samples_hold(kind):
-    assert check_proof(oracle.SAMPLES / f"proof-1-{kind}.json").verdict == "holds"
+    assert check_proof(FILES[kind]).verdict == "holds"
 
 
 @pytest.mark.parametrize(("kind", "path", "value", "reason"), WRONG, ids=[f"{row[0]}: {row[3]}" for row in WRONG])
@@ -138,6 +170,34 @@ def test_a_bound_that_fails_only_between_knots_is_refuted():
 def test_a_claim_is_decided_even_under_a_looser_bound_and_no_witness():
     proof = Proof(VALID["worst-case"]).restated(bound=7, witness=None)
     assert [check_proof(proof.restated(claim=claim)).verdict for claim in (6, less(6))] == ["holds", "refuted"]
+
+
+def test_staged_buyers_do_not_bound_a_falling_ladder():
+    """They give 27.27, and the buyers 1, 5, 1, 100, 100, 100 give 42.857."""
+    proof = Proof(VALID["2-cells"]).restated(witness=None)
+    assert [check_proof(proof.restated(bound=Decimal(number))).verdict for number in ("42.857", "42.858")] == [
+        "refuted",
+        "holds",
+    ]
+
+
+def test_ladders_that_are_no_table_need_a_floor():
+    ladders = [{"weight": 1, "rungs": [[1, 1], [1, 4]]}, {"weight": 1, "rungs": [[1, 2], [1, 3]]}]
+    for design in (
+        {"ladders": ladders},
+        {"classes": [1, 2]},
+        {"ladders": [ladders[0], {"weight": 1, "rungs": [[2, 1]]}]},
+    ):
+        proof = spoiled("2-floor", ["floor"], GONE)
+        proof = proof.restated(design=proof.document["design"] | design, witness=None, claim=None, bound=1000)
+        assert "needs a floor" in check_proof(proof).reason
+
+
+def test_version_1_ignores_the_keys_of_version_2():
+    proof = Proof(VALID["2-cells"]).restated(format="tailcert.proof/1", witness=None)
+    assert "needs a regular design" in check_proof(proof).reason
+    proof = spoiled("neutral", ["problem", "classes"], [1, 2, 4])
+    assert check_proof(proof).reason == check_proof(FILES["neutral"]).reason
 
 
 def test_a_worst_case_without_a_bound_is_undecided():
@@ -180,9 +240,9 @@ def test_a_mutated_proof_never_crashes_or_proves_a_falsehood(kind, data, nonsens
         verdict = check_proof(proof).verdict
     except InputError:
         return
-    if nonsense and value is not GONE and path != ("counted",):
+    if nonsense and value is not GONE and path not in (("counted",), ("floor",)):
         assert verdict != "holds"
     if verdict == "holds" and kind == "game" and path[0] not in ("problem", "values"):
         assert proof.bound <= Decimal(8) / 3
-    if verdict == "holds" and kind == "worst-case" and path[0] != "design":
-        assert proof.bound >= 6
+    if verdict == "holds" and kind in ("worst-case", "2-floor", "2-cells") and path[0] != "design":
+        assert proof.bound >= less(VALID[kind]["bound"])

@@ -25,7 +25,7 @@ from verify.designs.steps import as_mixture
 FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic", "mixed")
 PAPER_FAMILIES = ("neutral", "static", "dynamic", "capped")
 
-MIXED_SECONDS = 45  # the default limit, which leaves a slow machine room within a minute
+MIXED_SECONDS = 40  # the default limit, which leaves a slow machine room within a minute
 
 _HEADROOM = 1 + 4e-6  # a claim depends on α alone, so that noise from the grid never reorders two designs
 _ALPHA_DIGITS = 9
@@ -207,7 +207,7 @@ def build_design(
     max_ladders : int, optional
         For "mixed": the most ladders.
     time_limit : float, optional
-        For "mixed": seconds. By default 45, or no limit with `nodes`. Ctrl-C also ends the search.
+        For "mixed": seconds. By default 40, or no limit with `nodes`. Ctrl-C also ends the search.
     nodes : int, optional
         For "mixed": stop after about this many nodes, which makes the result repeatable.
     progress : function, optional

@@ -1,0 +1,40 @@
+"""What the `mixed` family reaches in its default time, and what a limit on its ladders costs."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.commands import run_command
+from benchmarks.problems import ROWS, flags
+from tailcert import build_design
+
+_FEW_LADDERS = (3, 10, 30)
+_FEW_LADDERS_ROWS = (5, 12)
+_FEW_LADDERS_SECONDS = 15
+
+
+def _design(*words: object) -> tuple[dict, float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "design.json")
+        seconds, memory = run_command("design", "--family", "mixed", *words, "-o", path)
+        return json.loads(path.read_text()), seconds, memory
+
+
+def mixtures(rows: list[int]) -> Iterator[str]:
+    """The whole command, with its default limit."""
+    _design(*flags(ROWS[1]), "--nodes", 1, "--max-ladders", 2)  # compile the kernels
+    for row in rows:
+        design, seconds, memory = _design(*flags(ROWS[row]))
+        yield (
+            f"row {row} ({ROWS[row]}): tight {build_design(ROWS[row]).claim}, mixed {design['claim']} "
+            f"with {len(design.get('ladders', ()))} ladders; {seconds:.0f} s, {memory:.0f} MB"
+        )
+
+
+def few_ladders() -> Iterator[str]:
+    """The claim with at most 3, 10 and 30 ladders."""
+    for row in _FEW_LADDERS_ROWS:
+        for count in _FEW_LADDERS:
+            design, _, _ = _design(*flags(ROWS[row]), "--max-ladders", count, "--time-limit", _FEW_LADDERS_SECONDS)
+            yield f"row {row}, {count} ladders: {design['claim']}"
