@@ -17,12 +17,19 @@ from instances import random_instance
 _PEAK = "import atexit; atexit.register(lambda: print([l for l in open('/proc/self/status') if 'VmHWM' in l][0]))"
 
 
-def run_command(*words: object) -> tuple[float, float]:
-    """A command's seconds, and its peak memory in MB (Linux only)."""
+def run_for_output(*words: object) -> tuple[float, float, str]:
+    """A command's seconds, its peak memory in MB (Linux only), and its standard output."""
     script = f"{_PEAK}; import sys; from tailcert.cli.main import main; sys.exit(main())"
     start = time.perf_counter()
     done = subprocess.run([sys.executable, "-c", script, *map(str, words)], capture_output=True, text=True, check=True)
-    return time.perf_counter() - start, int(done.stdout.split()[-2]) / 1024
+    output, _, peak = done.stdout.rpartition("VmHWM:")
+    return time.perf_counter() - start, int(peak.split()[0]) / 1024, output
+
+
+def run_command(*words: object) -> tuple[float, float]:
+    """A command's seconds, and its peak memory in MB."""
+    spent, memory, _ = run_for_output(*words)
+    return spent, memory
 
 
 def certify() -> Iterator[str]:

@@ -1,7 +1,7 @@
 """A mixture of ladders beats the best one-seed design, and a picture shows why.
 
-With one seed, the unlucky draws are the same whatever the buyers. A mixture has two kinds of ladder, and each kind
-does well at the values where the other does badly.
+With one seed, every ladder splits its units in the same way. A mixture has several kinds of ladder, and each
+kind does well at the values where another does badly.
 """
 
 import numpy as np
@@ -35,7 +35,7 @@ for axes, name, design in zip(panels, ("One seed", "A mixture"), (tight, mixed),
     colours = axes.pcolormesh(seeds, stops, percent, cmap="viridis", vmin=0, vmax=25, rasterized=True)
     axes.set(yscale="log", yticks=[1, 3, 10, 30, 100], yticklabels=[1, 3, 10, 30, 100])
     axes.set(xlabel="the seed, which picks a price ladder")
-    axes.set_title(f"{name}: the worst 40% of each row average {np.floor(1000 / float(design.claim)) / 10}% or more")
+    axes.set_title(f"{name}\nthe worst 40% of any row average {np.floor(1000 / float(design.claim)) / 10}% or more")
 panels[0].set(ylabel="the value at which buyers stop coming")
 figure.colorbar(colours, label="welfare, in % of the best possible", extend="max")
 tailcert.save_plot(figure, "mixture.png")

@@ -6,10 +6,14 @@ from .families import random_instance as random_instance
 from .families import stage_values as stage_values
 from .families import staged_instance as staged_instance
 from .families import synthetic_fares as synthetic_fares
+from .history import History as History
+from .history import synthetic_history as synthetic_history
 from .instance import Instance as Instance
 from .instance import as_instance as as_instance
 from .problem import Problem as Problem
 from .reading.buyers import read_buyers as read_buyers
 from .reading.buyers import write_buyers as write_buyers
 from .reading.db1b import read_db1b as read_db1b
+from .reading.histories import as_history as as_history
+from .reading.histories import read_history as read_history
 from .reading.options import Reading as Reading

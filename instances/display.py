@@ -36,7 +36,7 @@ def _html_row(cells: Sequence[object], tag: str = "td") -> str:
     return "<tr>" + "".join(f"<{tag} {_CELL_STYLE}>{html.escape(_shown(cell))}</{tag}>" for cell in cells) + "</tr>"
 
 
-def _html_table(columns: Mapping[str, Sequence[object]]) -> str:
+def html_table(columns: Mapping[str, Sequence[object]]) -> str:
     """The first rows, and a count of the others."""
     count = max(map(len, columns.values()), default=0)
     first_rows = zip(*(column[:_SHOWN_ROWS] for column in columns.values()), strict=True)
@@ -81,7 +81,7 @@ class Displayed:
     def _repr_html_(self) -> str:
         known = [(name, value) for name, value in self._figures().items() if value is not None]
         columns = self._columns()
-        table = "" if columns is None else _html_table(columns)
+        table = "" if columns is None else html_table(columns)
         return (
             f"<div><strong>{type(self).__name__}</strong><table>{''.join(map(_html_row, known))}</table>{table}</div>"
         )
@@ -128,4 +128,4 @@ class Rows(list[Row]):
         return _frame(self.to_dict())
 
     def _repr_html_(self) -> str:
-        return _html_table(self.to_dict())
+        return html_table(self.to_dict())

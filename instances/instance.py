@@ -116,6 +116,20 @@ class Instance(Displayed):
         """The buyers that a NumPy index picks."""
         return replace(self, values=self.values[index], spelled=None if self.spelled is None else self.spelled[index])
 
+    def moved(self, which: NDArray[np.bool_], values: Sequence[Decimal]) -> "Instance":
+        """The buyers with those that `which` marks at new `values`, or all of them at one value."""
+        if not which.any():
+            return self
+        spelled = self.spelled
+        if spelled is None and any(Decimal(repr(float(value))) != value for value in set(values)):
+            spelled = np.array(list(map(repr, self.values.tolist())), object)
+        floats = self.values.copy()
+        floats[which] = np.array(values, float)
+        if spelled is not None:
+            spelled = spelled.copy()
+            spelled[which] = np.array(list(map(str, values)), object)
+        return replace(self, values=floats, spelled=spelled)
+
     def outside(self, low: Decimal, high: Decimal) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which buyers are below `low`, and which above `high`, decided exactly."""
         below = self.values < float(low)

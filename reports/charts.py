@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from instances.instance import Floats
 from verify.designs.design import Design
@@ -26,20 +27,18 @@ _JUMPS = 30  # with no more than this, the ratio is drawn on both sides of each
 _JUST_ABOVE = 1 + 1e-9
 
 
-def _series(label: str, x: Any, y: Any, style: str = "line") -> dict[str, Any]:
+def new_series(label: str, x: ArrayLike, y: ArrayLike, style: str = "line") -> dict[str, Any]:
     """At most about `_POINTS` points, always with the first, the last and the lowest."""
-    x = np.asarray(x, float)
-    y = np.asarray(y, float)
-    x = x[np.isfinite(y)]
-    y = y[np.isfinite(y)]
-    if len(x) > _POINTS:
-        kept = np.unique(np.append(np.linspace(0, len(x) - 1, _POINTS).astype(int), y.argmin()))
-        x = x[kept]
-        y = y[kept]
-    return {"label": label, "x": x.tolist(), "y": y.tolist(), "style": style}
+    points = np.column_stack([np.asarray(x, float), np.asarray(y, float)])
+    points = points[np.isfinite(points[:, 1])]
+    if len(points) > _POINTS:
+        evenly = np.linspace(0, len(points) - 1, _POINTS).astype(int)
+        points = points[np.union1d(evenly, points[:, 1].argmin())]
+    return {"label": label, "x": points[:, 0].tolist(), "y": points[:, 1].tolist(), "style": style}
 
 
-def _chart(title: str, x: str, y: str, series: list[dict[str, Any]], **options: Any) -> Chart:
+def new_chart(title: str, x: str, y: str, series: list[dict[str, Any]], **options: Any) -> Chart:
+    """A chart with these labels for its axes. `plots.draw` shows which `options` there are."""
     return {"title": title, "x": x, "y": y, "series": series, **options}
 
 
@@ -54,7 +53,7 @@ def ladders_chart(design: Design, name: str) -> Chart:
         sold = pairwise(accumulate((rung.units for rung in rungs), initial=0))
         tiles += [[start, end, *units, float(rung.price)] for rung, units in zip(rungs, sold, strict=True)]
     scale = [float(design.low), float(design.high)]
-    return _chart(f"Prices of {name}", "seed, which picks the ladder", "units sold", [], tiles=tiles, scale=scale)
+    return new_chart(f"Prices of {name}", "seed, which picks the ladder", "units sold", [], tiles=tiles, scale=scale)
 
 
 def prices_chart(design: Design, name: str) -> Chart:
@@ -65,11 +64,13 @@ def prices_chart(design: Design, name: str) -> Chart:
     count = len(design.levels)
     shown = np.unique(np.linspace(0, count - 1, min(count, _LEVELS)).astype(int)).tolist()
     series = [
-        _series(f"level {at + 1} ({table.units[at]} {'unit' if table.units[at] == 1 else 'units'})", *table.knots(at))
+        new_series(
+            f"level {at + 1} ({table.units[at]} {'unit' if table.units[at] == 1 else 'units'})", *table.knots(at)
+        )
         for at in shown
     ]
     some = f" ({len(shown)} of {count} levels)" if len(shown) < count else ""
-    return _chart(f"Prices of {name}{some}", "seed", "price", series, log_y=design.problem.theta > 20, shades=True)
+    return new_chart(f"Prices of {name}{some}", "seed", "price", series, log_y=design.problem.theta > 20, shades=True)
 
 
 def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) -> Chart:
@@ -77,8 +78,8 @@ def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) 
     series = []
     for label, distribution in outcomes.items():
         welfare, probability = distribution.cdf
-        series.append(_series(label, np.append(welfare[0], welfare), np.append(0, probability), "steps"))
-    return _chart(f"Welfare on {name}", "welfare", "share of seeds at or below", series, tail=risk)
+        series.append(new_series(label, np.append(welfare[0], welfare), np.append(0, probability), "steps"))
+    return new_chart(f"Welfare on {name}", "welfare", "share of seeds at or below", series, tail=risk)
 
 
 def slack_chart(certificate: Certificate, name: str) -> Chart:
@@ -87,12 +88,12 @@ def slack_chart(certificate: Certificate, name: str) -> Chart:
     if not np.isfinite(alpha):
         alpha = 1
     slack: Floats = certificate.coverage * alpha - 1
-    series = [_series("buyers", np.arange(1, len(slack) + 1), slack, "points")]
+    series = [new_series("buyers", np.arange(1, len(slack) + 1), slack, "points")]
     tightest = certificate.tightest_buyer
     if tightest is not None:
-        series.append(_series(f"tightest: buyer {tightest}", [tightest], [slack[tightest - 1]], "marker"))
+        series.append(new_series(f"tightest: buyer {tightest}", [tightest], [slack[tightest - 1]], "marker"))
     axis = f"α E[u + Λ] / v − 1, at α = {alpha:.5g}"
-    return _chart(f"Dual slack on {name}", "buyer", axis, series, rule=0.0, whole_x=True)
+    return new_chart(f"Dual slack on {name}", "buyer", axis, series, rule=0.0, whole_x=True)
 
 
 def _stopping_series(label: str, design: Design) -> dict[str, Any]:
@@ -105,20 +106,20 @@ def _stopping_series(label: str, design: Design) -> dict[str, Any]:
         ratio = stairs.ratio
         jumps = np.unique(stairs.left[stairs.left == stairs.right])
     if design.problem.classes is not None:
-        return _series(label, jumps, list(map(ratio, jumps)), "dotted")
+        return new_series(label, jumps, list(map(ratio, jumps)), "dotted")
     low = float(design.low)
     high = float(design.high)
     stops = np.geomspace(low, high, _STOPS)
     if len(jumps) <= _JUMPS:
         stops = np.unique(np.concatenate([stops, jumps, jumps * _JUST_ABOVE]).clip(low, high))
-    return _series(label, stops, list(map(ratio, stops)))
+    return new_series(label, stops, list(map(ratio, stops)))
 
 
 def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) -> Chart:
     """The ratio on staged instances, against the value at which they stop."""
     series = [_stopping_series(label, design) for label, design in designs.items()]
     rule = {} if lower is None else {"rule": lower, "rule_label": "lower bound"}
-    return _chart(
+    return new_chart(
         "Ratio against stopping value",
         "value at which buyers stop",
         "OPT / CVaR",
@@ -139,11 +140,14 @@ def band_chart(
     others: Mapping[str, Sequence[float]],
 ) -> Chart:
     """The proven band for the best ratio, and other designs' ratios, along one parameter."""
-    series = [_series("upper: best design", x, upper, "dotted"), _series("lower: every algorithm", x, lower, "dotted")]
-    series += [_series(label, x, values, "dotted") for label, values in others.items()]
+    series = [
+        new_series("upper: best design", x, upper, "dotted"),
+        new_series("lower: every algorithm", x, lower, "dotted"),
+    ]
+    series += [new_series(label, x, values, "dotted") for label, values in others.items()]
     band = {"x": list(x), "low": list(lower), "high": list(upper)}
     spread = max(y for line in series for y in line["y"]) / min(lower)
-    return _chart(
+    return new_chart(
         title,
         axis,
         "worst-case ratio",

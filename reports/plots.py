@@ -20,11 +20,12 @@ from instances.errors import InputError
 from instances.files import PathLike, write_atomically
 from instances.numbers import Number, decimal
 from reports import charts
-from reports.text import printable
-from verify import Bound, Certificate, Design, Distribution
+from reports.histories import backtest_chart, trade_off_chart
+from reports.text import PLOT_FORMATS, printable
+from verify import Backtest, Bound, Certificate, Design, Distribution, Fit
 from verify.designs.files import as_design
 
-FORMATS = ("svg", "pdf", "png")
+FORMATS = PLOT_FORMATS
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31")
 _STYLES: dict[str, dict[str, Any]] = {
@@ -312,3 +313,60 @@ def plot_changes(bounds: Sequence[Bound]) -> Figure:
         *sorted((one.problem.changes, float(one.lower), float(one.upper)) for one in bounds), strict=True
     )
     return draw(charts.band_chart("Ratio against allowed changes", "allowed price changes", x, lower, upper, {}))
+
+
+def plot_backtest(result: Backtest) -> Figure:
+    """Plot each design's share of the optimum in every group, from its worst group to its best.
+
+    Parameters
+    ----------
+    result : Backtest
+        What `backtest` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> history = tailcert.synthetic_history(50, 400, groups=10, buyers=8)
+    >>> problem = tailcert.Problem(units=2, low=50, high=400, risk=0.5, changes=1)
+    >>> figure = tailcert.plot_backtest(tailcert.backtest(history, problem=problem))
+    """
+    origin = of_type(result, Backtest, "result").history.buyers.origin
+    return draw(backtest_chart(result, f"{origin.name} (synthetic)" if origin.synthetic else origin.name))
+
+
+def plot_trade_off(fits: Sequence[Fit], name: str = "the history") -> Figure:
+    """Plot fitted and held-out shares against the proven worst case.
+
+    Parameters
+    ----------
+    fits : sequence of Fit
+        What `trade_off` returned, or several results of `fit`.
+    name : str, optional
+        What the title calls the history.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> history = tailcert.synthetic_history(50, 400, groups=10, buyers=8)
+    >>> problem = tailcert.Problem(units=2, low=50, high=400, risk=0.5, changes=1)
+    >>> figure = tailcert.plot_trade_off([tailcert.fit(history, problem, cap, nodes=4) for cap in (5, 8)])
+    """
+    return draw(trade_off_chart([of_type(one, Fit, "fits") for one in as_list(fits, "fits")], name))

@@ -8,6 +8,8 @@ from decimal import Decimal
 
 from instances.numbers import round_down, round_up
 
+PLOT_FORMATS = ("svg", "pdf", "png")
+
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 

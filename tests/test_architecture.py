@@ -19,6 +19,7 @@ INSIDE_VERIFY = [
     "building",
     "comparing",
     "bounds",
+    "fitting",
 ]
 """From the bottom up."""
 SOLVERS = {"highspy", "pyomo", "cvxpy", "scipy", "numba", "networkx", "lp_models"}

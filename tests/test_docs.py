@@ -25,6 +25,10 @@ def examples(cli):
     return cli
 
 
+def masked(text):
+    return re.sub(r"[0-9][0-9.]*%? *", "0", text)
+
+
 @pages_with("```console")
 def test_commands(page, examples):
     """Each line shown under a command is part of its output."""
@@ -32,7 +36,9 @@ def test_commands(page, examples):
         for command, *shown in (part.splitlines() for part in block.split("$ tailcert ")[1:]):
             result = examples("", *shlex.split(command, comments=True))
             assert result.code == command.endswith("# exits 1"), (command, result.err)
-            assert [line for line in shown if line not in result.out] == [], result.out
+            # A search repeats itself on one machine, but another processor's rounding can lead it elsewhere.
+            seen = masked if "--nodes" in command else str
+            assert [line for line in shown if seen(line) not in seen(result.out)] == [], result.out
 
 
 @pages_with("```pycon")

@@ -5,6 +5,9 @@ from .bounds.interval import bound as bound
 from .bounds.interval import reserve_bound as reserve_bound
 from .building.families import build_design as build_design
 from .checker import Finding as Finding
+from .comparing.backtesting import Backtest as Backtest
+from .comparing.backtesting import Performance as Performance
+from .comparing.backtesting import backtest as backtest
 from .comparing.baselines import Outcome as Outcome
 from .comparing.baselines import compare as compare
 from .designs.design import Design as Design
@@ -26,6 +29,9 @@ from .every_instance.adversary import attack as attack
 from .every_instance.guarantee import WorstCase as WorstCase
 from .every_instance.guarantee import worst_case as worst_case
 from .every_instance.witness import witness_buyers as witness_buyers
+from .fitting.fits import Fit as Fit
+from .fitting.requests import fit as fit
+from .fitting.requests import trade_off as trade_off
 from .one_instance.certificate import Certificate as Certificate
 from .one_instance.certificate import certify as certify
 from .one_instance.welfare import Distribution as Distribution

@@ -7,6 +7,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from instances.numbers import positive, whole
 
@@ -31,15 +32,26 @@ class OutOfTime(Exception):
 
 
 class Clock:
-    """Shared by the search's threads."""
+    """Shared by the search's threads. The clock of a part of the search is given that of the `whole`."""
 
-    def __init__(self, seconds: float) -> None:
+    _interruption: threading.Event
+
+    def __init__(self, seconds: float, whole: "Clock | None" = None) -> None:
         self.start = time.monotonic()
         self.seconds = seconds
         self.reserved = 0.0  # for the exact check at the end
-        self.interrupted = False
+        self._interruption = threading.Event() if whole is None else whole._interruption
         self.spent: dict[str, float] = defaultdict(float)
         self._lock = threading.Lock()
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether the search was told to stop, in this part of it or in any other."""
+        return self._interruption.is_set()
+
+    def interrupt(self) -> None:
+        """Leave no time."""
+        self._interruption.set()
 
     def elapsed(self) -> float:
         """Seconds since the start."""
@@ -77,3 +89,18 @@ def node_budget(nodes: int | None) -> int | None:
 
 def silent(ratio: float, status: str) -> None:
     """The `Progress` that tells nobody."""
+
+
+class Effort(NamedTuple):
+    """What a search may spend, and whom it tells."""
+
+    clock: Clock
+    nodes: int | None
+    progress: Progress
+
+    def part(self, share: float) -> "Effort":
+        """A share of the time that is left, or of the nodes. It has a clock of its own, and shares interruptions."""
+        if self.nodes is None:
+            return Effort(Clock(self.clock.left() * share, self.clock), None, self.progress)
+        # A share of the time would make the result depend on the machine.
+        return Effort(Clock(self.clock.left(), self.clock), max(1, round(self.nodes * share)), self.progress)

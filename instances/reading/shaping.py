@@ -1,6 +1,7 @@
 """Repeating, sampling and ordering buyers."""
 
 import re
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from instances import limits
 from instances.errors import InputError
 from instances.instance import Floats, Instance, Integers
+from instances.numbers import whole
 from instances.reading.cells import clean
 from instances.reading.columns import Column
 from instances.reading.options import Reading
@@ -61,17 +63,55 @@ def _repeated_and_sampled(
     return chosen if counts is None else np.searchsorted(np.cumsum(counts), chosen, "right")
 
 
+def _order_keys(buyers: Instance, keys: NDArray[Any] | None, options: Reading) -> NDArray[Any] | None:
+    """For each row, a number that rises with its time of arrival; or None where no sorting is asked for."""
+    if keys is None and options.order in ("file", "random"):
+        return None
+    if keys is None and buyers.spelled is None:
+        keys = buyers.values
+    elif keys is None:  # floats would tie values that differ
+        _, keys = np.unique(np.array(buyers.decimals()), return_inverse=True)
+    return -keys if options.order == "descending" else keys
+
+
 def arrival_order(buyers: Instance, counts: Integers | None, keys: NDArray[Any] | None, options: Reading) -> Integers:
     """Which rows arrive, in order. A sample is drawn without replacement, after repeating and before ordering."""
     generator = np.random.default_rng(options.seed)
     rows = _repeated_and_sampled(len(buyers), counts, options, generator)
     if options.order == "random":
         return generator.permutation(rows)
-    if keys is None and options.order == "file":
-        return rows
-    if keys is None and buyers.spelled is None:
-        keys = buyers.values
-    elif keys is None:  # floats would tie values that differ
-        _, keys = np.unique(np.array(buyers.decimals()), return_inverse=True)
-    direction = -1 if options.order == "descending" else 1
-    return rows[np.argsort(keys[rows] * direction, kind="stable")]
+    keys = _order_keys(buyers, keys, options)
+    return rows if keys is None else rows[np.argsort(keys[rows], kind="stable")]
+
+
+def grouped_order(
+    buyers: Instance, groups: Integers, counts: Integers | None, keys: NDArray[Any] | None, options: Reading
+) -> tuple[Integers, int]:
+    """`arrival_order` within each group, group after group; and how many groups are smaller than the sample.
+
+    A row whose group is negative does not arrive.
+    """
+    keys = _order_keys(buyers, keys, options)
+    rows = np.argsort(groups, kind="stable")
+    rows = rows[groups[rows] >= 0]
+    sizes = np.ones(len(groups), np.int64) if counts is None else counts
+    short = 0
+    if options.sample is None and options.order != "random":
+        whole(int(sizes[rows].sum()), "--count (the buyers in all)", 0, limits.BUYERS)
+        rows = np.repeat(rows, sizes[rows])
+    else:
+        parts = [rows[:0]]
+        arrived = 0
+        for number, own in enumerate(np.split(rows, np.flatnonzero(np.diff(groups[rows])) + 1)):
+            total = int(sizes[own].sum())
+            if total == 0:
+                continue
+            # Each group has its own luck, so that no group's buyers depend on a later group's.
+            generator = np.random.default_rng([options.seed, number])
+            short += total < (options.sample or 0)
+            sampled = replace(options, sample=options.sample and min(options.sample, total))
+            chosen = own[_repeated_and_sampled(len(own), sizes[own], sampled, generator)]
+            parts.append(generator.permutation(chosen) if options.order == "random" else chosen)
+            arrived = whole(arrived + len(chosen), "--count (the buyers in all)", 0, limits.BUYERS)
+        rows = np.concatenate(parts)
+    return (rows if keys is None else rows[np.lexsort((keys[rows], groups[rows]))]), short

@@ -2,13 +2,16 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from decimal import Decimal
 from itertools import chain, islice
 from typing import IO, Any
 
+import numpy as np
+
 from instances import limits
+from instances.arguments import wrong_type
 from instances.documents import located, parse_json, suggestion
 from instances.errors import InputError
 from instances.reading.cells import is_number
@@ -191,3 +194,33 @@ def parquet_rows(stream: IO[bytes]) -> Rows:
                 yield from map(list, zip(*map(texts, batch.columns), strict=True))
 
     return Rows(cells(), names)
+
+
+def _column_cells(column: object, name: str) -> list[str]:
+    if isinstance(column, str | bytes) or not isinstance(column, Iterable):
+        raise wrong_type(column, f"column {name!r}", "a list or an array")
+    # NumPy's own scalars spell a float32 by its shortest decimal, which the float that it becomes would not.
+    is_narrow = str(getattr(column, "dtype", "")).lower() in ("float32", "float16")
+    cells = np.asarray(column) if is_narrow else column
+    return [Typed(cell) if isinstance(cell, np.number) else _text(cell) or "null" for cell in cells]
+
+
+def frame_rows(frame: Any) -> Rows:
+    """A pandas or Polars data frame, or a dictionary of columns. A named index counts as columns."""
+    if any(
+        name is not None and name not in frame.columns for name in getattr(getattr(frame, "index", None), "names", ())
+    ):
+        frame = frame.reset_index()
+    if isinstance(frame, Mapping):
+        keys = list(frame)
+    elif hasattr(frame, "columns"):
+        keys = list(frame.columns)
+    else:
+        raise wrong_type(frame, "data", "a data frame, or a dictionary of columns")
+    names = list(map(str, keys))
+    if len(set(names)) < len(names):
+        raise InputError("two of its columns have the same name")
+    columns = [_column_cells(frame[key], name) for key, name in zip(keys, names, strict=True)]
+    if len(set(map(len, columns))) != 1:
+        raise InputError("its columns differ in length, or it has none")
+    return Rows(map(list, zip(*columns, strict=True)), names)

@@ -1,13 +1,12 @@
 """The report for programs: JUnit XML, and one tidy CSV table."""
 
-import csv
-import io
 import math
 from collections.abc import Iterator, Sequence
 from xml.etree import ElementTree
 
 from instances.display import Columns
 from instances.numbers import nearest
+from reports.output.spreadsheet import csv_text
 from reports.suite.definitions import PROBLEM_KEYS
 from reports.suite.results import Result
 from reports.text import printable
@@ -25,7 +24,6 @@ _HEADER = (
     "proof",
     "classes",
 )
-_USERS_NAMES = ("check", "subject")
 _THETA_DIGITS = 15
 
 
@@ -58,12 +56,6 @@ def junit(title: str, results: Sequence[Result]) -> bytes:
     return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"
 
 
-def _as_text(name: str) -> str:
-    """A name that a spreadsheet will not run as a formula."""
-    text = printable(name)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
 def _tidy_rows(results: Sequence[Result]) -> Iterator[dict[str, object]]:
     """One row for each number, and one for a check that has none."""
     for result in results:
@@ -93,9 +85,4 @@ def tidy_columns(results: Sequence[Result]) -> Columns:
 
 def tidy_table(results: Sequence[Result]) -> str:
     """The tidy table as CSV."""
-    buffer = io.StringIO()
-    writer = csv.DictWriter(buffer, _HEADER, lineterminator="\n")
-    writer.writeheader()
-    for row in _tidy_rows(results):
-        writer.writerow(row | {name: _as_text(str(row[name] or "")) for name in _USERS_NAMES})
-    return buffer.getvalue()
+    return csv_text(tidy_columns(results))

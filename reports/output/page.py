@@ -12,9 +12,8 @@ import jinja2
 from instances.problem import listed
 from reports import charts
 from reports.output.tables import headline, inputs, remarks, tables
-from reports.suite.checks import EVERY
 from reports.suite.definitions import PROBLEM_KEYS
-from reports.suite.results import Result
+from reports.suite.results import EVERY, Result
 from reports.text import printable
 
 Gallery = list[tuple[Result | None, charts.Chart]]

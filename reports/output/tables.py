@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from instances.problem import Problem
-from reports.suite.checks import EVERY
-from reports.suite.results import Measure, Result
+from reports.suite.results import EVERY, Measure, Result
 
 
 class Cell(NamedTuple):
@@ -128,6 +127,42 @@ def _comparison(result: Result) -> Table:
     return Table(result.name, note, ["algorithm", "mean", "CVaR", "OPT / CVaR", "basis"], rows, [result])
 
 
+def _backtest(result: Result) -> Table:
+    names = ("share", "welfare", "revenue", "sold", "changes", "upper")
+    rows = [
+        [Cell(subject), *(_cell(result.find(subject, name)) for name in names), Cell(result.remarks[subject])]
+        for subject in _subjects(result)
+    ]
+    columns = ["design", "share", "welfare", "revenue", "units sold", "changes", "worst case", "worst groups"]
+    note = (
+        f"For {_problem(result)}. A share is the mean over the groups of CVaR / OPT, and describes only these "
+        "bookings. The worst case is proven for any buyers."
+    )
+    return Table(result.name, note, columns, rows, [result])
+
+
+def _fits(results: Sequence[Result]) -> Table:
+    rows = []
+    for result in results:
+        subject = _subjects(result)[0]
+        numbers = [_cell(result.find(subject, name)) for name in ("cap", "upper", "changes", "fitted", "held_out")]
+        design = Cell("file", result.design_path) if result.design_path else Cell("–")
+        rows.append([Cell(result.name), Cell(str(_problem(result))), *numbers, design, Cell(result.verdict)])
+    columns = [
+        "check",
+        "problem",
+        "cap",
+        "worst case",
+        "changes",
+        "fitted share",
+        "held-out share",
+        "design",
+        "verdict",
+    ]
+    note = "Only the worst case is proven. The held-out groups are the last ones, which the fit never saw."
+    return Table("Fitted designs", note, columns, rows, results)
+
+
 def _audit(results: Sequence[Result]) -> Table:
     rows = [
         [
@@ -154,6 +189,8 @@ def tables(results: Sequence[Result]) -> list[Table]:
         _problems(of("bound")),
         _designs(of("certify", "worst-case"), results),
         *map(_comparison, of("compare")),
+        *map(_backtest, of("backtest")),
+        _fits(of("fit")),
         _audit(of("audit")),
     ]
     return [table for table in made if table.rows]

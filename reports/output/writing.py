@@ -42,6 +42,11 @@ def write_report(document: dict[str, Any], results: Sequence[Result], folder: Pa
     write_atomically(folder / "junit.xml", junit(document["title"], results))
     write_atomically(folder / "results.csv", tidy_table(results))
     write_atomically(folder / "report.md", markdown(document, results))
+    for result in results:
+        if result.design is not None and result.design_path is not None:
+            with accessing(folder / "designs", "create the folder"):
+                (folder / "designs").mkdir(exist_ok=True)
+            write_atomically(folder / result.design_path, result.design)
     _append_step_summary(markdown(document, results, links=False))
     shown = gallery(results)
     pictures = []

@@ -9,19 +9,18 @@ from instances.errors import InputError, SolverError, SoundnessError
 from instances.numbers import positive
 from reports import charts
 from reports.audit.catalogue import STATEMENTS
-from reports.suite.results import Result
+from reports.suite.history_checks import run_backtest, run_fit
+from reports.suite.results import EVERY, Result
 from reports.suite.tasks import Task
 from reports.text import figure
-from verify.bounds import neutral
 from verify.bounds.interval import Bound, bound
+from verify.bounds.lower import neutral_proof
 from verify.building.families import FAMILIES, build_design, paper_family
 from verify.comparing.baselines import BASELINES, Outcome, compare
 from verify.designs.design import Design
 from verify.every_instance.adversary import attack
 from verify.every_instance.guarantee import WorstCase, worst_case
 from verify.one_instance.certificate import certify
-
-EVERY = "every algorithm"
 
 _DEFAULT_SECONDS = 60
 _DEFAULT_RUNS = 10_000
@@ -30,7 +29,7 @@ _DEFAULT_RUNS = 10_000
 def _add_floor(task: Task, result: Result) -> None:
     """The risk-neutral bound, to stand beside a design whose problem has no bound check."""
     assert task.problem is not None
-    proof = neutral.closed_form_proof(task.problem, task.problem.classes or neutral.default_stages(task.problem))
+    proof = neutral_proof(task.problem, None)
     result.add(EVERY, "lower", proof.bound, "proven", result.attach(proof))
 
 
@@ -183,6 +182,8 @@ _RUNNERS: dict[str, Callable[[Task, Result], None]] = {
     "bound": _bound,
     "compare": _compare,
     "audit": _audit,
+    "backtest": run_backtest,
+    "fit": run_fit,
 }
 
 
@@ -194,6 +195,8 @@ def blank_result(task: Task) -> Result:
     ]
     if task.buyers is not None:
         result.inputs.append(task.buyers.origin.document() | {"name": task.buyers.summary()})
+    if task.history is not None:
+        result.inputs.append(task.history.buyers.origin.document() | {"name": task.history.summary()})
     return result
 
 

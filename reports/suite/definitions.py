@@ -1,4 +1,4 @@
-"""The designs and instances that a suite defines. Files are read here, so that a worker needs none of them."""
+"""The designs, instances and histories that a suite defines. Files are read here, so that a worker needs none of them."""
 
 import hashlib
 from collections.abc import Sequence
@@ -11,11 +11,13 @@ from instances.documents import choice, keyed, located, typed
 from instances.errors import InputError
 from instances.families import GENERATORS, generated
 from instances.files import read_bytes
+from instances.history import History, synthetic_history
 from instances.instance import Instance, as_instance
 from instances.numbers import Number, whole
 from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
+from instances.reading.histories import read_history
 from instances.reading.options import Reading
 from verify.building.families import FAMILIES, build_design, paper_family
 from verify.designs.design import Design
@@ -24,6 +26,7 @@ from verify.designs.files import read_design
 PROBLEM_KEYS = ("units", "low", "high", "risk", "changes")
 PROBLEM_AND_CLASSES = (*PROBLEM_KEYS, "classes")
 
+_GROUPS = {"designs": "design", "instances": "instance", "histories": "history"}  # and the key that names one
 _READING = tuple(field.name for field in fields(Reading))
 _DB1B = ("ticket", "origin", "dest", "carrier")
 _BUILDING = ("family", "reserve", "tick", "menu", "range_from", "max_ladders", "nodes")
@@ -58,6 +61,14 @@ def _design_keys(table: dict[str, Any]) -> dict[str, Any]:
     return keyed(table, (), (*PROBLEM_AND_CLASSES, *_BUILDING, "claim", "file"))
 
 
+def _history_keys(table: dict[str, Any]) -> dict[str, Any]:
+    typed(table.get("synthetic", False), bool, "synthetic")
+    if "generate" in table:
+        choice(table["generate"], ["bookings"], "generate")
+        return keyed(table, ("generate", "groups", "buyers"), ("seed", "low", "high", "synthetic"))
+    return keyed(table, ("file", "group_by"), (*_SOURCES["file"], "synthetic", "generate"))
+
+
 def _instance_keys(table: dict[str, Any]) -> dict[str, Any]:
     source = next((source for source in _SOURCES if source in table), None)
     if source is None:  # a misspelt key is the likelier fault, so look for one first
@@ -86,15 +97,16 @@ class DesignSource:
 
 
 class Definitions:
-    """Looks up a suite's designs and instances by name. `files` are all the paths that it names."""
+    """Looks up a suite's definitions by name. `files` are all the paths that it names."""
 
     def __init__(self, suite: dict[str, Any], folder: Path) -> None:
         with located("problem"):
             self.defaults = keyed(suite.get("problem", {}), (), PROBLEM_AND_CLASSES)
-        self.tables = {group: typed(suite.get(group, {}), dict, group) for group in ("designs", "instances")}
+        self.tables = {group: typed(suite.get(group, {}), dict, group) for group in _GROUPS}
         self.folder = folder
         self.used: set[tuple[str, str]] = set()
         self._read: dict[str, Instance] = {}
+        self._histories: dict[str, History] = {}
         entries = [table for group in self.tables.values() for table in group.values() if isinstance(table, dict)]
         self.files = [
             self.path(table[key], key)
@@ -117,11 +129,11 @@ class Definitions:
 
     def table(self, group: str, name: Any) -> dict[str, Any]:
         """A definition whose keys are all known."""
-        table = self.tables[group][choice(name, self.tables[group], group.removesuffix("s"))]
+        table = self.tables[group][choice(name, self.tables[group], _GROUPS[group])]
         self.used.add((group, name))
         with located(f"{group}.{name}"):
             typed(table, dict, "it")
-            return _design_keys(table) if group == "designs" else _instance_keys(table)
+            return {"designs": _design_keys, "instances": _instance_keys, "histories": _history_keys}[group](table)
 
     def design(self, name: Any) -> DesignSource:
         """A design by its name. One that must be built is only described, so that a worker can build it."""
@@ -163,6 +175,28 @@ class Definitions:
             with located(f"instances.{name}"):
                 self._read[key].require_allowed(problem)
         return self._read[key]
+
+    def history(self, name: Any, problem: Problem) -> History:
+        """The groups for a problem, which gives the range to hold them to."""
+        table = {"low": problem.low, "high": problem.high} | self.table("histories", name)
+        key = repr((name, table["low"], table["high"], problem.classes))
+        with located(f"histories.{name}"):
+            if key not in self._histories:
+                self._histories[key] = self._groups(table, problem)
+            self._histories[key].require_allowed(problem)
+        return self._histories[key]
+
+    def _groups(self, table: dict[str, Any], problem: Problem) -> History:
+        within = {"low": table["low"], "high": table["high"]}
+        if "generate" in table:
+            return synthetic_history(
+                groups=table["groups"], buyers=table["buyers"], seed=table.get("seed", 0), **within
+            )
+        options = Reading(**{key: table[key] for key in _READING if key in table})
+        path = self.path(table["file"], "file").absolute()
+        history = read_history(path, table["group_by"], options, classes=problem.classes, **within)
+        origin = replace(history.buyers.origin, synthetic=table.get("synthetic", False))
+        return replace(history, buyers=replace(history.buyers, origin=origin))
 
     def _buyers(self, table: dict[str, Any], given: dict[str, Any], classes: Sequence[Number] | None) -> Instance:
         if "generate" in table:

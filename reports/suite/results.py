@@ -11,6 +11,9 @@ from reports.text import figure
 from reports.verdicts import Status, overall
 from verify.proofs import Proof
 
+EVERY = "every algorithm"  # the subject of a lower bound
+
+_SHARES = ("share", "mean_share", "fitted", "held_out")
 _SIDES = {"lower": "lower", "reached": "lower", "upper": "upper", "claim": "upper", "gap": "upper", "ratio": "upper"}
 
 
@@ -31,6 +34,8 @@ class Measure:
         """The number for people, rounded so that a bound stays one."""
         if self.infinite:
             return "infinite"
+        if self.name in _SHARES and self.value is not None:
+            return f"{self.value:.2%}"
         if self.basis == "estimate":
             spread = f" (95%: {self.interval[0]:.5g} to {self.interval[1]:.5g})" if self.interval else ""
             return f"about {figure(self.value, digits=5)}{spread}"
@@ -53,6 +58,13 @@ class Result:
     warnings: list[str] = field(default_factory=list)
     charts: list[dict[str, Any]] = field(default_factory=list)
     proofs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    remarks: dict[str, str] = field(default_factory=dict)  # by subject
+    design: str | None = None  # the file of a design that the check made
+
+    @property
+    def design_path(self) -> str | None:
+        """Where that file goes, within the report's folder."""
+        return self.design and f"designs/{self.key}.json"
 
     def attach(self, proof: Proof, verdict: str = "holds") -> str:
         """Keep a proof with this result. Returns its file name."""
@@ -93,6 +105,8 @@ class Result:
         shared = {key: getattr(self, key) for key in ("name", "kind", "verdict", "message", "problem", "finding")}
         return shared | {
             "measures": measures,
+            "remarks": self.remarks,
+            "design": self.design_path,
             "inputs": self.inputs,
             "warnings": self.warnings,
             "proofs": [f"proofs/{name}" for name in self.proofs],

@@ -14,6 +14,7 @@ from instances import limits
 from instances.documents import choice, keyed, located, read_toml, typed
 from instances.errors import InputError
 from instances.files import PathLike, read_bytes
+from instances.history import History
 from instances.instance import Instance
 from instances.numbers import EXACT, positive, tidy, whole
 from instances.problem import Problem
@@ -51,6 +52,14 @@ _KEYS = {
         problem=("units", "low", "high", "risk", "classes"),
     ),
     "audit": _Keys(required=("instance",)),
+    "backtest": _Keys(
+        required=("history",), options=("designs", "baselines", "least_share", "claim"), problem=PROBLEM_AND_CLASSES
+    ),
+    "fit": _Keys(
+        required=("history", "cap"),
+        options=("cap", "holdout", "objective", "tick", "menu", "max_ladders", "time_limit", "nodes", "least_share"),
+        problem=PROBLEM_AND_CLASSES,
+    ),
 }
 _DEFAULT_TOLERANCE = 1e-6  # of the regression check
 _KEY_DIGITS = 12  # of a task's hash, in its file names
@@ -68,6 +77,7 @@ class Task:
     designs: tuple[DesignSource, ...] = ()
     buyers: Instance | None = None
     error: str | None = None
+    history: History | None = None
 
     @property
     def key(self) -> str:
@@ -76,9 +86,13 @@ class Task:
         digest = hashlib.sha256(
             ascii((version("tailcert"), self.name, self.kind, self.options, self.problem, sources)).encode()
         )
-        if self.buyers is not None:
-            digest.update(self.buyers.values.tobytes() + ascii(self.buyers.origin).encode())
-            digest.update(b"" if self.buyers.spelled is None else " ".join(self.buyers.spelled).encode())
+        buyers = self.buyers
+        if self.history is not None:
+            buyers = self.history.buyers
+            digest.update(self.history.starts.tobytes())
+        if buyers is not None:
+            digest.update(buyers.values.tobytes() + ascii(buyers.origin).encode())
+            digest.update(b"" if buyers.spelled is None else " ".join(buyers.spelled).encode())
         return f"{slug(self.name)}-{digest.hexdigest()[:_KEY_DIGITS]}"
 
 
@@ -165,6 +179,20 @@ def _design_task(check: dict[str, Any], definitions: Definitions) -> Task:
     return Task(name, check["kind"], _options(check) | {"instance": instance}, problem, designs, buyers)
 
 
+def _history_task(check: dict[str, Any], definitions: Definitions) -> Task:
+    """A backtest or a fit. Its problem is the suite's, where that says something, and otherwise the first design's."""
+    designs = tuple(map(definitions.design, typed(check.get("designs", []), list, "designs")))
+    own = designs[0].problem.document() if designs else {"changes": 0} if check["kind"] == "backtest" else {}
+    problem = problem_of(overridden(overridden(own, definitions.defaults), check))
+    history = definitions.history(check["history"], problem)
+    label = check["history"]
+    name = check.get("name") or f"{check['kind']} on {label}"
+    if history.buyers.origin.synthetic:
+        label = _marked_synthetic(label)
+        name = _marked_synthetic(name)
+    return Task(name, check["kind"], _options(check) | {"history": label}, problem, designs, history=history)
+
+
 def _tasks(check: Any, definitions: Definitions, notes: list[str]) -> list[Task]:
     if "kind" not in typed(check, dict, "it"):  # a misspelt key is the likelier fault, so look for one first
         every_key = {key for keys in _KEYS.values() for group in keys for key in group}
@@ -176,6 +204,8 @@ def _tasks(check: Any, definitions: Definitions, notes: list[str]) -> list[Task]
         return list(_bound_tasks(check, definitions, notes))
     if check["kind"] == "audit":
         return list(_audit_tasks(check, definitions))
+    if "history" in keys.required:
+        return [_history_task(check, definitions)]
     return [_design_task(check, definitions)]
 
 
@@ -231,7 +261,7 @@ def read_suite(path: PathLike, instances: Mapping[str, dict[str, Any]] | None = 
     """Read a suite and its input files. `instances` replaces definitions. A bad check becomes a failed task."""
     suite = read_toml(path, limits.SUITE_BYTES)
     with located(path):
-        keyed(suite, ("checks",), ("format", "title", "problem", "designs", "instances", "regression"))
+        keyed(suite, ("checks",), ("format", "title", "problem", "designs", "instances", "histories", "regression"))
         choice(suite.get("format", FORMAT), [FORMAT], "format")
         for name, table in (instances or {}).items():
             suite["instances"][choice(name, typed(suite.get("instances", {}), dict, "instances"), "instance")] = table

@@ -10,7 +10,7 @@ from instances.reading.buyers import write_buyers
 from reports.text import aligned, figure
 from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer, labelled
-from tailcert.cli.inputs import buyers_from, problem_from
+from tailcert.cli.inputs import buyers_from, problem_like, require_plot_format
 from verify.comparing.baselines import BASELINES, compare
 from verify.designs.design import Design
 from verify.designs.files import read_design
@@ -135,8 +135,8 @@ def worst_case_command(arguments: Namespace) -> Answer:
 def compare_command(arguments: Namespace) -> Answer:
     protect([arguments.plot], [arguments.instance, *arguments.designs])
     designs = {path: read_design(path) for path in arguments.designs}
-    defaults = designs[arguments.designs[0]].problem.document() if designs else {}
-    problem = problem_from(arguments, **(defaults | {"changes": 0}))
+    require_plot_format(arguments.plot)
+    problem = problem_like(arguments, next(iter(designs.values()), None))
     buyers = buyers_from(arguments.instance, arguments, problem.low, problem.high, problem.classes)
     baselines = BASELINES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
     outcomes = compare(problem, buyers, designs, baselines=baselines, runs=arguments.runs, seed=arguments.seed)

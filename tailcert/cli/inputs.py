@@ -3,15 +3,20 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
+from instances import limits
+from instances.documents import choice
 from instances.errors import InputError
 from instances.instance import Instance
-from instances.numbers import Number, positive
+from instances.numbers import Number, positive, whole
 from instances.problem import Problem
 from instances.reading.buyers import read_buyers
 from instances.reading.options import Reading
 from reports.progress import progress
+from reports.text import PLOT_FORMATS
+from verify.designs.design import Design
 
 
 def problem_from(arguments: Namespace, **defaults: Any) -> Problem:
@@ -51,3 +56,19 @@ def buyers_from(
             classes=classes,
             progress=lambda done, total: show(done, total, ""),
         )
+
+
+def problem_like(arguments: Namespace, design: Design | None) -> Problem:
+    """The design's problem, with whatever the flags say instead. With no design, the flags must say it all."""
+    defaults: dict[str, Any] = {"changes": 0} if design is None else design.problem.document()
+    if arguments.classes is not None:  # they stand in for the design's range too
+        defaults |= {"low": None, "high": None}
+    if arguments.units is not None and getattr(arguments, "changes", None) is None:
+        defaults["changes"] = min(defaults["changes"], whole(arguments.units, "units", 1, limits.UNITS) - 1)
+    return problem_from(arguments, **defaults)
+
+
+def require_plot_format(path: str | None) -> None:
+    """Refuse a plot's name before the work that it would show."""
+    if path is not None:
+        choice(Path(path).suffix[1:].lower(), PLOT_FORMATS, f"{path}, its ending")

@@ -20,6 +20,7 @@ _MODULES = {
     **dict.fromkeys(("design", "mixture", "ladder", "table"), "designing"),
     **dict.fromkeys(("certify", "worst-case", "compare"), "certifying"),
     **dict.fromkeys(("bound", "milp"), "bounding"),
+    **dict.fromkeys(("backtest", "fit"), "fitting"),
     "instance": "data",
     **dict.fromkeys(("report", "init"), "reporting"),
 }

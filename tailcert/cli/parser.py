@@ -171,6 +171,50 @@ def _bound_commands(command: _AddCommand) -> None:
     command("check", "check proofs exactly, with no solver").add_argument("proofs", nargs="+", metavar="PROOF.json")
 
 
+def _history(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("history", help="the bookings' file, or - for standard input")
+    parser.add_argument(
+        "--group-by",
+        metavar="C",
+        action="append",
+        required=True,
+        help="the column that names a selling period; for several, repeat it or part them by commas",
+    )
+
+
+def _history_commands(command: _AddCommand) -> None:
+    sub = command("backtest", "run designs, and what sellers do today, on every selling period", "TABLE.csv")
+    _history(sub)
+    sub.add_argument("designs", nargs="*", help="design files; the first gives the problem's defaults")
+    sub.add_argument(
+        "--baselines",
+        type=_listed,
+        metavar="B1,...",
+        help="of first-come, fixed-price, emsr-b (all by default), or none",
+    )
+    sub.add_argument("--plot", metavar="FILE", help="write every group's share as .svg, .pdf or .png")
+    _problem(sub, required=False)
+    _reading(sub)
+
+    sub = command("fit", "find the best design for a history, with a proven worst case", "DESIGN.json")
+    _history(sub)
+    sub.add_argument(
+        "--cap", metavar="A", help="the most that the worst-case ratio may be; without it, several are tried"
+    )
+    sub.add_argument("--holdout", metavar="SHARE", help="keep this share of the groups, the last ones, for scoring")
+    sub.add_argument("--objective", default="cvar", help="raise the share of the cvar (the default) or of the mean")
+    sub.add_argument(
+        "--lower-output", metavar="PROOF.json", help="where the cap is missed, write the lower bound's proof"
+    )
+    sub.add_argument("--table", metavar="TABLE.csv", help="without --cap: write the trade-off")
+    sub.add_argument("--plot", metavar="FILE", help="without --cap: plot it, as .svg, .pdf or .png")
+    _problem(sub)
+    _posting(sub)
+    _searching(sub, "40, 120 without --cap")
+    _reading(sub)
+    _solving(sub)
+
+
 def _data_commands(command: _AddCommand) -> None:
     sub = command("instance", "make buyers from a data set or a generated family, and say what they are", "BUYERS.csv")
     group = sub.add_mutually_exclusive_group(required=True)
@@ -254,7 +298,7 @@ def build_parser() -> argparse.ArgumentParser:
             sub.add_argument("-o", "--output", metavar=output, help="the file to write")
         return sub
 
-    for add_commands in (_design_commands, _bound_commands, _data_commands):
+    for add_commands in (_design_commands, _bound_commands, _history_commands, _data_commands):
         add_commands(command)
     return parser
 

@@ -6,6 +6,7 @@ from instances.instance import Floats
 from verify.bounds import cuts
 from verify.bounds.layout import Layout
 from verify.bounds.node import Open
+from verify.one_instance.periods import tail_means
 
 _MARKS = 64  # about this many places for a split are tried
 _MET = 1e-5  # a mixture that falls short of no target by this share meets them all
@@ -14,13 +15,6 @@ _ENOUGH = 0.005  # a side is likely to close once it has lost twice its margin p
 _TIE_BREAK = 1e-3  # the weight of any loss beyond that
 _LOW_SIDE_POWER = 1.5  # the low side counts for more, as it is the harder one to close
 _NO_SCORE = 1e-15
-
-
-def _cvar(welfare: Floats, mixture: Floats, risk: float) -> Floats:
-    """The mixture's CVaR at each stage."""
-    order = np.argsort(welfare, axis=1)
-    in_tail = np.diff(np.minimum(np.cumsum(mixture[order], axis=1), risk), axis=1, prepend=0)
-    return (np.take_along_axis(welfare, order, 1) * in_tail).sum(axis=1) / risk
 
 
 def _candidate_marks(layout: Layout, node: Open) -> Floats:
@@ -58,7 +52,7 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     Each candidate is scored by what the mixture would lose on both sides.
     """
     box = node.box
-    shortfall = np.where(layout.active, 1 - _cvar(node.welfare, node.mixture, layout.risk) / box.target, 0)
+    shortfall = np.where(layout.active, 1 - tail_means(node.welfare, node.mixture, layout.risk) / box.target, 0)
     shortfall[box.least == box.most] = 0  # there the cuts are exact
     if shortfall.max() < _MET:
         return None

@@ -1,27 +1,26 @@
 """How well any algorithm could do: a proven lower bound, and a certified design's ratio above it."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from instances.arguments import of_type, require_callable
 from instances.display import Displayed
-from instances.errors import InputError, SolverError, SoundnessError
+from instances.errors import InputError, SoundnessError
 from instances.families import stages_of
 from instances.numbers import Number, round_up
 from instances.problem import Problem
-from verify.bounds import ceilings, neutral
+from verify.bounds import ceilings
+from verify.bounds.lower import neutral_proof, prove_lower
 from verify.building.allowed import price_list
 from verify.building.claims import claim_of
 from verify.building.families import build_design, checked_reserve
-from verify.clock import CHECKING, DESIGN, Clock, Progress, clock_for, node_budget, silent
+from verify.clock import DESIGN, Clock, Effort, Progress, clock_for, node_budget, silent
 from verify.designs.design import Design, Level
-from verify.proofs import Proof, check_proof
+from verify.proofs import Proof
 
-_WORTH_SEARCHING = Decimal("1.001")  # a smaller gap above the risk-neutral bound is left as it is
 _DESIGN_SHARE = 0.25  # of the time limit, at most, for the search for a design
 _LONGEST_DESIGN_SECONDS = 150  # it gains little after that
 _MOST_DESIGN_NODES = 1000
@@ -120,54 +119,6 @@ def _result(
     )
 
 
-def _first_valid(candidates: Sequence[Proof]) -> Proof | None:
-    for proof in reversed(candidates):
-        try:
-            if check_proof(proof).verdict == "holds":
-                return proof
-        except InputError:
-            pass
-        warnings.warn(f"the checker refused the search's proof of {proof.bound}; a weaker one is used", stacklevel=2)
-    return None
-
-
-class _Found(NamedTuple):
-    """What one method adds to the risk-neutral bound."""
-
-    proof: Proof | None = None
-    prices: Sequence[Level] = ()
-    nodes: int = 0
-
-
-def _for_one_price(problem: Problem, stages: list[Decimal] | None, clock: Clock) -> _Found:
-    if stages:
-        return _Found(*ceilings.staged_ceiling(problem, stages))
-    from lp_models.one_price import highest_quantiles
-
-    return _Found(*ceilings.solved_ceiling(problem, "algorithms", [problem.units], highest_quantiles, clock.left()))
-
-
-def _by_search(
-    problem: Problem,
-    stages: list[Decimal] | None,
-    known: tuple[Decimal, Decimal],
-    clock: Clock,
-    nodes: int | None,
-    progress: Progress,
-) -> _Found:
-    """`known` is the interval so far."""
-    lower, upper = known
-    if upper <= lower * _WORTH_SEARCHING or (stages is not None and len(stages) == 1):
-        return _Found()
-    from verify.bounds.search import Search
-
-    search = Search(problem, stages, float(lower), float(upper), clock, nodes, progress)
-    search.run()
-    progress(search.best, "checking the proof exactly")
-    with clock.timing(CHECKING):
-        return _Found(_first_valid(search.candidates), nodes=search.solves)
-
-
 def _stages(problem: Problem, values: Sequence[Number] | None) -> list[Decimal] | None:
     """The adversary's stages, where they are not free."""
     if values is None:
@@ -175,26 +126,17 @@ def _stages(problem: Problem, values: Sequence[Number] | None) -> list[Decimal] 
     return stages_of(problem, values)
 
 
-def _best_design(
-    problem: Problem, tight: Design, floor: float, clock: Clock, nodes: int | None, progress: Progress
-) -> Design:
-    """The `mixed` family's design, on a part of the budget. Ctrl-C here ends the whole search.
+def _best_design(problem: Problem, tight: Design, floor: float, effort: Effort) -> Design:
+    """The `mixed` family's design, on a part of the budget. `floor` is the lower bound so far, for the progress."""
+    from verify.building.mixed import mixed_design
 
-    `floor` is the lower bound so far, for `progress`.
-    """
-    from verify.building.mixed import Effort, mixed_design
-
-    seconds = min(clock.left() * _DESIGN_SHARE, _LONGEST_DESIGN_SECONDS)
-    if nodes is not None:  # a share of the time would make the result depend on the machine
-        seconds = clock.left()
-        nodes = min(nodes, _MOST_DESIGN_NODES)
-    effort = Effort(
-        Clock(seconds), nodes, lambda ratio, status: progress(floor, f"a design near {ratio:.5g}; {status}")
-    )
-    with clock.timing(DESIGN):
-        design = mixed_design(price_list(problem, None, None), tight, None, effort)
-    clock.interrupted = effort.clock.interrupted
-    return design
+    if effort.nodes is None:
+        part = effort.part(min(_DESIGN_SHARE, _LONGEST_DESIGN_SECONDS / effort.clock.seconds))
+    else:  # its nodes are far cheaper than a tree's
+        part = effort.part(min(1, _MOST_DESIGN_NODES / effort.nodes))
+    part = part._replace(progress=lambda ratio, status: effort.progress(floor, f"a design near {ratio:.5g}; {status}"))
+    with effort.clock.timing(DESIGN):
+        return mixed_design(price_list(problem, None, None), tight, None, part)
 
 
 def bound(
@@ -244,33 +186,19 @@ def bound(
     clock = clock_for(time_limit)
     budget = node_budget(nodes)
     stages = _stages(problem, values)
-    tell = progress or silent
+    effort = Effort(clock, budget, progress or silent)
     searched = problem.changes > 0 and problem.risk < 1
     if searched and time_limit is None and nodes is None:
         raise InputError("time limit and nodes: got neither; allowed: at least one, since the search does not end")
 
     tight = build_design(problem)
-    best = neutral.closed_form_proof(problem, stages or neutral.default_stages(problem))
-    assert best.bound is not None
-    design = _best_design(problem, tight, float(best.bound), clock, budget, tell)
-    found = _Found()
-    try:
-        if searched:
-            # The tight design's ratio sizes the games, so that a proof does not depend on the search for a design.
-            known = (best.bound, claim_of(tight if problem.classes is None else design))
-            found = _by_search(problem, stages, known, clock, budget, tell)
-        elif problem.changes == 0:
-            found = _for_one_price(problem, stages, clock)
-        else:
-            found = _Found(neutral.flow_proof(problem, best.document["values"], clock.left()))
-    except SolverError as error:
-        warnings.warn(f"{error}; the risk-neutral bound is used instead", stacklevel=2)
-    except KeyboardInterrupt:
-        warnings.warn("interrupted before a better proof was checked; the risk-neutral bound is used", stacklevel=2)
-
-    if found.proof is not None and found.proof.bound is not None and found.proof.bound >= best.bound:
-        best = found.proof
-    return _result(design, tight, best, "every online algorithm", clock, found.prices, found.nodes)
+    floor = neutral_proof(problem, stages)
+    assert floor.bound is not None
+    design = _best_design(problem, tight, float(floor.bound), effort)
+    # The tight design's ratio sizes the games, so that a proof does not depend on the search for a design.
+    upper = claim_of(tight if problem.classes is None else design)
+    found = prove_lower(problem, stages, floor, upper, effort)
+    return _result(design, tight, found.proof, "every online algorithm", clock, found.prices, found.nodes)
 
 
 def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float | None = 60) -> Bound:

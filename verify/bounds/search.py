@@ -27,13 +27,15 @@ _KEPT_PROOFS = 4  # the latest ones, in case the checker refuses the best
 _CHECK_ALLOWANCE = 1.15  # on the estimated time of the final check
 _SAMPLED_LEAVES = 6  # for that estimate; and no more than
 _SAMPLE_STRIDE = 4  # one leaf in this many
+_PAST_THE_GOAL = 1 + 2e-6  # so that a target still reaches the goal once it is rounded down
 _AT_THE_LIMIT = 0.05  # seconds; a solver that stops this close to the limit has only run out of time
 
 
 class Search:
     """`candidates` collects ever better proofs. None is trusted until the checker has accepted it.
 
-    With a budget of `nodes`, every decision goes by the count of solved nodes, so the result is repeatable.
+    With a budget of `nodes`, every decision goes by the count of solved nodes, so the result is repeatable. The
+    search also ends once it has proven `goal`.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class Search:
         clock: Clock,
         nodes: int | None,
         progress: Progress,
+        goal: float = math.inf,
     ) -> None:
         self.problem = problem
         self.values = values
@@ -53,6 +56,7 @@ class Search:
         self.clock = clock
         self.nodes = nodes
         self.progress = progress
+        self.goal = goal
         self.candidates: list[Proof] = []
         self.solves = 0
 
@@ -64,8 +68,9 @@ class Search:
 
     def _attempt(self, tree: Tree, target: float, most_splits: float) -> Attempt:
         """Try to raise the tree to `target`, and keep its proof if that is the best so far."""
-        if self._left() <= 0:
+        if self._left() <= 0 or self.best >= self.goal:
             raise OutOfTime
+        target = min(target, self.goal * _PAST_THE_GOAL)
         if self.nodes is not None:
             most_splits = min(most_splits, max(self._left(), pacing.LEAST_SPLITS))
         stages = len(tree.layout.values)
@@ -178,7 +183,7 @@ class Search:
         try:
             return [future.result() for future in futures]
         except BaseException:
-            self.clock.interrupted = True
+            self.clock.interrupt()
             pool.shutdown(cancel_futures=True)
             raise
 

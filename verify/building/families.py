@@ -18,7 +18,7 @@ from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.building.curves import Curves, Recursion
 from verify.building.deterministic import deterministic_curves
 from verify.building.single_ladder import best_ladder
-from verify.clock import Progress, clock_for, node_budget, silent
+from verify.clock import Effort, Progress, clock_for, node_budget, silent
 from verify.designs.design import Design, Level
 from verify.designs.steps import as_mixture
 
@@ -258,6 +258,6 @@ def build_design(
     design = _with_allowed_prices(request) if request.is_restricted else _with_free_prices(request)
     if family != "mixed":
         return design
-    from verify.building.mixed import Effort, mixed_design
+    from verify.building.mixed import mixed_design
 
     return mixed_design(price_list(problem, tick, prices), design, most, Effort(clock, budget, progress or silent))

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +14,12 @@ from verify.building.mixing.drafts import Draft, as_design, ratio_of
 from verify.building.mixing.islands import Islands
 from verify.building.mixing.search import MixtureSearch
 from verify.building.single_ladder import best_ladder
-from verify.clock import Clock, Progress
+from verify.clock import Effort
 from verify.designs.design import Design
 from verify.designs.mechanism import price_ladder
+from verify.designs.mixture import Mixture
 from verify.designs.steps import ladder_count
+from verify.designs.tables import float_ladders
 
 _NO_ROOM = 1.002  # no mixture of a size that can be checked beats a table that is this close to 1 + ln θ
 _TIGHT_LADDERS = 40  # that stand for the tight design, as a start
@@ -36,20 +37,13 @@ _SHARE_BEFORE_ANNEALING = 0.3
 _ANNEALING_ROUNDS = ((1.0, 0.3), (0.5, 0.25), (0.05, 0.15))  # (warmth, share of the budget)
 
 
-class Effort(NamedTuple):
-    """What a search may spend, and whom it tells."""
-
-    clock: Clock
-    nodes: int | None
-    progress: Progress
-
-    def floors(self) -> int:
-        """The size of the design that this budget affords."""
-        if self.nodes is None:
-            affordable = self.clock.seconds * _FLOORS_PER_SECOND_OF_LIMIT
-        else:
-            affordable = self.nodes * _FLOORS_PER_NODE
-        return int(min(max(affordable, _LEAST_FLOORS), _MOST_FLOORS))
+def _affordable_floors(effort: Effort) -> int:
+    """The size of the design that this budget affords."""
+    if effort.nodes is None:
+        affordable = effort.clock.seconds * _FLOORS_PER_SECOND_OF_LIMIT
+    else:
+        affordable = effort.nodes * _FLOORS_PER_NODE
+    return int(min(max(affordable, _LEAST_FLOORS), _MOST_FLOORS))
 
 
 def tight_is_optimal(problem: Problem, tight: Design) -> bool:
@@ -66,20 +60,28 @@ def single_draft(prices: PriceList, rough: bool) -> Draft:
     return Draft(np.ones(1), units[None].copy(), prices.at_most(searched.worth[indices])[None])
 
 
-def _draft_of(prices: PriceList, design: Design) -> Draft:
-    """A design with rising ladders, at some evenly spread seeds."""
-    ladders = [price_ladder(design, seed) for seed in (np.arange(_TIGHT_LADDERS) + 0.5) / _TIGHT_LADDERS]
+def draft_of(prices: PriceList, design: Design) -> Draft:
+    """A built design as a draft: a mixture as it is, and a table at some evenly spread seeds."""
+    if isinstance(design, Mixture):
+        ladders = [[(units, float(price)) for units, price in ladder.rungs] for ladder in design.ladders]
+        weights = np.diff(float_ladders(design).edges)
+    else:
+        seeds = (np.arange(_TIGHT_LADDERS) + 0.5) / _TIGHT_LADDERS
+        ladders = [[(rung.units, float(rung.price)) for rung in price_ladder(design, seed)] for seed in seeds]
+        weights = np.full(len(ladders), 1 / len(ladders))
     units = np.zeros((len(ladders), max(map(len, ladders))), np.int64)
-    worth = np.full(units.shape, np.inf)
+    posted = np.full(units.shape, np.inf)
     for at, ladder in enumerate(ladders):
-        units[at, : len(ladder)] = [rung.units for rung in ladder]
-        worth[at, : len(ladder)] = [float(rung.price) / float(design.low) for rung in ladder]
+        units[at, : len(ladder)], posted[at, : len(ladder)] = zip(*ladder, strict=True)
+
+    worth = posted / float(design.low)
     if prices.problem.classes is None:
         indices = prices.at_most(worth * _FLOAT_ERROR)
     else:  # a price between two classes sells from the higher one on
         indices = np.minimum(np.searchsorted(prices.worth, worth / _FLOAT_ERROR), len(prices) - 1)
-    indices[:, 0] = 0  # a start must earn something from the lowest value, whichever seeds were taken
-    return Draft(np.full(len(ladders), 1 / len(ladders)), units, indices)
+    if not isinstance(design, Mixture):
+        indices[:, 0] = 0  # it must earn something from the lowest value, whichever seeds were taken
+    return Draft(weights, units, indices)
 
 
 def _fewer(search: MixtureSearch, single: Draft, count: int, islands: Islands) -> None:
@@ -98,7 +100,7 @@ def _fewer(search: MixtureSearch, single: Draft, count: int, islands: Islands) -
 def best_draft(prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort) -> MixtureSearch:
     """Run the whole search."""
     single = single_draft(prices, rough=max_ladders != 1)
-    search = MixtureSearch(prices, [single, _draft_of(prices, tight)], effort.floors())
+    search = MixtureSearch(prices, [single, draft_of(prices, tight)], _affordable_floors(effort))
     if max_ladders == 1:
         search.restart(single)
         return search
@@ -117,7 +119,7 @@ def mixed_design(prices: PriceList, tight: Design, max_ladders: int | None, effo
     if tight_will_do and is_unrestricted and tight_is_optimal(problem, tight):
         return tight
 
-    effort.clock.reserved += effort.floors() / _CHECKED_PER_SECOND if prices.is_free else 0
+    effort.clock.reserved += _affordable_floors(effort) / _CHECKED_PER_SECOND if prices.is_free else 0
     search = best_draft(prices, tight, max_ladders, effort)
     if tight_will_do and search.ratio >= claim_of(tight):
         return tight

@@ -135,6 +135,13 @@ def as_design(design: Design | PathLike, place: str = "design") -> Design:
     return read_design(design)
 
 
+def design_text(design: Design) -> str:
+    """A design file's content."""
+    version = FORMAT_2 if isinstance(design, Mixture) else FORMAT
+    claim = {} if design.claim is None else {"claim": design.claim}
+    return json_text({"format": version, **design.extra, **claim, **design.table()}) + "\n"
+
+
 def write_design(design: Design | PathLike, path: PathLike) -> None:
     """Write a design file, atomically: a table in version 1 of the format, and a mixture in version 2.
 
@@ -158,7 +165,4 @@ def write_design(design: Design | PathLike, path: PathLike) -> None:
     >>> tailcert.worst_case("design.json").upper
     Decimal('4')
     """
-    design = as_design(design)
-    version = FORMAT_2 if isinstance(design, Mixture) else FORMAT
-    claim = {} if design.claim is None else {"claim": design.claim}
-    write_atomically(path, json_text({"format": version, **design.extra, **claim, **design.table()}) + "\n")
+    write_atomically(path, design_text(as_design(design)))

@@ -10,7 +10,7 @@ from verify.designs.mixture import Mixture
 
 
 class FloatTable(NamedTuple):
-    """Level i has the knots from `starts[i]` to `starts[i + 1]`. A price below L is raised to L."""
+    """Level i has the knots from `starts[i]` to `starts[i + 1]`."""
 
     units: Integers
     starts: Integers
@@ -54,15 +54,25 @@ def _knots(level: Level, low: float) -> Floats:
     return knots
 
 
-def float_table(design: Design) -> FloatTable:
-    """The design's table. It is built once and kept with the design, which never changes."""
+def _flattened(design: Design, least: float) -> FloatTable:
     assert design.levels, "a mixture has float_ladders instead"
+    levels = [_knots(level, least) for level in design.levels]
+    seeds, prices = np.concatenate(levels).T.copy()
+    return FloatTable(np.array(design.reserve, np.int64), np.cumsum([0, *map(len, levels)]), seeds, prices)
+
+
+def float_table(design: Design) -> FloatTable:
+    """The design's table, with a price below L raised to L. It is built once, since the design never changes."""
     if "_float_table" not in vars(design):
-        levels = [_knots(level, float(design.low)) for level in design.levels]
-        seeds, prices = np.concatenate(levels).T.copy()
-        starts = np.cumsum([0, *map(len, levels)])
-        vars(design)["_float_table"] = FloatTable(np.array(design.reserve, np.int64), starts, seeds, prices)
+        vars(design)["_float_table"] = _flattened(design, float(design.low))
     return vars(design)["_float_table"]
+
+
+def posted_table(design: Design) -> FloatTable:
+    """The design's table with its prices as they are posted, which is what revenue goes by."""
+    if all(level.prices[0][1] >= design.low for level in design.levels):
+        return float_table(design)
+    return _flattened(design, 0.0)
 
 
 class FloatLadders(NamedTuple):

@@ -19,7 +19,8 @@ _MOST_STEPS = 20_000  # in one node
 _AMBITION = 0.997  # steps are judged at this multiple of the ratio so far, so that no price runs into the highest one
 _HOT = 0.06  # the first temperature, times the number of ladders, on the logarithm of the value covered
 _COOLING = 1e-3  # the last temperature, as a share of the first
-_PATIENCE = 150  # nodes without a gain, after which an island stops
+_HEATS_FOR_ONE = 24  # a few ladders settle fast, and often badly, so they are heated this often, over their number
+_PATIENCE = 400  # nodes without a gain, after which an island stops
 _GAIN = 1 - 1e-6
 _DRAWS = 5  # uniform numbers for one change
 
@@ -143,10 +144,10 @@ def anneal(prices: PriceList, warmth: float, start: Draft, island: Island) -> Dr
     plan = best = Plan(start.weights, start.units, in_order(start.prices) // rungs)
     ratio = best_ratio = _ratio(prices, plan)
     steps = min(max(_WORK_PER_NODE // (count * count * rungs), 1), _MOST_STEPS)
+    heats = max(1, round(_HEATS_FOR_ONE / count * warmth))
     idle = 0
     while island.spent() < 1 and idle < _PATIENCE:
-        # An island that has been idle for long cools down as if its budget were running out.
-        temperature = warmth * _HOT / count * _COOLING ** max(island.spent(), idle / _PATIENCE)
+        temperature = warmth * _HOT / count * _COOLING ** (island.spent() * heats % 1)
         allowances = island.generator.random(steps) ** temperature
         draws = island.generator.random((steps, 2, _DRAWS))
         plan, found = _anneal(market_of(prices), plan, ratio * _AMBITION, allowances, draws)

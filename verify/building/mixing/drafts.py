@@ -59,16 +59,11 @@ def _open_rung(floors: Floors, ladder: int, share: float, worth: float) -> None:
 
 
 @kernel
-def _cvar_at(floors: Floors, weights: Floats, risk: float, value: float) -> tuple[float, bool]:
-    """The CVaR of the floors at a value, and whether any floor would still rise with the value."""
-    revenue, offset, _, floor, order = floors
-    rising = False
-    for ladder in range(len(weights)):
-        floor[ladder] = min(revenue[ladder], value + offset[ladder])
-        rising |= floor[ladder] < revenue[ladder]
-    for place in range(1, len(order)):  # an insertion sort, as the order has hardly changed since the last call
+def sorted_cvar(outcomes: Floats, weights: Floats, risk: float, order: Integers) -> float:
+    """The CVaR of the ladders' outcomes. `order` is sorted in place, by insertion, as it hardly ever changes."""
+    for place in range(1, len(order)):
         ladder = order[place]
-        while place > 0 and floor[order[place - 1]] > floor[ladder]:
+        while place > 0 and outcomes[order[place - 1]] > outcomes[ladder]:
             order[place] = order[place - 1]
             place -= 1
         order[place] = ladder
@@ -76,11 +71,22 @@ def _cvar_at(floors: Floors, weights: Floats, risk: float, value: float) -> tupl
     total = 0.0
     unfilled = risk
     for ladder in order:
-        total += floor[ladder] * min(weights[ladder], unfilled)
+        total += outcomes[ladder] * min(weights[ladder], unfilled)
         unfilled -= weights[ladder]
         if unfilled <= 0:
             break
-    return total / risk, rising
+    return total / risk
+
+
+@kernel
+def _cvar_at(floors: Floors, weights: Floats, risk: float, value: float) -> tuple[float, bool]:
+    """The CVaR of the floors at a value, and whether any floor would still rise with the value."""
+    revenue, offset, _, floor, order = floors
+    rising = False
+    for ladder in range(len(weights)):
+        floor[ladder] = min(revenue[ladder], value + offset[ladder])
+        rising |= floor[ladder] < revenue[ladder]
+    return sorted_cvar(floor, weights, risk, order), rising
 
 
 @kernel

@@ -4,6 +4,7 @@ A *path* is a rising ladder on a grid: an array with the units sold at each of i
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,16 +44,17 @@ class Grid:
         return paths
 
 
-def grid_of(prices: PriceList, size: int, spread: bool) -> Grid:
+def grid_of(prices: PriceList, size: int, spread: bool, including: Sequence[int] | Integers = ()) -> Grid:
     """About `size` cells of equal ratio. The first price is a cell of its own, since so many units sell there.
 
     With `spread`, a cell's sales are later spread over its prices, and earn what its middle does. Otherwise they stay
-    at its first price.
+    at its first price. A cell also starts at each of the allowed prices `including`.
     """
     if len(prices) <= size:
         starts = np.arange(len(prices))
     else:
         starts = np.union1d([0, 1], prices.at_most(np.geomspace(prices.worth[0], prices.top[-1], size)[:-1]))
+    starts = np.union1d(starts, np.asarray(including, np.int64))
     lasts = np.append(starts[1:], len(prices)) - 1
     worth = np.sqrt(prices.worth[starts] * prices.worth[lasts]) if spread else prices.worth[starts]
     return Grid(prices, starts, worth, prices.top[lasts])

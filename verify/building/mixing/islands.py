@@ -74,5 +74,5 @@ class Islands:
                     self._tell()
                 self._tell()
             except KeyboardInterrupt:
-                self.clock.interrupted = True
+                self.clock.interrupt()
         return [future.result() for future in futures]

@@ -1,0 +1,152 @@
+"""A booking history: the buyers of many selling periods, such as flights or nights."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from instances import limits
+from instances.display import Columns, Displayed
+from instances.errors import InputError
+from instances.instance import Instance, Integers, Origin
+from instances.numbers import Number, decimal, random_seed, whole
+from instances.problem import Problem, value_range
+
+# The shape of synthetic bookings, all of it our choice. Values are placed on a logarithmic scale from L (0) to U (1).
+_BUSY_SPREAD = 0.4  # of the logarithm of a period's demand
+_TYPICAL_PLACE = 0.45
+_PLACE_BY_DEMAND = 0.2  # busy periods draw higher values,
+_PLACE_BY_LATENESS = 0.3  # and so do late bookings
+_PLACE_SPREAD = 0.13
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History(Displayed):
+    """Groups of buyers, one for each selling period. Make one with `read_history` or `as_history`.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The groups, in sorted order.
+    buyers : Instance
+        All their buyers, group after group. Its `origin` says what was read and left out.
+    starts : numpy.ndarray
+        Group i has the buyers from `starts[i]` up to `starts[i + 1]`.
+    unordered : str or None
+        Why the groups' order is not known to be that of time, where their names look like dates.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> history = tailcert.as_history({"monday": [90, 120], "tuesday": [80]})
+    >>> history, history.group(1).values.tolist()
+    (History(name='history', groups=2, buyers=3, synthetic=False), [80.0])
+    """
+
+    names: tuple[str, ...]
+    buyers: Instance
+    starts: Integers
+    unordered: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def _figures(self) -> dict[str, Any]:
+        origin = self.buyers.origin
+        return {"name": origin.name, "groups": len(self), "buyers": len(self.buyers), "synthetic": origin.synthetic}
+
+    def _columns(self) -> Columns:
+        return {"group": np.repeat(self.names, np.diff(self.starts)).tolist(), "value": self.buyers.decimals()}
+
+    def group(self, index: int) -> Instance:
+        """The buyers of the group at this `index`, counted from 0."""
+        return self.buyers.take(np.arange(self.starts[index], self.starts[index + 1]))
+
+    def take(self, groups: Sequence[int] | Integers) -> "History":
+        """The history of only these `groups`, by their indices."""
+        chosen = np.asarray(groups, np.int64)
+        sizes = np.diff(self.starts)[chosen]
+        starts = np.append(0, np.cumsum(sizes))
+        rows = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], sizes)
+        return History(tuple(self.names[at] for at in chosen.tolist()), self.buyers.take(rows), starts, self.unordered)
+
+    def split(self, holdout: Number) -> tuple["History", "History"]:
+        """The earlier groups, and the last `holdout` share of them, rounded up. Neither part may be empty."""
+        share = decimal(holdout, "holdout")
+        earlier = len(self) - math.ceil(Fraction(share) * len(self))
+        if not 0 < earlier < len(self):
+            raise InputError(
+                f"holdout: got {share}; allowed: a share that leaves some of the {len(self)} groups on each side"
+            )
+        if self.unordered is not None:
+            raise InputError(f"holdout: it is not clear which groups are the last, since {self.unordered}")
+        return self.take(range(earlier)), self.take(range(earlier, len(self)))
+
+    def require_allowed(self, problem: Problem) -> None:
+        """Refuse the first buyer whose value the `problem` does not allow, and name their group."""
+        refused = np.logical_or(*self.buyers.outside(problem.low, problem.high))
+        if problem.classes is not None:
+            refused |= self.buyers.off_classes(problem.classes)
+        if refused.any():
+            at = int(np.searchsorted(self.starts, refused.argmax(), "right")) - 1
+            name = f"{self.buyers.origin.name}, group {self.names[at]!r}"
+            replace(self.group(at), origin=Origin(name)).require_allowed(problem)
+
+    def summary(self) -> str:
+        """One line that says what was read."""
+        sizes = np.diff(self.starts)
+        return f"{self.buyers.summary()}; {len(self)} groups of {sizes.min()} to {sizes.max()} buyers"
+
+
+def synthetic_history(low: Number, high: Number, groups: int, buyers: int, *, seed: int = 0) -> History:
+    """Synthetic bookings: some periods are busier than others, and later buyers tend to have higher values.
+
+    Parameters
+    ----------
+    low, high : number
+        The range of the values.
+    groups : int
+        How many selling periods.
+    buyers : int
+        How many buyers a typical period has.
+    seed : int, optional
+        The same seed gives the same history.
+
+    Returns
+    -------
+    History
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> len(tailcert.synthetic_history(50, 400, groups=30, buyers=25))
+    30
+    """
+    least, most = value_range(low, high)
+    count = whole(groups, "groups", 1, limits.BUYERS)
+    typical = whole(buyers, "buyers", 1, limits.BUYERS // count)
+    seed = random_seed(seed)
+    generator = np.random.default_rng(seed)
+
+    demand = generator.normal(0, _BUSY_SPREAD, count)
+    sizes = np.maximum(generator.poisson(typical * np.exp(demand)), 1)
+    starts = np.append(0, np.cumsum(sizes))
+    lateness = (np.arange(starts[-1]) - np.repeat(starts[:-1], sizes) + 0.5) / np.repeat(sizes, sizes) - 0.5
+    places = _TYPICAL_PLACE + _PLACE_BY_DEMAND * np.repeat(demand, sizes) + _PLACE_BY_LATENESS * lateness
+    places += generator.normal(0, _PLACE_SPREAD, len(places))
+
+    last_digit = least.adjusted() - 2  # three digits at L, and more above it
+    values = np.round(float(least) * float(most / least) ** places, -last_digit)
+    origin = Origin(f"bookings, seed {seed}", seed=seed, synthetic=True)
+    drawn = Instance(values, origin)
+    below, above = drawn.outside(least, most)
+    names = tuple(f"period {at}" for at in range(1, count + 1))
+    return History(names, drawn.moved(below, [least]).moved(above, [most]), starts)

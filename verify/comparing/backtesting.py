@@ -1,0 +1,244 @@
+"""Running designs, and what sellers do today, on every group of a history."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from instances.arguments import as_list, by_name, of_type
+from instances.display import Columns, Displayed, Rows, html_table
+from instances.documents import choice
+from instances.errors import InputError
+from instances.files import PathLike
+from instances.history import History
+from instances.instance import Buyers, Floats
+from instances.problem import Problem
+from instances.reading.histories import as_history
+from verify.designs.design import Design
+from verify.designs.files import as_design
+from verify.designs.mixture import Mixture
+from verify.every_instance.guarantee import WorstCase, worst_case
+from verify.one_instance.periods import Periods, optima, run_periods
+
+PRACTICES = ("first-come", "fixed-price", "emsr-b")
+
+_WORST_GROUPS = 3
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Performance(Displayed):
+    """How one design does on a history: one row of a `Backtest`.
+
+    Attributes
+    ----------
+    name : str
+        The design's or the baseline's name.
+    share : float
+        The mean over the groups of CVaR / OPT.
+    mean_share : float
+        The same for the mean welfare, in place of its CVaR.
+    welfare, revenue, sold : float
+        Means over the groups and the design's luck. Revenue is at the posted prices; with classes, at the fares.
+    changes : int
+        The most price changes that it makes.
+    guarantee : Decimal
+        Its proven worst-case ratio on every instance. It can be infinite.
+    worst_groups : tuple of (str, float)
+        The groups with the lowest shares, and those shares.
+    baseline : bool
+        Whether it is a baseline.
+    design : Design
+        The design, as it was judged.
+    worst_case : WorstCase
+        What `guarantee` comes from, with its proof.
+    shares : numpy.ndarray
+        CVaR / OPT for each group.
+    periods : tuple of numpy.ndarray
+        The `cvar`, `welfare`, `revenue` and `sold` of each group.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> problem = tailcert.Problem(units=1, low=1, high=4, risk=0.5, changes=0)
+    >>> tailcert.backtest({"a": [1, 4], "b": [2]}, problem=problem).designs[0]
+    Performance(name='first-come', share=0.625, changes=0, guarantee=4)
+    """
+
+    _headline = ("name", "share", "changes", "guarantee")
+
+    name: str
+    share: float
+    mean_share: float
+    welfare: float
+    revenue: float
+    sold: float
+    changes: int
+    guarantee: Decimal
+    worst_groups: tuple[tuple[str, float], ...]
+    baseline: bool
+    design: Design = field(repr=False)
+    worst_case: WorstCase = field(repr=False)
+    shares: Floats = field(repr=False)
+    periods: Periods = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Displayed):
+    """What `backtest` returns. `to_frame()` is one tidy table, with a row for each design and group.
+
+    Attributes
+    ----------
+    problem : Problem
+        What every design was judged on.
+    history : History
+        The groups.
+    optima : numpy.ndarray
+        Each group's offline optimum.
+    designs : list of Performance
+        The user's designs and then the baselines, with `to_dict()` and `to_frame()`.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> problem = tailcert.Problem(units=1, low=1, high=4, risk=0.5, changes=0)
+    >>> tailcert.backtest({"a": [1, 4], "b": [2]}, problem=problem, baselines=["first-come"]).to_dict()["share"]
+    [0.25, 1.0]
+    """
+
+    problem: Problem
+    history: History
+    optima: Floats
+    designs: Rows[Performance]
+
+    def _figures(self) -> dict[str, object]:
+        return {"groups": len(self.history), "designs": tuple(one.name for one in self.designs)}
+
+    def _columns(self) -> Columns:
+        count = len(self.designs)
+        columns: Columns = {
+            "design": [one.name for one in self.designs for _ in self.history.names],
+            "group": list(self.history.names) * count,
+            "buyers": np.diff(self.history.starts).tolist() * count,
+            "optimum": self.optima.tolist() * count,
+            "share": np.concatenate([one.shares for one in self.designs]).tolist(),
+        }
+        for name in Periods._fields:
+            columns[name] = np.concatenate([getattr(one.periods, name) for one in self.designs]).tolist()
+        return columns
+
+    def _repr_html_(self) -> str:
+        return html_table(self.designs.to_dict())
+
+
+def judged_on(problem: Problem, design: Design, name: str) -> Design:
+    """The design for the problem's values and risk, with a warning if those are not its own."""
+    own = design.problem
+    if own.units != problem.units:
+        raise InputError(f"{name}: sells {own.units} units; allowed: the {problem.units} that the others sell")
+    parts: dict[str, object] = {"low": problem.low, "high": problem.high, "risk": problem.risk}
+    if isinstance(design, Mixture):
+        parts["classes"] = problem.classes
+    if all(getattr(own, key) == value for key, value in parts.items()):
+        return design
+    judged = design.restated(claim=None, **parts)
+    warnings.warn(f"{name} is for {own}, but is judged on {judged.problem}", stacklevel=3)
+    return judged
+
+
+def _practice(name: str, problem: Problem, history: History, best: Floats) -> Design:
+    from verify.comparing import practice
+
+    if name == "first-come":
+        return practice.first_come(problem)
+    if name == "fixed-price":
+        return practice.best_fixed_price(problem, history, best)
+    return practice.emsr_b(problem, history)
+
+
+def _performance(
+    name: str, design: Design, baseline: bool, problem: Problem, history: History, best: Floats
+) -> Performance:
+    periods = run_periods(design, history)
+    if problem.classes is not None:  # each buyer pays their own fare
+        periods = periods._replace(revenue=periods.welfare)
+    shares = periods.cvar / best
+    proven = worst_case(design.restated(claim=None))
+    worst = np.argsort(shares, kind="stable")[:_WORST_GROUPS].tolist()
+    return Performance(
+        name,
+        share=float(shares.mean()),
+        mean_share=float((periods.welfare / best).mean()),
+        welfare=float(periods.welfare.mean()),
+        revenue=float(periods.revenue.mean()),
+        sold=float(periods.sold.mean()),
+        changes=design.changes,
+        guarantee=proven.upper or proven.lower,  # there is no upper side only where the lower one is infinite
+        worst_groups=tuple((history.names[at], float(shares[at])) for at in worst),
+        baseline=baseline,
+        design=design,
+        worst_case=proven,
+        shares=shares,
+        periods=periods,
+    )
+
+
+def backtest(
+    history: History | Mapping[str, Buyers],
+    designs: Mapping[str, Design | PathLike] | None = None,
+    *,
+    problem: Problem | None = None,
+    baselines: Sequence[str] = PRACTICES,
+) -> Backtest:
+    """Run designs on every group of a history, with no sampling, and prove each one's worst case.
+
+    The figures on the history are floating point. They say what would have happened, and promise nothing.
+
+    Parameters
+    ----------
+    history : History, or dict
+        From `read_history` or `as_history`; or each group's buyers by name.
+    designs : dict, optional
+        Designs, or their paths, by name.
+    problem : Problem, optional
+        What all are judged on. By default it is the first design's. A design for another gets a warning.
+    baselines : sequence of str, optional
+        Any of "first-come", "fixed-price" and "emsr-b". The last two are fitted on the same groups.
+
+    Returns
+    -------
+    Backtest
+
+    Raises
+    ------
+    InputError
+        If the problem does not allow a buyer, the designs' units differ, or there is nothing to run.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.build_design(tailcert.Problem(units=10, low=50, high=400, risk=0.3, changes=2))
+    >>> result = tailcert.backtest(tailcert.synthetic_history(50, 400, groups=30, buyers=25), {"tight": design})
+    >>> result
+    Backtest(groups=30, designs=(tight, first-come, fixed-price, emsr-b))
+    >>> result.designs[0].share > 1 / result.designs[0].guarantee
+    True
+    """
+    history = as_history(history)
+    named = {name: as_design(one, name) for name, one in by_name({} if designs is None else designs, "designs").items()}
+    practices = list(dict.fromkeys(choice(name, PRACTICES, "baselines") for name in as_list(baselines, "baselines")))
+    if problem is None and not named:
+        raise InputError("designs and problem: got neither; allowed: at least one, to say what is for sale")
+    if not named and not practices:
+        raise InputError("designs and baselines: got neither; allowed: at least one to run")
+    if clash := [name for name in named if name in practices]:
+        raise InputError(f"{clash[0]}: is the name of both a design and a baseline")
+    problem = next(iter(named.values())).problem if problem is None else of_type(problem, Problem, "problem")
+    history.require_allowed(problem)
+
+    best = optima(history, problem.units)
+    entrants = {name: judged_on(problem, design, name) for name, design in named.items()}
+    entrants |= {name: _practice(name, problem, history, best) for name in practices}
+    rows = [_performance(name, one, name not in named, problem, history, best) for name, one in entrants.items()]
+    return Backtest(problem, history, best, Rows(rows))

@@ -1,0 +1,100 @@
+"""The result of a fit, and its scores on the fitted and the held-out groups."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from instances.display import Displayed
+from instances.history import History
+from instances.instance import Floats
+from verify.checker.fields import Verdict
+from verify.designs.design import Design
+from verify.one_instance.periods import optima, run_periods
+from verify.proofs import Proof
+
+# A held-out share is clearly lower if it is this many standard errors below the fitted one, kept within these bounds.
+_STANDARD_ERRORS = 2
+_LEAST_DROP = 0.02
+_CERTAIN_DROP = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Displayed):
+    """A design fitted to a history, as `fit` returns it. Only its `claim` is proven.
+
+    Attributes
+    ----------
+    verdict : {"holds", "refuted", "undecided"}
+        Whether the cap is met; or no algorithm can meet it; or the search did not reach it.
+    reason : str
+        The same in words.
+    cap : Decimal
+        The most that the worst-case ratio was allowed to be.
+    claim : Decimal
+        The design's proven worst-case ratio. Unless the verdict is "holds", it is the best found, and above the cap.
+    fitted : float
+        The mean of CVaR / OPT over the groups that the fit saw.
+    held_out : float or None
+        The same over the later groups that it never saw.
+    fitted_mean, held_out_mean : float or None
+        The same two for the mean welfare, in place of its CVaR.
+    fitted_groups, held_out_groups : int
+        How many groups those are.
+    design : Design
+        The design.
+    lower : Decimal or None
+        Unless the verdict is "holds": no algorithm has a ratio below this.
+    lower_proof : Proof or None
+        The proof of `lower`.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> problem = tailcert.Problem(units=2, low=1, high=4, risk=0.5, changes=1)
+    >>> tailcert.fit({"a": [1, 4, 4], "b": [1, 1, 3, 4]}, problem, cap=1.5, nodes=5).verdict
+    'refuted'
+    """
+
+    _headline = ("verdict", "cap", "claim", "fitted", "held_out")
+
+    verdict: Verdict
+    reason: str
+    cap: Decimal
+    claim: Decimal
+    fitted: float
+    held_out: float | None
+    fitted_mean: float
+    held_out_mean: float | None
+    fitted_groups: int
+    held_out_groups: int
+    design: Design = field(repr=False)
+    lower: Decimal | None = None
+    lower_proof: Proof | None = field(default=None, repr=False)
+
+
+class Shares(NamedTuple):
+    """Each group's share of its optimum."""
+
+    cvar: Floats
+    mean: Floats
+
+
+def shares_on(design: Design, history: History) -> Shares:
+    """A design on every group."""
+    periods = run_periods(design, history)
+    best = optima(history, design.problem.units)
+    return Shares(periods.cvar / best, periods.welfare / best)
+
+
+def warn_if_overfitted(cap: Decimal, fitted: Floats, held_out: Floats) -> None:
+    """Warn where the later groups do worse than chance would explain."""
+    error = float(fitted.std()) * math.sqrt(1 / len(fitted) + 1 / len(held_out))
+    if fitted.mean() - held_out.mean() > min(max(_STANDARD_ERRORS * error, _LEAST_DROP), _CERTAIN_DROP):
+        warnings.warn(
+            f"at the cap {cap}, the held-out share {held_out.mean():.4f} is clearly below "
+            f"the fitted {fitted.mean():.4f}. "
+            "The design may overfit, or demand may have changed; a lower cap guards against both",
+            stacklevel=4,
+        )

@@ -1,0 +1,141 @@
+"""The steps of a fit: a safe design first, then the best share under the cap, or else a verdict on the cap."""
+
+import math
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from instances.history import History
+from instances.numbers import Number, round_down, round_up
+from instances.problem import Problem
+from verify.bounds.lower import Lower, neutral_proof, prove_lower
+from verify.building.allowed import price_list
+from verify.building.claims import CLAIM_DIGITS, certified, claim_of
+from verify.building.families import build_design
+from verify.building.mixed import draft_of, mixed_design, single_draft
+from verify.building.mixing.drafts import Draft, as_design, ratio_of
+from verify.building.mixing.fitting import FitSearch
+from verify.building.mixing.islands import Islands
+from verify.checker.fields import Verdict
+from verify.clock import Effort
+from verify.designs.design import Design
+from verify.designs.steps import ladder_count
+from verify.fitting.fits import Fit, shares_on, warn_if_overfitted
+
+_SAFE_SHARE = 0.15  # of the budget, for the first search for the best guarantee
+_SECOND_TRY_SHARE = 0.5  # of what is then left, if that has missed the cap
+_FINAL_SHARE = 0.93  # the rest is for scoring and checking
+_JUDGED_DRAFTS = 3  # the search's last ones are scored on all the fitted groups
+_PAST_THE_CAP = 1 + 1e-9
+
+
+class Request(NamedTuple):
+    """What was asked for, validated."""
+
+    problem: Problem
+    fitted: History
+    held_out: History | None
+    fits_mean: bool
+    tick: Number | None
+    menu: list[Number] | None
+    max_ladders: int | None
+
+
+class Fitter:
+    """It never looks at the held-out groups until a design is final."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.prices = price_list(request.problem, request.tick, request.menu)
+        self.tight = build_design(request.problem, tick=request.tick, menu=request.menu)
+        self.floor = Lower(neutral_proof(request.problem, None))
+
+    @cached_property
+    def _single(self) -> Draft:
+        return single_draft(self.prices, rough=False)
+
+    def safest(self, effort: Effort) -> Design:
+        """The design with the best guarantee that this effort finds."""
+        told = effort._replace(progress=lambda ratio, status: effort.progress(0.0, f"a guarantee near {ratio:.5g}"))
+        return mixed_design(self.prices, self.tight, self.request.max_ladders, told)
+
+    def _score(self, design: Design) -> float:
+        shares = shares_on(design, self.request.fitted)
+        return float((shares.mean if self.request.fits_mean else shares.cvar).mean())
+
+    def _certified(self, draft: Draft, cap: Decimal) -> Design:
+        extra = {key: value for key, value in self.tight.extra.items() if key != "alpha"} | {"family": "fitted"}
+        likely = min(round_up(ratio_of(self.prices, draft) / _PAST_THE_CAP, CLAIM_DIGITS), cap)
+        return certified(as_design(self.prices, draft).restated(extra=extra), [likely])
+
+    def best_under(self, cap: Decimal, known: list[Design], effort: Effort) -> Design:
+        """The best design found on the fitted groups, and at worst one of those `known`, which all meet the cap."""
+        request = self.request
+        share_risk = 1.0 if request.fits_mean else float(request.problem.risk)
+        # Posting the first price meets θ, so a far higher cap binds no more than a high one does, and scales worse.
+        ceiling = min(float(cap), 1e3 * float(self.prices.top[-1]))
+        search = FitSearch(self.prices, request.fitted, ceiling, share_risk, request.max_ladders)
+        effort = effort.part(_FINAL_SHARE)
+        islands = Islands(effort.clock, effort.nodes, lambda: effort.progress(search.share, f"under the cap {cap}"))
+        search.run(draft_of(self.prices, known[-1]), self._single, islands)
+
+        found = [self._certified(draft, cap) for draft in search.drafts[-_JUDGED_DRAFTS:]]
+        return max((design for design in [*found, *known] if claim_of(design) <= cap), key=self._score)
+
+    def result(self, cap: Decimal, design: Design, lower: Lower | None = None) -> Fit:
+        """Score a final design. `lower` is the best bound found, if the design misses the cap."""
+        claim = claim_of(design)
+        verdict: Verdict = "holds"
+        reason = f"OPT / CVaR <= {claim} on every instance, within the cap {cap} ({design.problem})"
+        if lower is not None and lower.bound > cap:
+            verdict = "refuted"
+            shown = round_down(lower.bound, CLAIM_DIGITS)
+            shown = shown if shown > cap else lower.bound
+            reason = f"no algorithm meets the cap {cap}: none has a ratio below {shown}. The best found is {claim}"
+        elif lower is not None:
+            verdict = "undecided"
+            reason = (
+                f"the search did not reach the cap {cap}: the best guarantee found is {claim}, "
+                f"and only ratios below {round_down(lower.bound, CLAIM_DIGITS)} are ruled out"
+            )
+
+        request = self.request
+        fitted = shares_on(design, request.fitted)
+        later = None if request.held_out is None else shares_on(design, request.held_out)
+        if later is not None and verdict == "holds":
+            warn_if_overfitted(cap, *((fitted.mean, later.mean) if request.fits_mean else (fitted.cvar, later.cvar)))
+        return Fit(
+            verdict,
+            reason,
+            cap,
+            claim,
+            fitted=float(fitted.cvar.mean()),
+            held_out=None if later is None else float(later.cvar.mean()),
+            fitted_mean=float(fitted.mean.mean()),
+            held_out_mean=None if later is None else float(later.mean.mean()),
+            fitted_groups=len(request.fitted),
+            held_out_groups=0 if request.held_out is None else len(request.held_out),
+            design=design,
+            lower=None if lower is None else lower.bound,
+            lower_proof=None if lower is None else lower.proof,
+        )
+
+    def _refute(self, cap: Decimal, safe: Design, effort: Effort) -> Lower:
+        """The best lower bound found on the way to one above the cap."""
+        if self.floor.bound > cap:
+            return self.floor
+        told = effort._replace(progress=lambda ratio, status: effort.progress(0.0, f"a lower bound near {ratio:.5g}"))
+        goal = float(Fraction(cap)) * _PAST_THE_CAP
+        return prove_lower(self.request.problem, None, self.floor.proof, claim_of(safe), told, goal)
+
+    def fit(self, cap: Decimal, effort: Effort) -> Fit:
+        """The whole fit for one cap."""
+        safe = self.safest(effort.part(_SAFE_SHARE))
+        if self.floor.bound <= cap < claim_of(safe):
+            safe = min(safe, self.safest(effort.part(_SECOND_TRY_SHARE)), key=claim_of)
+        if cap < claim_of(safe):
+            return self.result(cap, safe, self._refute(cap, safe, effort))
+        few_enough = (ladder_count(self.tight) or math.inf) <= (self.request.max_ladders or math.inf)
+        known = [self.tight] if few_enough and claim_of(self.tight) <= cap else []
+        return self.result(cap, self.best_under(cap, [*known, safe], effort))

@@ -1,0 +1,185 @@
+"""Fitting a design to a history: for one cap, or for several."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from instances import limits
+from instances.arguments import as_list, of_type, require_callable
+from instances.display import Rows
+from instances.documents import choice
+from instances.history import History
+from instances.instance import Buyers
+from instances.numbers import Number, positive, round_up, whole
+from instances.problem import Problem
+from instances.reading.histories import as_history
+from verify.building.claims import claim_of
+from verify.clock import Effort, Progress, clock_for, node_budget, silent
+from verify.fitting.fits import Fit
+
+if TYPE_CHECKING:
+    from verify.fitting.fitter import Fitter
+
+FIT_SECONDS = 40  # the default limit, which leaves a slow machine room within a minute
+TRADE_OFF_SECONDS = 120
+OBJECTIVES = ("cvar", "mean")
+
+_LOOSER = (1.02, 1.05, 1.1, 1.2, 1.4, 2.0)  # the default caps, as multiples of the best guarantee found
+_CAP_DIGITS = 3
+_SAFE_SHARE = 0.15  # of the budget, for that guarantee
+
+
+def _fitter(
+    history: History | Mapping[str, Buyers],
+    problem: Problem,
+    holdout: Number | None,
+    objective: str,
+    posting: tuple[Number | None, Sequence[Number] | None],
+    max_ladders: int | None,
+) -> "Fitter":
+    from verify.fitting.fitter import Fitter, Request
+
+    history = as_history(history)
+    history.require_allowed(of_type(problem, Problem, "problem"))
+    fitted, held_out = (history, None) if holdout is None else history.split(holdout)
+    fits_mean = choice(objective, OBJECTIVES, "objective") == "mean"
+    tick, menu = posting
+    most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
+    return Fitter(
+        Request(problem, fitted, held_out, fits_mean, tick, None if menu is None else as_list(menu, "menu"), most)
+    )
+
+
+def _effort(default: float, time_limit: float | None, nodes: int | None, progress: Progress | None) -> Effort:
+    require_callable(progress, "progress")
+    clock = clock_for(default if time_limit is None and nodes is None else time_limit)
+    return Effort(clock, node_budget(nodes), progress or silent)
+
+
+def fit(
+    history: History | Mapping[str, Buyers],
+    problem: Problem,
+    cap: Number,
+    *,
+    holdout: Number | None = None,
+    objective: str = "cvar",
+    tick: Number | None = None,
+    menu: Sequence[Number] | None = None,
+    max_ladders: int | None = None,
+    time_limit: float | None = None,
+    nodes: int | None = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Find the mixture that would have done best on a history, among those whose worst case is at most `cap`.
+
+    The checker proves the worst case. The share is that of a local optimum, on bookings that are past.
+
+    Parameters
+    ----------
+    history : History, or dict
+        From `read_history` or `as_history`; or each group's buyers by name.
+    problem : Problem
+        What the design is for.
+    cap : number
+        The most that OPT / CVaR may be, on any instance.
+    holdout : number, optional
+        This share of the groups, the last ones, is kept from the fit and scored afterwards. A score that is clearly
+        below the fitted one gives a warning.
+    objective : {"cvar", "mean"}, optional
+        Which share of the optimum to raise. The cap is on CVaR either way.
+    tick : number, optional
+        Post only multiples of this.
+    menu : sequence of numbers, optional
+        Post only these prices.
+    max_ladders : int, optional
+        The most ladders.
+    time_limit : float, optional
+        Seconds. By default 40, or no limit with `nodes`. Ctrl-C also ends the search.
+    nodes : int, optional
+        Stop after about this many nodes, which makes the result repeatable.
+    progress : function, optional
+        Called now and then with the best share so far, and a status.
+
+    Returns
+    -------
+    Fit
+        A cap that is missed shows in its verdict, and is no error.
+
+    Raises
+    ------
+    InputError
+        If the problem does not allow a buyer, or an option cannot be used.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> history = tailcert.synthetic_history(50, 400, groups=40, buyers=25)
+    >>> problem = tailcert.Problem(units=10, low=50, high=400, risk=0.3, changes=2)
+    >>> result = tailcert.fit(history, problem, cap=5, holdout=0.25, nodes=20)
+    >>> result.verdict, result.claim <= 5, result.fitted > 0.7
+    ('holds', True, True)
+    """
+    effort = _effort(FIT_SECONDS, time_limit, nodes, progress)
+    most = positive(cap, "cap")
+    return _fitter(history, problem, holdout, objective, (tick, menu), max_ladders).fit(most, effort)
+
+
+def trade_off(
+    history: History | Mapping[str, Buyers],
+    problem: Problem,
+    *,
+    holdout: Number | None = None,
+    objective: str = "cvar",
+    tick: Number | None = None,
+    menu: Sequence[Number] | None = None,
+    max_ladders: int | None = None,
+    time_limit: float | None = None,
+    nodes: int | None = None,
+    progress: Progress | None = None,
+) -> Rows[Fit]:
+    """Trace how much share a looser guarantee buys: from the best guarantee found, to twice that.
+
+    Parameters
+    ----------
+    history : History, or dict
+        From `read_history` or `as_history`; or each group's buyers by name.
+    problem : Problem
+        What the designs are for.
+    holdout, objective, tick, menu, max_ladders : optional
+        As for `fit`.
+    time_limit : float, optional
+        Seconds for all the caps together. By default 120, or no limit with `nodes`.
+    nodes : int, optional
+        Stop after about this many nodes in all, which makes the result repeatable.
+    progress : function, optional
+        Called now and then with the best share so far, and a status.
+
+    Returns
+    -------
+    list of Fit
+        By rising cap, with `to_dict()` and `to_frame()`. The objective never falls along it, on the fitted groups.
+
+    Raises
+    ------
+    InputError
+        If the problem does not allow a buyer, or an option cannot be used.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> history = tailcert.synthetic_history(50, 400, groups=20, buyers=12)
+    >>> fits = tailcert.trade_off(history, tailcert.Problem(4, 50, 400, risk=0.3, changes=1), nodes=20)
+    >>> fits[0].claim < fits[-1].claim and fits[0].fitted < fits[-1].fitted
+    True
+    """
+    effort = _effort(TRADE_OFF_SECONDS, time_limit, nodes, progress)
+    fitter = _fitter(history, problem, holdout, objective, (tick, menu), max_ladders)
+    design = fitter.safest(effort.part(_SAFE_SHARE))
+    fits = Rows([fitter.result(claim_of(design), design)])
+    caps = sorted({round_up(float(claim_of(design)) * factor, _CAP_DIGITS) for factor in _LOOSER})
+    for done, cap in enumerate(caps):
+        if effort.clock.interrupted:
+            break
+        share = 1 / (len(caps) - done) if effort.nodes is None else (1 - _SAFE_SHARE) / len(caps)
+        design = fitter.best_under(cap, [design], effort.part(share))
+        fits.append(fitter.result(cap, design))
+    return fits

@@ -1,0 +1,142 @@
+"""A design on every group of a history at once: with no sampling in floating point, or exactly by the checker."""
+
+from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.history import History
+from instances.instance import Floats, Integers
+from instances.numbers import round_down, round_up
+from verify.checker.design import read_design
+from verify.checker.instance import figures_on
+from verify.clock import cores
+from verify.compiled import kernel
+from verify.designs.design import Design
+from verify.designs.mixture import Mixture
+from verify.designs.tables import float_ladders, float_table, posted_table
+from verify.one_instance.welfare import all_sales
+from verify.proofs import new_proof
+
+_OUTCOMES_AT_ONCE = 200_000  # groups times ladders
+_GROUPS_AT_ONCE = 1000  # for a table
+_SHARE_DIGITS = 20  # each group's exact share is rounded outward to this, so that their sum stays short
+
+
+class Periods(NamedTuple):
+    """One entry for each group. All but `cvar` are means over the design's luck."""
+
+    cvar: Floats
+    welfare: Floats
+    revenue: Floats
+    sold: Floats
+
+
+def optima(history: History, units: int) -> Floats:
+    """Each group's offline optimum."""
+    groups = np.split(history.buyers.values, history.starts[1:-1])
+    return np.array([np.sort(values)[-units:].sum() for values in groups])
+
+
+def tail_means(outcomes: Floats, weights: Floats, risk: float) -> Floats:
+    """The CVaR of each line of `outcomes`, whose columns have these weights."""
+    order = np.argsort(outcomes, axis=1)
+    in_tail = np.diff(np.minimum(np.cumsum(weights[order], axis=1), risk), axis=1, prepend=0)
+    return (np.take_along_axis(outcomes, order, 1) * in_tail).sum(axis=1) / risk
+
+
+@kernel
+def _run_ladders(
+    ladders: tuple[Integers, Integers, Floats, Floats], values: Floats, starts: Integers, figures: Floats
+) -> None:
+    """Fill `figures[0 to 2, group, ladder]` with the welfare, the revenue and the units sold."""
+    first_rungs, units, prices, posted = ladders
+    for group in range(len(starts) - 1):
+        end = starts[group + 1]
+        highest = values[starts[group] : end].max()
+        for ladder in range(len(first_rungs) - 1):
+            buyer = starts[group]
+            welfare = revenue = 0.0
+            sold = 0
+            for rung in range(first_rungs[ladder], first_rungs[ladder + 1]):
+                price = prices[rung]
+                if price > highest:
+                    break
+                left = units[rung]
+                while left > 0 and buyer < end:
+                    buys = values[buyer] >= price  # as a factor, since a branch here would be hard to predict
+                    welfare += values[buyer] * buys
+                    left -= buys
+                    buyer += 1
+                sold += units[rung] - left
+                revenue += (units[rung] - left) * posted[rung]
+            figures[0, group, ladder] = welfare
+            figures[1, group, ladder] = revenue
+            figures[2, group, ladder] = sold
+
+
+def _of_mixture(design: Mixture, history: History) -> Floats:
+    flat = float_ladders(design)
+    posted = np.array([float(price) for ladder in design.ladders for _, price in ladder.rungs])
+    weights = np.diff(flat.edges)
+    values = np.ascontiguousarray(history.buyers.values)
+    size = max(1, _OUTCOMES_AT_ONCE // len(weights))
+
+    def run(first: int) -> Floats:
+        starts = history.starts[first : first + size + 1]
+        figures = np.empty((3, len(starts) - 1, len(weights)))
+        _run_ladders((flat.starts, flat.units, flat.prices, posted), values, starts, figures)
+        return np.vstack([tail_means(figures[0], weights, float(design.risk)), (figures * weights).sum(axis=2)])
+
+    with ThreadPoolExecutor(cores()) as pool:
+        return np.hstack(list(pool.map(run, range(0, len(history), size))))
+
+
+def _of_table(design: Design, values: Floats, starts: Integers) -> Floats:
+    table = float_table(design)
+    risk = float(design.risk)
+    sales = [all_sales(table, values[start:end]) for start, end in pairwise(starts.tolist())]
+    groups = np.repeat(np.arange(len(sales)), [len(one.levels) for one in sales])
+    levels = np.concatenate([one.levels for one in sales])
+    lows = np.concatenate([one.lows for one in sales])
+    highs = np.concatenate([one.highs for one in sales])
+
+    # A sale on the seeds from low to high earns the price's integral over them.
+    paid = np.empty(len(levels))
+    order = np.argsort(levels, kind="stable")
+    posted = posted_table(design)
+    for events in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1) if len(order) else []:
+        level = int(levels[events[0]])
+        paid[events] = posted.integral(level, highs[events]) - posted.integral(level, lows[events])
+    cvar = [one.distribution.cvar(risk) for one in sales]
+    welfare = [one.distribution.mean for one in sales]
+    return np.array(
+        [cvar, welfare, np.bincount(groups, paid, len(sales)), np.bincount(groups, highs - lows, len(sales))]
+    )
+
+
+def run_periods(design: Design, history: History) -> Periods:
+    """The design on each group, whose buyers are known to be allowed."""
+    if isinstance(design, Mixture):
+        return Periods(*_of_mixture(design, history))
+    values = np.ascontiguousarray(history.buyers.values)
+    firsts = range(0, len(history), _GROUPS_AT_ONCE)
+    return Periods(
+        *np.hstack([_of_table(design, values, history.starts[at : at + _GROUPS_AT_ONCE + 1]) for at in firsts])
+    )
+
+
+def exact_share(design: Design, history: History) -> tuple[Decimal, Decimal]:
+    """Two close numbers between which the mean of CVaR / OPT lies, from the checker's figures for every group."""
+    exact = read_design(new_proof("instance", None, design=design.table()).document)
+    buyers = history.buyers.decimals()
+    least = most = Fraction(0)
+    for start, end in pairwise(history.starts.tolist()):
+        figures = figures_on(exact, buyers[start:end])
+        share = figures["cvar"] / figures["optimum"]
+        least += Fraction(round_down(share, _SHARE_DIGITS))
+        most += Fraction(round_up(share, _SHARE_DIGITS))
+    return round_down(least / len(history), _SHARE_DIGITS), round_up(most / len(history), _SHARE_DIGITS)
