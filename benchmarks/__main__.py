@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, gaps, headroom, histories, library, mixtures
+from benchmarks import cluster, commands, gaps, histories, library, mixtures
 from benchmarks.problems import ROWS
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -11,17 +11,17 @@ parser.add_argument(
     "parts",
     nargs="*",
     metavar="PART",
-    help="evaluation, certify, design, models, db1b, mixtures, few-ladders, backtest, fit, gaps, headroom; by default all",
+    help="a heading of docs/benchmarks.md; by default all",
 )
-parser.add_argument(
-    "--seconds", nargs="+", type=float, default=[10], help="gaps and headroom: time limits (default 10)"
-)
+parser.add_argument("--seconds", type=float, default=60, help="gaps: the time limit (default 60)")
+parser.add_argument("--release", type=Path, help="gaps: a checkout of commit 8b86e88, to run beside this one")
+parser.add_argument("--evidence", type=Path, help="gaps: keep the proofs in this folder")
 parser.add_argument(
     "--rows",
     nargs="+",
     type=int,
     default=list(ROWS),
-    help="mixtures, gaps and headroom: which rows (default all)",
+    help="mixtures and gaps: which rows (default all)",
 )
 parser.add_argument("--hotel", type=Path, help="fit: the hotel bookings' file")
 arguments = parser.parse_args()
@@ -35,8 +35,8 @@ parts = {
     "few-ladders": mixtures.few_ladders,
     "backtest": histories.backtest,
     "fit": lambda: histories.fit(arguments.hotel),
-    "headroom": lambda: headroom.headroom(max(arguments.seconds), arguments.rows),
-    "gaps": lambda: gaps.gaps(arguments.seconds, arguments.rows),
+    "cluster": cluster.cluster,
+    "gaps": lambda: gaps.gaps(arguments.seconds, arguments.rows, arguments.evidence, arguments.release),
 }
 if unknown := set(arguments.parts) - set(parts):
     parser.error(f"no part is called {', '.join(unknown)}")

@@ -1,36 +1,45 @@
-"""The gap that `bound` reaches in a given time, and where that time goes."""
+"""The gap that `bound` reaches in a given time, beside an earlier release; and the proofs in evidence/."""
 
+import json
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
-from instances import Problem
-from verify import bound
+from benchmarks.commands import run_command, run_for_output
+from benchmarks.problems import ROWS, flags
 
-ROWS = (
-    (2, 1, "100", "0.2"),
-    (2, 1, "100", "0.5"),
-    (4, 3, "100", "0.2"),
-    (4, 3, "100", "0.5"),
-    (10, 2, "14.3", "0.3"),
-    (10, 9, "14.3", "0.3"),
-    (40, 1, "100", "0.2"),
-    (40, 2, "100", "0.2"),
-    (40, 4, "100", "0.2"),
-    (40, 4, "14.257", "0.3"),
-)
-"""(units, changes, theta, risk)"""
+_RELEASE = "import sys; from reports.cli.main import main; sys.exit(main())"  # the command, in commit 8b86e88
+_WARM_UP = ("bound", *flags(ROWS[2]), "--nodes", "2")
 
 
-def gaps(limits: Sequence[float], rows: Sequence[int]) -> Iterator[str]:
-    """One line for each row and time limit. Shares are of the time in all threads."""
-    bound(Problem(2, 1, 100, 0.5, 1), nodes=30)  # load the compiled kernels
-    for row in rows:
-        units, changes, theta, risk = ROWS[row - 1]
-        for limit in limits:
-            found = bound(Problem(units, 1, theta, risk, changes), time_limit=limit)
-            parts = {part: found.seconds.get(part, 0.0) for part in ("highs", "pricing", "branching", "checking")}
-            shares = ", ".join(f"{part} {seconds / sum(parts.values()):.0%}" for part, seconds in parts.items())
-            yield (
-                f"row {row} ({found.problem}), {limit:g} s: lower {found.lower}, upper {found.upper}, "
-                f"gap {found.gap:.4f}; "
-                f"{found.method}; {shares}; {sum(parts.values()) / found.seconds['total']:.1f} threads busy"
-            )
+def _released_lower(checkout: Path, *words: object) -> float:
+    command = [sys.executable, "-c", _RELEASE, *map(str, words), "--json"]
+    return json.loads(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)["lower"]
+
+
+def _row(row: int, seconds: float, folder: Path, release: Path | None) -> str:
+    words = ("bound", *flags(ROWS[row]), "--time-limit", f"{seconds:g}")
+    with tempfile.TemporaryDirectory() as scratch:
+        design = Path(scratch, "design.json")
+        outputs = ("-o", folder / f"row-{row:02}-lower.json.xz", "--design-output", design)
+        spent, _, output = run_for_output(*words, *outputs, "--json")
+        run_command("worst-case", design, "-o", folder / f"row-{row:02}-upper.json.xz")
+    found = json.loads(output)
+    parts = ", ".join(f"{part} {used:.0f}" for part, used in found["seconds"].items())
+    line = f"row {row}: lower {found['lower']}, upper {found['upper']}, gap {found['gap']:.4f}, in {spent:.0f} s"
+    if release is not None:
+        before = _released_lower(release, *words)
+        line += f"; the release {before}, ratio {found['lower'] / before:.4f}"
+    return f"{line}; {found['method']}; seconds: {parts}"
+
+
+def gaps(seconds: float, rows: Sequence[int], evidence: Path | None, release: Path | None) -> Iterator[str]:
+    """One line for each row. The proofs go to the folder `evidence`; `release` is a checkout of commit 8b86e88."""
+    run_command(*_WARM_UP)
+    if release is not None:
+        _released_lower(release, *_WARM_UP)
+    with tempfile.TemporaryDirectory() as scratch:
+        for row in rows:
+            yield _row(row, seconds, evidence or Path(scratch), release)

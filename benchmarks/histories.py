@@ -34,11 +34,15 @@ def backtest() -> Iterator[str]:
         for groups in (10, 2500, 10_000):  # the first only compiles the kernels
             _write(bookings, groups)
             reading, _ = run_command("instance", bookings, *_READING)
+            values_only, _ = run_command("instance", bookings, *_READING[:2])
             for family, path in designs.items():
                 seconds, memory = run_command("backtest", bookings, path, "--group-by", "flight", *_READING)
                 name = family if family == "tight" else f"{ladders} ladders"
                 if groups > 10:
-                    yield f"{groups} groups, {name}: {seconds:.1f} s, {seconds / reading:.2f} times reading; {memory:.0f} MB"
+                    ratios = (
+                        f"{seconds / reading:.2f} times reading, {seconds / values_only:.2f} times the values alone"
+                    )
+                    yield f"{groups} groups, {name}: {seconds:.1f} s, {ratios}; {memory:.0f} MB"
 
 
 def fit(hotel: Path | None) -> Iterator[str]:
@@ -50,4 +54,5 @@ def fit(hotel: Path | None) -> Iterator[str]:
     words += " --changes 2 --risk 0.3 --low 19 --high 426.25 --cap 6.5 --holdout 0.25 --json"
     seconds, memory, output = run_for_output("fit", hotel, *words.split())
     found = json.loads(output)
-    yield f"claim {found['claim']}, fitted {found['fitted']:.4f}, held out {found['held_out']:.4f}; {seconds:.0f} s, {memory:.0f} MB"
+    shares = f"fitted {found['fitted']:.4f}, held out {found['held_out']:.4f}"
+    yield f"claim {found['claim']}, {shares}; {seconds:.0f} s, {memory:.0f} MB"

@@ -12,9 +12,11 @@ from decimal import Decimal
 from typing import Any
 
 from instances import limits
+from instances.arguments import require_path
 from instances.errors import InputError
-from instances.files import PathLike, read_bytes
+from instances.files import PathLike, read_bytes, write_atomically
 from instances.numbers import brief
+from instances.packing import packed_for, unpacked
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -54,8 +56,10 @@ def marked_encoding(head: bytes) -> str | None:
 
 
 def read_text(path: PathLike, most_bytes: int) -> str:
-    """A whole text file, however an editor saved it."""
+    """A whole text file, however an editor saved it, and perhaps compressed."""
     data = read_bytes(path, most_bytes)
+    with located(path):
+        data = unpacked(data, most_bytes)
     marked = marked_encoding(data)
     for encoding in [marked] if marked else ["utf-8", "cp1252"]:
         try:
@@ -143,6 +147,12 @@ def json_text(value: object, indent: str = "") -> str:
             return "[\n" + ",\n".join(inner + json_text(item, inner) for item in value) + f"\n{indent}]"
         return "[" + ", ".join(json_text(item, inner) for item in value) + "]"
     return json.dumps(value)
+
+
+def write_document(path: PathLike, text: str) -> None:
+    """Write atomically, and compressed if the name ends in .gz or .xz."""
+    require_path(path)
+    write_atomically(path, packed_for(path, text))
 
 
 def closest(word: str, known: Collection[str], cutoff: float = 0.6) -> str | None:

@@ -29,6 +29,12 @@ if TYPE_CHECKING:
 Option: TypeAlias = bool | int | float | str
 
 _LEAST_SECONDS = 1e-3  # HiGHS refuses a negative time limit
+
+# Left alone, HiGHS starts threads for half of the machine's cores in every thread that calls it, whatever a container's
+# quota. It refuses to run if the calling thread has already used it with another number, and then 0 takes that one.
+_THREADS = 1
+_ANY_THREADS = 0
+
 SMALLEST_COEFFICIENT = 1e-12  # HiGHS drops anything smaller
 LARGEST_NUMBER = 1e15  # and refuses, or takes for infinite, anything larger
 
@@ -83,7 +89,8 @@ def _admit(program: Program) -> None:
 def new_solver(**options: Option) -> highspy.Highs:
     """A silent HiGHS instance. An option that it does not know is an error."""
     solver = highspy.Highs()
-    for option, value in {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT, **options}.items():
+    defaults = {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT, "threads": _THREADS}
+    for option, value in (defaults | options).items():
         if solver.setOptionValue(option, value) != highspy.HighsStatus.kOk:
             raise SolverError(f"HiGHS refused the option {option} = {value}")
     return solver
@@ -123,6 +130,9 @@ def run(solver: highspy.Highs, name: str, accept_incumbent: bool = False) -> tup
     A dual is the objective's rise per unit of rise in the row's bound, so it is nonnegative on a >= row.
     """
     solver.run()
+    if solver.getModelStatus() == highspy.HighsModelStatus.kNotset:
+        solver.setOptionValue("threads", _ANY_THREADS)
+        solver.run()
     status = solver.getModelStatus()
     solution = solver.getSolution()
     optimal = status == highspy.HighsModelStatus.kOptimal
@@ -211,7 +221,9 @@ def solve_cvxpy(problem: "cvxpy.Problem", name: str, seconds: float = math.inf, 
     )
     options |= {"time_limit": max(float(seconds), _LEAST_SECONDS), "small_matrix_value": SMALLEST_COEFFICIENT}
     try:
-        answer = chain.solve_via_data(problem, data, solver_opts=options)
+        answer = chain.solve_via_data(problem, data, solver_opts=options | {"threads": _THREADS})
+        if answer["model_status"] == "kNotset":
+            answer = chain.solve_via_data(problem, data, solver_opts=options | {"threads": _ANY_THREADS})
         if answer["model_status"] != "kOptimal":
             raise SolverError(f"{name}: HiGHS stopped with the status '{answer['model_status']}'")
         problem.unpack_results(answer, chain, inverse)

@@ -38,7 +38,7 @@ def new_series(label: str, x: ArrayLike, y: ArrayLike, style: str = "line") -> d
 
 
 def new_chart(title: str, x: str, y: str, series: list[dict[str, Any]], **options: Any) -> Chart:
-    """A chart with these labels for its axes. `plots.draw` shows which `options` there are."""
+    """A chart with these labels for its axes. `drawing.py` shows which `options` there are."""
     return {"title": title, "x": x, "y": y, "series": series, **options}
 
 
@@ -157,3 +157,14 @@ def band_chart(
         whole_x=True,
         log_x=min(x) > 0 and max(x) > 12 * min(x),
     )
+
+
+def map_chart(title: str, intervals: Mapping[str, Mapping[int, tuple[float, float]]]) -> Chart:
+    """For each label, a band of proven intervals (lower, upper) along the allowed price changes."""
+    bands = []
+    for label, along in intervals.items():
+        changes = sorted(along)
+        lower, upper = zip(*(along[at] for at in changes), strict=True)
+        bands.append({"label": label, "x": changes, "low": list(lower), "high": list(upper)})
+    axis = "best ratio: proven to lie in the band"
+    return new_chart(title, "allowed price changes", axis, [], bands=bands, log_y=True, whole_x=True)

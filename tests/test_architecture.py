@@ -11,8 +11,11 @@ LAYERS = ["instances", "lp_models", "verify", "reports", "tailcert"]
 INSIDE_VERIFY = [
     "checker",
     "proofs",
+    "machine",
+    "stopwatch",
     "compiled",
     "clock",
+    "cluster",
     "designs",
     "one_instance",
     "every_instance",

@@ -1,5 +1,7 @@
 from .bounds.best_found import BestFound as BestFound
 from .bounds.best_found import best_found as best_found
+from .bounds.explanation import Explanation as Explanation
+from .bounds.explanation import explain as explain
 from .bounds.interval import Bound as Bound
 from .bounds.interval import bound as bound
 from .bounds.interval import reserve_bound as reserve_bound

@@ -1,15 +1,14 @@
 """A search's deadline, and its account of where the time went."""
 
 import math
-import os
 import threading
-import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from instances.numbers import positive, whole
+from verify.stopwatch import STOPWATCH
 
 Progress = Callable[[float, str], None]
 """Told the best ratio so far, not yet checked, and what the search is doing."""
@@ -22,11 +21,6 @@ CHECKING = "checking"
 DESIGN = "design"
 
 
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class OutOfTime(Exception):
     """The search must stop now."""
 
@@ -37,12 +31,17 @@ class Clock:
     _interruption: threading.Event
 
     def __init__(self, seconds: float, whole: "Clock | None" = None) -> None:
-        self.start = time.monotonic()
+        self.start = STOPWATCH.now()
         self.seconds = seconds
         self.reserved = 0.0  # for the exact check at the end
+        self._whole = whole
         self._interruption = threading.Event() if whole is None else whole._interruption
         self.spent: dict[str, float] = defaultdict(float)
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[type["Clock"], tuple[float]]:
+        """Another machine gets a clock with the time that is left."""
+        return Clock, (self.left(),)
 
     @property
     def interrupted(self) -> bool:
@@ -55,11 +54,18 @@ class Clock:
 
     def elapsed(self) -> float:
         """Seconds since the start."""
-        return time.monotonic() - self.start
+        return STOPWATCH.now() - self.start
 
     def left(self) -> float:
         """Seconds that the search may still use."""
-        return -math.inf if self.interrupted else self.seconds - self.reserved - self.elapsed()
+        if self.interrupted:
+            return -math.inf
+        own = self.seconds - self.reserved - self.elapsed()
+        return own if self._whole is None else min(own, self._whole.left())
+
+    def expire(self) -> None:
+        """End this part of the search, and no other."""
+        self.seconds = min(self.seconds, self.elapsed())
 
     def check(self) -> None:
         """Raise `OutOfTime` if none are left."""
@@ -69,12 +75,16 @@ class Clock:
     @contextmanager
     def timing(self, part: str) -> Iterator[None]:
         """Add the block's time to `spent[part]`."""
-        start = time.monotonic()
+        start = STOPWATCH.now()
         try:
             yield
         finally:
-            with self._lock:
-                self.spent[part] += time.monotonic() - start
+            self.charge(part, STOPWATCH.now() - start)
+
+    def charge(self, part: str, seconds: float) -> None:
+        """Add to `spent[part]`."""
+        with self._lock:
+            self.spent[part] += seconds
 
 
 def clock_for(time_limit: float | None) -> Clock:

@@ -4,8 +4,22 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from verify.stopwatch import STOPWATCH
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _PauseWhileCompiling(event.Listener):
+    def on_start(self, _: event.Event) -> None:
+        STOPWATCH.pause()
+
+    def on_end(self, _: event.Event) -> None:
+        STOPWATCH.resume()
+
+
+event.register("numba:compile", _PauseWhileCompiling())
 
 
 def kernel(function: Function) -> Function:

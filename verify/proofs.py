@@ -7,8 +7,8 @@ from typing import Any
 from instances import limits
 from instances.arguments import is_path, of_type, wrong_type
 from instances.display import Displayed
-from instances.documents import json_text, located, read_json, typed
-from instances.files import PathLike, write_atomically
+from instances.documents import json_text, located, read_json, typed, write_document
+from instances.files import PathLike
 from verify.checker import FORMAT, FORMAT_2, Finding, check_document
 from verify.checker.fields import Rational
 
@@ -75,7 +75,7 @@ def read_proof(path: PathLike) -> Proof:
     Parameters
     ----------
     path : path
-        A JSON file.
+        A JSON file, perhaps compressed with gzip or xz.
 
     Returns
     -------
@@ -114,7 +114,7 @@ def write_proof(proof: Proof | PathLike, path: PathLike) -> None:
     proof : Proof or path
         Usually a result's `proof`.
     path : path
-        The file to write.
+        The file to write. It is compressed if its name ends in .gz or .xz.
 
     Raises
     ------
@@ -129,7 +129,7 @@ def write_proof(proof: Proof | PathLike, path: PathLike) -> None:
     >>> tailcert.check_proof("proof.json").verdict
     'holds'
     """
-    write_atomically(path, json_text(as_proof(proof).document) + "\n")
+    write_document(path, json_text(as_proof(proof).document) + "\n")
 
 
 def check_proof(proof: Proof | PathLike) -> Finding:

@@ -23,9 +23,12 @@ from instances.reading.sources import ReadProgress
 from instances.reading.structured import frame_rows
 
 _MISSING = {"", "null", "nan", "nat", "none", "<na>", "#n/a"}
-_LIKE_A_DATE = re.compile(
-    r"(?i)[0-9]+[-/.][0-9]+|(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*[0-9]"
+_LIKE_A_DATE = re.compile(r"[0-9]+[-/.][0-9]+")
+_MONTH_WORDS = (
+    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|"
+    "dec(ember)?"
 )
+_NAMES_A_MONTH = re.compile(rf"(?i)(?<![a-z])({_MONTH_WORDS})(?![a-z])")  # as a whole word
 
 
 class _Labels(NamedTuple):
@@ -45,6 +48,8 @@ def _natural(name: str) -> list[tuple[int, int, str]]:
 def _sorted(names: list[str], collected: Collected, options: Reading) -> tuple[list[str], str | None]:
     """Names as numbers, as dates, or else as text; and why that order may not be the order of time."""
     by_text = sorted(sorted(names), key=_natural)
+    if all(map(_NAMES_A_MONTH.search, names)) and len(names) > 1:
+        return by_text, f"{by_text[0]!r} names a month, which is sorted as a word; write dates as YYYY-MM-DD"
     if not any(name[0].isdigit() or name[0] in "-+" or _LIKE_A_DATE.search(name) for name in names):
         return by_text, None
     column = Column()

@@ -4,6 +4,7 @@ import base64
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ import jinja2
 from instances.problem import listed
 from reports import charts
 from reports.output.tables import headline, inputs, remarks, tables
-from reports.suite.definitions import PROBLEM_KEYS
 from reports.suite.results import EVERY, Result
 from reports.text import printable
 
@@ -25,15 +25,40 @@ def _value(result: Result, subject: str, name: str) -> float:
     return math.nan if measure is None or measure.value is None else float(measure.value)
 
 
+def _values(problem: dict[str, Any]) -> str:
+    classes = problem.get("classes")
+    values = f"values [{problem['low']}, {problem['high']}]" if classes is None else f"classes {listed(classes)}"
+    return values.replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _interval(result: Result) -> tuple[float, float]:
+    best = "mixed" if result.find("mixed", "upper") else "tight"
+    return _value(result, EVERY, "lower"), _value(result, best, "upper")
+
+
+def _maps(results: Sequence[Result]) -> list[charts.Chart]:
+    """The proven intervals over changes and risk, where a market was run with several of both."""
+    markets: dict[str, dict[Decimal, dict[int, tuple[float, float]]]] = defaultdict(lambda: defaultdict(dict))
+    for result in results:
+        if result.kind == "bound" and result.problem and result.find("tight", "upper"):
+            problem = result.problem
+            market = markets[f"{problem['units']} units, {_values(problem)}"]
+            market[problem["risk"]][problem["changes"]] = _interval(result)
+    made = []
+    for name, market in markets.items():
+        by_risk = {f"risk {risk}": market[risk] for risk in sorted(market) if len(market[risk]) > 1}
+        if len(by_risk) > 1:
+            made.append(charts.map_chart(f"Map of the best ratio: {name}", by_risk))
+    return made
+
+
 def _bands(results: Sequence[Result]) -> list[charts.Chart]:
     """The proven band along `changes` where only that varies, and along `units` where changes = units − 1."""
     groups: dict[tuple[str, str, str], dict[int, Result]] = defaultdict(dict)
     for result in results:
         if result.kind == "bound" and result.problem and result.find("tight", "upper"):
-            units, low, high, risk, changes = (result.problem[key] for key in PROBLEM_KEYS)
-            classes = result.problem.get("classes")
-            values = f"values [{low}, {high}]" if classes is None else f"classes {listed(classes)}"
-            rest = values.replace(" ", "\N{NO-BREAK SPACE}") + f", risk {risk}"
+            units, risk, changes = (result.problem[key] for key in ("units", "risk", "changes"))
+            rest = f"{_values(result.problem)}, risk {risk}"
             groups["changes", "Ratio against allowed changes", f"{units} units, {rest}"][changes] = result
             if changes == units - 1:
                 groups["units", "Ratio against units", f"any changes, {rest}"][units] = result
@@ -48,8 +73,7 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
                 "paper's claim": ("paper", "claim"),
             }
             others = {label: [_value(result, *where) for result in along] for label, where in lines.items()}
-            lower = [_value(result, EVERY, "lower") for result in along]
-            upper = [_value(result, "mixed" if result.find("mixed", "upper") else "tight", "upper") for result in along]
+            lower, upper = zip(*map(_interval, along), strict=True)
             others = {label: line for label, line in others.items() if not all(map(math.isnan, line))}
             made.append(
                 charts.band_chart(
@@ -62,7 +86,7 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
 def gallery(results: Sequence[Result]) -> Gallery:
     """Every chart of the report."""
     return [
-        *((None, chart) for chart in _bands(results)),
+        *((None, chart) for chart in [*_maps(results), *_bands(results)]),
         *((result, chart) for result in results for chart in result.charts),
     ]
 

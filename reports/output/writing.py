@@ -8,10 +8,10 @@ from typing import Any
 
 from instances.documents import json_text
 from instances.files import accessing, write_atomically
+from reports.drawing import draw, rendered
 from reports.output.machine import junit, tidy_table
 from reports.output.page import gallery, page
 from reports.output.plain import markdown
-from reports.plots import draw, rendered
 from reports.suite.results import Result
 from reports.text import slug
 

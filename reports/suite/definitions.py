@@ -1,4 +1,4 @@
-"""The designs, instances and histories that a suite defines. Files are read here, so that a worker needs none of them."""
+"""The designs, instances and histories that a suite defines. Files are read here, so workers need none."""
 
 import hashlib
 from collections.abc import Sequence

@@ -8,14 +8,11 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
-from instances.errors import InputError
 from reports.suite.checks import blank_result, run_task
 from reports.suite.results import Result
 from reports.suite.store import proofs_stand
 from reports.suite.tasks import Task
-
-_CONNECT_SECONDS = 15
-_WORKER_SECONDS = 120
+from verify.cluster import connect
 
 
 def _lost(task: Task, cause: str) -> Result:
@@ -71,19 +68,9 @@ def run_locally(tasks: Sequence[Task], jobs: int) -> Iterator[Result]:
 
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Iterator[Result]:
     """Dask reruns the tasks of a worker that dies. Every proof that comes back is checked again here."""
-    try:
+    with connect(address) as client:
         import distributed
-    except ImportError:
-        raise InputError('--scheduler needs Dask; in the checkout, run: pip install ".[dask]"') from None
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler: cannot connect to {address}: {error}") from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except (TimeoutError, OSError):
-            raise InputError(f"--scheduler: {address} has no worker; start one with: dask worker {address}") from None
+
         futures = {client.submit(run_task, task, pure=False): task for task in tasks}
         for future in distributed.as_completed(list(futures), loop=client.loop):
             task = futures.pop(future)

@@ -19,7 +19,7 @@ _MODULES = {
     "check": "checking",
     **dict.fromkeys(("design", "mixture", "ladder", "table"), "designing"),
     **dict.fromkeys(("certify", "worst-case", "compare"), "certifying"),
-    **dict.fromkeys(("bound", "milp"), "bounding"),
+    **dict.fromkeys(("bound", "explain", "milp"), "bounding"),
     **dict.fromkeys(("backtest", "fit"), "fitting"),
     "instance": "data",
     **dict.fromkeys(("report", "init"), "reporting"),

@@ -1,7 +1,7 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is quick."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn, Protocol
 
 from instances.errors import InputError
@@ -74,10 +74,17 @@ def _posting(parser: argparse.ArgumentParser) -> None:
     add("--max-ladders", metavar="N", help="draw from at most N price ladders")
 
 
-def _searching(parser: argparse.ArgumentParser, seconds: str) -> None:
+def _searching(parser: argparse.ArgumentParser, seconds: str) -> Callable[..., object]:
     add = parser.add_argument_group("the search").add_argument
     add("--time-limit", metavar="S", help=f"seconds (default {seconds}, or none with --nodes); Ctrl-C also ends it")
     add("--nodes", metavar="N", help="stop after about N nodes, which is repeatable")
+    return add
+
+
+def _explaining(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the hard instances").add_argument
+    add("--plot", metavar="FILE", help="plot the weights, the splits and the design's ratios: .svg, .pdf or .png")
+    add("--buyers-output", metavar="FILE", help="write the buyers")
 
 
 def _design_commands(command: _AddCommand) -> None:
@@ -153,11 +160,20 @@ def _bound_commands(command: _AddCommand) -> None:
     _problem(sub)
     sub.add_argument("--values", type=_listed, metavar="V1,V2,...", help="use exactly these stages")
     sub.add_argument("--design-output", metavar="DESIGN.json", help="write the design behind the upper bound")
-    _searching(sub, "60")
+    _explaining(sub)
+    add = _searching(sub, "60")
+    add("--gap", metavar="G", help="stop once upper / lower is at most G, such as 1.05")
+    add("--resume", metavar="PROOF.json", help="go on from this proof; -o saves one every few seconds")
+    add("--scheduler", metavar="ADDRESS", help="solve the nodes and check the leaves on this Dask cluster")
     sub.add_argument(
         "--reserve", type=_listed, metavar="Q1,Q2,...", help="bound only the one-seed designs with this reserve"
     )
     _solving(sub)
+
+    sub = command("explain", "show the hard instances behind a lower bound")
+    sub.add_argument("proof", metavar="PROOF.json")
+    sub.add_argument("--design", metavar="DESIGN.json", help="also show where this design is tight")
+    _explaining(sub)
 
     sub = command("milp", "find a good algorithm on given stages; its ratio is not a lower bound", "DESIGN.json")
     _problem(sub)

@@ -10,7 +10,7 @@ from instances.files import write_atomically
 from reports.progress import progress
 from reports.suite.report import BUNDLED, run_suite
 from tailcert.cli.answer import Answer
-from verify.clock import cores
+from verify.machine import cores
 
 _PAPER_FARES = {
     "origin": "JFK",

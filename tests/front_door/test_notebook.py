@@ -29,6 +29,14 @@ def calls():
         "Instance": (np.array([1.0]),),
         "Ladder": (1, [(1, 1)]),
         "Mixture": (1, 4, 0.5, oracle.MIXED.ladders),
+        "as_history": ({"g": ["a"], "v": [1]}, "g"),
+        "backtest": ({"a": [1, 2]}, {"ours": DESIGN}),
+        "fit": ({"a": [1, 2]}, PROBLEM, 1),
+        "plot_backtest": (tailcert.backtest({"a": [1, 2]}, problem=PROBLEM),),
+        "plot_trade_off": ([tailcert.fit({"a": [1, 2]}, PROBLEM, 1)],),
+        "read_history": ("market.csv", "Origin"),
+        "synthetic_history": (1, 2, 3, 4),
+        "trade_off": ({"a": [1]}, Problem(1, 1, 1, 1, 0)),
         "as_mixture": (DESIGN,),
         "booking_limits": (oracle.MIXED.restated(classes=[1, 2]), 0.5),
         "Level": (1, [(0, 1), (1, 1)]),
@@ -47,6 +55,8 @@ def calls():
         "design_from_functions": (1, 4, 0.5, [(1, 1)]),
         "draw_seed": (),
         "evaluate": (DESIGN, [1, 2]),
+        "explain": (tailcert.bound(PROBLEM, values=[1, 2]).proof,),
+        "plot_explanation": (tailcert.explain(tailcert.bound(PROBLEM, values=[1, 2])),),
         "export_models": ("models",),
         "game_graph": (1, 1, 0),
         "plot_changes": ([tailcert.bound(PROBLEM, values=[1, 2])],),
@@ -92,7 +102,7 @@ def call(function, arguments):
 @pytest.mark.parametrize("name", TAKING_ARGUMENTS)
 def test_a_wrong_type_is_an_input_error(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    Path("market.csv").write_text("MktFare\n5\n")
+    Path("market.csv").write_text("Origin,MktFare\nJFK,5\n")
     Path("suite.toml").write_text('checks = [{ kind = "unknown" }]')
     function = getattr(tailcert, name)
     signature = inspect.signature(function)
@@ -131,6 +141,9 @@ def results():
         design.levels[-1],
         design.problem,
         oracle.MIXED,
+        tailcert.synthetic_history(1, 4, 30, 4),
+        tailcert.backtest({"a": [1, 2]}, problem=PROBLEM),
+        tailcert.fit({"a": [1, 2]}, PROBLEM, 1),
         oracle.MIXED.ladders[0],
         buyers,
         certificate,

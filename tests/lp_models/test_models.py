@@ -65,5 +65,5 @@ def test_exported_models_solve_to_the_same_values(tmp_path, ending):
         solver.run()
         assert solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
         values[path.stem] = solver.getObjectiveValue()
-    assert set(values) == {"design", "ropd", "offline-dual", "neutral-flow", "game-master"}
+    assert set(values) == {"design", "ropd", "offline-dual", "neutral-flow", "game-master", "mixture"}
     assert (values["offline-dual"] * 8, values["neutral-flow"]) == pytest.approx((found.optimum, -0.5))

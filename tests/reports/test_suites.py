@@ -238,7 +238,9 @@ def test_the_audit(row):
 def test_bundled_suites_read_cleanly_and_mark_synthetic_data(name):
     suite = read_suite(BUNDLED / f"{name}.toml")
     assert not suite.notes and not any(task.error for task in suite.tasks)
-    assert all("synthetic" in task.name for task in suite.tasks if task.buyers is not None and task.kind != "audit")
+    assert all(
+        "synthetic" in task.name for task in suite.tasks if (task.buyers or task.history) and task.kind != "audit"
+    )
 
 
 def test_the_sample_suite_and_report_of_format_1(tmp_path):

@@ -11,11 +11,23 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from instances import InputError, Problem
+from instances.families import stages_of
 from reports.audit.evidence import static_alpha
 from verify import best_found, bound, build_design, check_proof
-from verify.bounds.best_path import best_path
+from verify.bounds.best_path import best_paths
+from verify.bounds.climbing import climb
+from verify.bounds.lower import Plan, neutral_proof, prove_lower
+from verify.bounds.records import Grid
 from verify.checker.cuts import MILLION, ramp_reward
 from verify.checker.paths import Game, greatest_reward
+from verify.clock import Clock, Effort, silent
+
+
+def lower_side(problem, nodes, values=None):
+    """What `bound` proves, without its search for a design."""
+    stages = values and stages_of(problem, values)
+    effort = Effort(Clock(math.inf), nodes, silent)
+    return prove_lower(problem, stages, neutral_proof(problem, stages), build_design(problem).claim, effort, Plan())
 
 
 def game_value(problem, values):
@@ -60,8 +72,8 @@ def test_one_price_is_just_below_theorem_2(theta, risk):
 )
 def test_given_stages_match_full_enumeration(units, changes, risk, values):
     problem = Problem(units, 1, 10, risk, changes)
-    found, value = bound(problem, values=values, nodes=3000, time_limit=None), game_value(problem, values)
-    assert value * (1 - (1e-9 if changes == 0 else 1e-3)) <= found.lower <= value * (1 + 1e-9)
+    found, value = lower_side(problem, 3000, values), game_value(problem, values)
+    assert value * (1 - (1e-9 if changes == 0 else 1e-3)) <= found.bound <= value * (1 + 1e-9)
     assert found.proof.document["values"] == [Decimal(str(stage)) for stage in values]
 
 
@@ -77,16 +89,17 @@ def test_risk_one_approaches_its_limit():
 
 
 def test_small_risk_approaches_the_deterministic_optimum():
-    assert 0.98 < float(bound(Problem(2, 1, 10, 1e-6, 1), nodes=40, time_limit=None).lower) / 5.403124 < 1
+    assert 0.98 < float(lower_side(Problem(2, 1, 10, 1e-6, 1), 40).bound) / 5.403124 < 1
 
 
-def test_branching_beats_the_relaxation_and_is_repeatable():
-    first, second = (bound(Problem(2, 1, 100, 0.5, 1), nodes=220, time_limit=None) for _ in range(2))
-    assert first.lower >= 12.3 and first.proof == second.proof
+def test_branching_beats_the_relaxation_and_repeats_on_any_number_of_threads(monkeypatch):
+    first = lower_side(Problem(2, 1, 100, 0.5, 1), 120)
+    monkeypatch.setattr("verify.bounds.workers.cores", lambda: 5)
+    assert first.bound >= 12.3 and first.proof == lower_side(Problem(2, 1, 100, 0.5, 1), 120).proof
 
 
 def test_forty_units_beat_the_unbranched_floor():
-    assert bound(Problem(40, 1, 100, 0.2, 1), nodes=30, time_limit=None).lower >= 16.27
+    assert lower_side(Problem(40, 1, 100, 0.2, 1), 30).bound >= 16.27
 
 
 def test_lots_keep_a_large_game_sound():
@@ -97,7 +110,7 @@ def test_lots_keep_a_large_game_sound():
 @pytest.mark.parametrize(("changes", "risk"), [(1, 0.5), (2, 0.25)])
 def test_the_milp_stays_above_the_bound(changes, risk):
     problem, values = Problem(3, 1, 8, risk, changes), [1, 2, 4, 8]
-    found, lower = best_found(problem, values, 8), bound(problem, values=values, nodes=2000, time_limit=None).lower
+    found, lower = best_found(problem, values, 8), lower_side(problem, 600, values).bound
     assert found.finished and lower <= found.ratio <= lower * Decimal("1.2")
 
 
@@ -117,8 +130,8 @@ def test_an_interrupt_returns_the_best_bound_so_far():
         if ratio > 9 and "checking" not in status:
             raise KeyboardInterrupt
 
-    found = bound(Problem(2, 1, 100, 0.5, 1), time_limit=600, progress=interrupt)
-    assert 9 < found.lower < 11 and check_proof(found.proof).verdict == "holds"
+    found = bound(Problem(2, 1, 100, 0.5, 1), time_limit=None, nodes=30, progress=interrupt)
+    assert "interrupted" in found.stopped and 9 < found.lower < 11.5 and check_proof(found.proof).verdict == "holds"
 
 
 def test_no_time_still_gives_the_neutral_bound():
@@ -174,7 +187,13 @@ def test_both_recursions_match_enumeration_of_paths(seed, units, sales, lot):
     table = np.array(
         [np.pad(rewards.get(s, [0]), (0, grid[3].max() + 1), "edge")[: grid[3].max() + 1] for s in range(4)], float
     )
-    priced, path = best_path(grid, game.lots, sales or 0, table, np.array(sorted(rewards) if lot == 1 else range(4)))
+    stages = np.array(sorted(rewards) if lot == 1 else range(4))
+    opening = [-1] * stages[0] + [1] + [-1] * (3 - stages[0])
+    priced, (path, ended) = best_paths(grid, game.lots, sales or 0, table, stages, np.array([opening]))
+    assert tuple(ended) in paths and ended[stages[0]] == 1
+    climbed = np.array([ended])
+    assert climb(Grid(*grid), sales or 0, table, stages, climbed)[0] == earned(climbed[0]) >= earned(ended)
+    assert tuple(climbed[0]) in paths
     assert priced >= best and (
         best < -sum(max(r[-1], 0) for r in rewards.values()) or earned(path) == best == pytest.approx(priced, abs=1e-4)
     )

@@ -6,14 +6,14 @@ A state is (sales made, lots sold, welfare). The first sale starts from a single
 is left, so only the counts of sales in between need full tables. Those are the *layers*.
 """
 
-import threading
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
-from verify.bounds.records import NO_SALE, Grid
+from verify.bounds.records import NO_SALE, Grid, Paths
+from verify.bounds.scratch import scratch
 from verify.compiled import kernel
 
 Moves: TypeAlias = NDArray[np.uint8]
@@ -25,8 +25,6 @@ _CONTINUE = 2  # in the middle of a sale, sell one more lot
 
 _SCORE_RANGE = 2.0**30  # every sum of scores stays within plus or minus this
 _IMPOSSIBLE = -(2**31)
-
-_buffers = threading.local()
 
 
 class _Tables(NamedTuple):
@@ -45,7 +43,7 @@ def coarsen(welfare: int, shift: int) -> int:
 
 
 @kernel
-def welfare_of(grid: Grid, paths: Integers) -> Floats:
+def welfare_of(grid: Grid, paths: Paths) -> Floats:
     """Each path's welfare, with one line for each stage."""
     table = np.zeros((paths.shape[1], paths.shape[0]))
     for path in range(paths.shape[0]):
@@ -144,22 +142,37 @@ def _backwards(
 
 @kernel
 def _trace(
-    grid: Grid, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Integers
+    grid: Grid, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Paths
 ) -> None:
-    """Follow the best moves from the first sale on, and write them into `path`."""
+    """Keep the sales that `path` has, and write the best moves after them into it.
+
+    If it has none, it begins at the place `first_sale`.
+    """
     lots = starts.shape[1] - 1
-    layer = sold = welfare = 0
-    for at in range(first_sale, len(stages)):
+    given = -1  # the place of its last sale
+    for at in range(len(stages)):
+        if path[stages[at]] != NO_SALE:
+            given = at
+    made = sold = welfare = 0
+    for at in range(len(stages)):
         stage = stages[at]
-        if at > first_sale:
-            welfare = coarsen(welfare, grid.shift[stage] - grid.shift[stages[at - 1]])
-            if not moves[layer, starts[at, sold] + welfare] & _OPEN:
-                continue
-            if counted:
-                layer += 1
+        welfare = coarsen(welfare, grid.shift[stage] - grid.shift[stages[max(at - 1, 0)]])
+        if at <= given:
+            if path[stage] != NO_SALE:
+                made += 1
+                sold += path[stage]
+                welfare += path[stage] * grid.gain[stage] + grid.bonus[stage]
+            continue
+        if made == 0 and at != first_sale:
+            continue
+        if made > 0 and not moves[made - 1 if counted else 0, starts[at, sold] + welfare] & _OPEN:
+            continue
+
+        layer = made if counted else 0
         if layer == len(moves):  # the last sale
             path[stage] = lots - sold
             return
+        made += 1
         path[stage] = 0
         welfare += grid.bonus[stage]
         while moves[layer, starts[at, sold] + welfare] & _CONTINUE:
@@ -185,24 +198,20 @@ def _scale_up(reward: Floats, top: Integers, stages: Integers, scores: Scores) -
     return scale
 
 
-def _move_buffer(size: int) -> Moves:
-    """This thread's memory for moves. It is kept, since fresh pages would cost as much as the recursion."""
-    if len(getattr(_buffers, "moves", ())) < size:
-        _buffers.moves = np.empty(size, np.uint8)
-    return _buffers.moves[:size]
+def best_paths(
+    grid: Grid, lots: int, sales: int, reward: Floats, stages: Integers, openings: Paths
+) -> tuple[float, Paths]:
+    """At least the greatest reward; and paths that sell only at `stages`, of which the first earns about that.
 
-
-def best_path(grid: Grid, lots: int, sales: int, reward: Floats, stages: Integers) -> tuple[float, Integers]:
-    """At least the greatest reward, and a path that earns about that, selling only at `stages`.
-
-    `sales` caps the number of sales; 0 is no cap.
+    `sales` caps the number of sales; 0 is no cap. The other paths are the `openings`, each with its best ending. An
+    opening must leave room for one more sale.
     """
     grid = Grid(*grid)  # four rows of an array will do
     counted = sales > 0
     layers = max(sales - 1, 1)
     sizes = np.outer(grid.gain[stages], np.arange(lots + 1)) + layers * grid.bonus[stages, None] + 1
     starts = sizes.cumsum().reshape(sizes.shape) - sizes
-    moves = _move_buffer(layers * sizes.sum()).reshape(layers, -1)
+    moves = scratch("moves", layers * sizes.sum(), np.uint8).reshape(layers, -1)
 
     width = int(grid.top.max()) + 1
     tables = _Tables(  # the doubled widths leave room for slices that start part of the way in
@@ -211,11 +220,11 @@ def best_path(grid: Grid, lots: int, sales: int, reward: Floats, stages: Integer
         sold_out=np.zeros(2 * width, np.int32),
         impossible=np.full(2 * width, _IMPOSSIBLE, np.int32),
     )
-    scores = np.empty(reward.shape, np.int32)
+    scores = scratch("scores", reward.size, np.int32).reshape(reward.shape)
     scale = _scale_up(reward, grid.top, stages, scores)
     best, first_sale = _backwards(grid, counted, scores, stages, starts, tables, moves)
 
-    path = np.full(len(grid.gain), NO_SALE, np.int64)
-    if first_sale >= 0:
+    paths = np.vstack([np.full(len(grid.gain), NO_SALE), openings]).astype(np.int16)
+    for path in paths:
         _trace(grid, counted, stages, starts, moves, first_sale, path)
-    return best / scale, path
+    return best / scale, paths

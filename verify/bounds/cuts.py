@@ -16,8 +16,10 @@ from instances.instance import Floats, Integers
 from verify.bounds.records import Box
 from verify.compiled import kernel
 
-_DEPTHS = (1.0, 0.6, 0.3, 0.1, 0.02, 4.0)  # how far each rung's pivot lies below δa + τl, as a share of it
+# How far each rung's pivot lies below δa + τl, as a share of it.
+_DEPTHS = (1.0, 0.75, 0.55, 0.4, 0.28, 0.18, 0.1, 0.05, 0.02, 1.6, 4.0)
 STEP = len(_DEPTHS)  # the rung of the step cut
+RUNGS = STEP + 1
 
 _LEAST_DEPTH = 1.001  # in steps; the checker needs 1, and the rest is for rounding error
 _LOWEST_PIVOT = -(2.0**20)  # the checker's limit
@@ -34,9 +36,15 @@ def _shape(target: float, least: float, most: float, risk: float, rung: int) -> 
     return pivot, (risk * target + (1 - risk) * typical - pivot) / (risk * target)
 
 
-def shape(box: Box, risk: float, stage: int, rung: int) -> tuple[float, float]:
-    """A cut's pivot, and the factor between its height and its formula."""
-    return _shape(box.target[stage], box.least[stage], box.most[stage], risk, rung)
+@kernel
+def shapes(box: Box, risk: float, stages: Integers, rungs: Integers) -> tuple[Integers, Floats]:
+    """The cuts' pivots, and the factors between their heights and their formulas."""
+    pivots = np.zeros(len(stages), np.int64)
+    factors = np.zeros(len(stages))
+    for at in range(len(stages)):
+        stage = stages[at]
+        pivots[at], factors[at] = _shape(box.target[stage], box.least[stage], box.most[stage], risk, rungs[at])
+    return pivots, factors
 
 
 @kernel
@@ -65,59 +73,62 @@ def _add_heights(
 
 
 @kernel
-def heights(box: Box, risk: float, cuts: Integers, welfare: Floats) -> Floats:
-    """Each cut on each path, with one line for each cut."""
-    block = np.zeros((len(cuts), welfare.shape[1]))
-    for cut in range(len(cuts)):
-        stage = cuts[cut, 0]
-        rung = cuts[cut, 1]
-        limits = (box.target[stage], box.least[stage], box.most[stage])
-        _add_heights(limits, risk, rung, 1.0, welfare[stage], block[cut])
+def pooled_heights(box: Box, risk: float, rungs: Integers, shares: Floats, welfare: Floats) -> Floats:
+    """Each row on each path, with one line for each row. A row has one rung, and a line of `shares` by stage."""
+    block = np.zeros((len(rungs), welfare.shape[1]))
+    for row in range(len(rungs)):
+        for stage in range(len(welfare)):
+            if shares[row, stage] > 0:
+                limits = (box.target[stage], box.least[stage], box.most[stage])
+                _add_heights(limits, risk, rungs[row], shares[row, stage], welfare[stage], block[row])
     return block
 
 
 @kernel
 def fill_rewards(
-    box: Box, risk: float, cuts: Integers, weights: Floats, steps: Floats, top: Integers, table: Floats
+    box: Box, risk: float, weights: Floats, stages: Integers, steps: Floats, top: Integers, table: Floats
 ) -> None:
-    """Add the weighted cuts to a table of stages by welfare. `steps` counts 0, 1, 2 and so on."""
-    for cut in range(len(cuts)):
-        if weights[cut] > 0:
-            stage = cuts[cut, 0]
-            rung = cuts[cut, 1]
-            limits = (box.target[stage], box.least[stage], box.most[stage])
-            _add_heights(limits, risk, rung, weights[cut], steps[: top[stage] + 1], table[stage])
+    """Write the cuts, weighted by [stage, rung], into those lines of a table by [stage, welfare].
+
+    `steps` counts 0, 1, 2 and so on.
+    """
+    for stage in stages:
+        limits = (box.target[stage], box.least[stage], box.most[stage])
+        line = table[stage]
+        varying = min(int(box.most[stage]), top[stage]) + 1  # every cut is flat above the highest quantile
+        for welfare in range(varying):
+            line[welfare] = 0.0
+        for rung in range(RUNGS):
+            if weights[stage, rung] > 0:
+                _add_heights(limits, risk, rung, weights[stage, rung], steps[:varying], line)
+        highest = line[varying - 1]
+        for welfare in range(varying, top[stage] + 1):
+            line[welfare] = highest
 
 
 @kernel
-def _weakest(
-    limits: tuple[float, float, float], risk: float, welfare: Floats, mixture: Floats, zeros: Floats
-) -> tuple[float, int]:
-    """The mixture's least mean height on any rung of one stage, and that rung. `zeros` is borrowed, and cleared."""
-    lowest = np.inf
-    which = 0
-    for rung in range(STEP + 1):
-        _add_heights(limits, risk, rung, 1.0, welfare, zeros)
-        mean = 0.0
-        for at in range(len(zeros)):
-            mean += zeros[at] * mixture[at]
-            zeros[at] = 0.0
-        if mean < lowest:
-            lowest = mean
-            which = rung
-    return lowest, which
+def _mean_height(
+    limits: tuple[float, float, float], risk: float, rung: int, welfare: Floats, mixture: Floats, zeros: Floats
+) -> float:
+    """The mixture's surplus on one cut. `zeros` is borrowed, and cleared."""
+    _add_heights(limits, risk, rung, 1.0, welfare, zeros)
+    mean = 0.0
+    for at in range(len(zeros)):
+        mean += zeros[at] * mixture[at]
+        zeros[at] = 0.0
+    return mean
 
 
 @kernel
-def separate(box: Box, risk: float, welfare: Floats, mixture: Floats) -> tuple[Floats, Integers]:
-    """For each stage, the least surplus that the mixture has on any cut, and that cut's rung."""
-    surplus = np.zeros(len(welfare))
-    rungs = np.zeros(len(welfare), np.int64)
+def surpluses(box: Box, risk: float, welfare: Floats, mixture: Floats) -> Floats:
+    """The mixture's surplus on every cut, by [stage, rung]."""
+    table = np.zeros((len(welfare), RUNGS))
     zeros = np.zeros(len(mixture))
     for stage in range(len(welfare)):
         limits = (box.target[stage], box.least[stage], box.most[stage])
-        surplus[stage], rungs[stage] = _weakest(limits, risk, welfare[stage], mixture, zeros)
-    return surplus, rungs
+        for rung in range(RUNGS):
+            table[stage, rung] = _mean_height(limits, risk, rung, welfare[stage], mixture, zeros)
+    return table
 
 
 @kernel
@@ -134,4 +145,8 @@ def fill_surplus(
                 continue
             least = box.least[stage] if upper else edge
             most = edge if upper else box.most[stage]
-            table[stage, at], _ = _weakest((box.target[stage], least, most), risk, welfare[stage], mixture, zeros)
+            limits = (box.target[stage], least, most)
+            lowest = np.inf
+            for rung in range(RUNGS):
+                lowest = min(lowest, _mean_height(limits, risk, rung, welfare[stage], mixture, zeros))
+            table[stage, at] = lowest

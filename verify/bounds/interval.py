@@ -1,6 +1,7 @@
 """How well any algorithm could do: a proven lower bound, and a certified design's ratio above it."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -10,20 +11,19 @@ from instances.arguments import of_type, require_callable
 from instances.display import Displayed
 from instances.errors import InputError, SoundnessError
 from instances.families import stages_of
-from instances.numbers import Number, round_up
+from instances.files import PathLike, protect
+from instances.numbers import Number, positive, round_up
 from instances.problem import Problem
-from verify.bounds import ceilings
-from verify.bounds.lower import neutral_proof, prove_lower
-from verify.building.allowed import price_list
+from verify.bounds import ceilings, prospects
+from verify.bounds.lower import Lower, Plan, neutral_proof
+from verify.bounds.resuming import resumed_proof
+from verify.bounds.sides import Sides
+from verify.bounds.workers import Cluster, Workers
 from verify.building.claims import claim_of
 from verify.building.families import build_design, checked_reserve
-from verify.clock import DESIGN, Clock, Effort, Progress, clock_for, node_budget, silent
+from verify.clock import CHECKING, Clock, Effort, Progress, clock_for, node_budget, silent
 from verify.designs.design import Design, Level
-from verify.proofs import Proof
-
-_DESIGN_SHARE = 0.25  # of the time limit, at most, for the search for a design
-_LONGEST_DESIGN_SECONDS = 150  # it gains little after that
-_MOST_DESIGN_NODES = 1000
+from verify.proofs import Proof, write_proof
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,6 +54,8 @@ class Bound(Displayed):
         Where the time went, added over threads.
     tight : Design
         The tight design for the same problem, for comparison.
+    stopped : str
+        Why the work on `lower` ended.
 
     Examples
     --------
@@ -76,6 +78,7 @@ class Bound(Displayed):
     nodes: int = 0
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
     tight: Design | None = field(default=None, repr=False)
+    stopped: str = prospects.NO_SEARCH
 
     def _figures(self) -> dict[str, Any]:
         interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
@@ -97,25 +100,23 @@ def _method(proof: Proof) -> str:
     return "a price ceiling" + (f", {len(document['values'])} stages" if document["values"] else "")
 
 
-def _result(
-    design: Design, tight: Design, proof: Proof, scope: str, clock: Clock, prices: Sequence[Level] = (), nodes: int = 0
-) -> Bound:
-    assert proof.bound is not None and design.claim is not None
-    if proof.bound > design.claim:
-        raise SoundnessError(f"the lower bound {proof.bound} is above the certified ratio {design.claim}")
-    seconds = {**clock.spent, "total": clock.elapsed()}
+def _result(design: Design, tight: Design, lower: Lower, scope: str, clock: Clock) -> Bound:
+    upper = claim_of(design)
+    if lower.bound > upper:
+        raise SoundnessError(f"the lower bound {lower.bound} is above the certified ratio {upper}")
     return Bound(
-        design.problem,
-        proof.bound,
-        design.claim,
-        scope,
-        _method(proof),
-        design,
-        proof,
-        tuple(prices),
-        nodes,
-        seconds,
-        tight,
+        problem=design.problem,
+        lower=lower.bound,
+        upper=upper,
+        scope=scope,
+        method=_method(lower.proof),
+        design=design,
+        proof=lower.proof,
+        prices=tuple(lower.prices),
+        nodes=lower.nodes,
+        seconds={**clock.spent, "total": clock.elapsed()},
+        tight=tight,
+        stopped=lower.stopped,
     )
 
 
@@ -126,17 +127,13 @@ def _stages(problem: Problem, values: Sequence[Number] | None) -> list[Decimal] 
     return stages_of(problem, values)
 
 
-def _best_design(problem: Problem, tight: Design, floor: float, effort: Effort) -> Design:
-    """The `mixed` family's design, on a part of the budget. `floor` is the lower bound so far, for the progress."""
-    from verify.building.mixed import mixed_design
-
-    if effort.nodes is None:
-        part = effort.part(min(_DESIGN_SHARE, _LONGEST_DESIGN_SECONDS / effort.clock.seconds))
-    else:  # its nodes are far cheaper than a tree's
-        part = effort.part(min(1, _MOST_DESIGN_NODES / effort.nodes))
-    part = part._replace(progress=lambda ratio, status: effort.progress(floor, f"a design near {ratio:.5g}; {status}"))
-    with effort.clock.timing(DESIGN):
-        return mixed_design(price_list(problem, None, None), tight, None, part)
+def _wanted_gap(gap: Number | None) -> Decimal | None:
+    if gap is None:
+        return None
+    wanted = positive(gap, "gap")
+    if wanted < 1:
+        raise InputError(f"gap: got {wanted}; allowed: upper / lower, so at least 1, such as 1.05 for 5%")
+    return wanted
 
 
 def bound(
@@ -146,10 +143,14 @@ def bound(
     time_limit: float | None = 60,
     nodes: int | None = None,
     progress: Progress | None = None,
+    gap: Number | None = None,
+    resume: Proof | PathLike | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
 ) -> Bound:
     """A proven interval for the best ratio of any online algorithm.
 
-    It first spends up to a quarter of the time on the best design, for `upper`. Below risk 1 and with price changes,
+    It first spends up to a fifth of the time on the best design, for `upper`. Below risk 1 and with price changes,
     both sides are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
     it warns and returns a weaker bound that is still true.
 
@@ -160,11 +161,19 @@ def bound(
     values : sequence of numbers, optional
         The adversary uses exactly these stages. `upper` is still for all of [L, U].
     time_limit : float or None, optional
-        Seconds.
+        Seconds. They include the final check, but not compiling.
     nodes : int, optional
         Stop after about this many nodes. With `time_limit=None`, the result is then repeatable.
     progress : function, optional
         Called now and then with the best ratio so far, which is not yet checked, and a status.
+    gap : number, optional
+        Stop as soon as upper / lower is at most this.
+    resume : Proof or path, optional
+        A lower bound for the same problem. It is checked, and the search goes on from its tree.
+    checkpoint : path, optional
+        Keep the best proof so far in this file, for `resume` after a kill.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers solve the nodes and check the leaves.
 
     Returns
     -------
@@ -173,7 +182,8 @@ def bound(
     Raises
     ------
     InputError
-        If the stages do not rise within [L, U], or a search has neither limit.
+        If the stages do not rise within [L, U], a search has no limit, `resume` is not a valid proof about this
+        problem, or the scheduler cannot be reached.
 
     Examples
     --------
@@ -184,21 +194,26 @@ def bound(
     of_type(problem, Problem, "problem")
     require_callable(progress, "progress")
     clock = clock_for(time_limit)
-    budget = node_budget(nodes)
+    effort = Effort(clock, node_budget(nodes), progress or silent)
     stages = _stages(problem, values)
-    effort = Effort(clock, budget, progress or silent)
+    wanted_gap = _wanted_gap(gap)
     searched = problem.changes > 0 and problem.risk < 1
     if searched and time_limit is None and nodes is None:
         raise InputError("time limit and nodes: got neither; allowed: at least one, since the search does not end")
+    protect([checkpoint])
 
-    tight = build_design(problem)
-    floor = neutral_proof(problem, stages)
-    assert floor.bound is not None
-    design = _best_design(problem, tight, float(floor.bound), effort)
-    # The tight design's ratio sizes the games, so that a proof does not depend on the search for a design.
-    upper = claim_of(tight if problem.classes is None else design)
-    found = prove_lower(problem, stages, floor, upper, effort)
-    return _result(design, tight, found.proof, "every online algorithm", clock, found.prices, found.nodes)
+    with closing(Workers() if scheduler is None else Cluster(scheduler)) as workers:
+        known = neutral_proof(problem, stages)
+        if resume is not None:
+            with clock.timing(CHECKING):
+                saved = resumed_proof(resume, problem, stages, workers.spread)
+            known = saved if Lower(saved).bound >= Lower(known).bound else known
+        tight = build_design(problem)
+        sides = Sides(problem, stages, effort, wanted_gap, Plan(workers=workers, checkpoint=checkpoint))
+        design, lower = sides.close_in(tight, known)
+    if checkpoint is not None:
+        write_proof(lower.proof, checkpoint)
+    return _result(design, tight, lower, "every online algorithm", clock)
 
 
 def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float | None = 60) -> Bound:
@@ -243,4 +258,4 @@ def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float
     proof, prices = ceilings.solved_ceiling(problem, "reserve", counts, lowest_ceiling, clock.left())
     scope = f"only one-seed designs with the reserve {','.join(map(str, counts))} and no overlap in price"
     design = build_design(problem, reserve=counts)
-    return _result(design, design, proof, scope, clock, prices)
+    return _result(design, design, Lower(proof, prices), scope, clock)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from instances import limits
-from instances.instance import Floats
+from instances.instance import Floats, Integers
 from instances.numbers import EXACT, tidy
 from instances.problem import Problem
 from verify.bounds.records import Box, Edges, Grid
@@ -36,14 +36,21 @@ _MOST_COUNTED = 12  # beyond this many changes the cap hardly binds, and droppin
 _LOTS_PER_STAGE = 6  # lots finer than the stages gain little,
 _FEW_LOTS = 64  # but this many are always cheap
 _LOTS_PER_CHANGE = 4  # with fewer, the bonus for each sale outweighs the cap on sales
-_TARGET_STEPS = 256  # steps of welfare up to each stage's target, at most
-_STEPS_PER_GAP = 16  # and this many for the rise of the target from one stage to the next
+_TARGET_STEPS = 256  # steps of welfare up to each given stage's target
+_STEPS_PER_GAP = 16  # chosen stages get this many for the rise of the target from one stage to the next,
+_CHOSEN_STEPS = 200  # but no more than this in all,
+_STEPS_PER_STAGE = 0.5  # or this many for each stage, if that is more
+_GAIN_PER_STAGE = 1.6  # of an octave; an octave has only as many values on the grid as a lot gains steps
 _SPARE_STEPS = 1.5  # the gain is rounded down to a power of two, so ask for more
-_COARSE_STAGES = 32  # a game of up to this many stages wishes for a gain of at least
+_COARSE_STAGES = 32  # a game of up to this many given stages wishes for a gain of at least
 _COARSE_GAIN = 32  # this, and a finer one for
 _FINE_GAIN = 64  # this
 _FEW_GIVEN_STAGES = 64  # fewer given stages get a finer grid in proportion,
 _FEWEST_SIZED_FOR = 16  # but the budget is shared as if there were at least this many
+
+# Pooling. With a third as many knots, a bound on 160 stages is about 0.5% lower.
+_KNOTS_PER_ROOT = 6  # times the square root of the number of stages
+_SPLITTABLE = 48  # stages at which a split is considered
 
 _BLUR = (1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9)  # spreads a stage's dual weight over its neighbours
 _EVEN_WEIGHT = 0.1  # spread over all values, beside the dual weights, whose sum is 1
@@ -56,7 +63,10 @@ class TooLarge(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A staged game, with the fields that docs/formats.md describes. Cuts are made only at the `active` stages."""
+    """A staged game, with the fields that docs/formats.md describes. The master's rows peak at the `knots`.
+
+    If it `is_pooled`, they average over the stages in between. Otherwise cuts are made only at the knots.
+    """
 
     problem: Problem
     values: Sequence[Decimal]
@@ -64,7 +74,8 @@ class Layout:
     shifts: Sequence[int]
     lot: int
     counted: bool
-    active: NDArray[np.bool_]
+    knots: Integers
+    is_pooled: bool
 
     @property
     def lots(self) -> int:
@@ -104,6 +115,23 @@ class Layout:
         top = self.lots * gain + max(self.sales, 2) * bonus
         return Grid(gain, bonus, np.array(self.shifts, np.int64), top)
 
+    @cached_property
+    def spacing(self) -> Floats:
+        """The relative rise from each stage to the next, to which the risk-neutral weights are proportional."""
+        rises = [float(1 - Fraction(value) / Fraction(following)) for value, following in pairwise(self.values)]
+        return np.maximum([*rises, *(rises[-1:] or [1.0])], _LEAST_GAP)
+
+    @cached_property
+    def splittable(self) -> Integers:
+        """The stages at which a tree may split: the knots, or in a pooled game some of them."""
+        return self.knots[evenly(_SPLITTABLE, len(self.knots))] if self.is_pooled else self.knots
+
+    @cached_property
+    def whole_edges(self) -> Edges:
+        """The root's box, which holds every algorithm."""
+        tops = self.grid.top << self.grid.shift
+        return Edges(least=np.zeros_like(tops), most=tops)
+
     def box(self, edges: Edges, ratio: Decimal) -> Box:
         """What holds of an algorithm that reaches `ratio` within `edges`, rounded as the checker rounds it."""
         shift = self.grid.shift
@@ -135,7 +163,7 @@ class _Sizes(NamedTuple):
     gain: int  # the steps of welfare in a lot, at the foot of an octave of values: a power of two
 
 
-def _sizes(problem: Problem, stages: int, steps: float) -> _Sizes:
+def _sizes(problem: Problem, stages: int, steps: float, least_gain: float) -> _Sizes:
     """The finest affordable game, where the wish is for `steps` steps in the offline optimum."""
     counted = problem.changes < min(problem.units - 1, _MOST_COUNTED)
     layers = problem.changes if counted else 1
@@ -152,7 +180,7 @@ def _sizes(problem: Problem, stages: int, steps: float) -> _Sizes:
 
     lots = problem.units // lot
     affordable = min(_STATES / (_FILLED * stages * layers * lots**2), _WIDTH / (lots + layers + 1))
-    wished = max(_SPARE_STEPS * steps / lots, _COARSE_GAIN if stages <= _COARSE_STAGES else _FINE_GAIN)
+    wished = max(_SPARE_STEPS * steps / lots, least_gain)
     power_of_two = 2 ** int(math.log2(min(wished, affordable)))
     return _Sizes(lot, counted, max(power_of_two, _LEAST_GAIN))
 
@@ -169,36 +197,51 @@ def _on_grid(low: Decimal, height: float, gain: int) -> Decimal:
     return tidy(EXACT.divide(EXACT.multiply(low, steps * 2**octave), gain))
 
 
+def pooled_layout(
+    problem: Problem, values: Sequence[Decimal], step: Fraction, shifts: Sequence[int], lot: int, counted: bool
+) -> Layout:
+    """A game with cuts at every stage, and with as many knots as suit their number."""
+    knots = evenly(round(_KNOTS_PER_ROOT * math.sqrt(len(values))), len(values))
+    return Layout(problem, values, step, shifts, lot, counted, knots, is_pooled=len(knots) < len(values))
+
+
 def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     """A game with stages near low * 2^heights, moved onto the grid so that their welfare needs no rounding."""
-    target_steps = min(_STEPS_PER_GAP * len(heights) / math.log(2 * problem.theta), _TARGET_STEPS)
-    lot, counted, gain = _sizes(problem, len(heights), ratio * target_steps)
+    most_steps = max(_CHOSEN_STEPS, _STEPS_PER_STAGE * len(heights))
+    target_steps = min(_STEPS_PER_GAP * len(heights) / math.log(2 * problem.theta), most_steps)
+    per_octave = len(heights) / math.log2(2 * problem.theta)
+    lot, counted, gain = _sizes(problem, len(heights), ratio * target_steps, _GAIN_PER_STAGE * per_octave)
     moved = {_on_grid(problem.low, height, gain) for height in heights.tolist()}
     usable = {value for value in moved if value < problem.high and len(str(value)) < limits.DIGITS}
     values = sorted(usable | {problem.low, problem.high})
     step = lot * Fraction(problem.low) / gain
-    return Layout(problem, values, step, _octaves(values), lot, counted, active=np.ones(len(values), bool))
+    return pooled_layout(problem, values, step, _octaves(values), lot, counted)
+
+
+def evenly(count: int, stages: int) -> Integers:
+    """`count` of the stages, with the first and the last."""
+    return np.linspace(0, stages - 1, min(count, stages)).round().astype(np.int64)
 
 
 def given_layout(problem: Problem, values: Sequence[Decimal], stages: int, ratio: float) -> Layout:
     """A game on exactly these values, with cuts at about `stages` of them. Welfare is exact if affordable."""
-    with_cuts = min(stages, len(values))
-    active = np.zeros(len(values), bool)
-    active[np.linspace(0, len(values) - 1, with_cuts).round().astype(int)] = True
+    knots = evenly(stages, len(values))
     steps = ratio * _TARGET_STEPS * max(1, _FEW_GIVEN_STAGES // len(values))
-    lot, counted, gain = _sizes(problem, max(with_cuts, _FEWEST_SIZED_FOR), steps)
+    lot, counted, gain = _sizes(
+        problem, max(len(knots), _FEWEST_SIZED_FOR), steps, _COARSE_GAIN if len(knots) <= _COARSE_STAGES else _FINE_GAIN
+    )
 
     exact = list(map(Fraction, values))
     numerators = math.gcd(*(value.numerator for value in exact))
     common = Fraction(numerators, math.lcm(*(value.denominator for value in exact)))  # it divides every value
     if lot > 1 or exact[-1] / common > 2 * gain:
-        return Layout(problem, values, lot * exact[0] / gain, _octaves(values), lot, counted, active)
+        return Layout(problem, values, lot * exact[0] / gain, _octaves(values), lot, counted, knots, is_pooled=False)
 
     # One step serves all stages with no rounding. It is cut finer, so that the targets are not rounded much either.
     affordable_parts = int(2 * gain * common / exact[-1])
     wished_parts = math.ceil(_TARGET_STEPS * ratio * common / exact[0] / problem.units)
     step = common / max(1, min(affordable_parts, wished_parts))
-    return Layout(problem, values, step, [0] * len(values), lot, counted, active)
+    return Layout(problem, values, step, [0] * len(values), lot, counted, knots, is_pooled=False)
 
 
 def stage_heights(problem: Problem, stages: int, before: Layout | None, weights: Floats | None) -> Floats:

@@ -3,25 +3,29 @@
 import math
 import warnings
 from collections.abc import Sequence
+from contextlib import ExitStack, closing
 from decimal import Decimal
 from typing import NamedTuple
 
-from instances.errors import InputError, SolverError
+from instances.errors import SolverError
+from instances.files import PathLike
 from instances.problem import Problem
-from verify.bounds import ceilings, neutral
+from verify.bounds import ceilings, neutral, prospects
+from verify.bounds.workers import Workers
 from verify.clock import CHECKING, Clock, Effort
 from verify.designs.design import Level
-from verify.proofs import Proof, check_proof
+from verify.proofs import Proof
 
 _WORTH_SEARCHING = Decimal("1.001")  # a smaller gap above the risk-neutral bound is left as it is
 
 
 class Lower(NamedTuple):
-    """A proof that the checker has accepted."""
+    """A proof that the checker has accepted, and why the work on it `stopped`."""
 
     proof: Proof
     prices: Sequence[Level] = ()  # the price quantiles behind a ceiling
     nodes: int = 0
+    stopped: str = prospects.NO_SEARCH
 
     @property
     def bound(self) -> Decimal:
@@ -30,20 +34,17 @@ class Lower(NamedTuple):
         return self.proof.bound
 
 
+class Plan(NamedTuple):
+    """A search stops once it has proven `goal`, and saves its tree to `checkpoint` as it goes."""
+
+    goal: float = math.inf
+    workers: Workers | None = None  # by default, this machine's cores
+    checkpoint: PathLike | None = None
+
+
 def neutral_proof(problem: Problem, stages: Sequence[Decimal] | None) -> Proof:
     """The risk-neutral bound, which needs no solver, on the given stages or the problem's own."""
     return neutral.closed_form_proof(problem, stages or problem.classes or neutral.default_stages(problem))
-
-
-def _first_valid(candidates: Sequence[Proof]) -> Proof | None:
-    for proof in reversed(candidates):
-        try:
-            if check_proof(proof).verdict == "holds":
-                return proof
-        except InputError:
-            pass
-        warnings.warn(f"the checker refused the search's proof of {proof.bound}; a weaker one is used", stacklevel=2)
-    return None
 
 
 def _for_one_price(problem: Problem, stages: Sequence[Decimal] | None, clock: Clock) -> Lower:
@@ -54,43 +55,69 @@ def _for_one_price(problem: Problem, stages: Sequence[Decimal] | None, clock: Cl
     return Lower(*ceilings.solved_ceiling(problem, "algorithms", [problem.units], highest_quantiles, clock.left()))
 
 
-def _by_search(
-    problem: Problem, stages: Sequence[Decimal] | None, floor: Lower, upper: Decimal, effort: Effort, goal: float
-) -> Lower:
-    if upper <= floor.bound * _WORTH_SEARCHING or (stages is not None and len(stages) == 1):
-        return floor
-    from verify.bounds.search import Search
+def _reason_not_to_search(
+    problem: Problem, stages: Sequence[Decimal] | None, floor: Lower, upper: Decimal, goal: float
+) -> str | None:
+    if floor.bound >= goal:
+        return prospects.GAP_REACHED
+    if upper <= floor.bound * _WORTH_SEARCHING:
+        return prospects.CLOSE_ALREADY
+    if stages is not None:
+        return prospects.NO_SEARCH if len(stages) == 1 else None
+    if floor.proof.document["kind"] == "neutral":
+        return prospects.hopeless(problem, float(floor.bound), float(upper))
+    return None
 
-    search = Search(problem, stages, float(floor.bound), float(upper), *effort, goal)
-    search.run()
-    effort.progress(search.best, "checking the proof exactly")
-    with effort.clock.timing(CHECKING):
-        return Lower(_first_valid(search.candidates) or floor.proof, nodes=search.solves)
+
+def _by_search(
+    problem: Problem, stages: Sequence[Decimal] | None, floor: Lower, upper: Decimal, effort: Effort, plan: Plan
+) -> Lower:
+    if reason := _reason_not_to_search(problem, stages, floor, upper, plan.goal):
+        return floor._replace(stopped=reason)
+    from verify.bounds.keeper import Keeper
+    from verify.bounds.search import Search
+    from verify.bounds.snapshots import snapshot_of
+
+    with ExitStack() as stack:
+        workers = plan.workers or stack.enter_context(closing(Workers()))
+        keeper = Keeper(float(floor.bound), effort.clock, workers, plan.checkpoint)
+        resumed = snapshot_of(floor.proof, problem, stages is not None)
+        search = Search(problem, stages, float(upper), plan.goal, resumed, effort, workers, keeper)
+        stopped = search.run()
+        try:
+            effort.progress(keeper.best, "checking the proof exactly")
+            with effort.clock.timing(CHECKING):
+                return Lower(keeper.checked_proof() or floor.proof, nodes=search.solves, stopped=stopped)
+        except KeyboardInterrupt:
+            if keeper.has_saved:  # the caller must not write a weaker proof over it
+                warnings.warn(f"{plan.checkpoint} holds the proof so far, which is not yet checked", stacklevel=2)
+                raise
+            return _interrupted(floor)
+
+
+def _interrupted(floor: Lower) -> Lower:
+    warnings.warn(f"interrupted before a proof of more than {floor.bound} was checked", stacklevel=2)
+    return floor._replace(stopped=prospects.INTERRUPTED)
 
 
 def prove_lower(
-    problem: Problem,
-    stages: Sequence[Decimal] | None,
-    known: Proof,
-    upper: Decimal,
-    effort: Effort,
-    goal: float = math.inf,
+    problem: Problem, stages: Sequence[Decimal] | None, known: Proof, upper: Decimal, effort: Effort, plan: Plan
 ) -> Lower:
-    """The best lower bound found, starting from the risk-neutral proof `known`. Some design is known to meet `upper`.
-
-    A search stops once it has proven `goal`.
-    """
-    floor = found = Lower(known)
+    """The best lower bound found, starting from the checked proof `known`. Some design is known to meet `upper`."""
+    floor = Lower(known)
     stages = stages or problem.classes
+    if problem.changes > 0 and problem.risk < 1:
+        return _by_search(problem, stages, floor, upper, effort, plan)
     try:
         if problem.changes == 0:
             found = _for_one_price(problem, stages, effort.clock)
-        elif problem.risk == 1:
-            found = Lower(neutral.flow_proof(problem, known.document["values"], effort.clock.left()) or known)
         else:
-            found = _by_search(problem, stages, floor, upper, effort, goal)
+            found = Lower(
+                neutral.flow_proof(problem, stages or neutral.default_stages(problem), effort.clock.left()) or known
+            )
     except SolverError as error:
         warnings.warn(f"{error}; the risk-neutral bound is used instead", stacklevel=2)
+        return floor._replace(stopped=prospects.SOLVER_FAILED)
     except KeyboardInterrupt:
-        warnings.warn("interrupted before a better proof was checked; the risk-neutral bound is used", stacklevel=2)
+        return _interrupted(floor)
     return found if found.bound >= floor.bound else found._replace(proof=known)

@@ -1,5 +1,6 @@
 """One node of the search: column and cut generation on a box of quantiles, at one ratio."""
 
+import math
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -7,18 +8,14 @@ import numpy as np
 
 from instances.errors import SolverError
 from instances.instance import Floats, Integers
-from verify.bounds import cuts
-from verify.bounds.best_path import best_path, welfare_of
-from verify.bounds.climbing import climb
 from verify.bounds.layout import Layout
-from verify.bounds.records import Box, Edges, Grid
-from verify.bounds.relaxation import MARGIN, Basis, ProofCuts, Relaxation
-from verify.bounds.starts import Start, carried_start, first_start
+from verify.bounds.records import NO_CUTS, Box, Edges, ProofCuts
+from verify.bounds.relaxation import MARGIN, Basis, Relaxation
+from verify.bounds.starts import Start
 from verify.clock import HIGHS, Clock
 
-__all__ = ["Closed", "Open", "Start", "carried_start", "first_start", "solve_node", "warm_up"]
-
 _SMOOTHING = 0.7  # the share of the best weights so far in those under which paths are sought
+_CLIMBERS = 32  # local search starts from at most this many of the mixture's paths, and from others next time
 _POLISH = 3  # rounds after a node is known to stay open, which make for better branching
 _ROUNDS = 2000
 _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
@@ -67,6 +64,7 @@ class _Rounds:
         self.centre = _Best(np.inf)  # by any search; smoothing draws the weights toward it
         self.proof = _Best(-MARGIN)  # by the exact recursion, and only if it closes the box
         self.polished = 0
+        self.turn = 0
 
     def closes(self, goal: float) -> bool:
         return self.proof.weights is not None and self.proof.reward <= goal
@@ -87,11 +85,14 @@ class _Rounds:
         """Add paths that improve the master. False if there are none, or if a certificate has reached `goal`."""
         node = self.node
         short = margin < -MARGIN
+        self.turn += 1
+        stride = math.ceil(len(support) / _CLIMBERS)
+        climbers = node.paths[support[self.turn % stride :: stride]]
         for trial in self._trials(weights, short, has_new_cuts):
             if short:
-                found = node.find_paths(node.box, trial, node.paths[support], goal, useless=margin + _NO_GAIN)
+                found = node.find_paths(node.box, trial, climbers, goal, useless=margin + _NO_GAIN)
             else:  # no certificate exists, so local search will do
-                found = node.find_paths(node.box, trial, node.paths[support], goal=-np.inf, useless=-np.inf)
+                found = node.find_paths(node.box, trial, climbers, goal=-np.inf, useless=-np.inf)
             self.centre.offer(trial, found.reward)
             if found.sure:
                 self.proof.offer(trial, found.reward)
@@ -109,8 +110,8 @@ def solve_node(layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
-        return Closed(ratio, [], start)
-    node = Relaxation(layout, box, start, clock)
+        return Closed(ratio, NO_CUTS, start)
+    node = Relaxation(layout, edges, box, start, clock)
     rounds = _Rounds(node)
     for _ in range(_ROUNDS):
         clock.check()
@@ -119,7 +120,7 @@ def solve_node(layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock
             basis = Basis(*node.master.basis())
         support = np.flatnonzero(mixture > _IN_SUPPORT)
         if not len(support):
-            raise SolverError("game-master: HiGHS returned no mixture")
+            raise SolverError("game-master: the solver returned no mixture")
 
         goal = depth * margin if margin < -_DEEP_SHORTFALL else -MARGIN
         has_new_cuts = node.add_cuts(support, mixture, margin)
@@ -128,27 +129,8 @@ def solve_node(layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock
             continue
 
         if rounds.proof.weights is None:
-            return Open(box, node.welfare.take(support, 1), mixture[support], margin, node.start(weights, basis))
+            return Open(box, node.welfare(support), mixture[support], margin, node.start(weights, basis))
         node.master.record()
         closed_at, proof_cuts = node.certificate(edges, ratio, rounds.proof.weights, rounds.proof.reward)
         return Closed(closed_at, proof_cuts, node.start(weights, basis))
     raise SolverError("game-master: column generation does not converge")
-
-
-def warm_up(clock: Clock) -> None:
-    """Load or compile the kernels one by one, so that a short time limit is overrun by one compilation at most."""
-    # The smallest game: one stage, one lot and one cut.
-    grid = Grid(gain=np.array([1]), bonus=np.array([1]), shift=np.array([1]), top=np.array([3]))
-    box = Box(target=np.ones(1), least=np.ones(1), most=np.ones(1))
-    stages = np.zeros(1, np.int64)
-    one_cut = np.zeros((1, 2), np.int64)
-    one_path = np.zeros((1, 1), np.int64)
-    reward = np.array([[0.0, 1.0, 2.0, 3.0]])
-    for load in (
-        lambda: cuts.heights(box, 0.5, one_cut, welfare_of(grid, one_path)),
-        lambda: cuts.separate(box, 0.5, np.ones((1, 1)), np.ones(1)),
-        lambda: climb(grid, 2, reward, stages, one_path),
-        lambda: best_path(grid, 1, 2, reward, stages),
-    ):
-        clock.check()
-        load()

@@ -5,38 +5,43 @@ Costs and budgets are in seconds, or in nodes where the search must be repeatabl
 
 import math
 
+from verify.bounds.layout import Layout
+
 PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
 
 # The games, from coarse to fine.
 FIRST_STAGES = 16
 FIRST_GIVEN_STAGES = 40  # of the user's own stages, this many get cuts at first
 MOST_STAGES = 1200
+ALWAYS_AFFORDABLE = 64  # with up to this many units, even the finest game is
 FREE_STAGES = 36  # the roots of games up to this size are not charged to a budget of nodes
-_SECOND_STAGES = 32
+_DOUBLED_STAGES = 64  # the stages double up to this, and then grow by half
 
 # Raising a root. Steps are shares of the ratio.
 FIRST_ROOT_STEP = 0.06
 REFINED_ROOT_STEP = 0.01  # a coarser game has already come close
 ROOT_STEP_GROWTH = 1.5
 ROOT_SETTLED = 1.006  # the root's best ratio is known within this factor
-_NEXT_GAIN = 1 / 4  # a finer game's first guess gains this share of what the last one gained,
+_NEXT_GAIN = 1 / 2  # a finer game's first guess gains this share of what it promises,
 _MOST_GAIN = 0.1  # counting at most this much
 
-# Going on to finer stages. The next root costs about three times the last, and must leave time for branching.
-_WIDE_GAP = 1.05  # only branching can close such a gap
-_FINE_STAGES = 64  # beyond this many stages, a gain below
-_SMALL_GAIN = 0.006  # this is not worth much,
-_VERY_FINE_STAGES = 100  # and beyond this many no gain is, while the gap is wide
-_TINY_GAIN = 0.002  # below this it is worth nothing
-_LARGE_GAIN = 0.015
+# What a game loses against the problem, as shares of the ratio.
+_STAGE_LOSS = 0.35  # times ln θ over the number of stages; even stages would lose 0.5
+_ABOUT = 1.2
+_LOT_LOSS = 0.5  # times the share of the units that the bonuses for lots give away
+
+# Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
+_GAIN_OF_DOUBLING = 0.003  # or, if that is less,
+_SHARE_OF_GAP = 0.03  # this share of the gap
+_NARROW_GAP = 0.02  # below this, branching gains little
+_LARGE_GAIN = 0.012
 _BUDGET_FOR_LARGE_GAIN = 6  # what must be left, in multiples of the last root's cost
 _BUDGET_FOR_SOME_GAIN = 25
-_BUDGET_FOR_SMALL_GAIN = 300
 
 # Branching, in rounds that each raise the whole tree by one step.
-FIRST_BRANCH_STEP = 0.008
-STEP_AFTER_FAILURE = 3  # the step is divided by this when the tree grows too large
-LEAST_WORTH_REFINING = 0.003  # finer stages are expected to gain at least this
+_FIRST_BRANCH_STEP = 0.008
+_STEP_AFTER_FAILURE = 3  # the step is divided by this when the tree grows too large, and shows nothing better
+_SPARE_TIME = 1.2  # on the time for closing the leaves that a round leaves open
 LEAST_SPLITS = 30  # a budget of nodes that is nearly spent still allows a round this many
 _SPLITS_PER_LEAF = 6
 _SPLITS_BESIDES = 60
@@ -53,26 +58,44 @@ _LEAST_COST = 1e-6
 # Giving up a tree for finer stages.
 _LOOK_BACK = 4  # compare with the ratio when this many times less had been spent
 _BUDGET_TO_RESTART = 6  # what must be left, in multiples of what the tree has cost
+NODES_PER_LEAF = 3  # what a tree has cost, where it was resumed
 _SMALL_TREE = 8  # a tree with no more leaves has not shown what it can do
 
 
 def more_stages(stages: int) -> int:
     """The size of the next game."""
-    return max(_SECOND_STAGES, stages * 3 // 2)
+    return 2 * stages if 2 * stages <= _DOUBLED_STAGES else stages * 3 // 2
 
 
 def root_guess(ratio: float, gain: float) -> float:
-    """What a finer game's root should close at, after the last one gained `gain` to reach `ratio`."""
+    """What a finer game's root should close at, if it promises `gain` over the last one's `ratio`."""
     return ratio * (1 + min(gain, _MOST_GAIN) * _NEXT_GAIN)
 
 
-def refining_pays(stages: int, gain: float, wide_by: float, cost: float, left: float, by_time: bool) -> bool:
-    """Whether to go on to finer stages, after the last root gained `gain` at `cost`. `wide_by` is upper / lower."""
-    needs_branching = wide_by > _WIDE_GAP and stages > _VERY_FINE_STAGES
-    if stages > _FINE_STAGES and (gain < _SMALL_GAIN or needs_branching):
-        return by_time and gain > _TINY_GAIN and cost * _BUDGET_FOR_SMALL_GAIN < left
-    budget = _BUDGET_FOR_LARGE_GAIN if gain > _LARGE_GAIN else _BUDGET_FOR_SOME_GAIN
-    return cost * budget < left
+def loss_of(layout: Layout) -> float:
+    """About what share of the ratio a game loses to its stages and its lots."""
+    problem = layout.problem
+    with_cuts = len(layout.values if layout.is_pooled else layout.knots)
+    given_away = layout.sales * (layout.lot - 1) / problem.units
+    return _STAGE_LOSS * math.log(problem.theta) / with_cuts + _LOT_LOSS * given_away
+
+
+def is_about_as_fine(layout: Layout, other: Layout) -> bool:
+    """Whether `layout` loses little more than `other`, or less."""
+    return loss_of(layout) <= _ABOUT * loss_of(other)
+
+
+def refining_pays(gain: float, gap: float, cost: float, left: float) -> bool:
+    """Whether to go on to a game that promises `gain`, after the last took `cost`. `gap` is upper / lower − 1."""
+    if gain < min(_GAIN_OF_DOUBLING, _SHARE_OF_GAP * gap):
+        return False
+    is_urgent = gain > _LARGE_GAIN or gap < _NARROW_GAP
+    return cost * (_BUDGET_FOR_LARGE_GAIN if is_urgent else _BUDGET_FOR_SOME_GAIN) < left
+
+
+def first_step(leaves: int) -> float:
+    """A large tree grows fast with its ratio, so a resumed one starts with a smaller step."""
+    return _FIRST_BRANCH_STEP / math.sqrt(leaves)
 
 
 def allowed_splits(leaves: int, step: float) -> float:
@@ -80,6 +103,16 @@ def allowed_splits(leaves: int, step: float) -> float:
     if step > _UNLIMITED_STEP:
         return _SPLITS_PER_LEAF * leaves + _SPLITS_BESIDES
     return math.inf
+
+
+def can_finish(pending: int, node_cost: float, left: float) -> bool:
+    """Whether there is still time to solve each pending node once."""
+    return _SPARE_TIME * pending * node_cost < left
+
+
+def step_after_failure(step: float, hoped: float) -> float:
+    """The step after a round that grew too large, and whose leaves are `hoped` to close at that step."""
+    return min(hoped, step) if hoped > PRECISION else step / _STEP_AFTER_FAILURE
 
 
 def stretch(before: int, leaves: int, node_cost: float, left: float) -> float:
@@ -106,3 +139,14 @@ def has_stalled(history: list[tuple[float, float]], worth_refining: float, leave
     if not long_ago or leaves <= _SMALL_TREE:
         return False
     return ratio < long_ago[-1] * (1 + worth_refining) and left > _BUDGET_TO_RESTART * spent
+
+
+def falls_short(history: list[tuple[float, float]], needed: float, left: float) -> bool:
+    """Whether the tree will stay below the ratio `needed`. A ratio grows about with the logarithm of the cost."""
+    *earlier, (spent, ratio) = history
+    long_ago = [(cost, then) for cost, then in earlier if 0 < cost <= spent / _LOOK_BACK]
+    if not long_ago or ratio >= needed:
+        return False
+    cost, then = long_ago[-1]
+    slope = (ratio - then) / math.log(spent / cost)
+    return ratio + slope * math.log(1 + max(left, 0) / spent) < needed

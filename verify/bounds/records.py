@@ -1,14 +1,21 @@
-"""The arrays that the compiled kernels share, under their names. Each has one entry for each stage.
+"""The arrays that the compiled kernels share, under their names. Most have one entry for each stage.
 
 A *path* is one deterministic plan: an array with the lots sold at each stage, or `NO_SALE`. Selling 0 lots is a sale,
-and earns the bonus. A *cut* is a row (stage, rung), where the rung picks one of the forms in `cuts.py`.
+and earns the bonus. `cuts.py` describes cuts, and `pools.py` the master's rows that average them.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 
 NO_SALE = -1
+
+Paths: TypeAlias = NDArray[np.int16]
+"""One path, or one line for each of several."""
 
 
 class Grid(NamedTuple):
@@ -33,3 +40,27 @@ class Edges(NamedTuple):
 
     least: Integers
     most: Integers
+
+
+class ProofCuts(NamedTuple):
+    """A leaf's cuts, with one entry for each. Lists would take ten times the memory."""
+
+    stages: NDArray[np.integer]
+    pivots: Integers
+    is_step: NDArray[np.bool_]  # a step cut has no pivot
+    weights: Integers
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[Any]]) -> "ProofCuts":
+        """From a proof's rows [stage, pivot, weight]."""
+        table = np.array([(int(stage), int(pivot or 0), int(weight)) for stage, pivot, weight in rows], np.int64)
+        stages, pivots, weights = table.reshape(-1, 3).T
+        return cls(stages, pivots, np.array([pivot is None for _, pivot, _ in rows], bool), weights)
+
+    def document(self) -> list[list[int | None]]:
+        """As a proof's rows."""
+        rows = zip(*(column.tolist() for column in self), strict=True)
+        return [[stage, None if is_step else pivot, weight] for stage, pivot, is_step, weight in rows if weight]
+
+
+NO_CUTS = ProofCuts.of([])

@@ -1,7 +1,8 @@
-"""The relaxation of one box: a master LP over some paths and cuts, and the ways to find more of each."""
+"""The relaxation of one box: a master LP over some paths and rows, and the ways to find more of each."""
 
+import math
 from decimal import Decimal
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +10,14 @@ from numpy.typing import NDArray
 from instances.errors import SolverError
 from instances.instance import Floats, Integers
 from instances.numbers import round_down
-from lp_models.master import Master
 from verify import clock as timed
-from verify.bounds import cuts
-from verify.bounds.best_path import best_path, welfare_of
+from verify.bounds import cuts, pools
+from verify.bounds.best_path import best_paths, welfare_of
 from verify.bounds.climbing import climb
+from verify.bounds.dense_master import DenseMaster
 from verify.bounds.layout import RATIO_DIGITS, Layout
-from verify.bounds.records import Box, Edges
+from verify.bounds.records import NO_SALE, Box, Edges, Paths, ProofCuts
+from verify.bounds.scratch import scratch
 from verify.bounds.starts import Start
 from verify.checker.cuts import WEIGHT
 
@@ -24,7 +26,8 @@ MARGIN = 1e-5  # a leaf must close by this much in floating point, so that it cl
 _SLIGHT_BREAK = 0.005  # a cut that is broken by less is not worth a row, unless the master's margin is smaller still
 _LEAST_BREAK = 1e-6
 _COLUMNS = 50  # at most this many paths are added in one round
-_LEAST_GAIN = 1e-7  # by a path that is added: HiGHS's tolerance on duals
+_LEAST_GAIN = 1e-7  # by a path that is added: the master's tolerance on duals
+_OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
 _FADING = 0.8  # in each round, of the memory of how far local search fell short of the exact recursion
 _KEPT_PER_USED = 2  # a start keeps this many paths for each one in the basis,
 _KEPT_BESIDES = 10  # and this many more
@@ -32,12 +35,11 @@ _ROOM_WORTH_USING = 1e-3  # a leaf that closes by more than this is tried at a h
 _SHARES_OF_ROOM = (0.9, 0.4)  # by each of these shares of its room in turn
 _TOTAL_WEIGHT = WEIGHT - 2**10  # the checker's limit, less room for rounding
 
-ProofCuts: TypeAlias = list[list[int | None]]
-"""Rows [stage, pivot, weight], as a proof holds them."""
+_WEIGHT_UNIT = 1000  # weights are multiples of this, so that a proof compresses better
 
 
 class Basis(NamedTuple):
-    """Which paths are used, and which cuts bind."""
+    """Which paths are used, and which rows bind."""
 
     used: NDArray[np.bool_]
     tight: NDArray[np.bool_]
@@ -48,58 +50,81 @@ class Found(NamedTuple):
 
     reward: float
     sure: bool  # whether no path at all earns more
-    paths: Integers
+    paths: Paths
+
+
+def _openings(paths: Paths, sales: int) -> Paths:
+    """Some of the paths' beginnings: each up to one of its sales, but short of the cap on `sales`."""
+    selling = paths != NO_SALE
+    made = selling.cumsum(axis=1)
+    which, last = np.nonzero(selling & (made < (sales or np.inf)))
+    stride = max(1, math.ceil(len(which) / _OPENINGS))
+    is_kept = np.arange(paths.shape[1]) <= last[::stride, None]
+    return np.where(is_kept, paths[which[::stride]], NO_SALE)
 
 
 class Relaxation:
     """Its master is never shared, so that no node depends on which one was solved before it."""
 
-    def __init__(self, layout: Layout, box: Box, start: Start, clock: timed.Clock) -> None:
+    def __init__(self, layout: Layout, edges: Edges, box: Box, start: Start, clock: timed.Clock) -> None:
         self.layout = layout
         self.box = box
         self.clock = clock
-        self.paths = start.paths.astype(np.int64)
-        self.cuts = start.cuts
-        self.welfare = welfare_of(layout.grid, self.paths)
+        self.paths = start.paths
+        self.rows = start.rows
+        self._shares = pools.shares_of(self.rows, layout.spacing)
+        self._hats = pools.hats_for(layout, edges)
+        self._hat_shares = pools.shares_of(self._hats, layout.spacing)
         self._inherited_weights = start.weights
         self._known_paths = {path.tobytes() for path in self.paths}
-        self._known_cuts = set(map(tuple, self.cuts.tolist()))
+        self._known_rows = set(map(tuple, self.rows.tolist()))
         self._overlooked = 0.0  # by how much the exact recursion last beat the local search
         self._steps = np.arange(layout.grid.top.max() + 1, dtype=float)
-        self.master = Master()
-        block = self._heights(self.cuts, self.welfare).T
+        self._reward = scratch("reward", len(layout.values) * len(self._steps), float).reshape(len(layout.values), -1)
+        block = self._heights(self.welfare())
         with clock.timing(timed.HIGHS):
-            self.master.load(block, start.used, start.tight)
+            self.master = DenseMaster(block, start.used, start.tight)
 
-    def _heights(self, rows: Integers, welfare: Floats) -> Floats:
-        return cuts.heights(self.box, self.layout.risk, rows, welfare)
+    def welfare(self, which: Integers | None = None) -> Floats:
+        """Of some of the paths, or of all, with one line for each stage."""
+        return welfare_of(self.layout.grid, self.paths if which is None else self.paths[which])
+
+    def _heights(self, welfare: Floats, first_row: int = 0) -> Floats:
+        rungs = self.rows[first_row:, pools.RUNG].copy()
+        return cuts.pooled_heights(self.box, self.layout.risk, rungs, self._shares[first_row:], welfare)
+
+    def _on_cuts(self, weights: Floats) -> Floats:
+        return pools.spread(self.rows, self._shares, weights)
 
     def padded(self, weights: Floats) -> Floats:
-        """Weights from before the latest cuts were added, with 0 for those."""
-        return np.concatenate([weights, np.zeros(len(self.cuts) - len(weights))])
+        """Weights from before the latest rows were added, with 0 for those."""
+        return np.concatenate([weights, np.zeros(len(self.rows) - len(weights))])
 
     def add_cuts(self, support: Integers, mixture: Floats, margin: float) -> bool:
-        """Add the cuts that the mixture breaks by more than at the neighbouring stages. False if there are none."""
-        surplus, rungs = cuts.separate(self.box, self.layout.risk, self.welfare.take(support, 1), mixture[support])
-        stages = np.flatnonzero(self.layout.active)
-        surplus = surplus[stages]
-        fenced = np.concatenate([[np.inf], surplus, [np.inf]])
-        locally_worst = (surplus <= fenced[:-2]) & (surplus <= fenced[2:])
+        """Add the rows that the mixture breaks. False if there are none."""
+        by_stage = cuts.surpluses(self.box, self.layout.risk, self.welfare(support), mixture[support])
+        by_hat = pools.pooled(self._hats, self._hat_shares, by_stage)
+        surplus = by_hat.min(axis=1)
         slack = min(_SLIGHT_BREAK, margin / 2 + _LEAST_BREAK) if margin >= 0 else _SLIGHT_BREAK - margin
-        broken = stages[locally_worst & (surplus < min(margin, 0) - slack)]
+        broken = surplus < min(margin, 0) - slack
+        if not self.layout.is_pooled:  # neighbouring stages say much the same, so the worst of them will do
+            fenced = np.concatenate([[np.inf], surplus, [np.inf]])
+            broken &= (surplus <= fenced[:-2]) & (surplus <= fenced[2:])
 
-        candidates = zip(broken.tolist(), rungs[broken].tolist(), strict=True)
-        fresh = [cut for cut in candidates if cut not in self._known_cuts]
+        candidates = np.column_stack([self._hats[broken], by_hat[broken].argmin(axis=1)])
+        fresh = sorted(set(map(tuple, candidates.tolist())) - self._known_rows)
         if not fresh:
             return False
-        self._known_cuts.update(fresh)
-        self.cuts = np.vstack([self.cuts, fresh])
-        block = self._heights(np.array(fresh), self.welfare).T
+        self._known_rows.update(fresh)
+        first_row = len(self.rows)
+        self.rows = np.vstack([self.rows, fresh])
+        self._shares = pools.shares_of(self.rows, self.layout.spacing)
+        block = self._heights(self.welfare(), first_row)
         with self.clock.timing(timed.HIGHS):
-            self.master.add_cuts(block)
+            self.master.add_rows(block)
         return True
 
-    def find_paths(self, box: Box, weights: Floats, starts: Integers, goal: float, useless: float) -> Found:
+    def find_paths(self, box: Box, weights: Floats, starts: Paths, goal: float, useless: float) -> Found:
         """Paths with a high reward under `weights`, by local search from `starts`.
 
         The exact recursion runs only if it may well end below `goal`, or if local search ends below `useless`.
@@ -107,25 +132,26 @@ class Relaxation:
         layout = self.layout
         grid = layout.grid
         with self.clock.timing(timed.PATHS):
-            reward = np.zeros((len(layout.values), len(self._steps)))
-            cuts.fill_rewards(box, layout.risk, self.cuts, weights, self._steps, grid.top, reward)
+            reward = self._reward
+            on_cuts = self._on_cuts(weights)
             # Single units are best sold at a stage with a reward. Lots earn a bonus, which rounding can favour.
-            stages = np.unique(self.cuts[weights > 0, 0]) if layout.lot == 1 else np.arange(len(layout.values))
+            stages = np.flatnonzero(on_cuts.any(axis=1)) if layout.lot == 1 else np.arange(len(layout.values))
             if not len(stages):
-                raise SolverError("game-master: HiGHS returned no dual weights")
+                raise SolverError("game-master: the solver returned no dual weights")
+            cuts.fill_rewards(box, layout.risk, on_cuts, stages, self._steps, grid.top, reward)
 
             best = float(climb(grid, layout.sales, reward, stages, starts).max(initial=-np.inf))
             self._overlooked *= _FADING
             if best + self._overlooked >= goal and best >= useless:
                 return Found(best, False, starts)
-            exact, path = best_path(grid, layout.lots, layout.sales, reward, stages)
+            exact, ended = best_paths(grid, layout.lots, layout.sales, reward, stages, _openings(starts, layout.sales))
             self._overlooked = exact - best if len(starts) else 0.0
-            return Found(exact, True, np.vstack([starts, path]))
+            return Found(exact, True, np.vstack([starts, ended]))
 
-    def add_paths(self, paths: Integers, weights: Floats, margin: float) -> bool:
+    def add_paths(self, paths: Paths, weights: Floats, margin: float) -> bool:
         """Add those of `paths` that would improve the master. False if there are none."""
         welfare = welfare_of(self.layout.grid, paths)
-        block = self._heights(self.cuts, welfare).T
+        block = self._heights(welfare).T
         gains = (block * self.padded(weights)).sum(1) - margin
         fresh: list[int] = []
         for at in np.argsort(-gains).tolist():
@@ -138,26 +164,25 @@ class Relaxation:
         if not fresh:
             return False
         self.paths = np.vstack([self.paths, paths[fresh]])
-        self.welfare = np.hstack([self.welfare, welfare.take(fresh, 1)])
         with self.clock.timing(timed.HIGHS):
-            self.master.add_paths(block[fresh])
+            self.master.add_paths(block[fresh].T)
         return True
 
     def start(self, weights: Floats, basis: Basis) -> Start:
         """The last basis, and the paths that came nearest to entering it."""
         used = np.pad(basis.used, (0, len(self.paths) - len(basis.used)))
-        tight = np.pad(basis.tight, (0, len(self.cuts) - len(basis.tight)))
+        tight = np.pad(basis.tight, (0, len(self.rows) - len(basis.tight)))
         weights = self.padded(weights)
 
-        rewards = (weights[:, None] * self._heights(self.cuts, self.welfare)).sum(0)
+        rewards = (weights[:, None] * self.master.heights).sum(0)
         ranked = np.argsort(-np.where(used, np.inf, rewards))
         paths = np.sort(ranked[: _KEPT_PER_USED * used.sum() + _KEPT_BESIDES])
         rows = tight | (weights > 0) if tight.any() else np.ones(len(tight), bool)
 
-        by_stage: Floats = np.bincount(self.cuts[:, 0], weights, len(self.layout.values)).astype(float)
+        by_stage: Floats = self._on_cuts(weights).sum(axis=1)
         if self._inherited_weights is not None:
             by_stage = (by_stage + self._inherited_weights) / 2
-        return Start(self.paths[paths].astype(np.int16), self.cuts[rows], used[paths], tight[rows], by_stage)
+        return Start(self.paths[paths], self.rows[rows], used[paths], tight[rows], by_stage)
 
     def _raised(self, edges: Edges, ratio: Decimal, weights: Floats, room: float) -> tuple[Decimal, Box]:
         """A higher ratio at which the same weights still close the box, if they close it with `room` to spare."""
@@ -174,10 +199,9 @@ class Relaxation:
         """A leaf's ratio and cuts, from weights under which no path earns more than `reward`."""
         weights = self.padded(weights)
         ratio, box = self._raised(edges, ratio, weights, -reward)
-        rows = []
-        for (stage, rung), weight in zip(self.cuts.tolist(), weights.tolist(), strict=True):
-            if weight > 0:
-                pivot, factor = cuts.shape(box, self.layout.risk, stage, rung)
-                rows.append((stage, None if rung == cuts.STEP else int(pivot), weight * factor))
-        total = sum(weight for _, _, weight in rows)
-        return ratio, [[stage, pivot, int(weight / total * _TOTAL_WEIGHT)] for stage, pivot, weight in rows]
+        on_cuts = self._on_cuts(weights)
+        stages, rungs = np.nonzero(on_cuts)
+        pivots, factors = cuts.shapes(box, self.layout.risk, stages.copy(), rungs.copy())
+        scaled = on_cuts[stages, rungs] * factors
+        whole = (scaled / scaled.sum() * _TOTAL_WEIGHT // _WEIGHT_UNIT).astype(np.int64) * _WEIGHT_UNIT
+        return ratio, ProofCuts(stages.astype(np.int32), pivots, rungs == cuts.STEP, whole)

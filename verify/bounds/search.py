@@ -1,95 +1,90 @@
 """The anytime search for a lower bound at risk below 1: it refines the stages while that pays, then branches."""
 
 import math
-import time
 import warnings
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import partial
 
 from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
-from verify.bounds import pacing
+from verify.bounds import pacing, prospects
+from verify.bounds.keeper import Keeper
 from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
-from verify.bounds.node import warm_up
+from verify.bounds.leaf import warm_up
+from verify.bounds.snapshots import Snapshot
 from verify.bounds.starts import carried_start
-from verify.bounds.tree import Answer, Attempt, Item, Mapper, Tree
-from verify.checker import game
-from verify.checker.fields import problem as read_problem
-from verify.clock import Clock, OutOfTime, Progress, cores
-from verify.proofs import Proof
+from verify.bounds.tree import Attempt, Round, Tree
+from verify.bounds.workers import Workers
+from verify.clock import Effort, OutOfTime
 
-_MOST_THREADS = 8
-_KEPT_PROOFS = 4  # the latest ones, in case the checker refuses the best
-_CHECK_ALLOWANCE = 1.15  # on the estimated time of the final check
-_SAMPLED_LEAVES = 6  # for that estimate; and no more than
-_SAMPLE_STRIDE = 4  # one leaf in this many
 _PAST_THE_GOAL = 1 + 2e-6  # so that a target still reaches the goal once it is rounded down
 _AT_THE_LIMIT = 0.05  # seconds; a solver that stops this close to the limit has only run out of time
 
 
-class Search:
-    """`candidates` collects ever better proofs. None is trusted until the checker has accepted it.
+class _Stop(Exception):
+    """The search is over, for the reason that this holds."""
 
-    With a budget of `nodes`, every decision goes by the count of solved nodes, so the result is repeatable. The
-    search also ends once it has proven `goal`.
+
+@dataclass(eq=False)
+class Search:
+    """It offers ever better trees to the `keeper`. None is trusted until the checker has accepted it.
+
+    With a budget of nodes, every decision goes by the count of solved nodes, so the result is repeatable.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        values: Sequence[Decimal] | None,
-        floor: float,
-        upper: float,
-        clock: Clock,
-        nodes: int | None,
-        progress: Progress,
-        goal: float = math.inf,
-    ) -> None:
-        self.problem = problem
-        self.values = values
-        self.best = floor
-        self.upper = upper
-        self.clock = clock
-        self.nodes = nodes
-        self.progress = progress
-        self.goal = goal
-        self.candidates: list[Proof] = []
-        self.solves = 0
+    problem: Problem
+    values: Sequence[Decimal] | None  # the stages, where they are given
+    upper: float  # some design meets this
+    goal: float  # the search ends once it has proven this
+    resumed: Snapshot | None
+    effort: Effort
+    workers: Workers
+    keeper: Keeper
+    solves: int = 0
+    rounds: list[Round] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._must_pass = self.keeper.best if self.resumed is None else 0.0
 
     def _used(self) -> float:
-        return self.clock.elapsed() if self.nodes is None else self.solves
+        return self.effort.clock.elapsed() if self.effort.nodes is None else self.solves
 
     def _left(self) -> float:
-        return self.clock.left() if self.nodes is None else self.nodes - self.solves
+        return self.effort.clock.left() if self.effort.nodes is None else self.effort.nodes - self.solves
 
-    def _attempt(self, tree: Tree, target: float, most_splits: float) -> Attempt:
-        """Try to raise the tree to `target`, and keep its proof if that is the best so far."""
-        if self._left() <= 0 or self.best >= self.goal:
-            raise OutOfTime
+    def _attempt(self, tree: Tree, target: float, most_splits: float, may_retreat: bool = False) -> Attempt:
+        """Try to raise the tree to `target`. If it `may_retreat`, it stops in time to close the tree at a lower one."""
+        if self.keeper.best >= self.goal:
+            raise _Stop(prospects.GAP_REACHED)
+        self.effort.clock.check()
+        if self._left() <= 0:
+            raise _Stop(prospects.OUT_OF_NODES)
         target = min(target, self.goal * _PAST_THE_GOAL)
-        if self.nodes is not None:
+        if self.effort.nodes is not None:
             most_splits = min(most_splits, max(self._left(), pacing.LEAST_SPLITS))
         stages = len(tree.layout.values)
-        solves_before = tree.solves
-        self.progress(self.best, f"{stages} stages, {len(tree.leaves())} leaves, trying {target:.5g}")
-        try:
-            return tree.raise_to(round_down(target, RATIO_DIGITS), most_splits)
-        finally:
-            if most_splits > 0 or stages > pacing.FREE_STAGES:
-                self.solves += tree.solves - solves_before
-            if tree.ratio() > self.best:
-                self._keep(tree)
+        leaves = len(tree.leaves())
 
-    def _keep(self, tree: Tree) -> None:
-        proof = tree.proof()
-        self.best = float(tree.ratio())
-        self.candidates = [*self.candidates, proof][-_KEPT_PROOFS:]
-        if 0 < self.clock.left() < math.inf:
-            self.clock.reserved = _CHECK_ALLOWANCE * _seconds_to_check(proof)
+        began = self._used()
+
+        def tell(splits: int, pending: int) -> bool:
+            self.keeper.leave_time_for(leaves + splits)
+            self.keeper.save_if_due(tree)
+            self.effort.progress(self.keeper.best, f"{stages} stages, {leaves + splits} leaves, trying {target:.5g}")
+            if not may_retreat or not splits or self.effort.nodes is not None:
+                return True
+            return pacing.can_finish(pending, (self._used() - began) / tree.last_round.nodes, self._left())
+
+        tell(0, leaves)
+        try:
+            return tree.raise_to(round_down(target, RATIO_DIGITS), most_splits, tell)
+        finally:
+            self.rounds.append(tree.last_round)
+            if most_splits > 0 or stages > pacing.FREE_STAGES:
+                self.solves += tree.last_round.nodes
+            self.keeper.offer(tree)
 
     def _raise_root(self, tree: Tree, guess: float, step: float) -> None:
         """Find how far the relaxation goes without branching: by growing steps from `guess`, then by bisection."""
@@ -110,34 +105,38 @@ class Search:
 
     def _branch(self, tree: Tree, worth_refining: float) -> None:
         """Raise the tree in steps that about double it, until finer stages look the better use of what is left."""
-        step = pacing.FIRST_BRANCH_STEP
+        step = pacing.first_step(len(tree.leaves()))
         ceiling = self.upper
         began = self._used()
         history: list[tuple[float, float]] = []
+        is_retreat = False
         while step > pacing.PRECISION / 4:
             ratio = max(float(tree.ratio()), 1)
             if ratio >= ceiling * (1 - pacing.PRECISION):
                 return
             leaves = len(tree.leaves())
-            solves_before = tree.solves
             used_before = self._used()
             target = min(ratio * (1 + step), (ratio + ceiling) / 2)
-            outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step))
+            outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step), may_retreat=not is_retreat)
+            is_retreat = outcome == "too large"
+            node_cost = (self._used() - used_before) / max(tree.last_round.nodes, 1)
 
             if outcome == "closed":
-                node_cost = (self._used() - used_before) / max(tree.solves - solves_before, 1)
-                longer_check = self.clock.reserved if self.nodes is None else 0  # the tree is about to double
+                longer_check = self.keeper.check_seconds(leaves) if self.effort.nodes is None else 0  # it will double
                 step *= pacing.stretch(leaves, len(tree.leaves()), node_cost, self._left() - longer_check)
             elif outcome == "too large":
-                step /= pacing.STEP_AFTER_FAILURE
+                step = pacing.step_after_failure(step, tree.hope() / ratio - 1)
             elif worth_refining > 0:  # an algorithm reaches the target on these stages, and there are finer ones
                 return
             else:
                 ceiling = target
 
-            history.append((self._used() - began, float(tree.ratio())))
+            spent = max(self._used() - began, pacing.NODES_PER_LEAF * leaves * node_cost)
+            history.append((spent, float(tree.ratio())))
             if pacing.has_stalled(history, worth_refining, leaves, self._left()):
                 return
+            if pacing.falls_short(history, self._must_pass / (1 + worth_refining), self._left()):
+                raise _Stop(prospects.TOO_SLOW)
 
     def _layout(self, stages: int, coarser: Tree | None) -> Layout:
         if self.values is not None:
@@ -148,66 +147,85 @@ class Search:
             heights = stage_heights(self.problem, stages, coarser.layout, coarser.root_start.weights)
         return chosen_layout(self.problem, heights, self.upper)
 
-    def _coarse_to_fine(self, mapper: Mapper) -> None:
-        """Solve the roots of ever finer games, and branch on those after which refining does not pay."""
-        stages = pacing.FIRST_STAGES if self.values is None else pacing.FIRST_GIVEN_STAGES
+    def _finer(self, stages: int, tree: Tree) -> tuple[int, Layout] | None:
+        """The next game that loses less than the tree's, and the stages that were asked for it."""
         most_stages = pacing.MOST_STAGES if self.values is None else len(self.values)
+        while stages < most_stages:
+            stages = min(pacing.more_stages(stages), most_stages)
+            try:
+                layout = self._layout(stages, tree)
+            except TooLarge:
+                return None
+            if pacing.loss_of(layout) < pacing.loss_of(tree.layout):
+                return stages, layout
+        return None
+
+    def _rooted(self, layout: Layout, coarser: Tree | None, root_ratio: float, gain: float) -> Tree:
+        """A new tree with its root raised. The `coarser` one's root closed at `root_ratio`, and this one may `gain`."""
+        start = None if coarser is None else carried_start(coarser.root_start, coarser.layout, layout)
+        tree = Tree(layout, self.effort.clock, self.workers, start, weakest_first=self.effort.nodes is None)
+        if root_ratio > 0:
+            self._raise_root(tree, pacing.root_guess(root_ratio, gain), pacing.REFINED_ROOT_STEP)
+        else:
+            self._raise_root(tree, self.keeper.best, pacing.FIRST_ROOT_STEP)
+        return tree
+
+    def _coarse_to_fine(self) -> None:
+        """Solve the roots of ever finer games, and branch on those after which refining does not pay.
+
+        A resumed tree takes the place of the first game that is as fine. The roots before it give it a warm start.
+        """
+        stages = pacing.FIRST_STAGES if self.values is None else pacing.FIRST_GIVEN_STAGES
+        layout = self._layout(stages, None)
+        resumed = self.resumed
         tree: Tree | None = None
         root_ratio = gain = 0.0
         while True:
-            layout = self._layout(stages, tree)
+            if resumed is not None and pacing.is_about_as_fine(layout, resumed.layout):
+                layout = resumed.layout
             used_before = self._used()
-            start = None if tree is None else carried_start(tree.root_start, tree.layout, layout)
-            tree = Tree(layout, self.clock, mapper, start)
-            if root_ratio > 0:
-                self._raise_root(tree, pacing.root_guess(root_ratio, gain), pacing.REFINED_ROOT_STEP)
-            else:
-                self._raise_root(tree, self.best, pacing.FIRST_ROOT_STEP)
-            gain = float(tree.ratio()) / max(root_ratio, 1) - 1
+            tree = self._rooted(layout, tree, root_ratio, gain)
             root_ratio = float(tree.ratio())
+            cost = self._used() - used_before
+            if resumed is not None and layout is resumed.layout:
+                tree.restore(resumed)
+                self.keeper.offer(tree)
+                cost *= len(resumed.leaves)
+                resumed = None
 
-            if stages >= most_stages:
+            finer = self._finer(stages, tree)
+            if finer is None and resumed is not None:
+                finer = stages, resumed.layout
+            if finer is None:
                 self._branch(tree, worth_refining=0)
                 return
-            wide_by = self.upper / root_ratio if root_ratio > 0 else math.inf
-            cost = self._used() - used_before
-            if not pacing.refining_pays(stages, gain, wide_by, cost, self._left(), by_time=self.nodes is None):
-                self._branch(tree, max(gain, pacing.LEAST_WORTH_REFINING))
-                if self.best >= self.upper * (1 - 10 * pacing.PRECISION):
+            stages, layout = finer
+            gain = pacing.loss_of(tree.layout) - pacing.loss_of(layout)
+            gap = self.upper / root_ratio - 1 if root_ratio > 0 else math.inf
+            if resumed is None and not pacing.refining_pays(gain, gap, cost, self._left()):
+                self._branch(tree, gain)
+                if self.keeper.best >= self.upper * (1 - 10 * pacing.PRECISION):
                     return
-            stages = min(pacing.more_stages(stages), most_stages)
 
-    def _map(self, pool: ThreadPoolExecutor, function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer]:
-        """Work on threads, so that this one is free to take Ctrl-C. A failure stops the others too."""
-        futures = [pool.submit(copy_context().run, function, item) for item in items]
+    def run(self) -> str:
+        """Search until the budget is spent, the user interrupts, or the game is solved. Returns the reason."""
+        clock = self.effort.clock
         try:
-            return [future.result() for future in futures]
-        except BaseException:
-            self.clock.interrupt()
-            pool.shutdown(cancel_futures=True)
-            raise
-
-    def run(self) -> None:
-        """Search until the budget is spent, the user interrupts, or the game is solved."""
-        with ThreadPoolExecutor(min(cores(), _MOST_THREADS)) as pool:
-            try:
-                self.progress(self.best, "loading the compiled kernels; the first run compiles them")
-                self._map(pool, warm_up, [self.clock])
-                self._coarse_to_fine(partial(self._map, pool))
-            except (OutOfTime, TooLarge, KeyboardInterrupt):
-                pass
-            except SolverError as error:
-                if self.clock.elapsed() < self.clock.seconds - self.clock.reserved - _AT_THE_LIMIT:
-                    warnings.warn(f"{error}; the search stops at the best bound so far", stacklevel=2)
-
-
-def _seconds_to_check(proof: Proof) -> float:
-    """An estimate from a few leaves."""
-    document = proof.document
-    board, optima = game.read_game(document, read_problem(document))
-    leaves = list(game.leaves(document["tree"], board))
-    sample = leaves[:: max(len(leaves) // _SAMPLED_LEAVES, _SAMPLE_STRIDE)]
-    start = time.monotonic()
-    for leaf, box in sample:
-        game.leaf_closes(leaf, box, board, optima, document["tail"])
-    return (time.monotonic() - start) / len(sample) * len(leaves)
+            clock.check()
+            self.effort.progress(self.keeper.best, "loading the compiled kernels; the first run compiles them")
+            self.workers.prepare(warm_up, clock)
+            self._coarse_to_fine()
+        except _Stop as stop:
+            return str(stop)
+        except TooLarge:
+            return prospects.TOO_LARGE
+        except (OutOfTime, KeyboardInterrupt) as cause:
+            if isinstance(cause, KeyboardInterrupt):
+                clock.interrupt()
+            return prospects.INTERRUPTED if clock.interrupted else prospects.OUT_OF_TIME
+        except SolverError as error:
+            if clock.left() < _AT_THE_LIMIT:
+                return prospects.OUT_OF_TIME
+            warnings.warn(f"{error}; the search stops at the best bound so far", stacklevel=2)
+            return prospects.SOLVER_FAILED
+        return prospects.GAP_REACHED if self.keeper.best >= self.goal else prospects.SOLVED

@@ -1,4 +1,4 @@
-"""What a node starts from: paths, cuts and a basis."""
+"""What a node starts from: paths, rows and a basis."""
 
 from dataclasses import dataclass
 
@@ -7,39 +7,40 @@ from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 from verify.bounds.layout import Layout
-from verify.bounds.records import NO_SALE
+from verify.bounds.pools import PEAK, RUNG, root_hats
+from verify.bounds.records import NO_SALE, Paths
 
-_FIRST_CUTS = 25  # about this many stages get a path and a cut to begin with
+_FIRST_ROWS = 25  # about this many knots get a path and a row to begin with
 
 
 @dataclass(frozen=True, eq=False)
 class Start:
     """What a solve hands to the next one on the same or a smaller box."""
 
-    paths: NDArray[np.int16]
-    cuts: Integers
+    paths: Paths
+    rows: Integers
     used: NDArray[np.bool_]  # the paths in the basis
-    tight: NDArray[np.bool_]  # the cuts that bind in it
+    tight: NDArray[np.bool_]  # the rows that bind in it
     weights: Floats | None = None  # by stage, smoothed over the node's ancestors
 
 
-def _without_basis(paths: NDArray[np.int16], cuts: Integers) -> Start:
-    return Start(paths, cuts, used=np.zeros(len(paths), bool), tight=np.zeros(len(cuts), bool))
+def _without_basis(paths: Paths, rows: Integers) -> Start:
+    return Start(paths, rows, used=np.zeros(len(paths), bool), tight=np.zeros(len(rows), bool))
 
 
 def first_start(layout: Layout) -> Start:
-    """Paths that sell everything at one stage, and the first rung's cut at each of those stages."""
-    active = np.flatnonzero(layout.active)
-    stride = max(1, len(active) // _FIRST_CUTS)
-    stages = active[::-stride][::-1]  # counted from the end, so that the last stage is among them
-    selling_at = np.append(0, stages)
+    """Paths that sell everything at one stage, and the first rung's row at each of those stages."""
+    hats = root_hats(layout)
+    stride = max(1, len(hats) // _FIRST_ROWS)
+    hats = hats[::-stride][::-1]  # counted from the end, so that the last stage is among them
+    selling_at = np.append(0, hats[:, PEAK])
     paths = np.full((len(selling_at), len(layout.values)), NO_SALE, np.int16)
     paths[np.arange(len(paths)), selling_at] = layout.lots
-    return _without_basis(paths, np.column_stack([stages, np.zeros_like(stages)]))
+    return _without_basis(paths, np.column_stack([hats, np.zeros(len(hats), np.int64)]))
 
 
 def carried_start(start: Start, before: Layout, layout: Layout) -> Start:
-    """The paths and cuts of the game `before`, each moved to the first stage whose value is at least as high."""
+    """The paths and rows of the game `before`, each moved to the first stage whose value is at least as high."""
     fresh = first_start(layout)
     if before.lot != layout.lot or before.sales != layout.sales:
         return fresh
@@ -50,6 +51,7 @@ def carried_start(start: Start, before: Layout, layout: Layout) -> Start:
     for stage, target in enumerate(moved_to.tolist()):
         selling = start.paths[:, stage] != NO_SALE
         paths[selling, target] = np.maximum(paths[selling, target], 0) + start.paths[selling, stage]
-    stages, rungs = start.cuts.T
-    cuts = np.column_stack([moved_to[stages], rungs])
-    return _without_basis(np.unique(np.vstack([paths, fresh.paths]), axis=0), np.unique(cuts, axis=0))
+    hats = root_hats(layout)
+    next_hat = np.searchsorted(hats[:, PEAK], moved_to[start.rows[:, PEAK]]).clip(0, len(hats) - 1)
+    rows = np.column_stack([hats[next_hat], start.rows[:, RUNG]])
+    return _without_basis(np.unique(np.vstack([paths, fresh.paths]), axis=0), np.unique(rows, axis=0))

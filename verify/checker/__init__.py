@@ -4,13 +4,15 @@ It uses integers and rationals, has no tolerance, and imports no solver and none
 docs/formats.md specifies what it reads, and docs/mathematics.md proves that its conditions suffice.
 """
 
+from collections.abc import Callable
+
 from instances.errors import InputError
 from verify.checker import ceiling, game, instance, neutral, worst_case
-from verify.checker.fields import FORMAT, FORMAT_2, Finding, Invalid, Json, field
+from verify.checker.fields import FORMAT, FORMAT_2, Finding, Invalid, Json, Spread, field
 
 __all__ = ["FORMAT", "FORMAT_2", "Finding", "check_document"]
 
-_KINDS = {
+_KINDS: dict[str, Callable[[Json], Finding]] = {
     "instance": instance.check,
     "worst-case": worst_case.check,
     "ceiling": ceiling.check,
@@ -19,13 +21,13 @@ _KINDS = {
 }
 
 
-def check_document(proof: Json) -> Finding:
+def check_document(proof: Json, spread: Spread = map) -> Finding:
     """Decide a parsed proof. One that cannot be read as a proof raises `InputError`."""
     if field(proof, "format", str) not in (FORMAT, FORMAT_2):
         raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r} or {FORMAT_2!r}")
     if field(proof, "kind", str) not in _KINDS:
         raise InputError(f"kind: got {proof['kind'][:60]!r}; allowed: {', '.join(_KINDS)}")
     try:
-        return _KINDS[proof["kind"]](proof)
+        return game.check(proof, spread) if proof["kind"] == "game" else _KINDS[proof["kind"]](proof)
     except Invalid as flaw:
         return Finding("refuted", f"the proof is invalid: {flaw}")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from itertools import pairwise
 from types import UnionType
@@ -58,6 +58,10 @@ class Finding(Displayed):
     verdict: Verdict
     reason: str
     figures: dict[str, Rational] = dataclasses.field(default_factory=dict, repr=False)
+
+
+Spread: TypeAlias = Callable[[Callable[[Any], bool], Iterable[Any]], Iterable[bool]]
+"""The built-in `map`, or one that gives the same answers from many cores."""
 
 
 class Market(NamedTuple):

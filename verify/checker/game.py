@@ -5,6 +5,7 @@ An algorithm with a ratio below the bound has its quantiles in some leaf's box. 
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from verify.checker.fields import (
     Json,
     Market,
     Rational,
+    Spread,
     below,
     field,
     integer,
@@ -137,8 +139,13 @@ def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Rational], tail: 
     return greatest_reward(game, rewards) < 0
 
 
-def check(proof: Json) -> Finding:
-    """Decide a proof of kind "game"."""
+def closes(game: Game, optima: list[Rational], tail: int, placed: tuple[Json, Box]) -> bool:
+    """`leaf_closes`, for one item of `leaves`."""
+    return leaf_closes(*placed, game, optima, tail)
+
+
+def check(proof: Json, spread: Spread = map) -> Finding:
+    """Decide a proof of kind "game". The leaves are independent, so `spread` may check them side by side."""
     market = problem(proof)
     bound = number(field(proof, "bound"), "bound")
     tail = integer(field(proof, "tail"), "tail")
@@ -154,6 +161,7 @@ def check(proof: Json) -> Finding:
 
     for leaf, _ in leaves(tree, game):  # the cheap conditions first, on the whole tree
         require(number(field(leaf, "ratio"), "ratio") >= bound, "a leaf proves less than the bound")
-    for at, (leaf, box) in enumerate(leaves(tree, game), 1):
-        require(leaf_closes(leaf, box, game, optima, tail), f"some path escapes the cuts of leaf {at}")
+    answers = spread(partial(closes, game, optima, tail), leaves(tree, game))
+    for at, (_, closed) in enumerate(zip(leaves(tree, game), answers, strict=True), 1):
+        require(closed, f"some path escapes the cuts of leaf {at}")
     return Finding("holds", f"no online algorithm has a ratio below {below(bound)} ({market})")

@@ -5,9 +5,9 @@ from typing import Any
 
 from instances import limits
 from instances.arguments import is_path, wrong_type
-from instances.documents import choice, closest, json_text, keyed, located, read_json, typed
+from instances.documents import choice, closest, json_text, keyed, located, read_json, typed, write_document
 from instances.errors import InputError
-from instances.files import PathLike, write_atomically
+from instances.files import PathLike
 from instances.numbers import brief, whole
 from verify.designs.design import Design, Level
 from verify.designs.mixture import Ladder, Mixture
@@ -165,4 +165,4 @@ def write_design(design: Design | PathLike, path: PathLike) -> None:
     >>> tailcert.worst_case("design.json").upper
     Decimal('4')
     """
-    write_atomically(path, design_text(as_design(design)))
+    write_document(path, design_text(as_design(design)))

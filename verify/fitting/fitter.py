@@ -9,7 +9,7 @@ from typing import NamedTuple
 from instances.history import History
 from instances.numbers import Number, round_down, round_up
 from instances.problem import Problem
-from verify.bounds.lower import Lower, neutral_proof, prove_lower
+from verify.bounds.lower import Lower, Plan, neutral_proof, prove_lower
 from verify.building.allowed import price_list
 from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.building.families import build_design
@@ -127,7 +127,7 @@ class Fitter:
             return self.floor
         told = effort._replace(progress=lambda ratio, status: effort.progress(0.0, f"a lower bound near {ratio:.5g}"))
         goal = float(Fraction(cap)) * _PAST_THE_CAP
-        return prove_lower(self.request.problem, None, self.floor.proof, claim_of(safe), told, goal)
+        return prove_lower(self.request.problem, None, self.floor.proof, claim_of(safe), told, Plan(goal))
 
     def fit(self, cap: Decimal, effort: Effort) -> Fit:
         """The whole fit for one cap."""

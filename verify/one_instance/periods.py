@@ -13,11 +13,11 @@ from instances.instance import Floats, Integers
 from instances.numbers import round_down, round_up
 from verify.checker.design import read_design
 from verify.checker.instance import figures_on
-from verify.clock import cores
 from verify.compiled import kernel
 from verify.designs.design import Design
 from verify.designs.mixture import Mixture
 from verify.designs.tables import float_ladders, float_table, posted_table
+from verify.machine import cores
 from verify.one_instance.welfare import all_sales
 from verify.proofs import new_proof
 

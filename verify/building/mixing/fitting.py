@@ -129,7 +129,5 @@ class FitSearch:
             return
         drafts = [as_draft(leader.goal.grid, *leader.used()), *(self.drafts[-1:] or [safe])]
         for round_share in _THINNING_ROUNDS:
-            leader = self._thin(
-                self._goal(_MOST_CELLS, drafts[0]), drafts, self.max_ladders, islands, share * round_share
-            )
+            leader = self._thin(drafts, self.max_ladders, islands, share * round_share)
             drafts = [as_draft(leader.goal.grid, *leader.used())]

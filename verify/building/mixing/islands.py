@@ -1,7 +1,6 @@
 """Searches that run side by side on threads, each with its own luck and its own share of the budget."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import copy_context
@@ -10,7 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from verify.clock import Clock, cores
+from verify.clock import Clock
+from verify.machine import cores
+from verify.stopwatch import STOPWATCH
 
 Start = TypeVar("Start")
 Found = TypeVar("Found")
@@ -27,7 +28,7 @@ class Island:
         self.generator = generator
         self.clock = clock
         self.solved = 0
-        self._start = time.monotonic()
+        self._start = STOPWATCH.now()
         self._seconds = seconds
         self._nodes = nodes
 
@@ -35,7 +36,7 @@ class Island:
         """The share of the budget that is gone."""
         if self.clock.left() <= 0 or self._seconds <= 0:
             return 1.0
-        by_time = (time.monotonic() - self._start) / self._seconds
+        by_time = (STOPWATCH.now() - self._start) / self._seconds
         return max(by_time, self.solved / self._nodes)
 
 

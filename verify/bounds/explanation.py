@@ -1,0 +1,163 @@
+"""Why a lower bound holds: the hard instances behind its proof."""
+
+from contextlib import nullcontext
+from dataclasses import dataclass, field, fields
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from instances.display import Columns, Displayed
+from instances.documents import located
+from instances.errors import InputError
+from instances.families import staged_instance, stages_of
+from instances.files import PathLike
+from instances.instance import Floats, Instance
+from instances.problem import Problem
+from verify.bounds.interval import Bound
+from verify.bounds.resuming import require_lower_bound
+from verify.designs.design import Design
+from verify.designs.files import as_design
+from verify.designs.mixture import Mixture
+from verify.every_instance.staged_ladders import staged_ladders
+from verify.every_instance.staged_ratio import staircase
+from verify.proofs import Proof, as_proof
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation(Displayed):
+    """The hard instances behind a lower bound, as `explain` returns them.
+
+    Each has k buyers at every stage, in rising order, and stops after some stage.
+
+    Attributes
+    ----------
+    problem : Problem
+        The problem.
+    lower : Decimal
+        The proven bound.
+    values : tuple of Decimal
+        The stages.
+    weights : tuple of float
+        Each stop's share of the proof's weight, averaged over the leaves. As a chance of stopping there, it is this
+        share over the value, in proportion.
+    splits : tuple of int
+        How often the tree splits on the tail's edge at each stage.
+    ratios : tuple of float
+        The design's OPT / CVaR on ever finer rising buyers who stop at each stage, in floating point; or none.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> found = tailcert.bound(tailcert.Problem(2, 1, 4, risk=1, changes=1), values=[1, 2, 4])
+    >>> [round(weight, 3) for weight in tailcert.explain(found).weights]
+    [0.25, 0.25, 0.5]
+    """
+
+    _headline = ("lower", "stages", "leaves")
+
+    problem: Problem
+    lower: Decimal
+    values: tuple[Decimal, ...] = field(repr=False)
+    weights: tuple[float, ...] = field(repr=False)
+    splits: tuple[int, ...] = field(repr=False)
+    ratios: tuple[float, ...] = field(default=(), repr=False)
+
+    def _figures(self) -> dict[str, Any]:
+        sizes = {"lower": self.lower, "stages": len(self.values), "leaves": sum(self.splits) + 1}
+        return self.problem.document() | sizes
+
+    def _columns(self) -> Columns:
+        columns: Columns = {"value": list(self.values), "weight": list(self.weights), "splits": list(self.splits)}
+        return {**columns, "ratio": list(self.ratios)} if self.ratios else columns
+
+    def buyers(self) -> Instance:
+        """The longest hard instance. The others are its beginnings, each up to the end of a stage."""
+        return staged_instance(self.problem.units, self.values)
+
+
+def _shares(weights: Floats) -> Floats:
+    return weights / weights.sum() if weights.any() else weights
+
+
+def _of_tree(tree: list[dict[str, Any]], stages: int) -> tuple[Floats, list[int]]:
+    weights = np.zeros(stages)
+    splits = [0] * stages
+    for node in tree:
+        if "split" in node:
+            splits[int(node["split"][0])] += 1
+            continue
+        in_leaf = np.zeros(stages)
+        for stage, _, weight in node["cuts"]:
+            if isinstance(stage, int | Decimal) and 0 <= stage < stages:  # an empty box's cuts are never checked
+                in_leaf[int(stage)] += float(weight)
+        weights += _shares(in_leaf)
+    return _shares(weights), splits
+
+
+def _ratios(design: Design, values: list[Decimal]) -> tuple[float, ...]:
+    ratio = staged_ladders(design).ratio if isinstance(design, Mixture) else staircase(design).ratio
+    return tuple(float(ratio(float(value))) for value in values)
+
+
+def _require_fitting(design: Design, problem: Problem) -> None:
+    own = design.problem
+    same_market = (own.units, own.low, own.high, own.risk) == (problem.units, problem.low, problem.high, problem.risk)
+    if not same_market or own.classes != problem.classes or own.changes > problem.changes:
+        raise InputError(f"design: it is for another problem ({own}), not for the proof's ({problem})")
+
+
+def _explained(proof: Proof, design: Design | None) -> Explanation:
+    document = proof.document
+    if document["kind"] == "ceiling":
+        raise InputError("a price ceiling puts no weights on instances; `bound` prints the prices that it forces")
+    stated = document["problem"]
+    problem = Problem(**{key.name: stated.get(key.name) for key in fields(Problem)})
+    values = stages_of(problem, document["values"])
+    if document["kind"] == "game":
+        weights, splits = _of_tree(document["tree"], len(values))
+    else:  # its weights are on welfare, and a game's on welfare over the target
+        scaled = [Fraction(weight) * Fraction(value) for weight, value in zip(document["weights"], values, strict=True)]
+        weights = _shares(np.array(scaled, float))
+        splits = [0] * len(values)
+    if design is not None:
+        _require_fitting(design, problem)
+    ratios = () if design is None else _ratios(design, values)
+    assert proof.bound is not None
+    return Explanation(problem, proof.bound, tuple(values), tuple(weights.tolist()), tuple(splits), ratios)
+
+
+def explain(proof: Bound | Proof | PathLike, design: Design | PathLike | None = None) -> Explanation:
+    """Show where a lower bound's proof puts its weight and its splits, and where a design is tight.
+
+    Parameters
+    ----------
+    proof : Bound, Proof or path
+        What `bound` returned, or a proof of a lower bound, which is checked first.
+    design : Design or path, optional
+        A design for the same problem. By default it is that of the `Bound`, or none.
+
+    Returns
+    -------
+    Explanation
+
+    Raises
+    ------
+    InputError
+        If the proof is not a valid lower bound, is a price ceiling, or is for another problem than the design.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> found = tailcert.bound(tailcert.Problem(2, 1, 4, risk=1, changes=1), values=[1, 2, 4])
+    >>> tailcert.explain(found.proof).buyers().values.tolist()
+    [1.0, 1.0, 2.0, 2.0, 4.0, 4.0]
+    """
+    given = None if design is None else as_design(design)
+    if isinstance(proof, Bound):
+        return _explained(proof.proof, given or proof.design)
+    read = as_proof(proof)
+    with nullcontext() if isinstance(proof, Proof) else located(proof):
+        require_lower_bound(read)
+        return _explained(read, given)

@@ -1,0 +1,88 @@
+"""The master's rows. Each is an average of one rung's cuts over neighbouring stages.
+
+A game needs hundreds of stages to lose little, but a dense LP with a row for each is slow. The best weights on the
+cuts change little over two or three stages, so hat-shaped averages can express them. A row's weight then spreads
+over ordinary cuts, and the proof knows nothing of pools.
+
+A *hat* is (left, peak, right): it rises from 0 at the stage `left` to 1 at `peak`, and falls to 0 at `right`. A *row*
+is (left, peak, right, rung). One stage alone is the hat (s − 1, s, s + 1).
+"""
+
+import numpy as np
+
+from instances.instance import Floats, Integers
+from verify.bounds.cuts import RUNGS
+from verify.bounds.layout import Layout
+from verify.bounds.records import Edges
+from verify.compiled import kernel
+
+LEFT, PEAK, RIGHT, RUNG = range(4)
+
+
+def _alone(stages: Integers) -> Integers:
+    return np.column_stack([stages - 1, stages, stages + 1])
+
+
+def _hats(knots: Integers) -> Integers:
+    fenced = np.concatenate([[knots[0] - 1], knots, [knots[-1] + 1]])
+    return np.column_stack([fenced[:-2], knots, fenced[2:]])
+
+
+def root_hats(layout: Layout) -> Integers:
+    """One hat for each knot."""
+    return _hats(layout.knots) if layout.is_pooled else _alone(layout.knots)
+
+
+def hats_for(layout: Layout, edges: Edges) -> Integers:
+    """The hats that a box may use, by peak.
+
+    The best weights have a lump at both ends of the game, and at each stage where a split has moved the box's edge.
+    Those stages are knots, and also stand alone.
+    """
+    if not layout.is_pooled:
+        return root_hats(layout)
+    raised = np.flatnonzero(np.diff(edges.least)) + 1
+    capped = np.flatnonzero((np.diff(edges.most) > 0) & (edges.most < layout.whole_edges.most)[:-1])
+    lumps = np.concatenate([layout.knots[[0, -1]], raised, capped])
+    knots = np.union1d(layout.knots, lumps)
+    hats = np.vstack([_hats(knots), _alone(np.unique(lumps))])
+    return hats[np.argsort(hats[:, PEAK], kind="stable")]
+
+
+@kernel
+def shares_of(rows: Integers, spacing: Floats) -> Floats:
+    """Each row's or hat's share of each stage. A line sums to 1; a stage counts in proportion to its `spacing`."""
+    shares = np.zeros((len(rows), len(spacing)))
+    for at in range(len(rows)):
+        left = rows[at, LEFT]
+        peak = rows[at, PEAK]
+        right = rows[at, RIGHT]
+        total = 0.0
+        for stage in range(left + 1, right):
+            height = (stage - left) / (peak - left) if stage <= peak else (right - stage) / (right - peak)
+            shares[at, stage] = height * spacing[stage]
+            total += shares[at, stage]
+        for stage in range(left + 1, right):
+            shares[at, stage] /= total
+    return shares
+
+
+@kernel
+def spread(rows: Integers, shares: Floats, weights: Floats) -> Floats:
+    """The rows' weights as weights on the cuts, by [stage, rung]."""
+    table = np.zeros((shares.shape[1], RUNGS))
+    for at in range(len(weights)):
+        for stage in range(rows[at, LEFT] + 1, rows[at, RIGHT]):
+            table[stage, rows[at, RUNG]] += weights[at] * shares[at, stage]
+    return table
+
+
+@kernel
+def pooled(hats: Integers, shares: Floats, table: Floats) -> Floats:
+    """The hats' averages of a table by [stage, rung], by [hat, rung]."""
+    averages = np.zeros((len(hats), RUNGS))
+    for at in range(len(hats)):
+        for stage in range(hats[at, LEFT] + 1, hats[at, RIGHT]):
+            for rung in range(RUNGS):
+                averages[at, rung] += shares[at, stage] * table[stage, rung]
+    return averages

@@ -1,0 +1,160 @@
+"""Where a search's nodes are solved and its leaves checked: on threads, or on a Dask cluster."""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from contextvars import copy_context
+from functools import partial
+from importlib.metadata import version
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from instances.errors import InputError
+from verify.clock import Clock
+from verify.cluster import connect
+from verify.machine import cores
+from verify.stopwatch import STOPWATCH
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_MOST_THREADS = 8  # more would only wait for Python's lock
+_QUEUED_PER_THREAD = 4  # so that one slow task does not leave the others idle
+_POLL_SECONDS = 0.5
+_COUNT_SECONDS = 2  # how often a cluster is asked for its workers
+
+
+class Ticket(NamedTuple, Generic[Answer]):
+    """A task that was handed out."""
+
+    task: Callable[[], Answer]
+    future: Future[Answer]
+    is_remote: bool = False
+
+
+class Workers:
+    """This machine's cores. The work runs on other threads, so that the caller's is free to take Ctrl-C."""
+
+    def __init__(self) -> None:
+        self._threads = min(cores(), _MOST_THREADS)
+        self._pool = ThreadPoolExecutor(self._threads)
+
+    def close(self) -> None:
+        """Drop the tasks that have not begun, and wait for the others."""
+        self._pool.shutdown(cancel_futures=True)
+
+    def count(self) -> int:
+        """How many tasks run at once."""
+        return self._threads
+
+    def capacity(self) -> int:
+        """How many tasks to hand out at once."""
+        return _QUEUED_PER_THREAD * self.count()
+
+    def submit(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        """Hand out a task."""
+        return Ticket(task, self._pool.submit(copy_context().run, task))
+
+    def result(self, ticket: Ticket[Answer], clock: Clock | None = None) -> Answer:
+        """Wait for a task's answer, or until the clock runs out."""
+        while wait([ticket.future], _POLL_SECONDS).not_done:
+            if clock is not None:
+                clock.check()
+        return ticket.future.result()
+
+    def prepare(self, task: Callable[[], None], clock: Clock) -> None:
+        """Run a task once in every process."""
+        self.result(Workers.submit(self, task), clock)
+
+    def spread(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+        """One answer for each item, in order. The checker holds Python's lock too much to gain from threads."""
+        return map(function, items)
+
+
+def _version() -> str:
+    return version("tailcert")
+
+
+class Cluster(Workers):
+    """Dask reruns the tasks of a lost worker. Whatever it cannot run is run on this machine."""
+
+    def __init__(self, address: str) -> None:
+        super().__init__()
+        self._client = connect(address)
+        try:
+            self._require_this_version(address)
+        except BaseException:
+            self._client.close()
+            raise
+        self._executor = self._client.get_executor(pure=False)
+        self._remote_threads = 0
+        self._counted_at = -float("inf")
+        self._has_warned = False
+
+    def _require_this_version(self, address: str) -> None:
+        """The workers run the checker, so they must run this one."""
+        for worker, found in self._client.run(_version, on_error="return").items():
+            if found != _version():
+                raise InputError(f"--scheduler: the worker {worker} of {address} does not run tailcert {_version()}")
+
+    def close(self) -> None:
+        super().close()
+        with suppress(OSError):
+            self._client.close()
+
+    def _remote(self) -> int:
+        """The threads of the workers that are alive."""
+        if time.monotonic() - self._counted_at > _COUNT_SECONDS:
+            self._remote_threads = 0
+            with suppress(OSError, CancelledError):
+                if self._client.status == "running":
+                    self._remote_threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
+        return self._remote_threads
+
+    def count(self) -> int:
+        return self._remote() or self._threads
+
+    def _here(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        if not self._has_warned:
+            warnings.warn("the cluster lost its workers, or a task; this machine takes over that work", stacklevel=2)
+        self._has_warned = True
+        return super().submit(task)
+
+    def submit(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        if self._remote() and self._client.status == "running":
+            return Ticket(task, self._executor.submit(task), is_remote=True)
+        return self._here(task)
+
+    def result(self, ticket: Ticket[Answer], clock: Clock | None = None) -> Answer:
+        from distributed import KilledWorker
+
+        if not ticket.is_remote:
+            return super().result(ticket, clock)
+        while wait([ticket.future], _POLL_SECONDS if self._remote() else 0).not_done and self._remote():
+            if clock is not None:
+                clock.check()
+        if not ticket.future.cancel():
+            with suppress(KilledWorker, CancelledError, OSError, ImportError):
+                return ticket.future.result()
+        return super().result(self._here(ticket.task), clock)
+
+    def prepare(self, task: Callable[[], None], clock: Clock) -> None:
+        """It may compile, so the time does not count."""
+        with STOPWATCH.paused():
+            workers: Any = self._client.nthreads()
+            executors = [
+                self._client.get_executor(pure=False, workers=[one], allow_other_workers=True) for one in workers
+            ]
+            for ticket in [Ticket(task, executor.submit(task), is_remote=True) for executor in executors]:
+                self.result(ticket, clock)
+
+    def spread(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
+        running: deque[Ticket[Answer]] = deque()
+        for item in items:
+            running.append(self.submit(partial(function, item)))
+            if len(running) >= self.capacity():
+                yield self.result(running.popleft())
+        yield from map(self.result, running)
