@@ -20,6 +20,7 @@ from verify.checker.cuts import MILLION
 from verify.proofs import rational_text
 
 RATIO_DIGITS = 7  # of the ratio at which a leaf is closed
+FEW_UNITS = 16  # with more, the recursion and the check take most of the time, and a coarser game pays
 
 _LEAST_TAIL = 100  # millionths. A bound for a larger tail holds for a smaller one, and its numbers are tamer.
 _JUST_BELOW = 1 - 1e-12  # keeps a target that is a whole number from rounding up to the next one
@@ -38,7 +39,7 @@ _FEW_LOTS = 64  # but this many are always cheap
 _LOTS_PER_CHANGE = 4  # with fewer, the bonus for each sale outweighs the cap on sales
 _TARGET_STEPS = 256  # steps of welfare up to each given stage's target
 _STEPS_PER_GAP = 16  # chosen stages get this many for the rise of the target from one stage to the next,
-_CHOSEN_STEPS = 200  # but no more than this in all,
+_CHOSEN_STEPS = 200  # but no more than this in all (half of it beyond `FEW_UNITS`),
 _STEPS_PER_STAGE = 0.5  # or this many for each stage, if that is more
 _GAIN_PER_STAGE = 1.6  # of an octave; an octave has only as many values on the grid as a lot gains steps
 _SPARE_STEPS = 1.5  # the gain is rounded down to a power of two, so ask for more
@@ -207,7 +208,8 @@ def pooled_layout(
 
 def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     """A game with stages near low * 2^heights, moved onto the grid so that their welfare needs no rounding."""
-    most_steps = max(_CHOSEN_STEPS, _STEPS_PER_STAGE * len(heights))
+    usual_steps = _CHOSEN_STEPS if problem.units <= FEW_UNITS else _CHOSEN_STEPS / 2
+    most_steps = max(usual_steps, _STEPS_PER_STAGE * len(heights))
     target_steps = min(_STEPS_PER_GAP * len(heights) / math.log(2 * problem.theta), most_steps)
     per_octave = len(heights) / math.log2(2 * problem.theta)
     lot, counted, gain = _sizes(problem, len(heights), ratio * target_steps, _GAIN_PER_STAGE * per_octave)

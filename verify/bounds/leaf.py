@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
 from instances.problem import Problem
@@ -46,8 +47,8 @@ def solve_leaf(job: Job) -> Solved:
 
 
 def warm_up() -> None:
-    """Load or compile every kernel, by solving a tiny game at a ratio that it closes at, and at one that it cannot."""
+    """Load or compile every kernel, by solving tiny games at a ratio that they close at, and at a higher one."""
     values = [Decimal(1), Decimal(2), Decimal(4)]
-    layout = given_layout(Problem(2, 1, 4, 0.5, 1), values, len(values), ratio=3)
-    for target in (Decimal(2), Decimal("2.6")):
+    for changes, target in product((1, 2), (Decimal(2), Decimal("2.6"))):
+        layout = given_layout(Problem(4, 1, 4, 0.5, changes), values, len(values), ratio=3)
         solve_leaf(Job(layout, layout.whole_edges, first_start(layout), target, 0.5, Clock(math.inf)))

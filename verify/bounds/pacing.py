@@ -5,7 +5,7 @@ Costs and budgets are in seconds, or in nodes where the search must be repeatabl
 
 import math
 
-from verify.bounds.layout import Layout
+from verify.bounds.layout import FEW_UNITS, Layout
 
 PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
 
@@ -31,8 +31,8 @@ _ABOUT = 1.2
 _LOT_LOSS = 0.5  # times the share of the units that the bonuses for lots give away
 
 # Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
-_GAIN_OF_DOUBLING = 0.003  # or, if that is less,
-_SHARE_OF_GAP = 0.03  # this share of the gap
+_GAIN_OF_DOUBLING = 0.003  # twice this beyond `FEW_UNITS`; or, if that is less,
+_SHARE_OF_GAP = 0.07  # this share of the gap
 _NARROW_GAP = 0.02  # below this, branching gains little
 _LARGE_GAIN = 0.012
 _BUDGET_FOR_LARGE_GAIN = 6  # what must be left, in multiples of the last root's cost
@@ -40,19 +40,20 @@ _BUDGET_FOR_SOME_GAIN = 25
 
 # Branching, in rounds that each raise the whole tree by one step.
 _FIRST_BRANCH_STEP = 0.008
+_NODES_FOR_FIRST_STEP = 100
 _STEP_AFTER_FAILURE = 3  # the step is divided by this when the tree grows too large, and shows nothing better
-_SPARE_TIME = 1.2  # on the time for closing the leaves that a round leaves open
+_SPARE_TIME = 1.7  # on the time for closing the leaves that a round leaves open
 LEAST_SPLITS = 30  # a budget of nodes that is nearly spent still allows a round this many
 _SPLITS_PER_LEAF = 6
 _SPLITS_BESIDES = 60
 _UNLIMITED_STEP = 1e-3  # a step this small cannot usefully shrink, so its round may take any number of splits
-_GROWTH = 2.3  # a round should multiply the leaves by this,
-_ROUNDS_FOR_GROWTH = 11  # if what is left would solve every leaf this many times
-_LAST_ROUND_SHARE = 0.7  # otherwise it is the last, and takes this share of what is left
+_GROWTH = 2.0  # a round should multiply the leaves by this,
+_ROUND_SHARE = 0.6  # but take no more than this share of what is left, since trees often grow faster than foreseen
+_SOLVED_AGAIN = 0.7  # the share of the leaves that have no room for the next step
 _LEAST_GROWTH = 1.08
 _LEAST_LOG_GROWTH = 0.05  # a round that hardly grew counts as this much
 _LEAST_STRETCH = 0.15
-_MOST_STRETCH = 2
+_MOST_STRETCH = 1.6
 _LEAST_COST = 1e-6
 
 # Giving up a tree for finer stages.
@@ -85,17 +86,19 @@ def is_about_as_fine(layout: Layout, other: Layout) -> bool:
     return loss_of(layout) <= _ABOUT * loss_of(other)
 
 
-def refining_pays(gain: float, gap: float, cost: float, left: float) -> bool:
+def refining_pays(units: int, gain: float, gap: float, cost: float, left: float) -> bool:
     """Whether to go on to a game that promises `gain`, after the last took `cost`. `gap` is upper / lower − 1."""
-    if gain < min(_GAIN_OF_DOUBLING, _SHARE_OF_GAP * gap):
+    worthwhile = _GAIN_OF_DOUBLING if units <= FEW_UNITS else 2 * _GAIN_OF_DOUBLING
+    if gain < min(worthwhile, _SHARE_OF_GAP * gap):
         return False
     is_urgent = gain > _LARGE_GAIN or gap < _NARROW_GAP
     return cost * (_BUDGET_FOR_LARGE_GAIN if is_urgent else _BUDGET_FOR_SOME_GAIN) < left
 
 
-def first_step(leaves: int) -> float:
-    """A large tree grows fast with its ratio, so a resumed one starts with a smaller step."""
-    return _FIRST_BRANCH_STEP / math.sqrt(leaves)
+def first_step(leaves: int, node_cost: float, left: float) -> float:
+    """The step is smaller where few nodes are affordable; and for a resumed tree, which grows fast with its ratio."""
+    affordable = max(left, 0) / max(node_cost, _LEAST_COST)
+    return _FIRST_BRANCH_STEP * min(max(affordable / _NODES_FOR_FIRST_STEP, _LEAST_STRETCH), 1) / math.sqrt(leaves)
 
 
 def allowed_splits(leaves: int, step: float) -> float:
@@ -115,16 +118,15 @@ def step_after_failure(step: float, hoped: float) -> float:
     return min(hoped, step) if hoped > PRECISION else step / _STEP_AFTER_FAILURE
 
 
-def stretch(before: int, leaves: int, node_cost: float, left: float) -> float:
+def stretch(before: int, leaves: int, node_cost: float, check_cost: float, left: float) -> float:
     """By what factor to change the step, after the last took the tree from `before` to `leaves` leaves.
 
     The logarithm of the tree's growth is about proportional to the step.
     """
-    solves_per_leaf = left / max(node_cost, _LEAST_COST) / leaves
-    if solves_per_leaf > _ROUNDS_FOR_GROWTH:
-        growth = _GROWTH
-    else:  # a round solves each leaf again, and two nodes for each new leaf
-        growth = max(1 + (_LAST_ROUND_SHARE * solves_per_leaf - 1) / 2, _LEAST_GROWTH)
+    # A round solves most leaves again. Each new leaf takes two nodes, and its check at the end.
+    for_new_leaves = _ROUND_SHARE * left - _SOLVED_AGAIN * leaves * node_cost
+    affordable = for_new_leaves / max(2 * node_cost + check_cost, _LEAST_COST)
+    growth = min(max(1 + affordable / leaves, _LEAST_GROWTH), _GROWTH)
     factor = math.log(growth) / max(math.log(leaves / before), _LEAST_LOG_GROWTH)
     return min(max(factor, _LEAST_STRETCH), _MOST_STRETCH)
 

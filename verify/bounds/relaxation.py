@@ -11,7 +11,7 @@ from instances.errors import SolverError
 from instances.instance import Floats, Integers
 from instances.numbers import round_down
 from verify import clock as timed
-from verify.bounds import cuts, pools
+from verify.bounds import cuts, pools, two_sales
 from verify.bounds.best_path import best_paths, welfare_of
 from verify.bounds.climbing import climb
 from verify.bounds.dense_master import DenseMaster
@@ -144,7 +144,11 @@ class Relaxation:
             self._overlooked *= _FADING
             if best + self._overlooked >= goal and best >= useless:
                 return Found(best, False, starts)
-            exact, ended = best_paths(grid, layout.lots, layout.sales, reward, stages, _openings(starts, layout.sales))
+            if two_sales.is_quicker(grid, layout.sales, stages):
+                exact, ended = two_sales.best_paths(grid, layout.lots, reward, stages)
+            else:
+                openings = _openings(starts, layout.sales)
+                exact, ended = best_paths(grid, layout.lots, layout.sales, reward, stages, openings)
             self._overlooked = exact - best if len(starts) else 0.0
             return Found(exact, True, np.vstack([starts, ended]))
 

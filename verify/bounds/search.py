@@ -47,6 +47,7 @@ class Search:
 
     def __post_init__(self) -> None:
         self._must_pass = self.keeper.best if self.resumed is None else 0.0
+        self._node_cost = 0.0  # in the last round
 
     def _used(self) -> float:
         return self.effort.clock.elapsed() if self.effort.nodes is None else self.solves
@@ -84,6 +85,7 @@ class Search:
             self.rounds.append(tree.last_round)
             if most_splits > 0 or stages > pacing.FREE_STAGES:
                 self.solves += tree.last_round.nodes
+            self._node_cost = (self._used() - began) / max(tree.last_round.nodes, 1)
             self.keeper.offer(tree)
 
     def _raise_root(self, tree: Tree, guess: float, step: float) -> None:
@@ -105,7 +107,7 @@ class Search:
 
     def _branch(self, tree: Tree, worth_refining: float) -> None:
         """Raise the tree in steps that about double it, until finer stages look the better use of what is left."""
-        step = pacing.first_step(len(tree.leaves()))
+        step = pacing.first_step(len(tree.leaves()), self._node_cost, self._left())
         ceiling = self.upper
         began = self._used()
         history: list[tuple[float, float]] = []
@@ -115,15 +117,13 @@ class Search:
             if ratio >= ceiling * (1 - pacing.PRECISION):
                 return
             leaves = len(tree.leaves())
-            used_before = self._used()
             target = min(ratio * (1 + step), (ratio + ceiling) / 2)
             outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step), may_retreat=not is_retreat)
             is_retreat = outcome == "too large"
-            node_cost = (self._used() - used_before) / max(tree.last_round.nodes, 1)
 
             if outcome == "closed":
-                longer_check = self.keeper.check_seconds(leaves) if self.effort.nodes is None else 0  # it will double
-                step *= pacing.stretch(leaves, len(tree.leaves()), node_cost, self._left() - longer_check)
+                check_cost = self.keeper.check_seconds(1) if self.effort.nodes is None else 0
+                step *= pacing.stretch(leaves, len(tree.leaves()), self._node_cost, check_cost, self._left())
             elif outcome == "too large":
                 step = pacing.step_after_failure(step, tree.hope() / ratio - 1)
             elif worth_refining > 0:  # an algorithm reaches the target on these stages, and there are finer ones
@@ -131,7 +131,7 @@ class Search:
             else:
                 ceiling = target
 
-            spent = max(self._used() - began, pacing.NODES_PER_LEAF * leaves * node_cost)
+            spent = max(self._used() - began, pacing.NODES_PER_LEAF * leaves * self._node_cost)
             history.append((spent, float(tree.ratio())))
             if pacing.has_stalled(history, worth_refining, leaves, self._left()):
                 return
@@ -202,7 +202,7 @@ class Search:
             stages, layout = finer
             gain = pacing.loss_of(tree.layout) - pacing.loss_of(layout)
             gap = self.upper / root_ratio - 1 if root_ratio > 0 else math.inf
-            if resumed is None and not pacing.refining_pays(gain, gap, cost, self._left()):
+            if resumed is None and not pacing.refining_pays(self.problem.units, gain, gap, cost, self._left()):
                 self._branch(tree, gain)
                 if self.keeper.best >= self.upper * (1 - 10 * pacing.PRECISION):
                     return
