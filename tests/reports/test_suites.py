@@ -245,7 +245,11 @@ def test_bundled_suites_read_cleanly_and_mark_synthetic_data(name):
 
 def test_the_sample_suite_and_report_of_format_1(tmp_path):
     report = run_suite(oracle.SAMPLES / "suite-1.toml", tmp_path, earlier=oracle.SAMPLES / "report-1.json")
-    assert report.verdict == "holds" and len(report.document()["checks"]) == 5
+    *checks, regression = report.document()["checks"]
+    assert [check["verdict"] for check in checks] == ["holds"] * 4
+    # The design with a tick now has a better worst case, and a slightly lower CVaR on this one instance.
+    worse = [sentence.split(" went")[0] for sentence in regression["message"].split("; ")]
+    assert worse == ["comparison on all: cvar of built", "comparison on all: ratio of built"]
 
 
 @pytest.mark.parametrize(("ending", "magic"), [("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89PNG")])

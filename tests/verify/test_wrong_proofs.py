@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 
 from instances import InputError, Problem
 from verify import Proof, bound, check_proof, read_proof
-from verify.bounds import layout, lower
+from verify.bounds import keeper, layout
 from verify.bounds.records import Grid
+from verify.checker import check_document
 
 FILES = {path.stem.removeprefix("proof-").removeprefix("1-"): path for path in sorted(oracle.SAMPLES.glob("proof-*"))}
 KINDS = tuple(FILES)
@@ -211,7 +212,9 @@ def test_a_search_that_rounds_welfare_down_is_refused(monkeypatch):
 
     problem, values, refused = Problem(2, 1, 4, 0.5, 1), [1, 2, 4], []
     monkeypatch.setattr(layout.Layout, "grid", property(rounded_down))
-    monkeypatch.setattr(lower, "check_proof", lambda proof: refused.append(proof.bound) or check_proof(proof))
+    monkeypatch.setattr(
+        keeper, "check_document", lambda proof, _: refused.append(proof["bound"]) or check_document(proof)
+    )
     with pytest.warns(UserWarning, match="the checker refused"):
         found = bound(problem, values=values, nodes=200, time_limit=None)
     assert max(refused) > 8 / 3 >= found.lower

@@ -16,8 +16,6 @@ from verify.clock import CHECKING, Clock, Effort
 from verify.designs.design import Level
 from verify.proofs import Proof
 
-_WORTH_SEARCHING = Decimal("1.001")  # a smaller gap above the risk-neutral bound is left as it is
-
 
 class Lower(NamedTuple):
     """A proof that the checker has accepted, and why the work on it `stopped`."""
@@ -60,8 +58,8 @@ def _reason_not_to_search(
 ) -> str | None:
     if floor.bound >= goal:
         return prospects.GAP_REACHED
-    if upper <= floor.bound * _WORTH_SEARCHING:
-        return prospects.CLOSE_ALREADY
+    if goal == math.inf and upper <= float(floor.bound) * prospects.WORTH_SEARCHING:
+        return prospects.CLOSE
     if stages is not None:
         return prospects.NO_SEARCH if len(stages) == 1 else None
     if floor.proof.document["kind"] == "neutral":

@@ -9,7 +9,7 @@ from verify.building.claims import claim_of
 from verify.building.families import build_design
 
 NO_SEARCH = "this problem needs no search"
-CLOSE_ALREADY = "the bounds were within 0.1% of each other before any search"
+CLOSE = "the bounds are within 0.1% of each other"
 GAP_REACHED = "the gap that was asked for is reached"
 OUT_OF_TIME = "the time limit was reached"
 OUT_OF_NODES = "the budget of nodes was spent"
@@ -23,7 +23,7 @@ CAP_DROPPED = (
 )
 TOO_SLOW = "the search cannot help in the time given: its bound rises too slowly to pass the risk-neutral one"
 
-_WORTH_SEARCHING = 1.001
+WORTH_SEARCHING = 1.001  # a smaller gap is left as it is, unless a still smaller one is asked for
 
 
 def _finest(problem: Problem, upper: float) -> Layout | None:
@@ -49,6 +49,6 @@ def hopeless(problem: Problem, floor: float, upper: float) -> str | None:
         return TOO_LARGE
     if not layout.counted and problem.changes < problem.units - 1:
         upper = min(upper, float(claim_of(build_design(replace(problem, changes=problem.units - 1)))))
-    if upper * (1 - pacing.loss_of(layout)) > floor * _WORTH_SEARCHING:
+    if upper * (1 - pacing.loss_of(layout)) > floor * WORTH_SEARCHING:
         return None
     return TOO_LARGE if layout.counted else CAP_DROPPED

@@ -59,6 +59,8 @@ class Search:
         """Try to raise the tree to `target`. If it `may_retreat`, it stops in time to close the tree at a lower one."""
         if self.keeper.best >= self.goal:
             raise _Stop(prospects.GAP_REACHED)
+        if self.goal == math.inf and self.values is None and self.upper <= self.keeper.best * prospects.WORTH_SEARCHING:
+            raise _Stop(prospects.CLOSE)
         self.effort.clock.check()
         if self._left() <= 0:
             raise _Stop(prospects.OUT_OF_NODES)
