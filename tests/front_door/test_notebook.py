@@ -1,3 +1,4 @@
+import functools
 import inspect
 import math
 import re
@@ -20,6 +21,7 @@ PROBLEM = Problem(2, 1, 4, 1, 1)
 
 
 @cache
+@functools.cache
 def calls():
     """One good call of each public name that takes arguments from users."""
     certificate = tailcert.certify(DESIGN, [1, 2, 4])

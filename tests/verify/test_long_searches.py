@@ -90,6 +90,11 @@ def test_the_search_stops_at_the_gap(gap):
     assert found.gap <= gap and "gap" in found.stopped and found.nodes < 20
 
 
+def test_a_problem_without_a_tree_needs_no_limit():
+    found = bound(Problem(2, None, None, 1, 1, classes=[1, 2]), time_limit=None)
+    assert found.lower == Decimal("1.5") and found.gap < Decimal("1.001")
+
+
 def test_a_gap_below_1_is_refused():
     with pytest.raises(InputError, match=r"gap: got 0\.05; .* 1\.05 for 5%"):
         bound(PROBLEM, gap=0.05)

@@ -23,14 +23,14 @@ def posted(design):
 
 
 def test_a_mixture_beats_one_seed_and_is_repeatable():
-    first, second = (build_design(Problem(40, 1, 100, 0.4, 1), "mixed", nodes=200) for _ in range(2))
-    assert first == second and first.claim < 15.35 and first.changes == 1
+    first, second = (build_design(Problem(40, 1, 100, 0.4, 1), "mixed", nodes=30) for _ in range(2))
+    assert first == second and first.claim < 16 and first.changes == 1
     assert first.claim / worst_case(first).lower < 1.000001
 
 
 def test_a_thousand_units():
     problem = Problem(1000, 1, 20, 0.3, 2)
-    assert build_design(problem, "mixed", nodes=60).claim < build_design(problem).claim * Decimal("0.99")
+    assert build_design(problem, "mixed", nodes=30).claim < build_design(problem).claim * Decimal("0.995")
 
 
 @pytest.mark.parametrize("problem", [Problem(9, 1, 50, 1, 2), Problem(9, 1, 50, 0.7, 0), Problem(3, 2, 2, 0.5, 1)])

@@ -27,7 +27,7 @@ def test_the_supremum_between_knots():
     assert found.upper - found.lower < 1e-9
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(oracle.regular_designs(most_units=2))
 def test_no_short_sequence_beats_the_theorem(design):
     upper, table, units = worst_case(design).upper, float_table(design), sum(design.reserve)

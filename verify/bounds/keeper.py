@@ -71,14 +71,19 @@ class Keeper:
         self.best = float(snapshot.ratio)
         weaker = [kept for kept in self._trees if kept.ratio < snapshot.ratio]
         self._trees = [*weaker, snapshot][-_KEPT:]
+        self.expect(snapshot)
 
+    def expect(self, snapshot: Snapshot) -> None:
+        """Leave time to check a tree like this one."""
         timed = self._timed
         is_like_the_timed = (
-            timed is not None and timed.layout is tree.layout and len(snapshot.leaves) < _RETIMED_AT * len(timed.leaves)
+            timed is not None
+            and timed.layout is snapshot.layout
+            and len(snapshot.leaves) < _RETIMED_AT * len(timed.leaves)
         )
         if not is_like_the_timed and 0 < self._clock.left() < math.inf:
             self._time_the_check(snapshot)
-        self.leave_time_for(0)
+        self.leave_time_for(len(snapshot.leaves))
 
     def save_if_due(self, tree: Tree) -> None:
         """Write the checkpoint. A tree is a proof even in the middle of a round."""

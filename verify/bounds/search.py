@@ -191,7 +191,7 @@ class Search:
             cost = self._used() - used_before
             if resumed is not None and layout is resumed.layout:
                 tree.restore(resumed)
-                self.keeper.offer(tree)
+                self.keeper.expect(resumed)
                 cost *= len(resumed.leaves)
                 resumed = None
 

@@ -10,7 +10,7 @@ from verify.bounds import prospects
 from verify.bounds.lower import Lower, Plan, prove_lower
 from verify.building.allowed import price_list
 from verify.building.claims import claim_of
-from verify.clock import DESIGN, Effort
+from verify.clock import DESIGN, Clock, Effort
 from verify.designs.design import Design
 from verify.proofs import Proof
 
@@ -36,9 +36,10 @@ class Sides:
     plan: Plan
 
     def _part(self, share: float, most_seconds: float) -> Effort:
-        if self.effort.nodes is None:
-            share = min(share, most_seconds / self.effort.clock.seconds)
-        return self.effort.part(share)
+        if self.effort.nodes is not None:
+            return self.effort.part(share)
+        clock = self.effort.clock
+        return self.effort._replace(clock=Clock(min(share * clock.left(), most_seconds), clock))
 
     def _lower(self, known: Proof, design: Design, effort: Effort) -> Lower:
         upper = claim_of(design)
