@@ -10,8 +10,8 @@ from benchmarks.problems import ROWS, flags
 from tailcert import build_design
 
 _FEW_LADDERS = (3, 10, 30)
-_FEW_LADDERS_ROWS = (5, 12)
-_FEW_LADDERS_SECONDS = 15
+_FEW_LADDERS_ROWS = (12,)
+_FEW_LADDERS_NODES = 60
 
 
 def _design(*words: object) -> tuple[dict, float, float]:
@@ -36,5 +36,5 @@ def few_ladders() -> Iterator[str]:
     """The claim with at most 3, 10 and 30 ladders."""
     for row in _FEW_LADDERS_ROWS:
         for count in _FEW_LADDERS:
-            design, _, _ = _design(*flags(ROWS[row]), "--max-ladders", count, "--time-limit", _FEW_LADDERS_SECONDS)
+            design, _, _ = _design(*flags(ROWS[row]), "--max-ladders", count, "--nodes", _FEW_LADDERS_NODES)
             yield f"row {row}, {count} ladders: {design['claim']}"

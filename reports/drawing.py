@@ -117,7 +117,7 @@ def _draw_on(figure: Figure | SubFigure, chart: charts.Chart) -> None:
     if chart.get("from_zero"):
         axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     _axis(axes.xaxis, chart.get("log_x", False), chart.get("whole_x", False))
-    _axis(axes.yaxis, chart.get("log_y", False), "tiles" in chart)
+    _axis(axes.yaxis, chart.get("log_y", False), "tiles" in chart or "whole_y" in chart)
     axes.set_title(_label(chart["title"], 48, 3), loc="left", fontsize=10.5)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.2)

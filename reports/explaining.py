@@ -59,7 +59,7 @@ def explanation_charts(found: Explanation) -> list[Chart]:
         where = np.flatnonzero(found.splits)
         splits = new_series("cases on the tail's edge there", values[where], np.array(found.splits)[where], "points")
         limits = [values[0], values[-1]]
-        options = {"log_x": True, "from_zero": True, "x_limits": limits}
+        options = {"log_x": True, "from_zero": True, "x_limits": limits, "whole_y": True}
         charts.append(new_chart("Which stages the tree splits", _AXIS, "splits", [splits], **options))
     if found.ratios:
         ratios = new_series("the design", values, found.ratios)

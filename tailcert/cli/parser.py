@@ -226,7 +226,7 @@ def _history_commands(command: _AddCommand) -> None:
     sub.add_argument("--plot", metavar="FILE", help="without --cap: plot it, as .svg, .pdf or .png")
     _problem(sub)
     _posting(sub)
-    _searching(sub, "40, 120 without --cap")
+    _searching(sub, "30, 120 without --cap")
     _reading(sub)
     _solving(sub)
 

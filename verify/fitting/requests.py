@@ -19,7 +19,7 @@ from verify.fitting.fits import Fit
 if TYPE_CHECKING:
     from verify.fitting.fitter import Fitter
 
-FIT_SECONDS = 40  # the default limit, which leaves a slow machine room within a minute
+FIT_SECONDS = 30  # the default limit; with a first run's compiling, it still ends within a minute
 TRADE_OFF_SECONDS = 120
 OBJECTIVES = ("cvar", "mean")
 
@@ -93,7 +93,7 @@ def fit(
     max_ladders : int, optional
         The most ladders.
     time_limit : float, optional
-        Seconds. By default 40, or no limit with `nodes`. Ctrl-C also ends the search.
+        Seconds. By default 30, or no limit with `nodes`. Ctrl-C also ends the search.
     nodes : int, optional
         Stop after about this many nodes, which makes the result repeatable.
     progress : function, optional
