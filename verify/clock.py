@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from instances.numbers import positive, whole
+from verify.machine import cores as cores  # released under this module's name
 from verify.stopwatch import STOPWATCH
 
 Progress = Callable[[float, str], None]

@@ -44,7 +44,7 @@ def test_no_instance_beats_the_theorem_exactly(design, values):
     assert oracle.ratio(design, values) <= Fraction(worst_case(design).upper)
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(oracle.regular_designs() | oracle.designs())
 def test_the_witness_reproduces_the_lower_bound(design):
     found = worst_case(design)

@@ -228,3 +228,9 @@ def best_paths(
     for path in paths:
         _trace(grid, counted, stages, starts, moves, first_sale, path)
     return best / scale, paths
+
+
+def best_path(grid: Grid, lots: int, sales: int, reward: Floats, stages: Integers) -> tuple[float, Paths]:
+    """`best_paths`, with no openings."""
+    most, paths = best_paths(grid, lots, sales, reward, stages, np.empty((0, len(reward)), np.int16))
+    return most, paths[0]

@@ -81,7 +81,7 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
         return None
 
     marks = _candidate_marks(view)
-    surplus = cuts.surpluses(box, view.risk, view.welfare, view.mixture).min(axis=1)
+    surplus, _ = cuts.separate(box, view.risk, view.welfare, view.mixture)
     low_side = _loss(view, surplus, marks, upper=True)
     high_side = _loss(view, surplus, marks + 1, upper=False)
     divides = (box.least[:, None] <= marks) & (marks < box.most[:, None])

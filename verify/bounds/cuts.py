@@ -150,3 +150,19 @@ def fill_surplus(
             for rung in range(RUNGS):
                 lowest = min(lowest, _mean_height(limits, risk, rung, welfare[stage], mixture, zeros))
             table[stage, at] = lowest
+
+
+def separate(box: Box, risk: float, welfare: Floats, mixture: Floats) -> tuple[Floats, Integers]:
+    """For each stage, the least surplus that the mixture has on any cut, and that cut's rung."""
+    table = surpluses(box, risk, welfare, mixture)
+    return table.min(axis=1), table.argmin(axis=1)
+
+
+def shape(box: Box, risk: float, stage: int, rung: int) -> tuple[float, float]:
+    """`shapes`, for one cut."""
+    return _shape(box.target[stage], box.least[stage], box.most[stage], risk, rung)
+
+
+def heights(box: Box, risk: float, cuts: Integers, welfare: Floats) -> Floats:
+    """`pooled_heights`, for cuts (stage, rung) that each stand alone."""
+    return pooled_heights(box, risk, cuts[:, 1].copy(), np.eye(len(welfare))[cuts[:, 0]], welfare)

@@ -46,9 +46,9 @@ def solve_leaf(job: Job) -> Solved:
     return Solved(result.start, None, split, dict(clock.spent), float(job.target) / (1 + max(result.margin, 0)))
 
 
-def warm_up() -> None:
+def warm_up(clock: Clock | None = None) -> None:
     """Load or compile every kernel, by solving tiny games at a ratio that they close at, and at a higher one."""
     values = [Decimal(1), Decimal(2), Decimal(4)]
     for changes, target in product((1, 2), (Decimal(2), Decimal("2.6"))):
         layout = given_layout(Problem(4, 1, 4, 0.5, changes), values, len(values), ratio=3)
-        solve_leaf(Job(layout, layout.whole_edges, first_start(layout), target, 0.5, Clock(math.inf)))
+        solve_leaf(Job(layout, layout.whole_edges, first_start(layout), target, 0.5, clock or Clock(math.inf)))

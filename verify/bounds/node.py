@@ -8,11 +8,15 @@ import numpy as np
 
 from instances.errors import SolverError
 from instances.instance import Floats, Integers
+from instances.lazy import exports
 from verify.bounds.layout import Layout
 from verify.bounds.records import NO_CUTS, Box, Edges, ProofCuts
 from verify.bounds.relaxation import MARGIN, Basis, Relaxation
 from verify.bounds.starts import Start
 from verify.clock import HIGHS, Clock
+
+# These were released under this module's name.
+__getattr__ = exports("verify.bounds", {"leaf": "warm_up", "starts": "carried_start first_start"})
 
 _SMOOTHING = 0.7  # the share of the best weights so far in those under which paths are sought
 _CLIMBERS = 32  # local search starts from at most this many of the mixture's paths, and from others next time
