@@ -7,6 +7,7 @@ import oracle
 import pytest
 
 from verify import check_proof, read_proof
+from verify.checker.design import read_design
 
 README = (oracle.ROOT / "README.md").read_text("utf-8")
 TABLE = re.findall(
@@ -26,6 +27,8 @@ def test_the_table_quotes_its_proofs(line):
     )
     assert below.document["problem"] == {"units": units, "low": 1, "high": theta, "risk": risk, "changes": changes}
     assert [above.document["design"][key] for key in ("low", "high", "risk")] == [1, theta, risk]
+    market = read_design(above.document).market
+    assert market.units == units and market.changes <= changes and market.classes is None
     assert lower <= below.bound <= above.bound <= upper and gap * below.bound >= above.bound
 
 

@@ -132,7 +132,7 @@ def test_an_interrupt_returns_the_best_bound_so_far():
             raise KeyboardInterrupt
 
     found = bound(Problem(2, 1, 100, 0.5, 1), time_limit=None, nodes=30, progress=interrupt)
-    assert "interrupted" in found.stopped and 9 < found.lower < 11.5 and check_proof(found.proof).verdict == "holds"
+    assert "interrupted" in found.stopped and 9 < found.lower < 11 and check_proof(found.proof).verdict == "holds"
 
 
 def test_no_time_still_gives_the_neutral_bound():

@@ -99,7 +99,7 @@ def requests(draw):
     ), family
 
 
-@settings(max_examples=15)
+@settings(max_examples=45)
 @given(requests(), st.sampled_from([None, None, "0.05"]))
 def test_every_stored_table_meets_its_claim(tmp_path_factory, request_, tick):
     problem, family = request_

@@ -30,7 +30,7 @@ def test_a_mixture_beats_one_seed_and_is_repeatable():
 
 def test_a_thousand_units():
     problem = Problem(1000, 1, 20, 0.3, 2)
-    assert build_design(problem, "mixed", nodes=30).claim < build_design(problem).claim * Decimal("0.995")
+    assert build_design(problem, "mixed", nodes=60).claim < build_design(problem).claim * Decimal("0.99")
 
 
 @pytest.mark.parametrize("problem", [Problem(9, 1, 50, 1, 2), Problem(9, 1, 50, 0.7, 0), Problem(3, 2, 2, 0.5, 1)])

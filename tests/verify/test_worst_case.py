@@ -27,7 +27,7 @@ def test_the_supremum_between_knots():
     assert found.upper - found.lower < 1e-9
 
 
-@settings(max_examples=20)
+@settings(max_examples=40)
 @given(oracle.regular_designs(most_units=2))
 def test_no_short_sequence_beats_the_theorem(design):
     upper, table, units = worst_case(design).upper, float_table(design), sum(design.reserve)
@@ -44,7 +44,7 @@ def test_no_instance_beats_the_theorem_exactly(design, values):
     assert oracle.ratio(design, values) <= Fraction(worst_case(design).upper)
 
 
-@settings(max_examples=60)
+@settings(max_examples=120)
 @given(oracle.regular_designs() | oracle.designs())
 def test_the_witness_reproduces_the_lower_bound(design):
     found = worst_case(design)
