@@ -15,13 +15,13 @@ OUT_OF_TIME = "the time limit was reached"
 OUT_OF_NODES = "the budget of nodes was spent"
 INTERRUPTED = "it was interrupted"
 SOLVER_FAILED = "the solver failed"
-SOLVED = "more search cannot help: the bound is close to what an algorithm reaches on the finest affordable stages"
-TOO_LARGE = "a search cannot help: a game with this many units and price changes is too large to solve"
+SOLVED = "more search cannot help, by an estimate: the bound has stopped rising on the finest affordable stages"
+TOO_LARGE = "a search cannot help, by an estimate: a game with this many units and price changes is too large to solve"
 CAP_DROPPED = (
-    "a search cannot help: an affordable game must allow any number of price changes, and on its stages the "
-    "bound could not pass the risk-neutral one"
+    "a search cannot help, by an estimate: an affordable game must allow any number of price changes, and on its "
+    "stages the bound would not pass the risk-neutral one"
 )
-TOO_SLOW = "the search cannot help in the time given: its bound rises too slowly to pass the risk-neutral one"
+TOO_SLOW = "the search cannot help in time, by an estimate: its bound rises too slowly to pass the risk-neutral one"
 
 WORTH_SEARCHING = 1.001  # a smaller gap is left as it is, unless a still smaller one is asked for
 
