@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 Option: TypeAlias = bool | int | float | str
 
+DUAL, PRIMAL = 1, 4  # HiGHS's simplex strategies
+
 _LEAST_SECONDS = 1e-3  # HiGHS refuses a negative time limit
 
 # Left alone, HiGHS starts threads for half of the machine's cores in every thread that calls it, whatever a container's
@@ -145,12 +147,20 @@ def run(solver: highspy.Highs, name: str, accept_incumbent: bool = False) -> tup
     return values, duals, optimal
 
 
-def rerun(solver: highspy.Highs, name: str, strategy: int, seconds: float) -> tuple[Floats, Floats]:
-    """Solve a model that stays warm, by this simplex strategy: the variables, and the rows' duals."""
+def _by_simplex(solver: highspy.Highs, name: str, strategy: int, seconds: float) -> tuple[Floats, Floats]:
     solver.setOptionValue("time_limit", solver.getRunTime() + max(seconds, 0))  # its clock adds up over solves
     solver.setOptionValue("simplex_strategy", strategy)
     values, duals, _ = run(solver, name)
     return values, duals
+
+
+def rerun(solver: highspy.Highs, name: str, strategy: int, seconds: float) -> tuple[Floats, Floats]:
+    """Solve a model that stays warm, by this simplex strategy: the variables, and the rows' duals."""
+    try:
+        return _by_simplex(solver, name, strategy, seconds)
+    except SolverError:  # a warm start can stall on a degenerate basis
+        solver.clearSolver()
+        return _by_simplex(solver, name, DUAL, seconds)
 
 
 def record_warm(solver: highspy.Highs, name: str) -> None:

@@ -10,12 +10,10 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.errors import SolverError
 from instances.instance import Floats
 from lp_models import highs
 
 _NAME = "game-master"
-_DUAL = 1
 _BASIC = highspy.HighsBasisStatus.kBasic
 _AT_BOUND = highspy.HighsBasisStatus.kLower
 
@@ -38,6 +36,7 @@ class Master:
             dual_simplex_cost_perturbation_multiplier=0.0,
             primal_simplex_bound_perturbation_multiplier=0.0,
         )
+        self._strategy = highs.DUAL
 
     def load(self, block: Floats, used: NDArray[np.bool_], tight: NDArray[np.bool_]) -> None:
         """Load the first paths and cuts, and start from the basis in which the paths `used` make the cuts `tight`."""
@@ -49,7 +48,7 @@ class Master:
         low[0] = high[0] = 1
         solver.addRows(cuts + 1, low, high, *_dense(np.zeros((cuts + 1, 0))))
         solver.addCol(-1.0, -np.inf, np.inf, cuts, np.arange(1, cuts + 1, dtype=np.int32), np.full(cuts, -1.0))
-        self._add_paths(block)
+        self.add_paths(block)
         if used.any() and used.sum() == tight.sum():
             basis = highspy.HighsBasis()
             basis.col_status = [_BASIC] + [_BASIC if flag else _AT_BOUND for flag in used.tolist()]
@@ -57,21 +56,27 @@ class Master:
             basis.alien = False
             solver.setBasis(basis)
 
-    def _add_paths(self, block: Floats) -> None:
+    def add_paths(self, block: Floats) -> None:
         """Add one column for each line of `block`."""
         count = len(block)
         columns = np.empty((count, block.shape[1] + 1))
         columns[:, 0] = 1
         columns[:, 1:] = block
         self._solver.addCols(count, np.zeros(count), np.zeros(count), np.full(count, np.inf), *_dense(columns))
+        self._strategy = highs.PRIMAL
+
+    def add_cuts(self, block: Floats) -> None:
+        """Add one row for each column of `block`."""
+        count = block.shape[1]
+        rows = np.empty((count, len(block) + 1))
+        rows[:, 0] = -1
+        rows[:, 1:] = block.T
+        self._solver.addRows(count, np.zeros(count), np.full(count, np.inf), *_dense(rows))
+        self._strategy = highs.DUAL
 
     def solve(self, seconds: float) -> tuple[float, Floats, Floats]:
         """ε, the mixture x, and the weights."""
-        try:
-            values, duals = highs.rerun(self._solver, _NAME, _DUAL, seconds)
-        except SolverError:  # a warm start can stall on a degenerate basis
-            self._solver.clearSolver()
-            values, duals = highs.rerun(self._solver, _NAME, _DUAL, seconds)
+        values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
         return float(values[0]), np.maximum(values[1:], 0), np.maximum(duals[1:], 0)
 
     def basis(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:

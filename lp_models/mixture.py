@@ -18,7 +18,6 @@ from instances.instance import Floats
 from lp_models import highs
 
 _NAME = "mixture"
-_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
 _ITERATIONS = 50_000
 
 
@@ -36,7 +35,7 @@ class MixtureLP:
 
     def __init__(self, limits: Floats, reward: float = 1.0, ceiling: float = np.inf) -> None:
         self._solver = highs.new_solver(presolve="off", simplex_iteration_limit=_ITERATIONS)
-        self._strategy = _DUAL
+        self._strategy = highs.DUAL
         rows = len(limits)
         none = np.zeros(0, np.int32)
         starts = np.zeros(rows + 1, np.int32)
@@ -54,12 +53,8 @@ class MixtureLP:
 
     def solve(self, seconds: float) -> Weighed:
         """Solve it as it stands."""
-        try:
-            values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
-        except SolverError:  # a warm start can stall on a degenerate basis
-            self._solver.clearSolver()
-            values, duals = highs.rerun(self._solver, _NAME, _DUAL, seconds)
-        self._strategy = _PRIMAL  # new columns leave the solution feasible
+        values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
+        self._strategy = highs.PRIMAL  # new columns leave the solution feasible
         weights = np.maximum(values[1:], 0)
         if not weights.sum() > 0:
             raise SolverError(f"{_NAME}: HiGHS returned no mixture")

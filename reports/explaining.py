@@ -26,7 +26,8 @@ def _bands(values: list[float]) -> list[slice]:
 
 
 def _tight_stops(values: list[float], ratios: tuple[float, ...]) -> str:
-    is_tight = [ratio >= _TIGHT * max(ratios) for ratio in ratios]
+    nearly_worst = _TIGHT * max(ratios)
+    is_tight = [ratio >= nearly_worst for ratio in ratios]
     runs = groupby(range(len(values)), is_tight.__getitem__)
     stretches = [_span([values[at] for at in run]) for tight, run in runs if tight]
     where = ", ".join(stretches) if len(stretches) <= _LISTED else f"in {len(stretches)} stretches"

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from instances.arguments import require_callable
 from instances.numbers import positive, whole
 from verify.machine import cores as cores  # released under this module's name
 from verify.stopwatch import STOPWATCH
@@ -15,7 +16,7 @@ Progress = Callable[[float, str], None]
 """Told the best ratio so far, not yet checked, and what the search is doing."""
 
 # The parts of the search that are timed, as `Bound.seconds` names them.
-HIGHS = "highs"
+HIGHS = "highs"  # solving the master LP, whether by its tableau or by HiGHS
 PATHS = "pricing"  # finding paths, which the literature on column generation calls pricing
 BRANCHING = "branching"
 CHECKING = "checking"
@@ -109,9 +110,19 @@ class Effort(NamedTuple):
     nodes: int | None
     progress: Progress
 
-    def part(self, share: float) -> "Effort":
-        """A share of the time that is left, or of the nodes. It has a clock of its own, and shares interruptions."""
+    def part(self, share: float, most_seconds: float = math.inf) -> "Effort":
+        """A share of the nodes; or else of the time that is left, up to `most_seconds`.
+
+        It has a clock of its own, and shares interruptions.
+        """
         if self.nodes is None:
-            return Effort(Clock(self.clock.left() * share, self.clock), None, self.progress)
+            return Effort(Clock(min(self.clock.left() * share, most_seconds), self.clock), None, self.progress)
         # A share of the time would make the result depend on the machine.
         return Effort(Clock(self.clock.left(), self.clock), max(1, round(self.nodes * share)), self.progress)
+
+
+def effort_for(time_limit: float | None, nodes: int | None, progress: Progress | None, default: float | None) -> Effort:
+    """A user's limits, validated, with the clock running. With neither limit, it gets the `default` seconds."""
+    require_callable(progress, "progress")
+    clock = clock_for(default if time_limit is None and nodes is None else time_limit)
+    return Effort(clock, node_budget(nodes), progress or silent)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from instances import limits
@@ -9,6 +10,7 @@ from instances.arguments import is_path, of_type, wrong_type
 from instances.display import Displayed
 from instances.documents import json_text, located, read_json, typed, write_document
 from instances.files import PathLike
+from instances.numbers import round_up
 from verify.checker import FORMAT, FORMAT_2, Finding, check_document
 from verify.checker.fields import Rational
 
@@ -57,6 +59,12 @@ def new_proof(kind: str, bound: Decimal | None, **keys: Any) -> Proof:
     """A proof in the earliest format that can hold it, so that an earlier release can check it too."""
     needs_version_2 = "floor" in keys or "ladders" in keys.get("design", ()) or "classes" in keys.get("problem", ())
     return Proof({"format": FORMAT_2 if needs_version_2 else FORMAT, "kind": kind, "bound": bound, **keys})
+
+
+def bound_for(ratio: float | Rational, claim: Decimal | None) -> Decimal:
+    """The ratio rounded up, but not past a claim that it meets."""
+    bound = round_up(ratio)
+    return claim if claim is not None and ratio <= Fraction(claim) < bound else bound
 
 
 def rational_text(value: Rational) -> str:

@@ -5,10 +5,10 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from importlib import import_module
 
 from instances.documents import suggestion
 from instances.errors import InputError
+from instances.lazy import exports
 from instances.reading.cells import clean, is_number
 
 PREVIEW = 200  # the rows from which the header, the delimiter and the values' column are told
@@ -106,8 +106,5 @@ class Table:
         raise InputError(f"it is not clear which column holds the values; pick one with --column: {listed}{advice}")
 
 
-def __getattr__(name: str) -> object:
-    """`table_of` was released in this module."""
-    if name != "table_of":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return import_module("instances.reading.headers").table_of
+# `table_of` was released in this module.
+__getattr__ = exports("instances.reading", {"headers": "table_of"})

@@ -1,10 +1,8 @@
 """`bound`, `explain` and `milp`."""
 
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
-from instances.documents import choice
 from instances.errors import InputError
 from instances.families import stage_values
 from instances.files import protect
@@ -13,9 +11,9 @@ from instances.reading.buyers import write_buyers
 from reports.explaining import explanation_rows
 from reports.ladders import size_of
 from reports.progress import progress
-from reports.text import PLOT_FORMATS, figure
+from reports.text import figure
 from tailcert.cli.answer import Answer, labelled
-from tailcert.cli.inputs import problem_from, time_limit_from
+from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
 from verify.bounds.best_found import best_found
 from verify.bounds.explanation import Explanation, explain
 from verify.bounds.interval import Bound, bound, reserve_bound
@@ -27,11 +25,6 @@ from verify.proofs import write_proof
 _QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 1)
 _DEFAULT_SECONDS = 60
 _FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler")
-
-
-def _require_plot_name(path: str | None) -> None:
-    if path is not None:
-        choice(Path(path).suffix[1:].lower(), PLOT_FORMATS, f"--plot {path}, its ending")
 
 
 def _explained(found: Explanation, arguments: Namespace) -> tuple[dict[str, Any], list[tuple[str, str | None]]]:
@@ -49,7 +42,7 @@ def _explained(found: Explanation, arguments: Namespace) -> tuple[dict[str, Any]
 
 def explain_command(arguments: Namespace) -> Answer:
     protect([arguments.plot, arguments.buyers_output], [arguments.proof, arguments.design])
-    _require_plot_name(arguments.plot)
+    require_plot_format(arguments.plot)
     found = explain(arguments.proof, arguments.design)
     keys, rows = _explained(found, arguments)
     lines = labelled(
@@ -83,7 +76,7 @@ def bound_command(arguments: Namespace) -> Answer:
     others = [arguments.design_output, arguments.plot, arguments.buyers_output]
     protect([arguments.output, *others])
     protect(others, [arguments.resume])  # only the proof may replace the one that it goes on from
-    _require_plot_name(arguments.plot)
+    require_plot_format(arguments.plot)
     problem = problem_from(arguments)
     is_ceiling = problem.changes == 0 or arguments.reserve is not None
     if is_ceiling and (arguments.plot or arguments.buyers_output):

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from instances.arguments import of_type, require_callable
+from instances.arguments import of_type
 from instances.display import Displayed
 from instances.errors import InputError, SoundnessError
 from instances.families import stages_of
@@ -21,7 +21,7 @@ from verify.bounds.sides import Sides
 from verify.bounds.workers import Cluster, Workers
 from verify.building.claims import claim_of
 from verify.building.families import build_design, checked_reserve
-from verify.clock import CHECKING, Clock, Effort, Progress, clock_for, node_budget, silent
+from verify.clock import CHECKING, Clock, Progress, clock_for, effort_for
 from verify.designs.design import Design, Level
 from verify.proofs import Proof, write_proof
 
@@ -192,9 +192,8 @@ def bound(
     Decimal('2')
     """
     of_type(problem, Problem, "problem")
-    require_callable(progress, "progress")
-    clock = clock_for(time_limit)
-    effort = Effort(clock, node_budget(nodes), progress or silent)
+    effort = effort_for(time_limit, nodes, progress, default=None)
+    clock = effort.clock
     stages = _stages(problem, values)
     wanted_gap = _wanted_gap(gap)
     searched = problem.changes > 0 and problem.risk < 1

@@ -51,4 +51,5 @@ def warm_up(clock: Clock | None = None) -> None:
     values = [Decimal(1), Decimal(2), Decimal(4)]
     for changes, target in product((1, 2), (Decimal(2), Decimal("2.6"))):
         layout = given_layout(Problem(4, 1, 4, 0.5, changes), values, len(values), ratio=3)
-        solve_leaf(Job(layout, layout.whole_edges, first_start(layout), target, 0.5, clock or Clock(math.inf)))
+        start = first_start(layout)
+        solve_leaf(Job(layout, layout.whole_edges, start, target, depth=0.5, clock=clock or Clock(math.inf)))

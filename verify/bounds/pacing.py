@@ -1,4 +1,4 @@
-"""How the search spends its budget. Every number here was tuned on the benchmark problems; none affects soundness.
+"""How the search spends its budget. The numbers are rules of thumb; none affects soundness.
 
 Costs and budgets are in seconds, or in nodes where the search must be repeatable.
 """
@@ -8,6 +8,8 @@ import math
 from verify.bounds.layout import FEW_UNITS, Layout
 
 PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
+LEAST_STEP = PRECISION / 4  # a tree that cannot be raised by more is finished
+AT_THE_DESIGN = 1 - 10 * PRECISION  # no finer game is tried once the bound is this share of the design's ratio
 
 # The games, from coarse to fine.
 FIRST_STAGES = 16
@@ -27,8 +29,8 @@ _MOST_GAIN = 0.1  # counting at most this much
 
 # What a game loses against the problem, as shares of the ratio.
 _STAGE_LOSS = 0.35  # times ln θ over the number of stages; even stages would lose 0.5
-_ABOUT = 1.2
 _LOT_LOSS = 0.5  # times the share of the units that the bonuses for lots give away
+_ABOUT_AS_FINE = 1.2  # a game that loses up to this many times as much as another
 
 # Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
 _GAIN_OF_DOUBLING = 0.003  # twice this beyond `FEW_UNITS`; or, if that is less,
@@ -40,7 +42,7 @@ _BUDGET_FOR_SOME_GAIN = 25
 
 # Branching, in rounds that each raise the whole tree by one step.
 _FIRST_BRANCH_STEP = 0.008
-_NODES_FOR_FIRST_STEP = 100
+_NODES_FOR_FIRST_STEP = 100  # where fewer are affordable, it shrinks in proportion
 _STEP_AFTER_FAILURE = 3  # the step is divided by this when the tree grows too large, and shows nothing better
 _SPARE_TIME = 1.7  # on the time for closing the leaves that a round leaves open
 LEAST_SPLITS = 30  # a budget of nodes that is nearly spent still allows a round this many
@@ -83,7 +85,7 @@ def loss_of(layout: Layout) -> float:
 
 def is_about_as_fine(layout: Layout, other: Layout) -> bool:
     """Whether `layout` loses little more than `other`, or less."""
-    return loss_of(layout) <= _ABOUT * loss_of(other)
+    return loss_of(layout) <= _ABOUT_AS_FINE * loss_of(other)
 
 
 def refining_pays(units: int, gain: float, gap: float, cost: float, left: float) -> bool:
@@ -98,11 +100,12 @@ def refining_pays(units: int, gain: float, gap: float, cost: float, left: float)
 def first_step(leaves: int, node_cost: float, left: float) -> float:
     """The step is smaller where few nodes are affordable; and for a resumed tree, which grows fast with its ratio."""
     affordable = max(left, 0) / max(node_cost, _LEAST_COST)
-    return _FIRST_BRANCH_STEP * min(max(affordable / _NODES_FOR_FIRST_STEP, _LEAST_STRETCH), 1) / math.sqrt(leaves)
+    share = min(max(affordable / _NODES_FOR_FIRST_STEP, _LEAST_STRETCH), 1)
+    return _FIRST_BRANCH_STEP * share / math.sqrt(leaves)
 
 
 def allowed_splits(leaves: int, step: float) -> float:
-    """How many splits a round may make before it is undone, and tried with a smaller step."""
+    """How many splits a round may make before it is given up for a smaller step."""
     if step > _UNLIMITED_STEP:
         return _SPLITS_PER_LEAF * leaves + _SPLITS_BESIDES
     return math.inf

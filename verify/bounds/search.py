@@ -46,6 +46,7 @@ class Search:
     rounds: list[Round] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        # A new search is of use only if it passes the risk-neutral bound. A resumed one has done so.
         self._must_pass = self.keeper.best if self.resumed is None else 0.0
         self._node_cost = 0.0  # in the last round
 
@@ -114,7 +115,7 @@ class Search:
         began = self._used()
         history: list[tuple[float, float]] = []
         is_retreat = False
-        while step > pacing.PRECISION / 4:
+        while step > pacing.LEAST_STEP:
             ratio = max(float(tree.ratio()), 1)
             if ratio >= ceiling * (1 - pacing.PRECISION):
                 return
@@ -192,7 +193,7 @@ class Search:
             if resumed is not None and layout is resumed.layout:
                 tree.restore(resumed)
                 self.keeper.expect(resumed)
-                cost *= len(resumed.leaves)
+                cost *= len(resumed.leaves)  # a finer game must grow such a tree again
                 resumed = None
 
             finer = self._finer(stages, tree)
@@ -206,7 +207,7 @@ class Search:
             gap = self.upper / root_ratio - 1 if root_ratio > 0 else math.inf
             if resumed is None and not pacing.refining_pays(self.problem.units, gain, gap, cost, self._left()):
                 self._branch(tree, gain)
-                if self.keeper.best >= self.upper * (1 - 10 * pacing.PRECISION):
+                if self.keeper.best >= self.upper * pacing.AT_THE_DESIGN:
                     return
 
     def run(self) -> str:

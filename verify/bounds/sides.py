@@ -10,7 +10,7 @@ from verify.bounds import prospects
 from verify.bounds.lower import Lower, Plan, prove_lower
 from verify.building.allowed import price_list
 from verify.building.claims import claim_of
-from verify.clock import DESIGN, Clock, Effort
+from verify.clock import DESIGN, Effort
 from verify.designs.design import Design
 from verify.proofs import Proof
 
@@ -35,12 +35,6 @@ class Sides:
     gap: Decimal | None
     plan: Plan
 
-    def _part(self, share: float, most_seconds: float) -> Effort:
-        if self.effort.nodes is not None:
-            return self.effort.part(share)
-        clock = self.effort.clock
-        return self.effort._replace(clock=Clock(min(share * clock.left(), most_seconds), clock))
-
     def _lower(self, known: Proof, design: Design, effort: Effort) -> Lower:
         upper = claim_of(design)
         goal = math.inf if self.gap is None else float(upper / self.gap) * _SAFELY
@@ -51,10 +45,8 @@ class Sides:
         from verify.building.mixed import mixed_design
 
         nodes = self.effort.nodes
-        if nodes is None:
-            part = self._part(_DESIGN_SHARE, _LONGEST_DESIGN_SECONDS)
-        else:
-            part = self.effort.part(min(1, _DESIGN_NODES_PER_ROOT / math.sqrt(nodes)))
+        share = _DESIGN_SHARE if nodes is None else min(1, _DESIGN_NODES_PER_ROOT / math.sqrt(nodes))
+        part = self.effort.part(share, _LONGEST_DESIGN_SECONDS)
         # Progress is told by the clock, so under a budget of nodes it must not end the search.
         enough = 0 if self.gap is None or nodes is not None else float(lower.bound * self.gap) / _SAFELY_AFTER_ROUNDING
 
@@ -71,7 +63,7 @@ class Sides:
         first = Lower(known)
         if self.gap is not None:
             if known.document["kind"] == "neutral":
-                first = self._lower(known, tight, self._part(_FIRST_LOOK_SHARE, _LONGEST_FIRST_LOOK_SECONDS))
+                first = self._lower(known, tight, self.effort.part(_FIRST_LOOK_SHARE, _LONGEST_FIRST_LOOK_SECONDS))
             if claim_of(tight) <= first.bound * self.gap:
                 return tight, first._replace(stopped=prospects.GAP_REACHED)
         design = self._design(tight, first)

@@ -125,7 +125,7 @@ class Tree:
 
     def _work(self, short: list[Branch], target: Decimal, most_splits: float, tell: Tell) -> Attempt:
         """Answers are taken in the order in which their jobs were handed out."""
-        waiting: list[tuple[float, int, int, Branch]] = []  # a heap by urgency, then by age; and the chain's length
+        waiting: list[tuple[float, int, int, Branch]] = []  # a heap of (urgency, age, length of its chain, branch)
         running: deque[tuple[Branch, int, Ticket[Solved]]] = deque()
         ages = count()
 
@@ -172,7 +172,8 @@ class Tree:
         finally:
             keeps_splits = outcome == "too large" and self._weakest_first and most_splits > 0
             for leaf in short:
-                if not keeps_splits and any(not part.parts and part.ratio < target for part in leaf.below()):
+                is_unfinished = any(not part.parts and part.ratio < target for part in leaf.below())
+                if is_unfinished and not keeps_splits:
                     leaf.split = None
                     leaf.parts = ()
             for branch in self.root.below():

@@ -1,5 +1,6 @@
 """Where a search's nodes are solved and its leaves checked: on threads, or on a Dask cluster."""
 
+import math
 import time
 import warnings
 from collections import deque
@@ -90,7 +91,7 @@ class Cluster(Workers):
             raise
         self._executor = self._client.get_executor(pure=False)
         self._remote_threads = 0
-        self._counted_at = -float("inf")
+        self._counted_at = -math.inf
         self._has_warned = False
 
     def _require_this_version(self, address: str) -> None:
@@ -136,7 +137,8 @@ class Cluster(Workers):
         while wait([ticket.future], _POLL_SECONDS if self._remote() else 0).not_done and self._remote():
             if clock is not None:
                 clock.check()
-        if not ticket.future.cancel():
+        has_ended = not ticket.future.cancel()  # a task that still waits has no worker left, and is withdrawn
+        if has_ended:
             with suppress(KilledWorker, CancelledError, OSError, ImportError):
                 return ticket.future.result()
         return super().result(self._here(ticket.task), clock)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from instances import limits
-from instances.arguments import as_list, of_type, require_callable
+from instances.arguments import as_list, of_type
 from instances.documents import choice
 from instances.errors import InputError
 from instances.numbers import Number, decimal, nearest, round_up, whole
@@ -18,7 +18,7 @@ from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.building.curves import Curves, Recursion
 from verify.building.deterministic import deterministic_curves
 from verify.building.single_ladder import best_ladder
-from verify.clock import Effort, Progress, clock_for, node_budget, silent
+from verify.clock import Progress, effort_for
 from verify.designs.design import Design, Level
 from verify.designs.steps import as_mixture
 
@@ -236,9 +236,7 @@ def build_design(
     True
     """
     of_type(problem, Problem, "problem")
-    require_callable(progress, "progress")
-    budget = node_budget(nodes)
-    clock = clock_for(MIXED_SECONDS if time_limit is None and nodes is None else time_limit)
+    effort = effort_for(time_limit, nodes, progress, MIXED_SECONDS)
     if lack := _needs(choice(family, FAMILIES, "family"), problem):
         raise InputError(
             f"family: {family!r} needs {lack}. The paper's family for these parameters is {paper_family(problem)!r}; "
@@ -260,4 +258,4 @@ def build_design(
         return design
     from verify.building.mixed import mixed_design
 
-    return mixed_design(price_list(problem, tick, prices), design, most, Effort(clock, budget, progress or silent))
+    return mixed_design(price_list(problem, tick, prices), design, most, effort)

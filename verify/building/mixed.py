@@ -1,6 +1,7 @@
 """The `mixed` family: the best mixture of ladders that a search finds, and never a worse design than `tight`."""
 
 import math
+from decimal import Decimal
 from functools import partial
 
 import numpy as np
@@ -111,6 +112,14 @@ def best_draft(prices: PriceList, tight: Design, max_ladders: int | None, effort
     return search
 
 
+def certified_draft(prices: PriceList, draft: Draft, tight: Design, family: str, cap: Decimal | None = None) -> Mixture:
+    """A draft as a design of that `family`, described like `tight`, with a proven claim: within `cap` if it can be."""
+    extra = {key: value for key, value in tight.extra.items() if key != "alpha"} | {"family": family}
+    # Rounding error must not push a round ratio up to the next claim. The checker decides, so erring low is safe.
+    likely = round_up(ratio_of(prices, draft) / _FLOAT_ERROR, CLAIM_DIGITS)
+    return certified(as_design(prices, draft).restated(extra=extra), [likely if cap is None else min(likely, cap)])
+
+
 def mixed_design(prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort) -> Design:
     """The best certified design: a mixture, or `tight` if none is better."""
     problem = prices.problem
@@ -119,12 +128,11 @@ def mixed_design(prices: PriceList, tight: Design, max_ladders: int | None, effo
     if tight_will_do and is_unrestricted and tight_is_optimal(problem, tight):
         return tight
 
-    effort.clock.reserved += _affordable_floors(effort) / _CHECKED_PER_SECOND if prices.is_free else 0
+    if prices.is_free:  # with listed prices the check is quick
+        effort.clock.reserved += _affordable_floors(effort) / _CHECKED_PER_SECOND
     search = best_draft(prices, tight, max_ladders, effort)
     if tight_will_do and search.ratio >= claim_of(tight):
         return tight
     effort.progress(search.ratio, "checking the design exactly")
-    extra = {key: value for key, value in tight.extra.items() if key != "alpha"} | {"family": "mixed"}
-    mixture = as_design(prices, search.best).restated(extra=extra)
-    mixture = certified(mixture, [round_up(search.ratio / _FLOAT_ERROR, CLAIM_DIGITS)])
+    mixture = certified_draft(prices, search.best, tight, "mixed")
     return tight if tight_will_do and claim_of(tight) < claim_of(mixture) else mixture

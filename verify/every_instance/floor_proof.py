@@ -1,17 +1,15 @@
 """Finding a worst-case proof by the floor theorem, which covers every design."""
 
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from instances.errors import SoundnessError
-from instances.numbers import round_up
 from verify.checker import Finding
 from verify.checker.design import Design as ExactDesign
 from verify.checker.fields import Rational
 from verify.designs.design import Design
 from verify.every_instance.cells import affordable_cells, cell_edges
-from verify.proofs import Proof, check_proof, new_proof, rational_text
+from verify.proofs import Proof, bound_for, check_proof, new_proof, rational_text
 
 Witness: TypeAlias = dict[str, object]
 
@@ -24,12 +22,6 @@ class Checked(NamedTuple):
 
     proof: Proof
     finding: Finding
-
-
-def bound_for(ratio: Rational, claim: Decimal | None) -> Decimal:
-    """The ratio rounded up, but not past a claim that it meets."""
-    bound = round_up(ratio)
-    return claim if claim is not None and ratio <= Fraction(claim) < bound else bound
 
 
 def _with_floor(design: Design, claim: Decimal | None, witness: Witness, lower: Rational, floor: Witness) -> Checked:

@@ -20,11 +20,11 @@ from verify.checker.regular import irregularity
 from verify.checker.worst_case import witness_ratio
 from verify.designs.design import Design
 from verify.designs.mixture import Mixture
-from verify.every_instance.floor_proof import Checked, Witness, bound_for, prove_by_floor
+from verify.every_instance.floor_proof import Checked, Witness, prove_by_floor
 from verify.every_instance.hunting import exactly, worst_following
 from verify.every_instance.staged_ladders import staged_ladders
 from verify.every_instance.staged_ratio import staircase
-from verify.proofs import Proof, check_proof, new_proof, rational_text
+from verify.proofs import Proof, bound_for, check_proof, new_proof, rational_text
 
 _REGULAR_STOPS = 40  # stopping values to scan; the checker corrects a poor guess for a regular design,
 _IRREGULAR_STOPS = 600  # but for any other the scan's best is final

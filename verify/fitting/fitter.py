@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from instances.history import History
-from instances.numbers import Number, round_down, round_up
+from instances.numbers import Number, round_down
 from instances.problem import Problem
 from verify.bounds.lower import Lower, Plan, neutral_proof, prove_lower
 from verify.building.allowed import price_list
-from verify.building.claims import CLAIM_DIGITS, certified, claim_of
+from verify.building.claims import CLAIM_DIGITS, claim_of
 from verify.building.families import build_design
-from verify.building.mixed import draft_of, mixed_design, single_draft
-from verify.building.mixing.drafts import Draft, as_design, ratio_of
+from verify.building.mixed import certified_draft, draft_of, mixed_design, single_draft
+from verify.building.mixing.drafts import Draft
 from verify.building.mixing.fitting import FitSearch
 from verify.building.mixing.islands import Islands
 from verify.checker.fields import Verdict
@@ -27,7 +27,8 @@ _SAFE_SHARE = 0.15  # of the budget, for the first search for the best guarantee
 _SECOND_TRY_SHARE = 0.5  # of what is then left, if that has missed the cap
 _FINAL_SHARE = 0.93  # the rest is for scoring and checking
 _JUDGED_DRAFTS = 3  # the search's last ones are scored on all the fitted groups
-_PAST_THE_CAP = 1 + 1e-9
+_PAST_THE_CAP = 1 + 1e-9  # a lower bound must be above the cap to refute it
+_HIGHEST_CAP = 1e3  # times θ. Posting the first price meets θ, so a higher cap binds no more, and scales worse.
 
 
 class Request(NamedTuple):
@@ -64,23 +65,18 @@ class Fitter:
         shares = shares_on(design, self.request.fitted)
         return float((shares.mean if self.request.fits_mean else shares.cvar).mean())
 
-    def _certified(self, draft: Draft, cap: Decimal) -> Design:
-        extra = {key: value for key, value in self.tight.extra.items() if key != "alpha"} | {"family": "fitted"}
-        likely = min(round_up(ratio_of(self.prices, draft) / _PAST_THE_CAP, CLAIM_DIGITS), cap)
-        return certified(as_design(self.prices, draft).restated(extra=extra), [likely])
-
     def best_under(self, cap: Decimal, known: list[Design], effort: Effort) -> Design:
         """The best design found on the fitted groups, and at worst one of those `known`, which all meet the cap."""
         request = self.request
         share_risk = 1.0 if request.fits_mean else float(request.problem.risk)
-        # Posting the first price meets θ, so a far higher cap binds no more than a high one does, and scales worse.
-        ceiling = min(float(cap), 1e3 * float(self.prices.top[-1]))
+        ceiling = min(float(cap), _HIGHEST_CAP * float(self.prices.top[-1]))
         search = FitSearch(self.prices, request.fitted, ceiling, share_risk, request.max_ladders)
         effort = effort.part(_FINAL_SHARE)
         islands = Islands(effort.clock, effort.nodes, lambda: effort.progress(search.share, f"under the cap {cap}"))
         search.run(draft_of(self.prices, known[-1]), self._single, islands)
 
-        found = [self._certified(draft, cap) for draft in search.drafts[-_JUDGED_DRAFTS:]]
+        drafts = search.drafts[-_JUDGED_DRAFTS:]
+        found = [certified_draft(self.prices, draft, self.tight, "fitted", cap) for draft in drafts]
         return max((design for design in [*found, *known] if claim_of(design) <= cap), key=self._score)
 
     def result(self, cap: Decimal, design: Design, lower: Lower | None = None) -> Fit:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from instances import limits
-from instances.arguments import as_list, of_type, require_callable
+from instances.arguments import as_list, of_type
 from instances.display import Rows
 from instances.documents import choice
 from instances.history import History
@@ -13,7 +13,7 @@ from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from instances.reading.histories import as_history
 from verify.building.claims import claim_of
-from verify.clock import Effort, Progress, clock_for, node_budget, silent
+from verify.clock import Progress, effort_for
 from verify.fitting.fits import Fit
 
 if TYPE_CHECKING:
@@ -47,12 +47,6 @@ def _fitter(
     return Fitter(
         Request(problem, fitted, held_out, fits_mean, tick, None if menu is None else as_list(menu, "menu"), most)
     )
-
-
-def _effort(default: float, time_limit: float | None, nodes: int | None, progress: Progress | None) -> Effort:
-    require_callable(progress, "progress")
-    clock = clock_for(default if time_limit is None and nodes is None else time_limit)
-    return Effort(clock, node_budget(nodes), progress or silent)
 
 
 def fit(
@@ -118,7 +112,7 @@ def fit(
     >>> result.verdict, result.claim <= 5, result.fitted > 0.7
     ('holds', True, True)
     """
-    effort = _effort(FIT_SECONDS, time_limit, nodes, progress)
+    effort = effort_for(time_limit, nodes, progress, FIT_SECONDS)
     most = positive(cap, "cap")
     return _fitter(history, problem, holdout, objective, (tick, menu), max_ladders).fit(most, effort)
 
@@ -171,7 +165,7 @@ def trade_off(
     >>> fits[0].claim < fits[-1].claim and fits[0].fitted < fits[-1].fitted
     True
     """
-    effort = _effort(TRADE_OFF_SECONDS, time_limit, nodes, progress)
+    effort = effort_for(time_limit, nodes, progress, TRADE_OFF_SECONDS)
     fitter = _fitter(history, problem, holdout, objective, (tick, menu), max_ladders)
     design = fitter.safest(effort.part(_SAFE_SHARE))
     fits = Rows([fitter.result(claim_of(design), design)])

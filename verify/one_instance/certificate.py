@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,7 +13,7 @@ from instances.display import Displayed
 from instances.errors import SolverError
 from instances.files import PathLike
 from instances.instance import Buyers, Floats, Instance
-from instances.numbers import Number, round_up
+from instances.numbers import Number
 from verify.checker import Finding
 from verify.checker.fields import Rational, Verdict
 from verify.designs.design import Design
@@ -31,7 +30,7 @@ from verify.one_instance.welfare import (
     ladder_sales,
     optimum,
 )
-from verify.proofs import Proof, check_proof, float_figures, new_proof
+from verify.proofs import Proof, bound_for, check_proof, float_figures, new_proof
 
 LEMMA_1_SEEDS = 64
 
@@ -124,22 +123,19 @@ def exact_ratio(
     cvar = welfare.cvar(float(design.risk))
     estimate = optimum(instance.values, design.problem.units) / cvar if cvar > 0 else math.inf
 
-    def bound_for(ratio: float | Rational) -> Decimal | None:
-        if ratio == math.inf:
-            return None
-        bound = round_up(ratio)
-        return claim if claim is not None and ratio <= Fraction(claim) < bound else bound
+    def finite_bound(ratio: float | Rational) -> Decimal | None:
+        return None if ratio == math.inf else bound_for(ratio, claim)
 
     proof = new_proof(
         "instance",
-        bound_for(estimate * _JUST_BELOW),
+        finite_bound(estimate * _JUST_BELOW),
         claim=claim,
         source=instance.origin.document(),
         design=design.table(),
         buyers=instance.decimals(),
     )
     finding = check_proof(proof)
-    if (bound := bound_for(finding.figures.get("ratio", math.inf))) != proof.bound:
+    if (bound := finite_bound(finding.figures.get("ratio", math.inf))) != proof.bound:
         proof = proof.restated(bound=bound)
         finding = check_proof(proof)
     return proof, finding

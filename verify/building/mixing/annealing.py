@@ -10,7 +10,17 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.building.allowed import PriceList, least_ratio
-from verify.building.mixing.drafts import Draft, Market, in_order, market_of, raise_prices, repriced, storable
+from verify.building.mixing.drafts import (
+    PRECISION,
+    SMALLEST_REWEIGHING,
+    Draft,
+    Market,
+    in_order,
+    market_of,
+    raise_prices,
+    repriced,
+    storable,
+)
 from verify.building.mixing.islands import Island
 from verify.compiled import kernel
 
@@ -89,7 +99,7 @@ def _change(plan: Plan, draws: Floats) -> None:
         units[ladder, source] -= amount
         units[ladder, target] += amount
     elif draws[0] < _REWEIGH:
-        size = 0.001 ** draws[2]  # log-uniform, from a thousandth to the whole weight
+        size = SMALLEST_REWEIGHING ** draws[2]
         weights[ladder] *= np.exp(size * (2 * draws[3] - 1))
     elif int(draws[2] * len(weights)) != ladder:
         _replace(plan, ladder, int(draws[2] * len(weights)))
@@ -135,7 +145,7 @@ def _ratio(prices: PriceList, plan: Plan) -> float:
     market = market_of(prices)
     draft = Draft(plan.weights, plan.units, np.zeros_like(plan.units))
     openings = _openings(plan)
-    return least_ratio(lambda alpha: raise_prices(market, draft, openings, alpha), prices, precision=1e-7)
+    return least_ratio(lambda alpha: raise_prices(market, draft, openings, alpha), prices, PRECISION)
 
 
 def anneal(prices: PriceList, warmth: float, start: Draft, island: Island) -> Draft:

@@ -9,6 +9,9 @@ from verify.building.allowed import PriceList, least_ratio
 from verify.compiled import kernel
 from verify.designs.mixture import Ladder, Mixture
 
+PRECISION = 1e-7  # of the ratio at which a draft is priced; a claim has no more digits
+SMALLEST_REWEIGHING = 0.001  # annealing changes the logarithm of a weight by between this and 1, log-uniformly
+
 _TOTAL_WEIGHT = 10**9  # a stored weight is a whole number, and they sum to about this
 
 
@@ -160,7 +163,7 @@ def repriced(prices: PriceList, draft: Draft, openings: Integers) -> Draft:
     """The draft with the best prices that its weights, its units and this order of its rungs allow."""
     market = market_of(prices)
     result = draft._replace(prices=draft.prices.copy())
-    least_ratio(lambda alpha: raise_prices(market, result, openings, alpha), prices, precision=1e-7)
+    least_ratio(lambda alpha: raise_prices(market, result, openings, alpha), prices, PRECISION)
     return result
 
 

@@ -23,9 +23,8 @@ _COMMON_VALUES = 24
 _FEWEST_CELLS = 40
 _MOST_FIRST_CELLS = 100
 _MOST_CELLS = 320
-_CELLS_PER_ROOM = (
-    1.5  # n cells lose about ln θ / 2n of the guarantee, which should be a third of the room under the cap
-)
+# n cells lose about ln θ / 2n of the guarantee, which should be a third of the room under the cap.
+_CELLS_PER_ROOM = 1.5
 
 # Shares of the budget.
 _SINGLE_SHARE = 0.04

@@ -89,8 +89,7 @@ def spread_draft(grid: Grid, paths: Integers, weights: Floats, floors: int) -> D
     number = np.arange(len(original)) - np.repeat(np.cumsum(copies) - copies, copies)
     places = cells[original] + ((number + 0.5) / copies[original])[:, None]
 
-    # The places ride along in the field of the prices, so that they lose the same ladders.
-    draft = storable(
-        Draft((weights / copies)[original], units[original], in_order(in_order(places)).reshape(places.shape))
-    )
+    ranks = in_order(in_order(places)).reshape(places.shape)  # sorting an order gives each item's place in it
+    # The ranks ride along in the field of the prices, so that they lose the same ladders.
+    draft = storable(Draft((weights / copies)[original], units[original], ranks))
     return repriced(grid.prices, draft, in_order(draft.prices))

@@ -6,7 +6,8 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.building.mixing.columns import Bookings, floors_of, nudge, shares_of
-from verify.building.mixing.drafts import sorted_cvar
+from verify.building.mixing.descending import by_loss
+from verify.building.mixing.drafts import SMALLEST_REWEIGHING, sorted_cvar
 from verify.building.mixing.goals import CAP_MARGIN, Candidate, Share
 from verify.building.mixing.islands import Island
 from verify.compiled import kernel
@@ -79,7 +80,7 @@ def _anneal(
             nudge(trial_paths[ladder], setting.most_rungs, draws[step, 2:])
             _set_path(setting, bookings, trial_paths, trial_outcomes, ladder)
         elif kind < _REWEIGH:
-            trial_weights[ladder] *= np.exp(0.001**size * (2 * direction - 1))
+            trial_weights[ladder] *= np.exp(SMALLEST_REWEIGHING**size * (2 * direction - 1))
         else:
             model = int(size * count)
             trial_weights[ladder] = trial_weights[model] = weights[model] / 2
@@ -120,6 +121,6 @@ def thin(goal: Share, start: tuple[Integers, Floats], island: Island) -> Candida
         paths, weights, best_paths, best_weights = _anneal(setting, goal.bookings, paths, weights, allowances, draws)
         found = goal.assessed(best_paths, best_weights)
         idle = 0 if found.loss < best.loss else idle + 1
-        best = min(best, found, key=lambda candidate: candidate.loss)
+        best = min(best, found, key=by_loss)
         island.solved += 1
     return best
