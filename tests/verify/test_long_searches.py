@@ -1,9 +1,11 @@
 """Stopping, resuming, saving and spreading a search for a lower bound."""
 
 import math
+import os
 import time
 from contextlib import closing
 from decimal import Decimal
+from functools import partial
 
 import numba
 import oracle
@@ -13,7 +15,9 @@ from instances import InputError, Problem
 from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
 from verify.bounds import keeper
 from verify.bounds.lower import Plan, neutral_proof, prove_lower
-from verify.bounds.workers import Cluster
+from verify.bounds.processes import Child
+from verify.bounds.workers import Cluster, Workers
+from verify.checker import check_document
 from verify.clock import Clock, Effort, silent
 from verify.machine import cpu_quota
 from verify.stopwatch import STOPWATCH
@@ -164,3 +168,21 @@ def test_the_explanation_matches_the_proof_and_the_design(first):
     assert found.buyers().decimals() == [value for value in first.proof.document["values"] for _ in range(2)]
     with pytest.raises(InputError, match="another problem"):
         explain(first.proof, build_design(Problem(3, 1, 20, 0.5, 1)))
+
+
+def test_a_child_process_answers_and_its_failures_are_run_again_here():
+    with closing(Child()) as child:
+        assert child.run(os.getpid) != os.getpid()
+        with pytest.raises(ValueError, match="invalid literal"):
+            child.run(partial(int, "x"))
+        assert child.run(os.getpid) == os.getpid()
+
+
+def test_leaves_checked_in_child_processes_get_the_same_verdicts(first, monkeypatch):
+    monkeypatch.setattr("verify.bounds.workers._WORTH_PROCESSES", -1)
+    monkeypatch.setattr("verify.bounds.workers.cores", lambda: 2)
+    tree = first.proof.document["tree"]
+    spoiled = first.proof.restated(tree=[*tree[:-1], tree[-1] | {"ratio": 2 * tree[-1]["ratio"]}])
+    with closing(Workers()) as workers:
+        verdicts = [check_document(proof.document, workers.spread).verdict for proof in (first.proof, spoiled)]
+    assert verdicts == ["holds", "refuted"]

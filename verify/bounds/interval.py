@@ -150,7 +150,7 @@ def bound(
 ) -> Bound:
     """A proven interval for the best ratio of any online algorithm.
 
-    It first spends up to a fifth of the time on the best design, for `upper`. Below risk 1 and with price changes,
+    It first spends up to 15% of the time on the best design, for `upper`. Below risk 1 and with price changes,
     both sides are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
     it warns and returns a weaker bound that is still true.
 

@@ -21,7 +21,7 @@ _KEPT = 4  # trees, in case the checker refuses the best
 
 _CHECK_ALLOWANCE = 1.1  # on the estimated time of the final check
 _SPARE_SHARE = 0.03  # of the time limit, for starting up and for writing the results
-_RETIMED_AT = 4  # the check is timed again when the leaves have grown by this factor,
+_RETIMED_AT = 2  # the check is timed again when the leaves have grown by this factor,
 _LEAVES_PER_SAMPLE = 4  # on one leaf in this many, at most
 
 _LEAST_SAVING_PAUSE = 3  # seconds

@@ -39,7 +39,7 @@ _FEW_LOTS = 64  # but this many are always cheap
 _LOTS_PER_CHANGE = 4  # with fewer, the bonus for each sale outweighs the cap on sales
 _TARGET_STEPS = 256  # steps of welfare up to each given stage's target
 _STEPS_PER_GAP = 16  # chosen stages get this many for the rise of the target from one stage to the next,
-_CHOSEN_STEPS = 200  # but no more than this in all (half of it beyond `FEW_UNITS`),
+_CHOSEN_STEPS = 200  # but no more than this in all (half of it for very few units, and beyond `FEW_UNITS`),
 _STEPS_PER_STAGE = 0.5  # or this many for each stage, if that is more
 _GAIN_PER_STAGE = 1.6  # of an octave; an octave has only as many values on the grid as a lot gains steps
 _SPARE_STEPS = 1.5  # the gain is rounded down to a power of two, so ask for more
@@ -51,6 +51,8 @@ _FEWEST_SIZED_FOR = 16  # but the budget is shared as if there were at least thi
 
 # Pooling. With a third as many knots, a bound on 160 stages is about 0.5% lower.
 _KNOTS_PER_ROOT = 6  # times the square root of the number of stages
+_LUMPY_UNITS = 2  # with so few, the best weights jump from stage to stage, and pooling doubles a tree
+_MOST_UNPOOLED = 160  # stages; such a game is still pooled beyond this, for its master's sake
 _SPLITTABLE = 48  # stages at which a split is considered
 
 _BLUR = (1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9)  # spreads a stage's dual weight over its neighbours
@@ -202,13 +204,15 @@ def pooled_layout(
     problem: Problem, values: Sequence[Decimal], step: Fraction, shifts: Sequence[int], lot: int, counted: bool
 ) -> Layout:
     """A game with cuts at every stage, and with as many knots as suit their number."""
-    knots = evenly(round(_KNOTS_PER_ROOT * math.sqrt(len(values))), len(values))
+    wanted = round(_KNOTS_PER_ROOT * math.sqrt(len(values)))
+    is_lumpy = problem.units <= _LUMPY_UNITS and len(values) <= _MOST_UNPOOLED
+    knots = evenly(len(values) if is_lumpy else wanted, len(values))
     return Layout(problem, values, step, shifts, lot, counted, knots, is_pooled=len(knots) < len(values))
 
 
 def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     """A game with stages near low * 2^heights, moved onto the grid so that their welfare needs no rounding."""
-    usual_steps = _CHOSEN_STEPS if problem.units <= FEW_UNITS else _CHOSEN_STEPS / 2
+    usual_steps = _CHOSEN_STEPS if _LUMPY_UNITS < problem.units <= FEW_UNITS else _CHOSEN_STEPS / 2
     most_steps = max(usual_steps, _STEPS_PER_STAGE * len(heights))
     target_steps = min(_STEPS_PER_GAP * len(heights) / math.log(2 * problem.theta), most_steps)
     per_octave = len(heights) / math.log2(2 * problem.theta)

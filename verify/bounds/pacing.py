@@ -35,6 +35,8 @@ _ABOUT_AS_FINE = 1.2  # a game that loses up to this many times as much as anoth
 # Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
 _GAIN_OF_DOUBLING = 0.003  # twice this beyond `FEW_UNITS`; or, if that is less,
 _SHARE_OF_GAP = 0.07  # this share of the gap
+_WIDE_GAP = 0.15  # beyond this, a tree gains more:
+_GAIN_IN_A_WIDE_GAP = 0.005  # at least this
 _NARROW_GAP = 0.02  # below this, branching gains little
 _LARGE_GAIN = 0.012
 _BUDGET_FOR_LARGE_GAIN = 6  # what must be left, in multiples of the last root's cost
@@ -44,13 +46,13 @@ _BUDGET_FOR_SOME_GAIN = 25
 _FIRST_BRANCH_STEP = 0.008
 _NODES_FOR_FIRST_STEP = 100  # where fewer are affordable, it shrinks in proportion
 _STEP_AFTER_FAILURE = 3  # the step is divided by this when the tree grows too large, and shows nothing better
-_SPARE_TIME = 1.7  # on the time for closing the leaves that a round leaves open
+_SPARE_TIME = 1.0  # on the time for closing the leaves that a round leaves open
 LEAST_SPLITS = 30  # a budget of nodes that is nearly spent still allows a round this many
 _SPLITS_PER_LEAF = 6
 _SPLITS_BESIDES = 60
 _UNLIMITED_STEP = 1e-3  # a step this small cannot usefully shrink, so its round may take any number of splits
 _GROWTH = 2.0  # a round should multiply the leaves by this,
-_ROUND_SHARE = 0.6  # but take no more than this share of what is left, since trees often grow faster than foreseen
+_ROUND_SHARE = 0.9  # but take no more than this share of what is left, since trees often grow faster than foreseen
 _SOLVED_AGAIN = 0.7  # the share of the leaves that have no room for the next step
 _LEAST_GROWTH = 1.08
 _LEAST_LOG_GROWTH = 0.05  # a round that hardly grew counts as this much
@@ -91,6 +93,8 @@ def is_about_as_fine(layout: Layout, other: Layout) -> bool:
 def refining_pays(units: int, gain: float, gap: float, cost: float, left: float) -> bool:
     """Whether to go on to a game that promises `gain`, after the last took `cost`. `gap` is upper / lower − 1."""
     worthwhile = _GAIN_OF_DOUBLING if units <= FEW_UNITS else 2 * _GAIN_OF_DOUBLING
+    if gap > _WIDE_GAP:
+        worthwhile = max(worthwhile, _GAIN_IN_A_WIDE_GAP)
     if gain < min(worthwhile, _SHARE_OF_GAP * gap):
         return False
     is_urgent = gain > _LARGE_GAIN or gap < _NARROW_GAP

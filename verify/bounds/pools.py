@@ -19,7 +19,7 @@ from verify.compiled import kernel
 LEFT, PEAK, RIGHT, RUNG = range(4)
 
 
-def _alone(stages: Integers) -> Integers:
+def alone(stages: Integers) -> Integers:
     return np.column_stack([stages - 1, stages, stages + 1])
 
 
@@ -30,7 +30,7 @@ def _hats(knots: Integers) -> Integers:
 
 def root_hats(layout: Layout) -> Integers:
     """One hat for each knot."""
-    return _hats(layout.knots) if layout.is_pooled else _alone(layout.knots)
+    return _hats(layout.knots) if layout.is_pooled else alone(layout.knots)
 
 
 def hats_for(layout: Layout, edges: Edges) -> Integers:
@@ -45,7 +45,7 @@ def hats_for(layout: Layout, edges: Edges) -> Integers:
     capped = np.flatnonzero((np.diff(edges.most) > 0) & (edges.most < layout.whole_edges.most)[:-1])
     lumps = np.concatenate([layout.knots[[0, -1]], raised, capped])
     knots = np.union1d(layout.knots, lumps)
-    hats = np.vstack([_hats(knots), _alone(np.unique(lumps))])
+    hats = np.vstack([_hats(knots), alone(np.unique(lumps))])
     return hats[np.argsort(hats[:, PEAK], kind="stable")]
 
 

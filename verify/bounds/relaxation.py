@@ -25,6 +25,8 @@ MARGIN = 1e-5  # a leaf must close by this much in floating point, so that it cl
 
 _SLIGHT_BREAK = 0.005  # a cut that is broken by less is not worth a row, unless the master's margin is smaller still
 _LEAST_BREAK = 1e-6
+_NEARLY_CLOSED = 0.02  # below this margin, a pooled game also gets rows for single stages,
+_DEEP_BREAK = 0.01  # where they are broken by this much
 _COLUMNS = 50  # at most this many paths are added in one round
 _LEAST_GAIN = 1e-7  # by a path that is added: the master's tolerance on duals
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
@@ -100,19 +102,27 @@ class Relaxation:
         """Weights from before the latest rows were added, with 0 for those."""
         return np.concatenate([weights, np.zeros(len(self.rows) - len(weights))])
 
+    def _broken_rows(self, hats: Integers, surpluses: Floats, limit: float, is_thinned: bool) -> list[tuple[int, ...]]:
+        """For each hat, its worst row, if that is new and has a surplus below `limit`."""
+        surplus = surpluses.min(axis=1)
+        broken = surplus < limit
+        if is_thinned:  # neighbouring stages say much the same, so the worst of them will do
+            fenced = np.concatenate([[np.inf], surplus, [np.inf]])
+            broken &= (surplus <= fenced[:-2]) & (surplus <= fenced[2:])
+        candidates = np.column_stack([hats[broken], surpluses[broken].argmin(axis=1)])
+        return sorted(set(map(tuple, candidates.tolist())) - self._known_rows)
+
     def add_cuts(self, support: Integers, mixture: Floats, margin: float) -> bool:
         """Add the rows that the mixture breaks. False if there are none."""
         by_stage = cuts.surpluses(self.box, self.layout.risk, self.welfare(support), mixture[support])
         by_hat = pools.pooled(self._hats, self._hat_shares, by_stage)
-        surplus = by_hat.min(axis=1)
         slack = min(_SLIGHT_BREAK, margin / 2 + _LEAST_BREAK) if margin >= 0 else _SLIGHT_BREAK - margin
-        broken = surplus < min(margin, 0) - slack
-        if not self.layout.is_pooled:  # neighbouring stages say much the same, so the worst of them will do
-            fenced = np.concatenate([[np.inf], surplus, [np.inf]])
-            broken &= (surplus <= fenced[:-2]) & (surplus <= fenced[2:])
-
-        candidates = np.column_stack([self._hats[broken], by_hat[broken].argmin(axis=1)])
-        fresh = sorted(set(map(tuple, candidates.tolist())) - self._known_rows)
+        limit = min(margin, 0) - slack
+        fresh = self._broken_rows(self._hats, by_hat, limit, is_thinned=not self.layout.is_pooled)
+        if not fresh and self.layout.is_pooled and -MARGIN <= margin < _NEARLY_CLOSED:
+            # With few units, a mixture can meet every average and still fall far short at single stages.
+            alone = pools.alone(np.arange(len(by_stage)))
+            fresh = self._broken_rows(alone, by_stage, -_DEEP_BREAK, is_thinned=True)
         if not fresh:
             return False
         self._known_rows.update(fresh)

@@ -115,6 +115,7 @@ class Search:
         began = self._used()
         history: list[tuple[float, float]] = []
         is_retreat = False
+        closed_leaves = len(tree.leaves())  # a retreat starts from more
         while step > pacing.LEAST_STEP:
             ratio = max(float(tree.ratio()), 1)
             if ratio >= ceiling * (1 - pacing.PRECISION):
@@ -122,13 +123,16 @@ class Search:
             leaves = len(tree.leaves())
             target = min(ratio * (1 + step), (ratio + ceiling) / 2)
             outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step), may_retreat=not is_retreat)
-            is_retreat = outcome == "too large"
+            is_retreat = False
 
             if outcome == "closed":
                 check_cost = self.keeper.check_seconds(1) if self.effort.nodes is None else 0
-                step *= pacing.stretch(leaves, len(tree.leaves()), self._node_cost, check_cost, self._left())
+                step *= pacing.stretch(closed_leaves, len(tree.leaves()), self._node_cost, check_cost, self._left())
+                closed_leaves = len(tree.leaves())
             elif outcome == "too large":
-                step = pacing.step_after_failure(step, tree.hope() / ratio - 1)
+                hoped = tree.hope() / ratio - 1
+                is_retreat = hoped > pacing.PRECISION
+                step = pacing.step_after_failure(step, hoped)
             elif worth_refining > 0:  # an algorithm reaches the target on these stages, and there are finer ones
                 return
             else:

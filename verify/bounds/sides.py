@@ -14,7 +14,7 @@ from verify.clock import DESIGN, Effort
 from verify.designs.design import Design
 from verify.proofs import Proof
 
-_DESIGN_SHARE = 0.2  # of the time that is left
+_DESIGN_SHARE = 0.15  # of the time that is left
 _LONGEST_DESIGN_SECONDS = 150  # it gains little after that
 _DESIGN_NODES_PER_ROOT = 2  # times the square root of the tree's nodes
 

@@ -159,6 +159,16 @@ class Tree:
             for _, _, ticket in running:
                 ticket.future.cancel()
 
+    def _undo_idle_splits(self, target: Decimal) -> None:
+        """A box that was split for `target`, but whose parts were not reached, should close whole at `hope()`."""
+        hope = self.hope()
+        for branch in self.root.below():
+            is_idle = all(not part.parts and part.ratio < target and part.estimate >= hope for part in branch.parts)
+            if branch.parts and branch.start is not None and is_idle:  # only this attempt's splits still have a start
+                branch.estimate = branch.parts[0].estimate
+                branch.split = None
+                branch.parts = ()
+
     def raise_to(self, target: Decimal, most_splits: float, tell: Tell) -> Attempt:
         """Close every leaf at `target`. Where that is not done, the new splits are undone.
 
@@ -176,6 +186,8 @@ class Tree:
                 if is_unfinished and not keeps_splits:
                     leaf.split = None
                     leaf.parts = ()
+            if keeps_splits:
+                self._undo_idle_splits(target)
             for branch in self.root.below():
                 if branch.parts:  # only leaves are solved again, and starts take most of the memory
                     branch.start = None

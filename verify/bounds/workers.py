@@ -1,4 +1,4 @@
-"""Where a search's nodes are solved and its leaves checked: on threads, or on a Dask cluster."""
+"""Where a search's nodes are solved and its leaves checked: on this machine, or on a Dask cluster."""
 
 import math
 import time
@@ -10,10 +10,13 @@ from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
 from importlib.metadata import version
+from queue import SimpleQueue
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from instances.errors import InputError
-from verify.clock import Clock
+from instances.errors import InputError, SolverError
+from verify.bounds.processes import Child, load_checker
+from verify.checker.fields import Invalid
+from verify.clock import Clock, OutOfTime
 from verify.cluster import connect
 from verify.machine import cores
 from verify.stopwatch import STOPWATCH
@@ -23,6 +26,7 @@ Answer = TypeVar("Answer")
 
 _MOST_THREADS = 8  # more would only wait for Python's lock
 _QUEUED_PER_THREAD = 4  # so that one slow task does not leave the others idle
+_WORTH_PROCESSES = 0.15  # seconds of checking; a search's timings add up to this once its check would take long
 _POLL_SECONDS = 0.5
 _COUNT_SECONDS = 2  # how often a cluster is asked for its workers
 
@@ -41,10 +45,17 @@ class Workers:
     def __init__(self) -> None:
         self._threads = min(cores(), _MOST_THREADS)
         self._pool = ThreadPoolExecutor(self._threads)
+        self._children: SimpleQueue[Child] = SimpleQueue()  # those that are idle
+        for _ in range(self._threads):
+            self._children.put(Child())
+        self._has_children = False
+        self._checked_seconds = 0.0
 
     def close(self) -> None:
         """Drop the tasks that have not begun, and wait for the others."""
         self._pool.shutdown(cancel_futures=True)
+        while not self._children.empty():
+            self._children.get().close()
 
     def count(self) -> int:
         """How many tasks run at once."""
@@ -69,9 +80,39 @@ class Workers:
         """Run a task once in every process."""
         self.result(Workers.submit(self, task), clock)
 
+    def _in_a_child(self, task: Callable[[], Answer]) -> Answer:
+        child = self._children.get()
+        try:
+            return child.run(task)
+        finally:
+            self._children.put(child)
+
+    def _start_children(self) -> None:
+        """The time does not count, so that it does not spoil a timing of the check."""
+        with STOPWATCH.paused():
+            for ticket in [self.submit(partial(self._in_a_child, load_checker)) for _ in range(self._threads)]:
+                self.result(ticket)
+        self._has_children = True
+
+    def _submit_check(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        if self._threads > 1 and self._checked_seconds > _WORTH_PROCESSES:
+            if not self._has_children:
+                self._start_children()
+            return self.submit(partial(self._in_a_child, task))
+        start = time.monotonic()
+        done: Future[Answer] = Future()
+        done.set_result(task())
+        self._checked_seconds += time.monotonic() - start
+        return Ticket(task, done)
+
     def spread(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
-        """One answer for each item, in order. The checker holds Python's lock too much to gain from threads."""
-        return map(function, items)
+        """One answer of the checker's for each item, in order."""
+        running: deque[Ticket[Answer]] = deque()
+        for item in items:
+            running.append(self._submit_check(partial(function, item)))
+            if len(running) >= self.capacity():
+                yield self.result(running.popleft())
+        yield from map(self.result, running)
 
 
 def _version() -> str:
@@ -130,8 +171,6 @@ class Cluster(Workers):
         return self._here(task)
 
     def result(self, ticket: Ticket[Answer], clock: Clock | None = None) -> Answer:
-        from distributed import KilledWorker
-
         if not ticket.is_remote:
             return super().result(ticket, clock)
         while wait([ticket.future], _POLL_SECONDS if self._remote() else 0).not_done and self._remote():
@@ -139,8 +178,12 @@ class Cluster(Workers):
                 clock.check()
         has_ended = not ticket.future.cancel()  # a task that still waits has no worker left, and is withdrawn
         if has_ended:
-            with suppress(KilledWorker, CancelledError, OSError, ImportError):
+            try:
                 return ticket.future.result()
+            except (OutOfTime, SolverError, InputError, Invalid):  # the task's own
+                raise
+            except Exception:  # Dask reports a lost task in many ways, even as a ValueError of its own
+                pass
         return super().result(self._here(ticket.task), clock)
 
     def prepare(self, task: Callable[[], None], clock: Clock) -> None:
@@ -153,10 +196,5 @@ class Cluster(Workers):
             for ticket in [Ticket(task, executor.submit(task), is_remote=True) for executor in executors]:
                 self.result(ticket, clock)
 
-    def spread(self, function: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:
-        running: deque[Ticket[Answer]] = deque()
-        for item in items:
-            running.append(self.submit(partial(function, item)))
-            if len(running) >= self.capacity():
-                yield self.result(running.popleft())
-        yield from map(self.result, running)
+    def _submit_check(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        return self.submit(task)

@@ -40,7 +40,9 @@ class Game(NamedTuple):
 
     def widths(self, stage: int) -> list[int]:
         """For each number of lots sold before the last sale, how many welfares are possible: 0 up to the most."""
-        return [sold * self.gains[stage] + self.layers * self.bonuses[stage] + 1 for sold in range(self.lots + 1)]
+        gain = self.gains[stage]
+        bonuses = self.layers * self.bonuses[stage]
+        return [sold * gain + bonuses + 1 for sold in range(self.lots + 1)]
 
 
 def coarsened(welfare: ByWelfare, shift: int) -> ByWelfare:
@@ -73,6 +75,7 @@ class _Future:
         gain = game.gains[stage]
         bonus = game.bonuses[stage]
         top = game.top(stage)
+        layers = game.layers
         self.sold_out[: top + 1] += reward
 
         selling = None  # the best reward in the middle of a sale: stop here, or sell one more lot
@@ -83,7 +86,7 @@ class _Future:
             if game.sales is None:  # opening a sale is free
                 best[:] = selling
                 continue
-            if game.layers > 1:  # open a sale that is not the last: earn the bonus, and move one layer on
+            if layers > 1:  # open a sale that is not the last: earn the bonus, and move one layer on
                 opening = best[:-1, : width - bonus]
                 np.maximum(opening, selling[1:, bonus:], out=opening)
             last_sale = (game.lots - sold) * gain + bonus

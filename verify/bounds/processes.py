@@ -1,0 +1,65 @@
+"""Child processes for the checker, which holds Python's lock too much to gain from threads.
+
+They are not `multiprocessing`'s: those import the caller's script again, so it would need a `__main__` guard, and they
+outlive a parent that is killed. A child here reads pickled tasks from a pipe, and ends when the pipe does.
+"""
+
+import json
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import TypeVar
+
+Answer = TypeVar("Answer")
+
+_SERVE = """
+import json, pickle, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+sys.path[:] = json.loads(sys.argv[1])
+while True:
+    pickle.dump(pickle.load(sys.stdin.buffer)(), sys.stdout.buffer)
+    sys.stdout.flush()
+"""
+
+
+def load_checker() -> None:
+    """A first task, after which a child answers without delay."""
+    import_module("verify.checker")
+
+
+class Child:
+    """One process, for one thread at a time. It starts with its first task."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._has_failed = not sys.executable or getattr(sys, "frozen", False)
+
+    def _ask(self, task: Callable[[], Answer]) -> Answer:
+        if self._process is None:
+            # With -P, the working folder cannot shadow the modules that it imports before it has the parent's path.
+            command = [sys.executable, "-P", "-c", _SERVE, json.dumps(list(map(str, sys.path)))]
+            pipe = subprocess.PIPE
+            self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+        assert self._process.stdin is not None and self._process.stdout is not None
+        self._process.stdin.write(pickle.dumps(task))
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def run(self, task: Callable[[], Answer]) -> Answer:
+        """The task's answer. A task that raises ends the child, and is run again here, where it raises as usual."""
+        if not self._has_failed:
+            try:
+                return self._ask(task)
+            except (OSError, EOFError, pickle.PickleError):
+                self._has_failed = True
+        return task()
+
+    def close(self) -> None:
+        """End the process."""
+        if self._process is not None:
+            self._process.kill()
+            with suppress(OSError):
+                self._process.communicate()
