@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from pyarrow import csv
 
 from benchmarks.library import seconds
 from instances import random_instance
@@ -33,7 +34,7 @@ def run_command(*words: object) -> tuple[float, float]:
 
 
 def certify() -> Iterator[str]:
-    """The whole command, with both LPs, the exact check and the proof file."""
+    """The whole command with its exact check and its proof file, with and without the R-OPD figures."""
     with tempfile.TemporaryDirectory() as folder:
         design, buyers, proof = (Path(folder, name) for name in ("design.json", "buyers.csv", "proof.json"))
         for units, order, digits in (
@@ -47,17 +48,15 @@ def certify() -> Iterator[str]:
             run_command(
                 "design", "--units", units, "--low", 1, "--high", 100, "--risk", 0.2, "--changes", 3, "-o", design
             )
+            values = random_instance(1, 100, 1_000_000, order=order, distribution="log-uniform").values
+            buyers.write_text("".join(f"{digits % value}\n" for value in values.tolist()))
+            loading = seconds(lambda: np.loadtxt(buyers))
             runs = []
-            for count in (100_000, 1_000_000):
-                values = random_instance(1, 100, count, order=order, distribution="log-uniform").values
-                buyers.write_text("".join(f"{digits % value}\n" for value in values.tolist()))
-                runs.append(min(run_command("certify", design, buyers, "-o", proof) for _ in range(2)))
-            (small, _), (large, memory) = runs
-            yield (
-                f"k = {units}, {order}, {'cents' if digits == '%.2f' else '17 digits'}: {large:.1f} s; "
-                f"{large / small:.1f} times 100,000 buyers; "
-                f"{large / seconds(lambda: np.loadtxt(buyers)):.0f} times numpy.loadtxt; {memory:.0f} MB"
-            )
+            for flags in (["--no-ropd"], []):
+                spent, memory = min(run_command("certify", design, buyers, "-o", proof, *flags) for _ in range(2))
+                runs.append(f"{spent:.1f} s, {spent / loading:.0f} times numpy.loadtxt, {memory:.0f} MB")
+            precision = "cents" if digits == "%.2f" else "17 digits"
+            yield f"k = {units}, {order}, {precision}: {runs[0]}; with R-OPD {runs[1]}"
 
 
 def _download(path: Path, header: str, rows: Iterator[str]) -> None:
@@ -67,6 +66,15 @@ def _download(path: Path, header: str, rows: Iterator[str]) -> None:
             file.write(("".join(f'"{name}",' for name in header.split()) + "\n").encode())
             for block in rows:
                 file.write(block.encode())
+
+
+def _arrows_pass(path: Path, columns: list[str]) -> float:
+    """Seconds for pyarrow to stream these columns out of a download, on all cores, and do nothing with them."""
+    start = time.perf_counter()
+    with zipfile.ZipFile(path) as archive, archive.open("table.csv") as file:
+        for _ in csv.open_csv(file, convert_options=csv.ConvertOptions(include_columns=columns)):
+            pass
+    return time.perf_counter() - start
 
 
 def db1b(rows: int = 7_000_000) -> Iterator[str]:
@@ -98,4 +106,9 @@ def db1b(rows: int = 7_000_000) -> Iterator[str]:
         unpacked = zipfile.ZipFile(files[0]).getinfo("table.csv").file_size
         route = ("--origin", "JFK", "--dest", "LAX", "--carrier", "AA")
         spent, memory = run_command("instance", "--db1b", files[0], "--ticket", files[1], *route, "-o", os.devnull)
-        yield f"{rows} rows, {unpacked / 1e9:.1f} GB unpacked, joined to Ticket: {spent:.0f} s, {memory:.0f} MB"
+        market_columns = ["ItinID", "Origin", "Dest", "TkCarrier", "MktFare"]
+        own = _arrows_pass(files[0], market_columns) + _arrows_pass(files[1], ["ItinID", "RoundTrip"])
+        yield (
+            f"{rows} rows, {unpacked / 1e9:.1f} GB unpacked, joined to Ticket: {spent:.1f} s, {memory:.0f} MB; "
+            f"{spent / own:.1f} times pyarrow's own pass"
+        )

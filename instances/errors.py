@@ -1,5 +1,8 @@
 """The one error hierarchy."""
 
+ABANDONED = "tailcert-solver"
+"""The name of a thread that runs a solver. One that outlives its caller was interrupted, and has not stopped yet."""
+
 
 class TailcertError(Exception):
     """The base of every error that tailcert raises on purpose.

@@ -5,12 +5,14 @@ Nothing that comes back is trusted: callers pass it to the exact checker, or lab
 
 import math
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import highspy
 import numpy as np
@@ -18,8 +20,9 @@ from numpy.typing import NDArray
 
 from instances.documents import choice
 from instances.errors import SolverError
-from instances.files import PathLike, accessing, write_atomically
+from instances.files import PathLike, accessing, make_folder, write_atomically
 from instances.instance import Floats
+from lp_models.interrupting import interruptible
 
 if TYPE_CHECKING:
     import cvxpy
@@ -177,6 +180,27 @@ def record_warm(solver: highspy.Highs, name: str) -> None:
     record(Program(name, np.array(lp.col_cost_), matrix, *row_bounds, np.array(lp.col_lower_), np.array(lp.col_upper_)))
 
 
+def _run_until_interrupted(solver: highspy.Highs, name: str, is_integral: bool) -> tuple[Floats, Floats, bool]:
+    """After Ctrl-C, a MILP gives its best solution so far, as not optimal. With none, the interruption is passed on."""
+    stopped = threading.Event()
+
+    def listen(event: Any) -> None:
+        if stopped.is_set():
+            event.interrupt()
+
+    for callback in (solver.cbMipInterrupt,) if is_integral else (solver.cbSimplexInterrupt, solver.cbIpmInterrupt):
+        callback.subscribe(listen)
+    try:
+        (values, duals, optimal), is_cut_short = interruptible(partial(run, solver, name, is_integral), stopped.set)
+    except SolverError:
+        if stopped.is_set():
+            raise KeyboardInterrupt from None
+        raise
+    if is_cut_short and not is_integral:
+        raise KeyboardInterrupt
+    return values, duals, optimal and not is_cut_short
+
+
 def solve_pyomo(
     model: "ConcreteModel", seconds: float = math.inf, **options: Option
 ) -> tuple[dict[object, float], bool]:
@@ -203,7 +227,7 @@ def solve_pyomo(
     )
     _admit(program)
     solver = load(program, time_limit=max(float(seconds), _LEAST_SECONDS), **options)
-    values, duals, optimal = run(solver, model.name, accept_incumbent=bool(integral.any()))
+    values, duals, optimal = _run_until_interrupted(solver, model.name, bool(integral.any()))
     for variable, value in zip(form.columns, values.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
     return {row.constraint: dual for row, dual in zip(form.rows, duals.tolist(), strict=True)}, optimal
@@ -230,10 +254,15 @@ def solve_cvxpy(problem: "cvxpy.Problem", name: str, seconds: float = math.inf, 
         )
     )
     options |= {"time_limit": max(float(seconds), _LEAST_SECONDS), "small_matrix_value": SMALLEST_COEFFICIENT}
-    try:
+
+    def solve() -> Any:
         answer = chain.solve_via_data(problem, data, solver_opts=options | {"threads": _THREADS})
         if answer["model_status"] == "kNotset":
             answer = chain.solve_via_data(problem, data, solver_opts=options | {"threads": _ANY_THREADS})
+        return answer
+
+    try:
+        answer, _ = interruptible(solve)  # CVXPY keeps its HiGHS to itself, so that cannot be told to stop
         if answer["model_status"] != "kOptimal":
             raise SolverError(f"{name}: HiGHS stopped with the status '{answer['model_status']}'")
         problem.unpack_results(answer, chain, inverse)
@@ -272,8 +301,7 @@ def export_models(folder: PathLike, file_format: str = "lp") -> Iterator[None]:
     ['neutral-flow.mps']
     """
     choice(file_format, ("lp", "mps"), "model format")
-    with accessing(folder, "create the folder"):
-        Path(folder).mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     with recording() as programs:
         yield
     for name, program in {program.name: program for program in programs}.items():

@@ -1,4 +1,4 @@
-"""What each plot shows, as plain data that can be cached or sent between processes. `plots.py` draws it."""
+"""What each plot shows, as plain data that can be cached or sent between processes. `drawing.py` draws it."""
 
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
@@ -19,6 +19,10 @@ from verify.one_instance.welfare import Distribution
 
 Chart: TypeAlias = dict[str, Any]
 
+STOP_AXIS = "value at which the buyers stop"
+RATIO_AXIS = "ratio (lower is better)"
+_DRAW = "the random draw, from 0 to 1"
+_WIDE_RANGE = 20  # of U / L; beyond it, prices are drawn on a logarithmic scale
 _POINTS = 600
 _LEVELS = 12
 _STRIPS = 150  # a design with more ladders is shown at this many even seeds
@@ -53,7 +57,11 @@ def ladders_chart(design: Design, name: str) -> Chart:
         sold = pairwise(accumulate((rung.units for rung in rungs), initial=0))
         tiles += [[start, end, *units, float(rung.price)] for rung, units in zip(rungs, sold, strict=True)]
     scale = [float(design.low), float(design.high)]
-    return new_chart(f"Prices of {name}", "seed, which picks the ladder", "units sold", [], tiles=tiles, scale=scale)
+    caption = (
+        "A draw picks one upright strip, with a chance equal to its width. "
+        "Read it from the bottom up: its colours are the prices of the first unit to the last."
+    )
+    return new_chart(f"Prices of {name}", _DRAW, "units sold so far", [], caption=caption, tiles=tiles, scale=scale)
 
 
 def prices_chart(design: Design, name: str) -> Chart:
@@ -70,7 +78,12 @@ def prices_chart(design: Design, name: str) -> Chart:
         for at in shown
     ]
     some = f" ({len(shown)} of {count} levels)" if len(shown) < count else ""
-    return new_chart(f"Prices of {name}{some}", "seed", "price", series, log_y=design.problem.theta > 20, shades=True)
+    caption = (
+        "A draw picks one place on the horizontal axis. "
+        "The seller posts the first level's price there until its units are sold, then the next level's, and so on."
+    )
+    options = {"log_y": design.problem.theta > _WIDE_RANGE, "shades": True}
+    return new_chart(f"Prices of {name}{some}", _DRAW, "posted price", series, caption=caption, **options)
 
 
 def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) -> Chart:
@@ -79,7 +92,14 @@ def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) 
     for label, distribution in outcomes.items():
         welfare, probability = distribution.cdf
         series.append(new_series(label, np.append(welfare[0], welfare), np.append(0, probability), "steps"))
-    return new_chart(f"Welfare on {name}", "welfare", "share of seeds at or below", series, tail=risk)
+    caption = (
+        "Further right is better, and an upright line owes nothing to luck. "
+        "CVaR is a curve's average position within the shaded band, which holds its worst draws."
+    )
+    x = "welfare: the sum of the served buyers' values"
+    return new_chart(
+        f"Welfare on {name}", x, "share of draws that earn this or less", series, caption=caption, tail=risk
+    )
 
 
 def slack_chart(certificate: Certificate, name: str) -> Chart:
@@ -92,8 +112,12 @@ def slack_chart(certificate: Certificate, name: str) -> Chart:
     tightest = certificate.tightest_buyer
     if tightest is not None:
         series.append(new_series(f"tightest: buyer {tightest}", [tightest], [slack[tightest - 1]], "marker"))
-    axis = f"α E[u + Λ] / v − 1, at α = {alpha:.5g}"
-    return new_chart(f"Dual slack on {name}", "buyer", axis, series, rule=0.0, whole_x=True)
+    axis = f"room to spare at the ratio {alpha:.5g}, as a share of the buyer's value"
+    caption = (
+        "The paper's method proves this ratio if no buyer lies below 0. The lowest buyer is the one who limits it."
+    )
+    x = "buyer, in order of arrival"
+    return new_chart(f"Dual slack on {name}", x, axis, series, caption=caption, rule=0.0, whole_x=True)
 
 
 def _stopping_series(label: str, design: Design) -> dict[str, Any]:
@@ -120,13 +144,16 @@ def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) ->
     series = [_stopping_series(label, design) for label, design in designs.items()]
     rule = {} if lower is None else {"rule": lower, "rule_label": "lower bound"}
     return new_chart(
-        "Ratio against stopping value",
-        "value at which buyers stop",
-        "OPT / CVaR",
+        f"Where {next(iter(designs)) if len(designs) == 1 else 'each design'} is weakest",
+        STOP_AXIS,
+        RATIO_AXIS,
         series,
+        caption=(
+            "Buyers come in rising order of value, and stop at the value shown. A curve's highest point is where they "
+            "hurt the design most. A level curve has no weak spot."
+        ),
         log_x=True,
         from_zero=True,
-        overlapping=True,
         **rule,
     )
 
@@ -141,8 +168,8 @@ def band_chart(
 ) -> Chart:
     """The proven band for the best ratio, and other designs' ratios, along one parameter."""
     series = [
-        new_series("upper: best design", x, upper, "dotted"),
-        new_series("lower: every algorithm", x, lower, "dotted"),
+        new_series("best design found", x, upper, "dotted"),
+        new_series("lower bound", x, lower, "dotted"),
     ]
     series += [new_series(label, x, values, "dotted") for label, values in others.items()]
     band = {"x": list(x), "low": list(lower), "high": list(upper)}
@@ -150,8 +177,12 @@ def band_chart(
     return new_chart(
         title,
         axis,
-        "worst-case ratio",
+        f"worst-case {RATIO_AXIS}",
         series,
+        caption=(
+            "The best ratio that any algorithm can have lies in the shaded band: a design meets its upper edge, and "
+            "none beats its lower edge. Only the marked points were computed."
+        ),
         band=band,
         log_y=spread > 8,
         whole_x=True,
@@ -166,5 +197,22 @@ def map_chart(title: str, intervals: Mapping[str, Mapping[int, tuple[float, floa
         changes = sorted(along)
         lower, upper = zip(*(along[at] for at in changes), strict=True)
         bands.append({"label": label, "x": changes, "low": list(lower), "high": list(upper)})
-    axis = "best ratio: proven to lie in the band"
-    return new_chart(title, "allowed price changes", axis, [], bands=bands, log_y=True, whole_x=True)
+    caption = (
+        "For each risk, the best ratio that any algorithm can have lies in its band. Where a band falls steeply, one "
+        "more price change is worth much. Only the marked points were computed."
+    )
+    axis = f"best {RATIO_AXIS}"
+    return new_chart(title, "allowed price changes", axis, [], caption=caption, bands=bands, log_y=True, whole_x=True)
+
+
+def guarantees_chart(shares: Mapping[str, str], limit: str | None, about: str) -> Chart:
+    """A bar for each design's guaranteed share, such as "20.3%"; and the `limit`, which no algorithm passes."""
+    bars = [{"label": label, "length": float(share.rstrip("%")), "text": share} for label, share in shares.items()]
+    bars.sort(key=lambda bar: bar["length"], reverse=True)  # type: ignore[arg-type, return-value]
+    caption = "Each bar is proven for any buyers, so longer is safer."
+    options = {}
+    if limit is not None:
+        caption += " No algorithm can reach the hatched area, so the space before it is the most that is left to gain."
+        options["limit"] = {"at": float(limit.rstrip("%")), "label": f"no algorithm passes {limit}"}
+    x = "guaranteed share of the best possible (%)"
+    return new_chart(f"What each design guarantees, for {about}", x, "", [], caption=caption, bars=bars, **options)

@@ -4,9 +4,12 @@ import io
 import math
 import textwrap
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -16,18 +19,40 @@ from matplotlib.figure import Figure, SubFigure
 from reports import charts
 from reports.text import printable
 
+Legend: TypeAlias = list[tuple[Any, str]]
+
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#8c6d31")
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {},
     "steps": {"drawstyle": "steps-post"},
     "points": {"linestyle": "", "marker": ".", "markersize": 3.5},
     "marker": {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 9},
-    "dotted": {"marker": "o", "markersize": 3.5},
+    "dotted": {"marker": "o", "markersize": 5},
 }
-_SIZE = (4.6, 3.0)
-_LARGE_SIZE = (6.8, 4.6)
-_LEGEND_LINE = 0.19
-_SETTINGS: Any = {"text.parse_math": False, "font.size": 9.5, "svg.hashsalt": "tailcert", "pdf.fonttype": 42}
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
+_THINNEST = 1.5
+_THICKEST = 3.6  # of lines that run together, the earlier is thicker, so that it shows beside the later
+_SAME = 0.002  # series that differ by less than this share are drawn as one
+_LEGEND_LINE = 0.2  # inches
+_BAR = 0.55
+_UPRIGHT_CHARACTERS = 38
+_TITLE_POINTS = 11
+_TITLE_PLACES: Any = ("left", "center", "right")
+_SETTINGS: Any = {"text.parse_math": False, "font.size": 10.5, "svg.hashsalt": "tailcert", "pdf.fonttype": 42}
+
+
+class _Size(NamedTuple):
+    """Of one chart, in inches and in characters."""
+
+    width: float
+    height: float
+    legend_columns: int
+    characters: int
+
+
+_WIDE = _Size(7.6, 3.9, 3, 70)
+_IN_A_ROW = _Size(4.6, 3.3, 1, 42)
+_NARROW = _Size(3.9, 3.3, 1, 36)
 
 
 def _label(text: str, width: int, lines: int) -> str:
@@ -64,53 +89,74 @@ def _draw_band(axes: Axes, band: dict[str, Any], colour: str) -> PolyCollection:
     return axes.fill_between(band["x"], band["low"], band["high"], color=colour, alpha=0.35, linewidth=0)
 
 
-def _legend_columns(chart: charts.Chart) -> int:
-    return 3 if chart.get("shades") or "bands" in chart else 2
+def _distinct(series: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A series that would hide an earlier one whole only adds its name to that one."""
+    kept: list[dict[str, Any]] = []
+    for one in series:
+        for at, earlier in enumerate(kept):
+            is_alike = one["style"] == earlier["style"] and len(one["x"]) == len(earlier["x"])
+            if is_alike and all(np.allclose(one[axis], earlier[axis], rtol=_SAME, atol=0) for axis in "xy"):
+                kept[at] = earlier | {"label": f"{earlier['label']} ≈ {one['label']}"}
+                break
+        else:
+            kept.append(one)
+    return kept
 
 
-def _size(chart: charts.Chart) -> tuple[float, float]:
-    """In inches."""
-    extras = sum(key in chart for key in ("tail", "band", "rule_label"))
-    entries = len(chart["series"]) + len(chart.get("bands", ())) + extras
-    width, height = _LARGE_SIZE if "bands" in chart else _SIZE
-    return width, height + _LEGEND_LINE * math.ceil(entries / _legend_columns(chart))
+def _line_style(chart: charts.Chart, at: int, count: int) -> dict[str, Any]:
+    if chart.get("shades"):
+        return {"color": mpl.colormaps["viridis"](0.88 * at / max(count - 1, 1)), "linewidth": 2}
+    later = (count - 1 - at) / max(count - 1, 1)
+    return {
+        "color": _COLOURS[at % len(_COLOURS)],
+        "linestyle": _DASHES[at % len(_DASHES)],
+        "linewidth": _THINNEST + (_THICKEST - _THINNEST) * later * (count > 1) * min(count / 4, 1),
+    }
 
 
-def _draw_on(figure: Figure | SubFigure, chart: charts.Chart) -> None:
-    axes = figure.subplots()
-    legend: list[tuple[Any, str]] = []
+def _draw_bars(axes: Axes, chart: charts.Chart, size: _Size) -> Legend:
+    """Each bar has its name above it, which leaves it the whole width on a phone."""
+    bars = chart["bars"]
+    limit = chart.get("limit")
+    end = 1.15 * max(*(bar["length"] for bar in bars), limit["at"] if limit else 0) or 1
+    drawn = axes.barh(range(len(bars)), [bar["length"] for bar in bars], height=0.42, color=_COLOURS[0])
+    for at, bar in enumerate(bars):
+        name = _label(bar["label"], size.characters - len(": 00.0%"), 1)
+        axes.text(0.005 * end, at - 0.26, f"{name}: {bar['text']}", va="bottom")
+    axes.set(xlim=(0, end), ylim=(len(drawn) - 0.6, -0.85), yticks=[])
+    axes.spines["left"].set_visible(False)
+    if limit is None:
+        return []
+    area = axes.axvspan(limit["at"], end, facecolor="none", edgecolor=_COLOURS[1], hatch="///")
+    return [(area, limit["label"])]
+
+
+def _draw_marks(figure: Figure | SubFigure, axes: Axes, chart: charts.Chart) -> Legend:
+    """The series, and all else that the chart has. Returns what the legend should name."""
+    legend: Legend = []
     for at, series in enumerate(chart["series"]):
-        shade = mpl.colormaps["viridis"](0.88 * at / max(len(chart["series"]) - 1, 1))
-        colour = shade if chart.get("shades") else _COLOURS[at % len(_COLOURS)]
-        dashes: dict[str, Any] = (
-            {"linestyle": "--"}
-            if not chart.get("shades") and (at >= len(_COLOURS) or (chart.get("overlapping") and at % 2))
-            else {}
-        )
-        (line,) = axes.plot(
-            series["x"], series["y"], color=colour, linewidth=1.5, **(dashes | _STYLES[series["style"]])
-        )
+        style = _line_style(chart, at, len(chart["series"])) | _STYLES[series["style"]]
+        (line,) = axes.plot(series["x"], series["y"], **style)
         legend.append((line, series["label"]))
     if "tiles" in chart:
-        bar = figure.colorbar(draw_tiles(axes, chart), label="price")
+        bar = figure.colorbar(draw_tiles(axes, chart), label="posted price")
         _axis(bar.ax.yaxis, logarithmic=True, whole=False)
     if "tail" in chart:
-        legend.append(
-            (
-                axes.axhspan(0, chart["tail"], color="#d55e00", alpha=0.12, linewidth=0),
-                f"tail: the worst {chart['tail']:g}",
-            )
-        )
+        tail = axes.axhspan(0, chart["tail"], color=_COLOURS[1], alpha=0.12, linewidth=0)
+        legend.append((tail, f"the worst {100 * chart['tail']:g}% of draws"))
     if "band" in chart:
-        band = axes.fill_between(*chart["band"].values(), color="#0072b2", alpha=0.16, linewidth=0)
-        legend.append((band, "proven band"))
+        band = axes.fill_between(*chart["band"].values(), color=_COLOURS[0], alpha=0.16, linewidth=0)
+        legend.append((band, "the best ratio is in here"))
     for at, band in enumerate(chart.get("bands", ())):
         legend.append((_draw_band(axes, band, _COLOURS[at % len(_COLOURS)]), band["label"]))
     if "rule" in chart:
         rule = axes.axhline(chart["rule"], color="#555555", linewidth=1, linestyle=":")
         legend += [(rule, chart["rule_label"])] if "rule_label" in chart else []
+    return legend
+
+
+def _set_axes(axes: Axes, chart: charts.Chart) -> None:
     axes.set(xscale="log" if chart.get("log_x") else "linear", yscale="log" if chart.get("log_y") else "linear")
-    axes.set(xlabel=chart["x"], ylabel=chart["y"])
     if "x_limits" in chart:
         axes.update_datalim([(x, 0) for x in chart["x_limits"]], updatey=False)
         axes.autoscale_view()
@@ -118,33 +164,60 @@ def _draw_on(figure: Figure | SubFigure, chart: charts.Chart) -> None:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     _axis(axes.xaxis, chart.get("log_x", False), chart.get("whole_x", False))
     _axis(axes.yaxis, chart.get("log_y", False), "tiles" in chart or "whole_y" in chart)
-    axes.set_title(_label(chart["title"], 48, 3), loc="left", fontsize=10.5)
-    axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.2)
+
+
+def _height(chart: charts.Chart, size: _Size) -> float:
+    extras = sum(key in chart for key in ("tail", "band", "rule_label", "limit"))
+    entries = len(chart["series"]) + len(chart.get("bands", ())) + extras
+    body = 0.8 + _BAR * len(chart["bars"]) if "bars" in chart else size.height
+    return body + _LEGEND_LINE * math.ceil(entries / size.legend_columns)
+
+
+def _draw_on(figure: Figure | SubFigure, chart: charts.Chart, size: _Size, has_title: bool) -> None:
+    axes = figure.subplots()
+    if "bars" in chart:
+        legend = _draw_bars(axes, chart, size)
+    else:
+        legend = _draw_marks(figure, axes, chart)
+        _set_axes(axes, chart)
+    axes.set(xlabel=_label(chart["x"], size.characters + 6, 2), ylabel=_label(chart["y"], _UPRIGHT_CHARACTERS, 3))
+    if has_title:
+        axes.set_title(_label(chart["title"], size.characters, 3), loc="left", fontsize=_TITLE_POINTS)
+    axes.spines[["top", "right"]].set_visible(False)
     if not legend:
         return
-    labels = [" " + _label(label, 30, 2) for _, label in legend]  # Matplotlib hides a label that starts with _
-    figure.legend(
-        [handle for handle, _ in legend],
-        labels,
-        loc="outside lower center",
-        ncols=_legend_columns(chart),
-        frameon=False,
-        fontsize=8.5,
-        handletextpad=0.3,
-        columnspacing=1,
-    )
+    width = (size.characters + 8) // size.legend_columns
+    labels = [" " + _label(label, width, 3) for _, label in legend]  # Matplotlib hides a label that starts with _
+    handles = [handle for handle, _ in legend]
+    options: Any = {"frameon": False, "fontsize": 10, "handletextpad": 0.3, "handlelength": 2.6, "columnspacing": 1}
+    figure.legend(handles, labels, loc="outside lower center", ncols=size.legend_columns, **options)
 
 
-def draw(*row: charts.Chart) -> Figure:
-    """Charts side by side, as one figure. Labels are plain text, never mathematics or markup."""
-    widths, heights = zip(*map(_size, row), strict=True)
+def draw(*row: charts.Chart, titles: bool = True, narrow: bool = False) -> Figure:
+    """Charts side by side, as one figure; `narrow` is for a phone. Labels are plain text, never markup."""
+    size = _NARROW if narrow else _WIDE if len(row) == 1 else _IN_A_ROW
+    shown = [chart | {"series": _distinct(chart["series"])} for chart in row]
+    height = max(_height(chart, size) for chart in shown)
     with mpl.rc_context(_SETTINGS):
-        figure = Figure(figsize=(sum(widths), max(heights)), layout="constrained")
+        figure = Figure(figsize=(size.width * len(row), height), layout="constrained")
         parts: Any = [figure] if len(row) == 1 else figure.subfigures(1, len(row))
-        for part, chart in zip(parts, row, strict=True):
-            _draw_on(part, chart)
+        for part, chart in zip(parts, shown, strict=True):
+            _draw_on(part, chart, size, titles)
     return figure
+
+
+@contextmanager
+def untitled(figure: Figure) -> Iterator[None]:
+    """Hide a figure's titles inside the block."""
+    titles = [(axes, place, axes.get_title(place)) for axes in figure.axes for place in _TITLE_PLACES]
+    for axes, place, _ in titles:
+        axes.set_title("", loc=place)
+    try:
+        yield
+    finally:
+        for axes, place, title in titles:
+            axes.set_title(title, loc=place, fontsize=_TITLE_POINTS, parse_math=False)
 
 
 def rendered(figure: Figure, file_format: str) -> bytes:

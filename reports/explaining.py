@@ -4,13 +4,12 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from reports.charts import Chart, new_chart, new_series
+from reports.charts import RATIO_AXIS, STOP_AXIS, Chart, new_chart, new_series
 from verify.bounds.explanation import Explanation
 
 _BANDS = 4  # of values between the first and the last stage, equally wide in their logarithm
 _LISTED = 6  # with no more stages or stretches than this, each is named
 _TIGHT = 0.99  # a ratio within this share of the design's highest counts as tight
-_AXIS = "value at which buyers stop"
 
 
 def _span(values: list[float]) -> str:
@@ -54,18 +53,20 @@ def explanation_charts(found: Explanation) -> list[Chart]:
     running = np.cumsum(found.weights)
     weight = new_series("a jump is weight on one stop", np.append(values[0], values), np.append(0, running), "steps")
     charts = [
-        new_chart("Where the proof puts its weight", _AXIS, "share of the weight up to here", [weight], log_x=True)
+        new_chart("Where the proof puts its weight", STOP_AXIS, "share of the weight up to here", [weight], log_x=True)
     ]
     if any(found.splits):
         where = np.flatnonzero(found.splits)
-        splits = new_series("cases on the tail's edge there", values[where], np.array(found.splits)[where], "points")
+        splits = new_series(
+            "places where the proof tells two cases apart", values[where], np.array(found.splits)[where], "points"
+        )
         limits = [values[0], values[-1]]
         options = {"log_x": True, "from_zero": True, "x_limits": limits, "whole_y": True}
-        charts.append(new_chart("Which stages the tree splits", _AXIS, "splits", [splits], **options))
+        charts.append(new_chart("Which stages the tree splits", STOP_AXIS, "number of splits", [splits], **options))
     if found.ratios:
         ratios = new_series("the design", values, found.ratios)
         rule = {"rule": float(found.lower), "rule_label": "lower bound"}
         charts.append(
-            new_chart("Where the design is tight", _AXIS, "OPT / CVaR", [ratios], log_x=True, from_zero=True, **rule)
+            new_chart("Where the design is tight", STOP_AXIS, RATIO_AXIS, [ratios], log_x=True, from_zero=True, **rule)
         )
     return charts

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from reports.charts import Chart, new_chart, new_series
-from reports.text import figure
+from reports.text import counted, short_figure
 from verify.comparing.backtesting import Backtest, Performance
 from verify.designs.steps import ladder_count
 from verify.fitting.fits import Fit
-
-_GUARANTEE_DIGITS = 4
 
 
 def percent(share: float) -> str:
@@ -27,18 +25,19 @@ def backtest_rows(found: Backtest) -> list[Sequence[str]]:
     """A header, and a row for each design."""
     rows: list[Sequence[str]] = [("design", "share", "welfare", "revenue", "units sold", "changes", "worst case")]
     for one in found.designs:
-        means = [figure(mean, digits=6) for mean in (one.welfare, one.revenue)]
-        guarantee = figure(one.guarantee, "upper", _GUARANTEE_DIGITS)
+        means = [short_figure(mean) for mean in (one.welfare, one.revenue)]
+        guarantee = short_figure(one.guarantee, "upper")
         rows.append((one.name, percent(one.share), *means, f"{one.sold:.2f}", str(one.changes), guarantee))
     return rows
 
 
 def fit_rows(fits: Sequence[Fit]) -> list[Sequence[str]]:
     """A header, and a row for each cap."""
-    rows: list[Sequence[str]] = [("cap", "worst case", "fitted share", "held-out share", "ladders")]
+    rows: list[Sequence[str]] = [("cap", "worst case", "fitted share", "held-out share", "changes", "ladders")]
     for one in fits:
         held_out = "–" if one.held_out is None else percent(one.held_out)
-        rows.append((str(one.cap), str(one.claim), percent(one.fitted), held_out, str(ladder_count(one.design) or "–")))
+        sizes = (str(one.design.changes), str(ladder_count(one.design) or "–"))
+        rows.append((str(one.cap), short_figure(one.claim, "upper"), percent(one.fitted), held_out, *sizes))
     return rows
 
 
@@ -48,12 +47,21 @@ def backtest_chart(found: Backtest, name: str) -> Chart:
     places = 100 * (np.arange(count) + 0.5) / count
     series = [
         new_series(
-            f"{one.name}: mean {one.share:.1%}", places, 100 * np.sort(one.shares), "line" if count > 1 else "dotted"
+            f"{one.name} ({counted(one.changes, 'change')})",
+            places,
+            100 * np.sort(one.shares),
+            "line" if count > 1 else "dotted",
         )
         for one in found.designs
     ]
-    x = "groups, from the design's worst to its best (%)"
-    return new_chart(f"Backtest on {name}", x, "share of the optimum (%)", series, from_zero=True, overlapping=True)
+    x = "selling periods, from worst to best (%)"
+    caption = (
+        "Each curve sorts the periods by how well that design did in them, so higher is better. "
+        "Look at the left end: it shows how bad the worst periods were."
+    )
+    return new_chart(
+        f"Backtest on {name}", x, "share of the best possible (%)", series, caption=caption, from_zero=True
+    )
 
 
 def trade_off_chart(fits: Sequence[Fit], name: str) -> Chart:
@@ -64,4 +72,7 @@ def trade_off_chart(fits: Sequence[Fit], name: str) -> Chart:
     if all(one.held_out is not None for one in ordered):
         series.append(new_series("held-out groups", claims, [100 * (one.held_out or 0) for one in ordered], "dotted"))
     x = "proven worst-case ratio (lower is safer)"
-    return new_chart(f"Guarantee against share, on {name}", x, "mean share of the optimum (%)", series)
+    caption = "Giving up some guarantee buys a higher share. Choose by the held-out periods, which the fit never saw."
+    return new_chart(
+        f"Guarantee against share, on {name}", x, "mean share of the best possible (%)", series, caption=caption
+    )

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from reports.text import aligned
+from reports.terminal import tabulated
 from verify.designs.design import Design
 from verify.designs.mixture import Mixture
 
@@ -25,4 +25,4 @@ def ladder_lines(design: Design) -> list[str]:
     for ladder, (start, end) in zip(design.ladders, pairwise(design.edges), strict=True):
         rungs = ", ".join(f"{units} at {price}" for units, price in ladder.rungs)
         rows.append((f"{float(end - start):.2%}", rungs))
-    return ["", *aligned(rows)]
+    return ["", *tabulated(rows)]

@@ -1,6 +1,7 @@
 """The report's plots as Matplotlib figures."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,7 +12,7 @@ from instances.errors import InputError
 from instances.files import PathLike, write_atomically
 from instances.numbers import Number, decimal
 from reports import charts
-from reports.drawing import draw, rendered
+from reports.drawing import draw, rendered, untitled
 from reports.explaining import explanation_charts
 from reports.histories import backtest_chart, trade_off_chart
 from reports.text import PLOT_FORMATS
@@ -21,7 +22,7 @@ from verify.designs.files import as_design
 FORMATS = PLOT_FORMATS
 
 
-def save_plot(figure: Figure, path: PathLike) -> None:
+def save_plot(figure: Figure, path: PathLike, *, titles: bool = True) -> None:
     """Write a figure atomically.
 
     Parameters
@@ -30,6 +31,8 @@ def save_plot(figure: Figure, path: PathLike) -> None:
         Usually from one of the `plot_` functions.
     path : path
         Its name ends in .svg, .pdf or .png.
+    titles : bool, optional
+        False leaves out the titles, for a paper that gives its own caption.
 
     Raises
     ------
@@ -45,7 +48,8 @@ def save_plot(figure: Figure, path: PathLike) -> None:
     of_type(figure, Figure, "figure")
     require_path(path)
     ending = choice(Path(path).suffix[1:].lower(), FORMATS, f"{path}, its ending")
-    write_atomically(path, rendered(figure, ending))
+    with nullcontext() if of_type(titles, bool, "titles") else untitled(figure):
+        write_atomically(path, rendered(figure, ending))
 
 
 def plot_prices(design: Design | PathLike, name: str = "the design") -> Figure:
@@ -196,7 +200,7 @@ def plot_changes(bounds: Sequence[Bound]) -> Figure:
     x, lower, upper = zip(
         *sorted((one.problem.changes, float(one.lower), float(one.upper)) for one in bounds), strict=True
     )
-    return draw(charts.band_chart("Ratio against allowed changes", "allowed price changes", x, lower, upper, {}))
+    return draw(charts.band_chart("What more price changes bring", "allowed price changes", x, lower, upper, {}))
 
 
 def plot_backtest(result: Backtest) -> Figure:

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from reports.text import printable
@@ -37,7 +37,8 @@ def progress(title: str, quiet_seconds: float = _QUIET_SECONDS) -> Iterator[Show
         done = now - start if done is None else done
         if not sys.stderr.isatty():
             if now >= next_line:
-                print(text + (f" ({min(done / total, 1):.0%})" if total else ""), file=sys.stderr, flush=True)
+                with suppress(OSError):  # a log that cannot be written must not end the work
+                    print(text + (f" ({min(done / total, 1):.0%})" if total else ""), file=sys.stderr, flush=True)
                 next_line = now + _LINE_SECONDS
         elif now >= start + quiet_seconds:
             if bar is None:

@@ -3,13 +3,21 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
+from fractions import Fraction
 
+from instances.lazy import exports
 from instances.numbers import round_down, round_up
 
 PLOT_FORMATS = ("svg", "pdf", "png")
 
+# `aligned` was released in this module.
+__getattr__ = exports("reports", {"terminal": "aligned"})
+
+_SHORT_DIGITS = 4
+_SHARE_DIGITS = 3
+_WRITTEN_OUT = range(-3, 9)  # the powers of ten that need no exponent
+_ROUNDINGS = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING, "": ROUND_HALF_EVEN}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
@@ -35,8 +43,23 @@ def figure(value: Decimal | float | None, side: str = "", digits: int = 7) -> st
     return str((round_down if side == "lower" else round_up)(Decimal(str(value)), digits))
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Rows of cells as lines with aligned columns."""
-    cells = [list(map(printable, row)) for row in rows]
-    widths = [min(max(map(len, column)), 48) for column in zip(*cells, strict=True)]
-    return ["  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip() for row in cells]
+def short_figure(value: Decimal | float, side: str = "") -> str:
+    """Four digits with their trailing zeros, or all that stand before the point. `side` is as in `figure`."""
+    if math.isinf(value):
+        return "infinite"
+    number = Decimal(str(value))
+    if number.adjusted() not in _WRITTEN_OUT and number:
+        return f"{Context(_SHORT_DIGITS, _ROUNDINGS[side]).plus(number):.{_SHORT_DIGITS - 1}e}"
+    places = max(_SHORT_DIGITS - 1 - (number.adjusted() if number else 0), 0)
+    return f"{number.quantize(Decimal(1).scaleb(-places), _ROUNDINGS[side]):f}"
+
+
+def share_of_best(ratio: Decimal | float, side: str) -> str:
+    """1 / ratio as a percentage of three digits. A share that is guaranteed is a "lower" bound."""
+    share = 100 / Fraction(ratio)
+    return f"{(round_down if side == 'lower' else round_up)(share, _SHARE_DIGITS):f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 unit" or "2 units"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

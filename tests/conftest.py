@@ -26,6 +26,7 @@ class Run(NamedTuple):
 @pytest.fixture(autouse=True)
 def _outside_ci(monkeypatch):
     monkeypatch.delenv("GITHUB_STEP_SUMMARY", raising=False)
+    monkeypatch.delenv("COLUMNS", raising=False)
 
 
 @pytest.fixture

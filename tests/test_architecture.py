@@ -17,6 +17,7 @@ INSIDE_VERIFY = [
     "clock",
     "cluster",
     "designs",
+    "subjects",
     "one_instance",
     "every_instance",
     "building",

@@ -7,6 +7,7 @@ import shlex
 import shutil
 from pathlib import Path
 
+import doc_examples
 import oracle
 import pytest
 
@@ -25,20 +26,26 @@ def examples(cli):
     return cli
 
 
-def masked(text):
-    return re.sub(r"[0-9][0-9.]*%? *", "0", text)
-
-
 @pages_with("```console")
-def test_commands(page, examples):
-    """Each line shown under a command is part of its output."""
-    for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
-        for command, *shown in (part.splitlines() for part in block.split("$ tailcert ")[1:]):
-            result = examples("", *shlex.split(command, comments=True))
+def test_commands(page, examples, capsys, monkeypatch):
+    """What is shown under a command is its whole output, but for the cuts that are marked."""
+    monkeypatch.setenv("COLUMNS", str(doc_examples.WIDTH))
+    text = page.read_text("utf-8")
+    doc_examples.write_files(text)
+    has_searched = False
+    for command, shown in doc_examples.commands(text):
+        program, *words = shlex.split(command, comments=True)
+        if program == "python":
+            runpy.run_path(*words, run_name="__main__")
+            printed = capsys.readouterr().out.splitlines()
+        else:
+            result = examples("", *words, *(["--jobs", 1] if words[0] == "report" else []))
             assert result.code == command.endswith("# exits 1"), (command, result.err)
-            # A search repeats itself on one machine, but another processor's rounding can lead it elsewhere.
-            seen = masked if "--nodes" in command else str
-            assert [line for line in shown if seen(line) not in seen(result.out)] == [], result.out
+            printed = result.out.splitlines()
+        # A search repeats itself on one machine, but another processor's rounding can lead it elsewhere.
+        has_searched |= "--nodes" in words
+        seen = doc_examples.labels if has_searched else list
+        assert doc_examples.matches(seen(shown), seen(printed)), "\n".join([command, *printed])
 
 
 @pages_with("```pycon")

@@ -42,3 +42,4 @@ from .proofs import Proof as Proof
 from .proofs import check_proof as check_proof
 from .proofs import read_proof as read_proof
 from .proofs import write_proof as write_proof
+from .subjects import check_about as check_about

@@ -1,10 +1,12 @@
 """Compilation of numeric kernels."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from verify.stopwatch import STOPWATCH
 
@@ -22,12 +24,28 @@ class _PauseWhileCompiling(event.Listener):
 event.register("numba:compile", _PauseWhileCompiling())
 
 
+class _ForgivingCache(FunctionCache):
+    """A cache only saves time, so one that is damaged or full must cost nothing else."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise nearly anything
+            with suppress(OSError):
+                self.flush()  # an empty index, so that the kernel is saved afresh
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first call, and cache beside the source or, in a read-only install, in the user's cache folder.
 
     There is no fast-math: its results can depend on how a kernel was linked, and searches must be repeatable.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # no folder is writable: compile in each run
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError, OSError):  # no folder is writable: compile in each run
+        dispatcher._cache = _ForgivingCache(function)  # what `cache=True` does, with Numba's own class
+    return cast(Function, dispatcher)

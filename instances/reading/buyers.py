@@ -42,7 +42,7 @@ def read_buyers(
     progress: ReadProgress | None = None,
     classes: Sequence[Number] | None = None,
 ) -> Instance:
-    """Read buyers from CSV, TSV, a plain list, JSON, JSON Lines, xlsx or Parquet, also inside zip or gzip.
+    """Read buyers from CSV, TSV, a plain list, JSON, JSON Lines, a workbook or Parquet, also inside zip or gzip.
 
     Parameters
     ----------

@@ -2,16 +2,19 @@
 
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable
+from statistics import median_low
 from typing import NamedTuple
 
 from instances.errors import InputError
 
 _CODES = (
     "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|RMB|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|RUB|KRW|ZAR|HKD|SGD|TRY|"
-    r"kr\.?|zł|Kč|Ft|Fr\.|円|元"
+    "AED|ARS|BGN|CLP|COP|EGP|IDR|ILS|ISK|KES|MAD|MYR|NGN|PEN|PHP|PKR|QAR|RON|SAR|THB|TWD|UAH|VND|TL|RM|"
+    r"[Kk]r\.?|Rs\.?|Rp\.?|S/\.?|zł|Kč|Ft|Fr\.|lei|Euro|руб\.?|грн\.?|лв\.?|đ|円|元|원"  # noqa: RUF001
 )
-_CURRENCY = rf"(?:[A-Z]{{0,3}}\$|[¢£¤¥\u20a0-\u20bf]|{_CODES})"
+_CURRENCY = rf"(?:{_CODES}|(?:[A-Z]{{1,3}}[ ]?)?[$£¥]|[¢¤฿\u20a0-\u20bf])"
 _DRESSED = re.compile(
     rf"""
     (?P<sign>[-+]?) [ ]? (?P<before>{_CURRENCY})? [ ]? (?P<inner>[-+]?)   # -$5 and $-5 both occur
@@ -38,7 +41,8 @@ _BODIES = {
 """For each decimal mark, the digits that are well formed under it."""
 
 _LONGEST = 1000  # characters in a number; the patterns are slow on more
-_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "USD$": "$", "EUR": "€", "Euro": "€", "GBP": "£", "TL": "₺", "VND": "₫"}
+_FAR_APART = 10  # beside whole numbers this many times as large, 1.295 may well be in thousands
 _UNIFORM = str.maketrans({"−": "-", "–": "-", "’": "'", "\u200b": None, "\u200e": None, "\u200f": None, "\ufeff": None})
 
 
@@ -60,6 +64,13 @@ def clean(cell: str) -> str:
         wide = (unicodedata.normalize("NFKC", c) if c.isspace() or "\uff01" <= c <= "\uffe6" else c for c in cell)
         cell = "".join(wide).translate(_UNIFORM)
     return cell.strip()
+
+
+def comparable(cell: str) -> str:
+    """A cell as text is compared: clean, without case, and with one spelling of each letter."""
+    if cell.isascii():
+        return cell.strip().lower()
+    return unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", clean(cell)).casefold())
 
 
 def spelling(cell: str) -> Spelling:
@@ -85,7 +96,7 @@ def spelling(cell: str) -> Spelling:
         digits = re.sub(rf"[^0-9{mark}]", "", match["body"]).replace(",", ".")
         return sign + digits + (match["exponent"] or "")
 
-    return Spelling(under("."), under(","), match["before"] or match["after"] or "")
+    return Spelling(under("."), under(","), (match["after"] or match["before"] or "").replace(" ", ""))
 
 
 def is_number(cell: str) -> bool:
@@ -93,17 +104,25 @@ def is_number(cell: str) -> bool:
     return any(spelling(cell)[:2])
 
 
+def _may_be_thousands(unsure: list[str], wholes: list[float]) -> bool:
+    """Whether the point in cells such as `1.250` may part thousands, given the column's whole numbers."""
+    if not wholes:
+        return False
+    decimals = [spelling(cell).point or "" for cell in unsure]
+    is_padded = any(text.endswith("0") for text in decimals)  # beside whole numbers, a decimal would not be
+    return is_padded or median_low(wholes) > _FAR_APART * median_low(abs(float(text)) for text in decimals)
+
+
 def decimal_mark(cells: Iterable[str], comma_likely: bool, hint: str | None = None) -> str:
     """The mark that a column's cells show. `hint` is what the file's other columns show.
 
-    `1,250` alone settles nothing. `1.250` is taken as a decimal, unless the file looks continental or the column
-    also holds whole numbers, as `950` and `1.250` would be in a column of thousands.
+    `1,250` alone settles nothing. `1.250` is taken as a decimal, unless the file looks continental, it is a price
+    with a currency, or the column's whole numbers suggest thousands.
     """
     only: dict[str, str] = {}  # for each mark, a cell that reads under no other
     currencies: dict[str, str] = {}
-    unsure = None  # a cell with two readings, by preference one with a comma
-    wholes = False
-    padded = False  # a decimal would not usually end in 0
+    unsure: list[str] = []  # cells with two readings
+    wholes: list[float] = []
     for cell in cells:
         point, comma, currency = spelling(cell)
         if point is None and comma is None:
@@ -112,11 +131,9 @@ def decimal_mark(cells: Iterable[str], comma_likely: bool, hint: str | None = No
         if point is None or comma is None:
             only.setdefault("." if comma is None else ",", cell)
         elif point == comma:
-            wholes = True
+            wholes.append(abs(float(point)))
         else:
-            if unsure is None or "," in cell:
-                unsure = cell
-            padded = padded or clean(cell).endswith("0")
+            unsure.append(cell)
     named = [cell for currency, cell in currencies.items() if currency]
     if len(named) > 1:
         raise InputError(f"it mixes currencies, as in {named[0]!r} and {named[1]!r}; keep one with --where")
@@ -124,11 +141,16 @@ def decimal_mark(cells: Iterable[str], comma_likely: bool, hint: str | None = No
         raise InputError(
             f"it has both {only['.']!r} and {only[',']!r}; say which mark is meant: --decimal . or --decimal ,"
         )
-    if only or unsure is None:
+    if only or not unsure:
         return next(iter(only), ".")
     if hint is not None:
         return hint
-    if "," in unsure or comma_likely or "€" in currencies or (wholes and padded):
-        point, comma, _ = spelling(unsure)
-        raise InputError(f"{unsure!r} is ambiguous: it is {point} with --decimal . and {comma} with --decimal ,")
+
+    example = next((cell for cell in unsure if "," in cell), unsure[0])
+    point, comma, _ = spelling(example)
+    readings = f"it is {point} with --decimal . and {comma} with --decimal ,"
+    if "," in example or comma_likely or named or _may_be_thousands(unsure, wholes):
+        raise InputError(f"{example!r} is ambiguous: {readings}")
+    if all(clean(cell).endswith("0") for cell in unsure):
+        warnings.warn(f"{example!r} was read as a decimal; {readings}", stacklevel=2)
     return "."

@@ -1,33 +1,31 @@
-"""From rows to buyers: the values' column, the filters, and what is refused, dropped or clipped."""
+"""From rows to buyers: each column's job, the filters, and the record of what was done."""
 
 import os
-from bisect import bisect_right
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import limits
 from instances.arguments import of_type, require_callable, require_path
 from instances.documents import located
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.instance import Floats, Instance, Integers, Origin
-from instances.numbers import Number, brief, decimal
-from instances.problem import fare_classes, listed
+from instances.numbers import Number
 from instances.reading.cells import spelling
-from instances.reading.columns import Column, Numbers
-from instances.reading.filters import Test, row_test
+from instances.reading.columns import Column
+from instances.reading.filters import FAILS, UNDECIDED, Filter, Test, filter_of
 from instances.reading.headers import table_of
 from instances.reading.options import Reading
 from instances.reading.rows import Rows, Table, Typed, folded
 from instances.reading.scan import Scanned, scan
-from instances.reading.shaping import sort_keys
+from instances.reading.screening import DROP_THEM, Cells, Mask, Range, allowed_buyers, counts_of
+from instances.reading.sorting import sort_keys
 from instances.reading.sources import ReadProgress, open_rows
+from instances.reading.totals import Totals
 
 GroupBy: TypeAlias = str | int | Sequence[str | int]
 
@@ -36,7 +34,7 @@ Adapter = Callable[[Table, Reading], tuple[Reading, Sequence[Test]]]
 
 _HINT_ROWS = 50
 _HINT_COLUMNS = 200
-_MOST_COUNT = 10**9
+_LONGEST_BARE_SUM = 100_000  # rows; a longer table is searched for totals only if some row looks like one
 
 
 @dataclass(frozen=True)
@@ -77,75 +75,6 @@ def _hint(table: Table, rows: Rows) -> str | None:
     return "," if shows_comma and not shows_point else None
 
 
-def _refuse(column: Column, scanned: Scanned, bad: NDArray[np.bool_], place: str, cause: str, advice: str) -> None:
-    """Name the first `bad` cell, if there is one. `place` has a gap for its row."""
-    if not bad.any():
-        return
-    at = int(bad.argmax())
-    cell = brief(next(islice(column, at, None)).strip())
-    others = f" ({bad.sum() - 1} more like it)" if bad.sum() > 1 else ""
-    raise InputError(f"{place.format(scanned.rows[at])}: {cell} {cause}{others}{advice}")
-
-
-def _in_range(
-    numbers: Numbers, scanned: Scanned, place: str, options: Reading, low: Decimal, high: Decimal
-) -> tuple[Instance, NDArray[np.bool_]]:
-    """All rows as buyers, and which of them to keep."""
-    buyers = Instance(numbers.values, spelled=numbers.spelled)
-    cells = scanned.columns[0]
-    unreadable = np.isnan(numbers.values)
-    total = scanned.rows == scanned.total_row
-    below, above = buyers.outside(low, high)
-    if not options.drop:
-        cause = "is not a number"
-        if unreadable.any() and spelling(next(islice(cells, int(unreadable.argmax()), None))).under(numbers.mark):
-            cause = f"is past the limit of {limits.DIGITS} digits, or of ±{limits.EXPONENT} on exponents"
-        span = f"[{low:g}, {high:g}]"
-        _refuse(cells, scanned, total, place, "looks like a total, not a buyer", "; --drop leaves it out")
-        _refuse(cells, scanned, unreadable, place, cause, "; --drop leaves such rows out")
-        if not options.clip:
-            _refuse(
-                cells,
-                scanned,
-                below | above,
-                place,
-                f"is outside {span}",
-                "; --drop leaves such rows out, --clip moves them in",
-            )
-    keep = ~(unreadable | total)
-    if not options.clip:
-        return buyers, keep & ~below & ~above
-    return buyers.moved(below, [low]).moved(above, [high]), keep
-
-
-def _in_classes(
-    buyers: Instance,
-    keep: NDArray[np.bool_],
-    scanned: Scanned,
-    place: str,
-    options: Reading,
-    classes: Sequence[Decimal],
-) -> tuple[Instance, NDArray[np.bool_]]:
-    """Buyers of no class are refused; or with `clip`, take the highest class that they would pay; or are dropped."""
-    off = np.zeros(len(keep), bool)
-    off[keep] = buyers.take(keep).off_classes(classes)
-    if options.clip:
-        places = (bisect_right(classes, buyers.exact(at)) for at in np.flatnonzero(off).tolist())
-        return buyers.moved(off, [classes[max(place - 1, 0)] for place in places]), keep
-    if not options.drop:
-        advice = "; --drop leaves such rows out, --clip lowers them to a class"
-        _refuse(scanned.columns[0], scanned, off, place, f"is not one of the classes {listed(classes)}", advice)
-    return buyers, keep & ~off
-
-
-def _counts(numbers: Numbers, column: Column, scanned: Scanned, place: str, keep: NDArray[np.bool_]) -> Integers:
-    bad = keep & ~(
-        (numbers.values >= 0) & (numbers.values <= _MOST_COUNT) & (numbers.values == np.floor(numbers.values))
-    )
-    _refuse(column, scanned, bad, place, "is not a count", f"; allowed: a whole number in [0, {_MOST_COUNT}]")
-    return numbers.values[keep].astype(np.int64)
-
-
 def _seed_used(options: Reading) -> int | None:
     return options.seed if options.sample or options.order == "random" else None
 
@@ -154,6 +83,11 @@ def _notes(options: Reading, mark: str) -> list[str]:
     """What was done to the rows, in words."""
     notes = ["decimal comma"] if mark == "," else []
     notes += [f"where {rule}" for rule in options.where]
+    notes += [
+        f"{name} {value}"
+        for name, value in (("dates as", options.date_format), ("in the zone", options.timezone))
+        if value
+    ]
     if options.count is not None:
         notes.append(f"repeated by {options.count!r}")
     if options.sample:
@@ -177,73 +111,148 @@ def _group_columns(table: Table, group_by: Sequence[str | int]) -> list[int]:
     return list(dict.fromkeys(table.find(column, "--group-by") for column in columns))
 
 
-def _parsed(column: Column, index: int, table: Table, rows: Rows, options: Reading) -> tuple[Numbers, str]:
-    """A column's numbers, and how a message names its cell, with a gap for the row."""
-    with located(f"column {table.label(index)!r}"):
-        numbers = column.numbers(options.decimal, rows.comma_likely, _hint(table, rows))
-    label = table.label(index).replace("{", "{{").replace("}", "}}")
-    return numbers, f"{rows.unit} {{}}, column {label!r}"
+class _Plan(NamedTuple):
+    """The job of each column that is needed."""
+
+    options: Reading
+    valued: int
+    counted: int | None
+    ordered: int | None
+    grouped: list[int]
+    filters: list[Filter]
+    joins: Sequence[Test]
+
+    @property
+    def helpers(self) -> list[int]:
+        return [index for index in (self.counted, self.ordered, *self.grouped) if index is not None]
 
 
-def _allowed(numbers: Numbers, scanned: Scanned, place: str, wanted: Wanted) -> tuple[Instance, NDArray[np.bool_], int]:
-    """All rows as buyers, which of them to keep, and how many of those were clipped."""
-    least = Decimal(f"1e-{limits.EXPONENT}") if wanted.low is None else decimal(wanted.low, "low")
-    most = Decimal(f"1e{limits.EXPONENT}") if wanted.high is None else decimal(wanted.high, "high")
-    buyers, keep = _in_range(numbers, scanned, place, wanted.options, least, most)
-    if wanted.classes is not None and keep.any():
-        buyers, keep = _in_classes(buyers, keep, scanned, place, wanted.options, fare_classes(wanted.classes))
-    if not keep.any():
-        raise InputError(f"all of its {len(keep)} rows were dropped")
-    changed = buyers.values != numbers.values
-    if buyers.spelled is not None and numbers.spelled is not None:
-        changed |= buyers.spelled != numbers.spelled
-    return buyers, keep, int(np.sum(keep & changed))
+def _planned(rows: Rows, wanted: Wanted) -> tuple[Table, _Plan]:
+    """Where the format allows it, only the planned columns are decoded."""
+    options = wanted.options
+    must_choose = options.column is None and wanted.adapt is None
+    first_look = rows.only(None if must_choose else ()) if rows.only else rows
+    table = table_of(first_look, options.header, options.column)
+    options, joins = wanted.adapt(table, options) if wanted.adapt else (options, ())
+    counted = None if options.count is None else table.find(options.count, "--count")
+    ordered = None if options.order_by is None else table.find(options.order_by, "--order-by")
+    filters = [filter_of(rule, table) for rule in options.where]
+    plan = _Plan(options, 0, counted, ordered, _group_columns(table, wanted.group_by), filters, joins)
+    if not table.preview:
+        raise InputError("it holds no buyers")
+    valued = table.only_values(set(plan.helpers)) if options.column is None else table.find(options.column, "--column")
+    if rows.only:
+        needed = {valued, *plan.helpers, *(one.column for one in filters), *(index for index, _ in joins)}
+        table = table_of(rows.only(needed), options.header, options.column)
+    return table, plan._replace(valued=valued)
+
+
+class _Sifted(NamedTuple):
+    """The rows that the filters leave. Of those, `keep` marks the ones that are not dropped so far."""
+
+    cells: dict[int, Cells]
+    keep: Mask
+    notes: list[str]
+
+
+def _totals(scanned: Scanned, rows: Rows, options: Reading) -> Totals:
+    """A sum is only a hint, so a column whose mark is in doubt is read with the likelier one."""
+    watch = scanned.watch
+    assert watch is not None
+    is_long = watch.seen > _LONGEST_BARE_SUM
+    if options.totals == "keep" or (is_long and not watch.suspects):
+        return Totals(set() if options.totals == "keep" else rows.layout.totals, set())
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            numbers = watch.values.numbers(options.decimal, rows.comma_likely)
+        except InputError:
+            numbers = watch.values.numbers("," if rows.comma_likely else ".", rows.comma_likely)
+    return watch.totals(numbers.values, rows.layout.totals)
+
+
+def _sifted(table: Table, plan: _Plan, rows: Rows) -> _Sifted:
+    """Read to the end, and settle the filters, hidden rows, totals and merged cells."""
+    options = plan.options
+    late = [one for one in plan.filters if one.needs_whole_column(options)]
+    tests = [one.test(table, options.decimal, rows.comma_likely) for one in plan.filters if one not in late]
+    indices = list(dict.fromkeys([plan.valued, *plan.helpers, *(one.column for one in late)]))
+    scanned = scan(table, indices, [*tests, *plan.joins], rows.unit)
+    totals = _totals(scanned, rows, options)
+
+    def leave_out(marked: Mask, what: str) -> None:
+        nonlocal scanned
+        if marked.any():
+            table.skipped[what] += int(marked.sum())
+            scanned = scanned.kept(~marked)
+
+    if options.hidden == "skip":
+        leave_out(np.isin(scanned.rows, list(rows.layout.hidden)), "hidden rows")
+    if options.totals == "skip":
+        leave_out(np.isin(scanned.rows, list(totals.sure | totals.doubtful)), "totals")
+    verdicts = [one.verdicts(scanned.columns[indices.index(one.column)], options, rows.comma_likely) for one in late]
+    fails = np.any([np.zeros(len(scanned.rows), bool), *(verdict == FAILS for verdict in verdicts)], axis=0)
+    leave_out(fails, "rows by filter")
+    if not len(scanned.rows):
+        passing = f"passes the filters {', '.join(options.where)}" if options.where else "is left"
+        raise InputError(f"none of its {table.skipped['rows by filter'] or table.skipped.total()} rows {passing}")
+
+    cells = {
+        index: Cells(column, table.label(index), scanned.rows, rows.unit)
+        for index, column in zip(indices, scanned.columns, strict=True)
+    }
+    values = cells[plan.valued]
+    hidden = values.among(rows.layout.hidden)
+    if options.hidden is None:
+        values.refuse(hidden, "is in a hidden row", "; give --hidden skip or --hidden keep")
+    is_total = values.among(totals.sure)
+    for column in cells.values():
+        column.refuse_uncomputed(~is_total)
+    is_repeat = values.among(rows.layout.repeated.get(plan.valued, ()))
+    undecided = [verdict[~fails] == UNDECIDED for verdict in verdicts]
+    if not options.drop:
+        advice = "; --totals skip or --drop leaves such rows out, --totals keep takes them"
+        values.refuse(is_total, "looks like a total, not a buyer", advice)
+        values.refuse(is_repeat, "is merged with the cell above, so may be the same buyer", DROP_THEM)
+        for one, marked in zip(late, undecided, strict=True):
+            cells[one.column].refuse(marked, f"does not decide --where {one.rule!r}", DROP_THEM)
+
+    notes = [f"with {hidden.sum()} hidden rows"] if hidden.any() else []
+    notes += values.warn(values.among(totals.doubtful), "may be a total, but is kept; --totals skip or keep settles it")
+    return _Sifted(cells, ~np.any([is_total, is_repeat, *undecided], axis=0), notes)
 
 
 def collect(rows: Rows, wanted: Wanted, name: str) -> Collected:
     """Read a table to its end."""
-    options = wanted.options
-    table = table_of(rows, options.header, options.column)
-    options, joins = wanted.adapt(table, options) if wanted.adapt else (options, ())
-    counted = None if options.count is None else table.find(options.count, "--count")
-    ordered = None if options.order_by is None else table.find(options.order_by, "--order-by")
-    grouped = _group_columns(table, wanted.group_by)
-    helpers = [index for index in (counted, ordered, *grouped) if index is not None]
-    if not table.preview:
-        raise InputError("it holds no buyers")
-    valued = table.only_values(set(helpers)) if options.column is None else table.find(options.column, "--column")
+    table, plan = _planned(rows, wanted)
+    options = plan.options
+    cells, keep, remarks = _sifted(table, plan, rows)
+    hint = _hint(table, rows)
 
-    filters = [row_test(rule, table, options.decimal, rows.comma_likely) for rule in options.where]
-    indices = list(dict.fromkeys([valued, *helpers]))
-    scanned = scan(table, indices, [*filters, *joins], rows.unit)
-    columns = dict(zip(indices, scanned.columns, strict=True))
-    if not len(scanned.rows):
-        raise InputError(
-            f"none of its {table.skipped['rows by filter']} rows passes the filters {', '.join(options.where)}"
-        )
-
-    numbers, place = _parsed(columns[valued], valued, table, rows, options)
-    buyers, keep, clipped = _allowed(numbers, scanned, place, wanted)
+    values = cells[plan.valued]
+    numbers = values.numbers(options.decimal, rows.comma_likely, hint)
+    allowed = Range(wanted.low, wanted.high, wanted.classes)
+    buyers, keep, clipped = allowed_buyers(numbers, values, keep, options, allowed)
     counts = keys = None
-    if counted is not None:
-        repeats, place = _parsed(columns[counted], counted, table, rows, options)
-        counts = _counts(repeats, columns[counted], scanned, place, keep)
-    if ordered is not None:
-        with located("--order-by"):
-            kept = columns[ordered] if keep.all() else columns[ordered].kept(keep)
-            keys = sort_keys(kept, options.decimal, rows.comma_likely)
+    if plan.counted is not None:
+        repeats = cells[plan.counted]
+        counts = counts_of(repeats.numbers(options.decimal, rows.comma_likely, hint), repeats, keep)
+    if plan.ordered is not None:
+        column = cells[plan.ordered].column
+        with located(f"--order-by {table.label(plan.ordered)!r}"):
+            kept = column if keep.all() else column.kept(keep)
+            keys = sort_keys(kept, options.decimal, rows.comma_likely, options.date_format, options.timezone)
 
     origin = Origin(
         name=os.path.basename(name),
-        column=table.label(valued) if table.has_header or len(table.names) > 1 else None,
+        column=values.label if table.has_header or len(table.names) > 1 else None,
         seed=_seed_used(options),
         dropped=int(np.sum(~keep)),
         clipped=clipped,
-        skipped=dict(table.skipped),
-        notes=(*rows.notes, *_notes(options, numbers.mark)),
+        skipped=dict(sorted(table.skipped.items(), key=lambda count: count[0] == "rows by filter")),
+        notes=(*rows.notes, *remarks, *_notes(options, numbers.mark)),
     )
-    groups = {table.label(index): columns[index] for index in grouped}
-    return Collected(name, rows.unit, scanned.rows, buyers, keep, counts, keys, groups, rows.comma_likely, origin)
+    groups = {table.label(index): cells[index].column for index in plan.grouped}
+    return Collected(name, rows.unit, values.rows, buyers, keep, counts, keys, groups, rows.comma_likely, origin)
 
 
 def collect_file(path: PathLike, wanted: Wanted, progress: ReadProgress | None) -> Collected:

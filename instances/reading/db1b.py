@@ -1,6 +1,7 @@
 """The US Bureau of Transportation Statistics' DB1B survey, as BTS serves it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -19,23 +20,31 @@ from instances.reading.rows import Table, folded
 from instances.reading.scan import scan
 from instances.reading.sources import ReadProgress, open_rows
 
-_NAMES = {"MktFare": "MARKET_FARE", "TkCarrier": "TICKET_CARRIER"}
-"""The bulk download's names that the field picker spells otherwise, beyond case and underscores."""
+_NAMES = {"MktFare": ("MARKET_FARE", "MktAmount"), "TkCarrier": ("TICKET_CARRIER", "MktCarrier")}
+"""The bulk download's names that differ, beyond case and underscores, in the field picker and in DB1C."""
 
 
 def _name(table: Table, bulk: str) -> str:
-    spellings = {folded(bulk), folded(_NAMES.get(bulk, bulk))}
-    for name in table.names:
-        if folded(name) in spellings:
-            return name
-    raise InputError(
-        f"it has no column {' or '.join(dict.fromkeys([bulk, _NAMES.get(bulk, bulk)]))}; is it the right DB1B table?"
-    )
+    spellings = (bulk, *_NAMES.get(bulk, ()))
+    names = {folded(name): name for name in table.names}
+    for spelling in spellings:
+        if folded(spelling) in names:
+            return names[folded(spelling)]
+    raise InputError(f"it has no column {' or '.join(spellings)}; is it the right DB1B table?")
 
 
-def _one_way_itineraries(ticket: PathLike, progress: ReadProgress | None) -> tuple[Integers, str]:
+@contextmanager
+def _naming_its_option() -> Iterator[None]:
+    """`--member` is the Market zip's."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace("with --member", "with --ticket-member")) from None
+
+
+def _one_way_itineraries(ticket: PathLike, member: str | None, progress: ReadProgress | None) -> tuple[Integers, str]:
     """The sorted ItinIDs whose RoundTrip is 0, and the file's SHA-256."""
-    with located(ticket), open_rows(ticket, Reading(), progress) as (rows, sha256):
+    with located(ticket), _naming_its_option(), open_rows(ticket, Reading(member=member), progress) as (rows, sha256):
         table = table_of(rows, None, None)
         one_way = row_test(f"{_name(table, 'RoundTrip')}=0", table, ".", False)
         column = scan(table, [table.find(_name(table, "ItinID"), "ItinID")], [one_way], rows.unit).columns[0]
@@ -60,13 +69,14 @@ def read_db1b(
     low: Number | None = None,
     high: Number | None = None,
     progress: ReadProgress | None = None,
+    ticket_member: str | None = None,
 ) -> Instance:
     """Read fares from the US Bureau of Transportation Statistics' DB1B survey, straight from its zips.
 
     Parameters
     ----------
     market : path
-        A Market table, with the bulk download's or the field picker's column names.
+        A Market table, with the column names of the bulk download, of the field picker, or of DB1C.
     ticket : path, optional
         The same quarter's Ticket table. With it, only one-way trips are kept.
     origin, dest : str, optional
@@ -79,6 +89,8 @@ def read_db1b(
         A fare outside this range is refused, unless the options say to drop or clip it.
     progress : function, optional
         Called now and then with the bytes read, and their total or None.
+    ticket_member : str, optional
+        The file to take, where the Ticket zip holds several.
 
     Returns
     -------
@@ -96,13 +108,15 @@ def read_db1b(
     >>> tailcert.read_db1b("market.csv", origin="JFK", dest="LAX").values.tolist()
     [310.5]
     """
-    for name, code in (("origin", origin), ("dest", dest), ("carrier", carrier)):
+    for name, code in (("origin", origin), ("dest", dest), ("carrier", carrier), ("ticket_member", ticket_member)):
         if code is not None:
             of_type(code, str, name)
     if ticket is not None:
         require_path(ticket, "ticket")
+    elif ticket_member is not None:
+        raise InputError("--ticket-member: applies only with --ticket")
     require_callable(progress, "progress")
-    one_way, ticket_hash = (None, None) if ticket is None else _one_way_itineraries(ticket, progress)
+    one_way, ticket_hash = (None, None) if ticket is None else _one_way_itineraries(ticket, ticket_member, progress)
 
     def is_one_way(cell: str) -> bool:
         assert one_way is not None

@@ -4,13 +4,13 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import IO, NamedTuple
 
 from instances import limits
 from instances.errors import InputError
+from instances.reading.body import Body, lines_of
 from instances.reading.cells import is_number, spelling
 from instances.reading.options import Reading
 from instances.reading.rows import COMMENT_MARKS, PREVIEW, Rows, filled
@@ -20,8 +20,8 @@ _SPACED = re.compile(r"[0-9]+( [0-9.]+)+")  # "1 250" may be one number or two
 _DECLARED = re.compile(r'(?i)"?sep=(.)"?[,;\t]*\s*')  # Excel's first line that names the delimiter
 _DELIMITERS = "\t;|,"  # in order of preference,
 _CLEAR_LEAD = 0.2  # so a later one must cut this much more of the rows
-_PART = 2**20  # characters read at once
-_BATCH = 512  # rows parsed at once
+_FIRST_PART = 2**17  # characters read at first,
+_PART = 2**22  # and later at once
 
 
 class Text(NamedTuple):
@@ -30,6 +30,7 @@ class Text(NamedTuple):
     lines: Iterator[str]
     head: str
     notes: list[str]
+    blocks: Iterator[str] | None = None  # the same text as `lines`; only one of them may be read
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -40,18 +41,21 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("tailcert-windows", _as_windows)
 
 
-def _lines(stream: io.TextIOWrapper) -> Iterator[list[str]]:
-    """Lines in batches, with no line past the limit ever held."""
-    rest = ""
-    while part := stream.read(_PART):
-        text = rest + part
-        cut = text.rfind("\n") + 1
-        rest = text[cut:]
+def _blocks(stream: io.TextIOWrapper) -> Iterator[str]:
+    """Whole lines, many at a time, with no line past the limit ever held."""
+    rest = stream.read(_FIRST_PART).lstrip("\ufeff")
+    while True:
+        cut = rest.rfind("\n") + 1
+        if cut:
+            yield rest[:cut]
+        rest = rest[cut:]
         if len(rest) > limits.LINE_CHARACTERS:
             raise InputError(f"a line is past the limit of {limits.LINE_CHARACTERS} characters")
-        yield io.StringIO(text[:cut]).readlines()
-    rest = rest.rstrip("\x1a")  # the mark with which DOS ends a file
-    yield [rest] if rest else []
+        if not (part := stream.read(_PART)):
+            break
+        rest += part
+    if rest := rest.rstrip("\x1a"):  # the mark with which DOS ends a file
+        yield rest
 
 
 def decoded(stream: IO[bytes], head: bytes, encoding: str | None) -> Text:
@@ -67,8 +71,8 @@ def decoded(stream: IO[bytes], head: bytes, encoding: str | None) -> Text:
         errors = "replace"
         notes.append("not UTF-8, so text was read as Windows-1252 (--encoding changes that)")
     start = codecs.getincrementaldecoder(encoding or "utf-8")(errors).decode(head).lstrip("\ufeff")
-    lines = chain.from_iterable(_lines(io.TextIOWrapper(stream, encoding or "utf-8", errors)))  # type: ignore[type-var]
-    return Text(chain((line.lstrip("\ufeff") for line in islice(lines, 1)), lines), start, notes)
+    blocks = _blocks(io.TextIOWrapper(stream, encoding or "utf-8", errors))  # type: ignore[type-var]
+    return Text(chain.from_iterable(map(lines_of, blocks)), start, notes, blocks)
 
 
 def _split(lines: list[str], delimiter: str) -> list[list[str]]:
@@ -117,34 +121,6 @@ def _delimiter(lines: list[str], options: Reading) -> str:
     return " " if spaced and not best_share else ","
 
 
-def _refuse_swallowed_rows(batch: list[list[str]], line: int, delimiter: str) -> None:
-    """A quote that is left open turns the following rows into one cell, and their buyers would be lost."""
-    width = Counter(map(len, batch)).most_common(1)[0][0]
-    for row in batch:
-        line += 1
-        for later in (part.split(delimiter) for cell in row for part in cell.split("\n")[1:]):
-            if len(later) >= width and any(map(is_number, later)):
-                raise InputError(
-                    f"line {line}: a quoted cell runs on over what look like further rows; is a quote left open?"
-                )
-        line += sum(cell.count("\n") for cell in row)
-
-
-def _batches(lines: Iterator[str], delimiter: str) -> Iterator[list[list[str]]]:
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    try:
-        while True:
-            before = reader.line_num
-            batch = list(islice(reader, _BATCH))
-            if not batch:
-                return
-            if reader.line_num - before > len(batch):
-                _refuse_swallowed_rows(batch, before, delimiter)
-            yield batch
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}; is a quote left open?") from None
-
-
 def _one_line_list(line: str, delimiter: str | None, mark: str | None) -> list[str]:
     """The items of a file's only line, if it starts with a number."""
     between = delimiter or next((between for between in (";", "\t", ", ", " ", ",") if between in line), ",")
@@ -158,18 +134,19 @@ def _one_line_list(line: str, delimiter: str | None, mark: str | None) -> list[s
 
 def delimited_rows(text: Text, options: Reading) -> Rows:
     """The rows of a delimited file. A single line of numbers is a list."""
-    start = list(islice(text.lines, PREVIEW))
+    blocks = text.blocks or text.lines
+    lines: list[str] = []
+    while len(lines) < PREVIEW and (block := next(blocks, None)):
+        lines += lines_of(block)
     delimiter = options.delimiter
-    if start and (declared := _DECLARED.fullmatch(start[0])):
-        start[0] = "\n"
+    if lines and (declared := _DECLARED.fullmatch(lines[0])):
+        lines[0] = "\n"
         delimiter = delimiter or declared[1]
+    start = lines[:PREVIEW]
     live = [line.strip() for line in start if line.strip()]
     alone = len(live) == 1 and len(start) < PREVIEW and options.column is None
     if alone and (listed := _one_line_list(live[0], delimiter, options.decimal)):
         return Rows(([cell] for cell in listed), [""], "item", comma_likely=";" in live[0], notes=text.notes)
     delimiter = delimiter or _delimiter(start, options)
-    return Rows(
-        chain.from_iterable(_batches(chain(start, text.lines), delimiter)),
-        comma_likely=delimiter == ";",
-        notes=text.notes,
-    )
+    body = Body(chain(["".join(lines)], blocks), delimiter)
+    return Rows(body.rows(), comma_likely=delimiter == ";", notes=text.notes, body=body)

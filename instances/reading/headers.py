@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 from instances.errors import InputError
-from instances.reading.cells import clean, is_number
+from instances.reading.cells import clean, is_number, spelling
 from instances.reading.rows import PREVIEW, PRICE_NAMES, Rows, Table, filled, folded, is_comment
 
 _SPOILT_VALUE = re.compile(
@@ -19,6 +19,10 @@ _SPOILT_VALUE = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _WORDS_IN_A_NAME = 2  # above a single column, a line with more words is a title
+_POSITION_DIGITS = 8
+_YEAR = re.compile(r"(19|20)[0-9]{2}")
+_RECENT_YEAR = re.compile(r"20[1-3][0-9]")
+_NEAR = 1.5  # a number within this factor of a year makes that look like a price too
 
 
 def _names_columns(row: list[str], columns: list[int]) -> bool:
@@ -40,11 +44,34 @@ def _header_among(preview: list[list[str]], candidates: list[int], width: int) -
 
 def _row_naming(preview: list[list[str]], live: list[int], width: int, wanted: str | int | None) -> int | None:
     """The first row with the name that the user asked for, and by preference one as wide as the table."""
-    if not isinstance(wanted, str) or wanted.isdigit():
+    name = str(wanted)
+    widest = max(filled(preview[at]) for at in live)
+    if wanted is None or (name.isdecimal() and len(name) < _POSITION_DIGITS and int(name) <= widest):  # a position
         return None
-    naming = [at for at in live if folded(wanted) in map(folded, preview[at])]
+    if name.isdecimal():  # a year names a column only at the top, since a price further down may equal it
+        live = [at for at in live if any(map(is_number, preview[at]))][:1]
+    naming = [at for at in live if folded(name) in map(folded, preview[at])]
     wide = [at for at in naming if filled(preview[at]) >= width]
     return next(iter(wide or naming), None)
+
+
+def _refuse_year_as_header(rows: list[list[str]], number: int) -> None:
+    """The first of `rows` with numbers, the file's row `number`, may be a header of years."""
+    first, *later = rows
+    numeric = [column for column, cell in enumerate(first) if is_number(cell)]
+    years = [clean(first[column]) for column in numeric]
+    is_alone = filled(first) == 1
+    if not later or not all(map((_RECENT_YEAR if is_alone else _YEAR).fullmatch, years)):
+        return
+    below = [spelling(row[column]) for row in later for column in numeric if column < len(row)]
+    shares = [float(one.point or one.comma or 0) / int(years[0]) for one in below]
+    near = [1 / _NEAR < share < _NEAR for share in shares]
+    is_a_run = len(years) > 1 and all(abs(int(one) - int(other)) == 1 for one, other in pairwise(years))
+    if is_a_run or not (any(near) if is_alone else all(near)):
+        raise InputError(
+            f"row {number}: {years[0]!r} may be a year that names a column, or a value; "
+            f"give --header {number} if it is a name, or --header 0"
+        )
 
 
 def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int | None, int]:
@@ -72,6 +99,7 @@ def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int
     numeric = [column for column, cell in enumerate(preview[data[0]]) if is_number(cell)]
     candidates = [at for at in live if at < data[0] and _names_columns(preview[at], numeric)]
     if not candidates:
+        _refuse_year_as_header([preview[at] for at in data], data[0] + 1)
         return None, live[0]
     header = _header_among(preview, candidates, width)
     return header, header + 1
@@ -102,4 +130,4 @@ def table_of(rows: Rows, header: int | None, wanted: str | int | None) -> Table:
     title = [row for row in preview[: first if header_at is None else header_at] if filled(row)]
     skipped = Counter({"rows above the table": len(title)} if title else {})
     numbered = enumerate(chain(preview[first:], rows.cells), first + 1)
-    return Table(names, any(names), numbered, data, skipped)
+    return Table(names, any(names), numbered, data, skipped, rows.body)

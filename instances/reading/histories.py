@@ -1,6 +1,6 @@
 """Reading a booking history: a table whose rows are grouped into selling periods."""
 
-import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -18,17 +18,12 @@ from instances.reading.cells import clean
 from instances.reading.collecting import Collected, GroupBy, Wanted, collect, collect_file
 from instances.reading.columns import Column
 from instances.reading.options import Reading
-from instances.reading.shaping import grouped_order, sort_keys
+from instances.reading.shaping import grouped_order
+from instances.reading.sorting import are_like_dates, natural, sort_keys
 from instances.reading.sources import ReadProgress
 from instances.reading.structured import frame_rows
 
 _MISSING = {"", "null", "nan", "nat", "none", "<na>", "#n/a"}
-_LIKE_A_DATE = re.compile(r"[0-9]+[-/.][0-9]+")
-_MONTH_WORDS = (
-    "jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|"
-    "dec(ember)?"
-)
-_NAMES_A_MONTH = re.compile(rf"(?i)(?<![a-z])({_MONTH_WORDS})(?![a-z])")  # as a whole word
 
 
 class _Labels(NamedTuple):
@@ -39,31 +34,23 @@ class _Labels(NamedTuple):
     unordered: str | None
 
 
-def _natural(name: str) -> list[tuple[int, int, str]]:
-    """A key that puts "flight 9" before "flight 10"."""
-    parts = re.findall(r"([0-9]{1,18})|([^0-9]+)", name.casefold())
-    return [(0, int(digits), "") if digits else (1, 0, text) for digits, text in parts]
-
-
 def _sorted(names: list[str], collected: Collected, options: Reading) -> tuple[list[str], str | None]:
     """Names as numbers, as dates, or else as text; and why that order may not be the order of time."""
-    by_text = sorted(sorted(names), key=_natural)
-    if all(map(_NAMES_A_MONTH.search, names)) and len(names) > 1:
-        return by_text, f"{by_text[0]!r} names a month, which is sorted as a word; write dates as YYYY-MM-DD"
-    if not any(name[0].isdigit() or name[0] in "-+" or _LIKE_A_DATE.search(name) for name in names):
-        return by_text, None
-    column = Column()
-    column.extend(by_text)
+    by_text = sorted(names, key=natural)
     try:
-        keys = sort_keys(column, options.decimal, collected.comma_likely)
+        keys = sort_keys(
+            Column(by_text), options.decimal, collected.comma_likely, options.date_format, options.timezone
+        )
     except InputError as error:
-        return by_text, str(error) if all(map(_LIKE_A_DATE.search, names)) else None
+        if len(names) > 1 and are_like_dates(names):
+            return by_text, str(error)
+        return by_text, None
     return [by_text[at] for at in np.argsort(keys, kind="stable").tolist()], None
 
 
 def _labels(column: Column, collected: Collected, options: Reading) -> _Labels:
     cells = list(column)
-    cleaned = {cell: clean(cell) for cell in set(cells)}
+    cleaned = {cell: unicodedata.normalize("NFC", clean(cell)) for cell in set(cells)}
     present = list({name for name in cleaned.values() if name.casefold() not in _MISSING})
     names, unordered = _sorted(present, collected, options) if present else ([], None)
     places = {name: at for at, name in enumerate(names)}

@@ -8,6 +8,7 @@ from instances import limits
 from instances.documents import choice, typed
 from instances.errors import InputError
 from instances.numbers import brief, random_seed, whole
+from instances.reading.dates import require_date_format, zone_named
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,14 @@ class Reading:
         The header's row from 1, or 0 for none.
     member : str, optional
         The file in a zip, or the sheet in a workbook.
+    date_format : str, optional
+        "dmy", "mdy" or "ymd", where dates such as 01/02/2024 leave doubt; or a `strptime` pattern such as "%b-%y".
+    timezone : str, optional
+        The zone of those dates, in the file and in filters, that name none: "UTC", "Europe/Berlin" or "+01:00".
+    hidden : {"keep", "skip"}, optional
+        What to do with a sheet's hidden rows. By default they are refused.
+    totals : {"keep", "skip"}, optional
+        What to do with rows that look like totals. By default they are refused, or with `drop` left out.
 
     Raises
     ------
@@ -71,6 +80,10 @@ class Reading:
     encoding: str | None = None
     header: int | None = None
     member: str | None = None
+    date_format: str | None = None
+    timezone: str | None = None
+    hidden: str | None = None
+    totals: str | None = None
 
     def __post_init__(self) -> None:
         where = [self.where] if isinstance(self.where, str) else self.where
@@ -91,6 +104,13 @@ class Reading:
             raise InputError("order: got 'random' with a column to order by; allowed: ascending or descending")
         if self.member is not None:
             typed(self.member, str, "member")
+        for name in ("hidden", "totals"):
+            if getattr(self, name) is not None:
+                choice(getattr(self, name), ("keep", "skip"), name)
+        if self.date_format is not None:
+            require_date_format(typed(self.date_format, str, "date_format"))
+        if self.timezone is not None:
+            zone_named(typed(self.timezone, str, "timezone"))
         if self.decimal is not None:
             vars(self)["decimal"] = {"point": ".", "comma": ","}.get(str(self.decimal), self.decimal)
             choice(self.decimal, (".", ","), "decimal")

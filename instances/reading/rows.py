@@ -3,19 +3,37 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from instances.documents import suggestion
 from instances.errors import InputError
 from instances.lazy import exports
 from instances.reading.cells import clean, is_number
 
+if TYPE_CHECKING:
+    from instances.reading.body import Body
+
 PREVIEW = 200  # the rows from which the header, the delimiter and the values' column are told
 COMMENT_MARKS = ("# ", "##", "//")
 PRICE_NAMES = {"value", "values", "price", "prices", "fare", "fares", "valuation", "valuations", "bid", "bids"}
+UNCOMPUTED = "=(no stored result)"  # the cell of a formula that no spreadsheet has computed
+COMPUTE_IT = (
+    "a formula has no stored result, or only the placeholder 0 where a positive value belongs; "
+    "open the workbook in a spreadsheet, and save it again"
+)
 _LISTED = 50  # columns, in a message
 _COUNTERS = {"id", "index", "row", "no", "number", "year", "buyer", "count"}
+
+
+@dataclass
+class Layout:
+    """What a sheet shows beyond its cells. Rows are counted from 1, and columns from 0."""
+
+    hidden: set[int] = field(default_factory=set)
+    totals: set[int] = field(default_factory=set)  # rows with a formula that sums their own column
+    repeated: dict[int, set[int]] = field(default_factory=dict)  # by column, the rows that a merged cell runs on into
 
 
 @dataclass
@@ -27,6 +45,10 @@ class Rows:
     unit: str = "row"
     comma_likely: bool = False
     notes: list[str] = field(default_factory=list)
+    layout: Layout = field(default_factory=Layout)  # complete once the cells have been read
+    body: "Body | None" = None  # the text behind `cells`, for a quicker parser
+    only: "Callable[[Collection[int] | None], Rows] | None" = None
+    """The rows anew, with only these columns decoded; or for None, those that could hold the values."""
 
 
 class Typed(str):
@@ -62,6 +84,7 @@ class Table:
     rows: Iterator[tuple[int, list[str]]]
     preview: list[list[str]]
     skipped: Counter[str]
+    body: "Body | None" = None
 
     def label(self, index: int) -> str:
         """A column's name, or else its position."""
@@ -69,7 +92,8 @@ class Table:
 
     def find(self, wanted: str | int, option: str) -> int:
         """A column by its name, in any case and spacing, or by its position from 1."""
-        if isinstance(wanted, str):
+        if isinstance(wanted, str) or wanted > len(self.names):  # a year is a name
+            wanted = str(wanted)
             exact = [at for at, name in enumerate(self.names) if name == wanted]
             matches = exact or [at for at, name in enumerate(self.names) if name and folded(name) == folded(wanted)]
             if len(matches) > 1:
@@ -94,6 +118,8 @@ class Table:
         numeric = [at for at, cells in enumerate(columns) if at not in others and any(map(is_number, cells))]
         if len(self.names) == 1:
             return 0
+        if uncomputed := [at for at, cells in enumerate(columns) if UNCOMPUTED in cells]:
+            raise InputError(f"column {self.label(uncomputed[0])!r}: {COMPUTE_IT}, or pick another with --column")
         if self.has_header:
             numeric = [at for at in numeric if self.names[at] or at] or numeric  # a data frame's index has no name
             priced = [at for at, name in enumerate(self.names) if folded(name) in PRICE_NAMES]

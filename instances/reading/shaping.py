@@ -1,8 +1,6 @@
 """Repeating, sampling and ordering buyers."""
 
-import re
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -10,43 +8,13 @@ from numpy.typing import NDArray
 
 from instances import limits
 from instances.errors import InputError
-from instances.instance import Floats, Instance, Integers
+from instances.instance import Instance, Integers
+from instances.lazy import exports
 from instances.numbers import whole
-from instances.reading.cells import clean
-from instances.reading.columns import Column
 from instances.reading.options import Reading
 
-_DAY_FIRST = re.compile(r"([0-9]{1,2})\.([0-9]{1,2})\.([0-9]{4})(.*)")
-_SHORT_HOUR = re.compile(r"(?<![0-9:])([0-9]:[0-9]{2})")
-
-
-def _moment(cell: str) -> float:
-    text = _SHORT_HOUR.sub(r"0\1", cell)
-    if match := _DAY_FIRST.fullmatch(text):
-        text = f"{match[3]}-{match[2]:0>2}-{match[1]:0>2}{match[4]}"
-    moment = datetime.fromisoformat(f"2000-01-01 {text}" if text[2:3] == ":" else text)
-    return moment.timestamp() if moment.tzinfo else (moment - datetime(2000, 1, 1)).total_seconds()
-
-
-def sort_keys(column: Column, mark: str | None, comma_likely: bool) -> Floats:
-    """Numbers that sort as the column does: by number, by date, or else by text."""
-    values = column.numbers(mark, comma_likely).values
-    if not np.isnan(values).any():
-        return values
-    cells = [clean(cell) for cell in column]
-    try:
-        ranks = {cell: _moment(cell) for cell in set(cells)}
-    except ValueError:
-        if odd := next(
-            (cell for cell in cells if not cell or cell[0].isdigit() or re.search("[0-9]{1,2},? [0-9]{4}", cell)), None
-        ):
-            odd = cells[int(np.isnan(values).argmax())] if not np.isnan(values).all() else odd
-        if odd is not None:
-            raise InputError(
-                f"cannot sort by {odd!r}; allowed: all numbers, all dates such as 2024-01-31, or all words"
-            ) from None
-        ranks = {cell: rank for rank, cell in enumerate(sorted(set(cells), key=lambda cell: (cell.casefold(), cell)))}
-    return np.array([ranks[cell] for cell in cells], float)
+# `sort_keys` was released in this module.
+__getattr__ = exports("instances.reading", {"sorting": "sort_keys"})
 
 
 def _repeated_and_sampled(

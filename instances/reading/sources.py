@@ -3,8 +3,12 @@
 import gzip
 import hashlib
 import io
+import lzma
 import os
+import re
+import struct
 import sys
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,6 +22,7 @@ from instances.files import PathLike
 from instances.reading import delimited, structured
 from instances.reading.options import Reading
 from instances.reading.rows import Rows
+from instances.reading.workbooks import workbook_rows
 
 ReadProgress = Callable[[int, int | None], None]
 """Told the bytes read so far, and their total if it is known."""
@@ -28,9 +33,14 @@ _BUFFER = 2**20
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _GZIP = b"\x1f\x8b"
 _PARQUET = b"PAR1"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"xl/workbook.xml": "xlsx", "content.xml": "ods"}
+_WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
+_MARKUP = re.compile(r"(?i)\s*(<(\?xml|!doctype|!--|html|head|meta|body|div|style|table|workbook)|MIME-Version:)")
+_DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error, EOFError, OverflowError)
+_REFUSED = (OSError, NotImplementedError, RuntimeError)  # the last two are zipfile's, for methods and passwords
 _NOT_DATA = (".html", ".htm", ".md", ".pdf", ".ds_store", "/")
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"%PDF": "a PDF",
     b"7z\xbc\xaf": "a 7z archive",
     b"Rar!": "a RAR archive",
@@ -82,8 +92,9 @@ def whole_content(stream: IO[bytes]) -> bytes:
 
 def _member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInfo:
     names = [name for name in archive.namelist() if not name.lower().endswith(_NOT_DATA) and "__MACOSX" not in name]
-    if wanted is not None and (len(names) != 1 or not names[0].lower().endswith(".xlsx")):
-        return archive.getinfo(choice(wanted, archive.namelist(), "member"))
+    if wanted is not None and (len(names) != 1 or not names[0].lower().endswith(_WORKBOOK_ENDINGS)):
+        spelled = {unicodedata.normalize("NFC", name): name for name in archive.namelist()}  # macOS parts accents
+        return archive.getinfo(spelled[choice(unicodedata.normalize("NFC", wanted), spelled, "member")])
     names = [name for name in names if not os.path.basename(name).lower().startswith(("readme", "licen"))] or names
     if len(names) != 1:
         raise InputError(f"the zip holds {len(names)} data files ({', '.join(names[:10])}); pick one with --member")
@@ -100,19 +111,23 @@ def _rows(
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             raise InputError(f"it is {kind}; save it as CSV, xlsx, Parquet, zip or gzip")
-    if head.startswith((*_ZIP, _PARQUET)):  # these are read from their end, so they must be able to seek
+    if head.startswith((*_ZIP, _PARQUET, _OLD_EXCEL)):  # these are read from their end, so they must be able to seek
         if depth or not stream.seekable():
             stream = io.BytesIO(head + whole_content(stream))
         stream.seek(0)
         if head.startswith(_PARQUET):
-            return structured.parquet_rows(stream)
+            from instances.reading.parquet import parquet_rows
+
+            return parquet_rows(stream)
+        if head.startswith(_OLD_EXCEL):
+            return workbook_rows(io.BytesIO(whole_content(stream)), options.member, stack, "xls")
         archive = stack.enter_context(zipfile.ZipFile(stream))
-        if "xl/workbook.xml" in archive.namelist():
+        if kinds := [kind for part, kind in _WORKBOOK_PARTS.items() if part in archive.namelist()]:
             parts = archive.infolist()
             require_sane_unpacking(sum(part.file_size for part in parts), sum(part.compress_size for part in parts))
-            return structured.workbook_rows(stream, options.member, stack)
-        if "mimetype" in archive.namelist():
-            raise InputError("it is an OpenDocument file; save it as CSV or xlsx")
+            return workbook_rows(stream, options.member, stack, kinds[0])
+        if "xl/workbook.bin" in archive.namelist():
+            raise InputError("it is a binary Excel workbook; save it as CSV or xlsx")
         member = _member(archive, options.member)
         require_sane_unpacking(member.file_size, member.compress_size)
         rows = _rows(stack.enter_context(archive.open(member)), member.file_size, options, progress, stack, depth + 1)
@@ -134,8 +149,12 @@ def _rows(
         return _rows(io.BufferedReader(unpacked), None, options, lambda *_: None, stack, depth + 1)
     encoding = options.encoding or marked_encoding(head)
     if encoding is None and b"\0" in head:
-        raise InputError("it is not text, nor xlsx, Parquet, zip or gzip")
+        raise InputError("it is not text, nor a workbook, Parquet, zip or gzip")
     text = delimited.decoded(stream, head, encoding)
+    if _MARKUP.match(text.head):
+        raise InputError(
+            "it is HTML or XML, whatever its name says; open it in a spreadsheet, and save it as CSV or xlsx"
+        )
     if structured.looks_like_json(text.head):
         return structured.json_rows(text.lines, options.column)
     return delimited.delimited_rows(text, options)
@@ -149,6 +168,8 @@ def open_rows(
     with ExitStack() as stack:
         digest = hashlib.sha256()
         try:
+            if str(path) == "-" and sys.stdin is None:
+                raise InputError("cannot read: it is closed")
             stream: IO[bytes] = sys.stdin.buffer if str(path) == "-" else stack.enter_context(_opened(path))
             size = os.fstat(stream.fileno()).st_size if str(path) != "-" and stream.seekable() else None
             if size is None:
@@ -163,7 +184,7 @@ def open_rows(
                 return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[call-overload]
 
             yield _rows(stream, size, options, progress or (lambda *_: None), stack), sha256
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, RuntimeError) as error:
+        except (*_DAMAGED, *_REFUSED) as error:
             raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from None
         except UnicodeError as error:
             raise InputError(f"cannot be decoded ({error}); name its encoding with --encoding") from None

@@ -1,12 +1,11 @@
-"""Formats with typed cells: JSON, JSON Lines, xlsx and Parquet."""
+"""Formats with typed cells: JSON, JSON Lines and data frames."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain, islice
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from instances import limits
 from instances.arguments import wrong_type
 from instances.documents import located, parse_json, suggestion
 from instances.errors import InputError
-from instances.reading.cells import is_number
+from instances.lazy import exports
 from instances.reading.rows import PREVIEW, Rows, Typed, folded
 
 _COMMENTS = re.compile(r"^(\s*(//|#|```).*\n)+")  # these are not JSON, but that is the error to give
@@ -26,18 +25,22 @@ _JSON_START = re.compile(
     re.VERBOSE,
 )
 _SNIFFED_CHARACTERS = 10_000
-_SHEET_ROWS = 2**20  # Excel's own limit
-_PARQUET_BATCH = 8192
+
+# These were released in this module.
+__getattr__ = exports("instances.reading", {"workbooks": "workbook_rows", "parquet": "parquet_rows"})
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
+    """A value as a cell. A number stays marked as one, and a date is written as ISO 8601 has it."""
+    if isinstance(value, bytes):
+        return value.decode("utf-8", "backslashreplace")
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return "" if value is None else str(value)
     return Typed(value)
 
 
 @contextmanager
-def _reader_errors(kind: str) -> Iterator[None]:
+def reader_errors(kind: str) -> Iterator[None]:
     """A damaged file can make its library raise nearly anything."""
     try:
         yield
@@ -59,11 +62,11 @@ def _record_rows(records: Iterator[Any], unit: str) -> Rows:
 
     def cells(record: Any) -> list[str]:
         if isinstance(record, dict) and names:
-            return [_text(record.get(name)) or "null" for name in names]
+            return [cell_text(record.get(name)) or "null" for name in names]
         if isinstance(record, _Blank):
             return []
         return [
-            _text(value) or "null" for value in (record if isinstance(record, list) and not names else [record])
+            cell_text(value) or "null" for value in (record if isinstance(record, list) and not names else [record])
         ] or ["[]"]
 
     listed = any(isinstance(record, list) for record in start[:1])
@@ -99,7 +102,9 @@ def _document_rows(document: Any, column: str | int | None) -> Rows:
             raise InputError(f"its lists differ in length; pick one with --column; {suggestion(column or '', series)}")
         series = {named[0]: series[named[0]]}
     return Rows(
-        ([_text(value) or "null" for value in row] for row in zip(*series.values(), strict=True)), list(series), "item"
+        ([cell_text(value) or "null" for value in row] for row in zip(*series.values(), strict=True)),
+        list(series),
+        "item",
     )
 
 
@@ -134,75 +139,13 @@ def json_rows(lines: Iterator[str], column: str | int | None) -> Rows:
     return _document_rows(parse_json("".join(start)), column)
 
 
-def workbook_rows(stream: IO[bytes], sheet: str | None, stack: ExitStack) -> Rows:
-    """One sheet of an xlsx workbook, with formulas' stored results."""
-    import openpyxl
-
-    with _reader_errors("xlsx"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which do not touch values
-        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-        stack.callback(book.close)
-        for page in book.worksheets:
-            page.reset_dimensions()  # some writers state them wrongly, which would hide rows
-        if sheet is None:
-            pages = [
-                page
-                for page in book.worksheets
-                if any(is_number(_text(cell)) for row in islice(page.values, PREVIEW) for cell in row)
-            ]
-        else:
-            pages = [page for page in book.worksheets if folded(page.title) == folded(sheet)]
-    if len(pages) != 1:
-        found = f"{len(pages)} sheets hold numbers" if sheet is None else f"there is no sheet {sheet!r}"
-        raise InputError(f"{found}; pick one with --sheet; {suggestion(sheet or '', book.sheetnames)}")
-
-    def cells() -> Iterator[list[str]]:
-        with _reader_errors("xlsx"):
-            for number, row in enumerate(pages[0].values):
-                if number > _SHEET_ROWS:
-                    raise InputError(f"the sheet is past the limit of {_SHEET_ROWS} rows")
-                yield list(map(_text, row))
-
-    return Rows(cells(), notes=[f"sheet {pages[0].title!r}"])
-
-
-def parquet_rows(stream: IO[bytes]) -> Rows:
-    """A Parquet file, batch by batch."""
-    import pyarrow as pa
-    from pyarrow import parquet
-
-    with _reader_errors("Parquet"):
-        file = parquet.ParquetFile(stream)
-        groups = [file.metadata.row_group(at) for at in range(file.num_row_groups)]
-        if (
-            file.metadata.num_rows > 5 * limits.BUYERS
-            or sum(group.total_byte_size for group in groups) > limits.UNPACKED_BYTES
-        ):
-            raise InputError(
-                f"it is past the limit of {5 * limits.BUYERS} rows, or {limits.UNPACKED_BYTES // 2**30} GiB unpacked"
-            )
-        names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
-
-    def texts(column: pa.Array) -> list[str]:
-        if pa.types.is_floating(column.type):  # a float32 spells its own shortest decimal, not its float64's
-            return ["null" if text is None else Typed(text) for text in column.cast(pa.string()).to_pylist()]
-        return [_text(value) or "null" for value in column.to_pylist()]
-
-    def cells() -> Iterator[list[str]]:
-        with _reader_errors("Parquet"):
-            for batch in file.iter_batches(_PARQUET_BATCH, columns=names):
-                yield from map(list, zip(*map(texts, batch.columns), strict=True))
-
-    return Rows(cells(), names)
-
-
 def _column_cells(column: object, name: str) -> list[str]:
     if isinstance(column, str | bytes) or not isinstance(column, Iterable):
         raise wrong_type(column, f"column {name!r}", "a list or an array")
     # NumPy's own scalars spell a float32 by its shortest decimal, which the float that it becomes would not.
     is_narrow = str(getattr(column, "dtype", "")).lower() in ("float32", "float16")
     cells = np.asarray(column) if is_narrow else column
-    return [Typed(cell) if isinstance(cell, np.number) else _text(cell) or "null" for cell in cells]
+    return [Typed(cell) if isinstance(cell, np.number) else cell_text(cell) or "null" for cell in cells]
 
 
 def frame_rows(frame: Any) -> Rows:

@@ -5,20 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from instances.instance import Instance
-from reports.audit import errata, remarks, theorems
+from reports.audit import errata, improvements, remarks, theorems
 from reports.audit.evidence import Evidence
+from reports.audit.findings import FINDINGS
 from reports.suite.results import Result
-
-_FINDINGS = {
-    "theorem": ("confirmed", "not confirmed"),
-    "erratum": ("erratum, as expected", "erratum not reproduced"),
-    "remark": ("holds here", "does not hold here"),
-}
 
 
 @dataclass(frozen=True)
 class Statement:
-    """`test` gathers evidence. That a theorem fails, or that a known erratum does not show, fails the build."""
+    """`test` gathers evidence. The build fails if a theorem fails, or if a correction or a gain does not show."""
 
     sort: str
     test: Callable[..., Evidence]
@@ -26,7 +21,7 @@ class Statement:
 
     def examine(self, result: Result, buyers: Instance | None) -> None:
         evidence = self.test(buyers) if self.on_instance else self.test()
-        result.finding = _FINDINGS[self.sort][not evidence.found]
+        result.finding = FINDINGS[self.sort][not evidence.found]
         result.message = evidence.text
         if buyers is not None and buyers.origin.synthetic:
             result.message = f"On the synthetic instance: {evidence.text}"
@@ -43,6 +38,7 @@ def _rows(sort: str, tests: dict[str, Any], on_instance: bool = False) -> dict[s
 STATEMENTS = {
     **_rows("theorem", theorems.ROWS),
     **_rows("erratum", errata.ROWS),
+    **_rows("improvement", improvements.ROWS),
     **_rows("remark", remarks.GENERAL_ROWS),
     **_rows("remark", remarks.INSTANCE_ROWS, on_instance=True),
 }

@@ -1,15 +1,15 @@
 """Known errata in the paper, each reproduced on a concrete case."""
 
 import math
+from itertools import product
 
 import numpy as np
 
 from instances.problem import Problem
-from reports.audit.evidence import Evidence, alpha_of, built, static_price
+from reports.audit.evidence import Evidence, alpha_of, built, neutral_area, static_price
 from reports.text import figure
 from verify.building.families import build_design
 from verify.designs.tables import float_table
-from verify.every_instance.guarantee import worst_case
 from verify.one_instance.certificate import certify
 
 
@@ -39,6 +39,36 @@ def _short_demand() -> Evidence:
     )
 
 
+def _dual_feasibility(next_level: bool) -> Evidence:
+    """Lemmas 3 and 4: a buyer's surplus covers the prices between the position of r* and their own."""
+    slacks = []
+    for theta, shares in product((3, 100, 1e4), ((0.25,) * 4, (0.1, 0.2, 0.3, 0.4), (0.02, 0.02, 0.06, 0.9))):
+        alpha = 1 + math.log(theta)
+        edges = np.append(0, np.cumsum(shares))
+
+        def area(level: int, start: float, end: float, alpha: float = alpha, edges: np.ndarray = edges) -> float:
+            low, high = (
+                neutral_area(edges[level] + seed * (edges[level + 1] - edges[level]), alpha) for seed in (start, end)
+            )
+            return high - low
+
+        for level, star, seed in product(range(1, 4 - next_level), np.linspace(0, 1, 21), np.linspace(0, 1, 21)):
+            if seed <= star if next_level else seed >= star:
+                value = math.exp(max(alpha * (edges[level + next_level] + seed * shares[level + next_level]) - 1, 0))
+                paid = area(level - 1, star, 1) / shares[level - 1] + area(level, 0, star) / shares[level]
+                covered = area(level, star, 1) + area(level + 1, 0, seed) if next_level else area(level, star, seed)
+                slacks.append(
+                    (value > 1 and edges[level] + star * shares[level] >= 1 / alpha, (value - paid - covered) / value)
+                )
+    inside, outside = (min(slack for above, slack in slacks if above == side) for side in (True, False))
+    text = (
+        f"Least relative slack on a grid of {len(slacks)} points: {inside:.3g} where the price at r* is above L. "
+        f"Where it is still L, which the proof's formulas leave out, it falls to {outside:.3g}. "
+        "Theorem 1 holds regardless."
+    )
+    return Evidence(inside > -1e-9 > outside, text)
+
+
 def _two_roots() -> Evidence:
     roots = [
         build_design(Problem(40, 1, 100, 0.2, 2), "capped", reserve=reserve) for reserve in ([2, 19, 19], [1, 19, 20])
@@ -63,23 +93,6 @@ def _too_few_units() -> Evidence:
         f"for 15 levels. tailcert uses {len(design.levels)} levels in all."
     )
     return Evidence(16 - design.reserve[0] < 15, text)
-
-
-def _factor_two() -> Evidence:
-    found = worst_case(built("capped", 40, 2, 0.2))
-    tight = built("tight", 40, 2, 0.2)
-    factor = float((found.claim or 0) / found.lower)
-    text = (
-        f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} "
-        f"is {factor:.3f} times the design's worst case, "
-        f"{figure(found.upper, 'upper', 5)}. The tight design meets {figure(tight.claim, 'upper', 5)}."
-    )
-    return Evidence(factor > 1.9, text, [found.proof])
-
-
-def _above_theta() -> Evidence:
-    alpha = alpha_of(built("capped", 40, 1, 0.2))
-    return Evidence(alpha > 100, f"k = 40, θ = 100, δ = 0.2, Δ = 1: α = {alpha:.2f}, while posting L achieves θ.")
 
 
 def _division_by_zero() -> Evidence:
@@ -134,11 +147,11 @@ def _minus_signs() -> Evidence:
 ROWS = {
     "The dual LP omits u ≥ 0 and λ ≥ 0": _dual_signs,
     "The update rule can fail on short demand": _short_demand,
+    "Lemma 3 can fail where the price is still L": lambda: _dual_feasibility(next_level=False),
+    "Lemma 4 can fail where the price is still L": lambda: _dual_feasibility(next_level=True),
     "Theorem 3's α is not unique": _two_roots,
     "Theorem 3's second level can start below L": _below_low,
     "Theorem 3 can run out of units": _too_few_units,
-    "Theorem 3's claim is about twice the worst case": _factor_two,
-    "Theorem 3's claim can exceed θ": _above_theta,
     "Theorem 2's N(x) is undefined at δ = 1": _division_by_zero,
     "The static proof writes u + kλ for u + λ": _static_constraint,
     "Theorem 3's per-seed balance lacks 1/δ": _per_seed_balance,

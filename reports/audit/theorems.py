@@ -1,13 +1,13 @@
 """The paper's theorems, lemmas and propositions, on concrete cases."""
 
 import math
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 
 from instances.families import stage_values, staged_instance
 from instances.problem import Problem
-from reports.audit.evidence import Evidence, alpha_of, built, neutral_area, sample_instances, static_alpha, static_price
+from reports.audit.evidence import Evidence, alpha_of, built, sample_instances, static_alpha, static_price
 from reports.text import figure
 from verify.bounds.interval import bound
 from verify.designs.mechanism import Mechanism
@@ -57,36 +57,6 @@ def _lemma_2() -> Evidence:
         f"the number of exhausted levels differs by at most {max(spreads)}."
     )
     return Evidence(max(spreads) <= 1, text)
-
-
-def _dual_feasibility(next_level: bool) -> Evidence:
-    """Lemmas 3 and 4: a buyer's surplus covers the prices between the position of r* and their own."""
-    slacks = []
-    for theta, shares in product((3, 100, 1e4), ((0.25,) * 4, (0.1, 0.2, 0.3, 0.4), (0.02, 0.02, 0.06, 0.9))):
-        alpha = 1 + math.log(theta)
-        edges = np.append(0, np.cumsum(shares))
-
-        def area(level: int, start: float, end: float, alpha: float = alpha, edges: np.ndarray = edges) -> float:
-            low, high = (
-                neutral_area(edges[level] + seed * (edges[level + 1] - edges[level]), alpha) for seed in (start, end)
-            )
-            return high - low
-
-        for level, star, seed in product(range(1, 4 - next_level), np.linspace(0, 1, 21), np.linspace(0, 1, 21)):
-            if seed <= star if next_level else seed >= star:
-                value = math.exp(max(alpha * (edges[level + next_level] + seed * shares[level + next_level]) - 1, 0))
-                paid = area(level - 1, star, 1) / shares[level - 1] + area(level, 0, star) / shares[level]
-                covered = area(level, star, 1) + area(level + 1, 0, seed) if next_level else area(level, star, seed)
-                slacks.append(
-                    (value > 1 and edges[level] + star * shares[level] >= 1 / alpha, (value - paid - covered) / value)
-                )
-    inside, outside = (min(slack for above, slack in slacks if above == side) for side in (True, False))
-    text = (
-        f"Least relative slack on a grid of {len(slacks)} points: {inside:.3g} where the price at r* is above L. "
-        f"Where it is still L, which the proof's formulas leave out, it falls to {outside:.3g}. "
-        "Theorem 1 holds regardless."
-    )
-    return Evidence(inside > -1e-9, text)
 
 
 def _theorem_2() -> Evidence:
@@ -224,8 +194,6 @@ ROWS = {
     "Theorem 1: the risk-neutral design is optimal": _theorem_1,
     "Lemma 1: sales fall as the seed rises": _lemma_1,
     "Lemma 2: seeds differ by at most one exhausted level": _lemma_2,
-    "Lemma 3: dual feasibility within a level, above L": lambda: _dual_feasibility(False),
-    "Lemma 4: dual feasibility across levels, above L": lambda: _dual_feasibility(True),
     "Theorem 2: the static design is the best single price": _theorem_2,
     "Proposition 1: CVaR on staged instances": _proposition_1,
     "Proposition 2: the static integral equation": _proposition_2,

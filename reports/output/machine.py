@@ -36,21 +36,20 @@ def junit(title: str, results: Sequence[Result]) -> bytes:
         "tests": str(len(results)),
         "failures": str(failures),
         "errors": str(errors),
-        "skipped": "0",
     }
     root = ElementTree.Element("testsuites", totals)
-    suite = ElementTree.SubElement(root, "testsuite", totals)
+    suite = ElementTree.SubElement(root, "testsuite", totals, skipped="0")  # Jenkins's schema allows that only here
     for result in results:
         case = ElementTree.SubElement(
             suite, "testcase", classname=f"tailcert.{result.kind}", name=printable(result.name)
         )
-        message = printable(result.message)
+        message = printable(result.statement)
         if result.verdict != "holds":
             tag = "failure" if result.verdict == "refuted" else "error"
             ElementTree.SubElement(
                 case, tag, type=result.verdict, message=message
             ).text = f"{result.verdict}: {message}"
-        numbers = [printable(f"{measure.subject}: {measure.name} = {measure.text}") for measure in result.measures]
+        numbers = [printable(f"{measure.subject}: {measure.name} = {measure.exact}") for measure in result.measures]
         ElementTree.SubElement(case, "system-out").text = "\n".join([message, *numbers])
     ElementTree.indent(root)
     return ElementTree.tostring(root, "utf-8", xml_declaration=True) + b"\n"

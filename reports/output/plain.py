@@ -4,27 +4,31 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from reports.output.findings import TERMS, findings
+from reports.output.table import paddings
 from reports.output.tables import Cell, headline, inputs, remarks, tables
 from reports.suite.results import Result
-from reports.text import aligned, printable
+from reports.terminal import aligned, tabulated
+from reports.text import printable
+
+_INDENT = 2
 
 
 def terminal_lines(document: dict[str, Any], results: Sequence[Result]) -> list[str]:
-    """The tables, then what failed, then the verdict, which is where a terminal leaves the eye."""
+    """The tables, then the findings, what failed and the verdict, which is where a terminal leaves the eye."""
     lines = [document["title"]]
     for table in tables(results):
-        lines += [
-            "",
-            table.title,
-            *("  " + line for line in aligned([table.columns, *([cell.text for cell in row] for row in table.rows)])),
-        ]
+        about = "" if table.results[0].has_cap else f" ({table.results[0].about})"
+        lines += ["", table.title + about, *tabulated(table.texts, _INDENT)]
+    for asked, answers in findings(results):
+        lines += ["", asked, *aligned([("-", answer) for answer in answers])]
     lines += [
         "",
         *(f"input: {entry['name']}" for entry in inputs(document)),
         *(f"note: {remark}" for remark in remarks(document)),
     ]
     lines += [
-        f"{result.verdict.upper()} {result.name}: {result.message}" for result in results if result.verdict != "holds"
+        f"{result.verdict.upper()} {result.name}: {result.statement}" for result in results if result.verdict != "holds"
     ]
     return [*lines, headline(document)]
 
@@ -44,18 +48,21 @@ def markdown(document: dict[str, Any], results: Sequence[Result], links: bool = 
 
     lines = [f"# {_escaped(document['title'])}", "", f"**{headline(document)}**", ""]
     lines += [
-        f"- **{result.verdict}** {_escaped(result.name)}: {_escaped(result.message)}"
+        f"- **{result.verdict}** {_escaped(result.name)}: {_escaped(result.statement)}"
         for result in results
         if result.verdict != "holds"
     ]
+    for asked, answers in findings(results):
+        lines += ["", _escaped(asked), "", *(f"- {_escaped(answer)}" for answer in answers)]
     for table in tables(results):
         lines += ["", f"## {_escaped(table.title)}", "", _escaped(table.note), ""]
         rows = [
             list(map(_escaped, table.columns)),
-            ["---"] * len(table.columns),
+            ["---:" if paddings(column) else "---" for column in zip(*table.texts[1:], strict=True)],
             *(map(cell, row) for row in table.rows),
         ]
         lines += ["| " + " | ".join(row) + " |" for row in rows]
+    lines += ["", "## Terms", "", *(f"- **{term}.** {meaning}" for term, meaning in TERMS.items()), "", "## Record"]
     lines += [
         "",
         *(f"- Input: {_escaped(entry['name'])}" for entry in inputs(document)),

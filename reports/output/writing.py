@@ -7,11 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from instances.documents import json_text
-from instances.files import accessing, write_atomically
+from instances.errors import InputError
+from instances.files import make_folder, write_atomically
 from reports.drawing import draw, rendered
+from reports.output.gallery import Gallery, gallery
+from reports.output.latex import figure_text, table_text
 from reports.output.machine import junit, tidy_table
-from reports.output.page import gallery, page
+from reports.output.page import page
 from reports.output.plain import markdown
+from reports.output.tables import tables
 from reports.suite.results import Result
 from reports.text import slug
 
@@ -36,25 +40,49 @@ def _append_step_summary(text: str) -> None:
         warnings.warn(f"GITHUB_STEP_SUMMARY: cannot write {path}: {error.strerror}", stacklevel=2)
 
 
+def _write_spreadsheet(path: Path, text: str) -> None:
+    """Excel locks a file that it has open. That must not cost the rest of the report."""
+    try:
+        write_atomically(path, text)
+    except InputError as error:
+        spare = path.with_name(f"{path.stem}-new{path.suffix}")
+        write_atomically(spare, text)
+        warnings.warn(f"{error}; is it open in a spreadsheet? This run's table is in {spare}", stacklevel=2)
+
+
+def _write_into(folder: Path, name: str, content: str | bytes) -> None:
+    make_folder(folder)
+    write_atomically(folder / name, content)
+
+
+def _write_figures(shown: Gallery, folder: Path, formats: Sequence[str]) -> tuple[list[bytes], list[bytes]]:
+    """Returns the page's pictures, wide and narrow. None has a title, since a page or a paper gives its own."""
+    wide = []
+    narrow = []
+    for at, (_, chart) in enumerate(shown, 1):
+        figure = draw(chart, titles=False)
+        wide.append(rendered(figure, "svg"))
+        narrow.append(rendered(draw(chart, titles=False, narrow=True), "svg"))
+        name = f"{at:02}-{slug(chart['title'])}"
+        for ending in formats:
+            _write_into(folder, f"{name}.{ending}", rendered(figure, ending))
+        if formats:
+            _write_into(folder, f"{name}.tex", figure_text(name, chart["title"], chart.get("caption", "")))
+    return wide, narrow
+
+
 def write_report(document: dict[str, Any], results: Sequence[Result], folder: Path, formats: Sequence[str]) -> None:
     """Write every form of the report, and the plots in the given formats."""
     write_atomically(folder / "report.json", json_text(document) + "\n")
     write_atomically(folder / "junit.xml", junit(document["title"], results))
-    write_atomically(folder / "results.csv", tidy_table(results))
+    _write_spreadsheet(folder / "results.csv", tidy_table(results))
     write_atomically(folder / "report.md", markdown(document, results))
+    for at, table in enumerate(tables(results), 1):
+        _write_into(folder / "tables", f"{at:02}-{slug(table.title)}.tex", table_text(table))
     for result in results:
         if result.design is not None and result.design_path is not None:
-            with accessing(folder / "designs", "create the folder"):
-                (folder / "designs").mkdir(exist_ok=True)
-            write_atomically(folder / result.design_path, result.design)
+            _write_into(folder / "designs", Path(result.design_path).name, result.design)
     _append_step_summary(markdown(document, results, links=False))
     shown = gallery(results)
-    pictures = []
-    for at, (_, chart) in enumerate(shown, 1):
-        figure = draw(chart)
-        pictures.append(rendered(figure, "svg"))
-        for ending in formats:
-            with accessing(folder / "figures", "create the folder"):
-                (folder / "figures").mkdir(exist_ok=True)
-            write_atomically(folder / "figures" / f"{at:02}-{slug(chart['title'])}.{ending}", rendered(figure, ending))
-    write_atomically(folder / "index.html", page(document, results, shown, pictures))
+    wide, narrow = _write_figures(shown, folder / "figures", formats)
+    write_atomically(folder / "index.html", page(document, results, shown, wide, narrow))

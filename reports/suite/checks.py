@@ -1,18 +1,21 @@
 """Running one task."""
 
+import hashlib
 import warnings
 from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
 
 from instances.documents import choice, typed
 from instances.errors import InputError, SolverError, SoundnessError
+from instances.instance import Instance
 from instances.numbers import positive
 from reports import charts
 from reports.audit.catalogue import STATEMENTS
 from reports.suite.history_checks import run_backtest, run_fit
 from reports.suite.results import EVERY, Result
 from reports.suite.tasks import Task
-from reports.text import figure
+from reports.text import counted, figure
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import neutral_proof
 from verify.building.families import FAMILIES, build_design, paper_family
@@ -24,6 +27,7 @@ from verify.one_instance.certificate import certify
 
 _DEFAULT_SECONDS = 60
 _DEFAULT_RUNS = 10_000
+_FLAT = 1.02
 
 
 def _add_floor(task: Task, result: Result) -> None:
@@ -31,6 +35,16 @@ def _add_floor(task: Task, result: Result) -> None:
     assert task.problem is not None
     proof = neutral_proof(task.problem, None)
     result.add(EVERY, "lower", proof.bound, "proven", result.attach(proof))
+
+
+def _add_changes(result: Result, subject: str, changes: int) -> None:
+    result.add(subject, "changes", Decimal(changes), "stated")
+
+
+def _unless_flat(chart: charts.Chart) -> list[charts.Chart]:
+    """A chart of level lines says no more than the table does."""
+    is_flat = all(not line["y"] or max(line["y"]) < _FLAT * min(line["y"]) for line in chart["series"])
+    return [] if is_flat else [chart]
 
 
 def _add_worst_case(result: Result, subject: str, found: WorstCase) -> None:
@@ -59,10 +73,9 @@ def _certify(task: Task, result: Result) -> None:
         result.add(source.name, name, getattr(found, name), "numeric")
     result.message += f"; {found.not_applicable}" if found.not_applicable else ""
     _add_floor(task, result)
-    result.charts = [
-        charts.welfare_chart({source.name: found.distribution}, float(design.risk), on),
-        charts.slack_chart(found, on),
-    ]
+    _add_changes(result, source.name, design.changes)
+    if len(found.distribution.welfare) > 1:  # with no luck there is no spread to show
+        result.charts = [charts.welfare_chart({source.name: found.distribution}, float(design.risk), on)]
 
 
 def _worst_case(task: Task, result: Result) -> None:
@@ -80,7 +93,11 @@ def _worst_case(task: Task, result: Result) -> None:
         result.add(source.name, "adversary", attacked.ratio, "numeric")
         result.inputs.append({"name": "the adversary's search", "seed": attacked.buyers.origin.seed})
     _add_floor(task, result)
-    result.charts = [charts.prices_chart(design, source.name), charts.stopping_chart({source.name: design})]
+    _add_changes(result, source.name, design.changes)
+    result.charts = [
+        charts.prices_chart(design, source.name),
+        *_unless_flat(charts.stopping_chart({source.name: design})),
+    ]
 
 
 def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str, Design]:
@@ -99,6 +116,7 @@ def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str,
             continue
         checked = worst_case(designs[subject])
         _add_worst_case(result, subject, checked)
+        _add_changes(result, subject, designs[subject].changes)
         if checked.verdict != "holds" or checked.upper is None or checked.upper < found.lower:
             raise SoundnessError(f"the {subject} design contradicts its claim or the lower bound: {checked.reason}")
     return designs
@@ -131,11 +149,11 @@ def _bound(task: Task, result: Result) -> None:
             "refuted" if a_design_does_better else "undecided", f"at_least = {at_least} is not proven: {result.message}"
         )
     if max_gap is not None and found.gap > max_gap:
-        result.fail("refuted", f"the gap is {figure(found.gap, 'upper')}, above max_gap = {max_gap}")
+        result.fail("refuted", f"the gap, rounded up, is {found.gap}, above max_gap = {max_gap}")
     if options["plots"]:
         result.charts = [
             charts.prices_chart(found.design, "the best design"),
-            charts.stopping_chart(designs, float(found.lower)),
+            *_unless_flat(charts.stopping_chart(designs, float(found.lower))),
         ]
 
 
@@ -150,6 +168,7 @@ def _add_outcome(result: Result, outcome: Outcome) -> None:
     result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
     result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
     result.add(outcome.name, "ratio", ratio, basis, proof)
+    _add_changes(result, outcome.name, outcome.changes or 0)
 
 
 def _compare(task: Task, result: Result) -> None:
@@ -167,8 +186,11 @@ def _compare(task: Task, result: Result) -> None:
 
     best = max(outcomes, key=lambda outcome: outcome.cvar)
     caveat = ", by an estimate" if best.estimate else ""
-    result.message = f"{best.name} has the highest CVaR{caveat}; the offline optimum is {figure(best.optimum)}"
-    curves = {outcome.label: outcome.distribution for outcome in outcomes}
+    changes = counted(best.changes or 0, "price change")
+    result.message = (
+        f"{best.name}, with {changes}, has the highest CVaR{caveat}; the offline optimum is {figure(best.optimum)}"
+    )
+    curves = {f"{one.label}, {counted(one.changes or 0, 'change')}": one.distribution for one in outcomes}
     result.charts = [charts.welfare_chart(curves, float(task.problem.risk), options["instance"])]
 
 
@@ -187,6 +209,12 @@ _RUNNERS: dict[str, Callable[[Task, Result], None]] = {
 }
 
 
+def _buyers_record(buyers: Instance, summary: str) -> dict[str, Any]:
+    """`values_sha256` lets a later report tell whether it has the same buyers, however they were read."""
+    digest = hashlib.sha256(buyers.values.astype("<f8").tobytes()).hexdigest()
+    return buyers.origin.document() | {"name": summary, "values_sha256": digest}
+
+
 def blank_result(task: Task) -> Result:
     """A task's result before any work: its name, problem and inputs."""
     result = Result(task.name, task.kind, task.key, problem=None if task.problem is None else task.problem.document())
@@ -194,9 +222,9 @@ def blank_result(task: Task) -> Result:
         {"name": f"design {source.name}", "sha256": source.sha256} for source in task.designs if source.sha256
     ]
     if task.buyers is not None:
-        result.inputs.append(task.buyers.origin.document() | {"name": task.buyers.summary()})
+        result.inputs.append(_buyers_record(task.buyers, task.buyers.summary()))
     if task.history is not None:
-        result.inputs.append(task.history.buyers.origin.document() | {"name": task.history.summary()})
+        result.inputs.append(_buyers_record(task.history.buyers, task.history.summary()))
     return result
 
 

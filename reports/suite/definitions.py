@@ -1,7 +1,8 @@
 """The designs, instances and histories that a suite defines. Files are read here, so workers need none."""
 
 import hashlib
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -19,16 +20,18 @@ from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
 from instances.reading.histories import read_history
 from instances.reading.options import Reading
+from reports.suite.stated import on_stated_problem
 from verify.building.families import FAMILIES, build_design, paper_family
 from verify.designs.design import Design
 from verify.designs.files import read_design
+from verify.designs.mixture import Mixture
 
 PROBLEM_KEYS = ("units", "low", "high", "risk", "changes")
 PROBLEM_AND_CLASSES = (*PROBLEM_KEYS, "classes")
 
 _GROUPS = {"designs": "design", "instances": "instance", "histories": "history"}  # and the key that names one
 _READING = tuple(field.name for field in fields(Reading))
-_DB1B = ("ticket", "origin", "dest", "carrier")
+_DB1B = ("ticket", "ticket_member", "origin", "dest", "carrier")
 _BUILDING = ("family", "reserve", "tick", "menu", "range_from", "max_ladders", "nodes")
 _MIXED_NODES = 400  # every check builds the design anew, so only a repeatable budget gives them all the same one
 _SOURCES = {
@@ -57,7 +60,7 @@ def problem_of(table: dict[str, Any]) -> Problem:
 
 def _design_keys(table: dict[str, Any]) -> dict[str, Any]:
     if "file" in table:
-        return keyed(table, (), ("file", "claim"))
+        return keyed(table, (), ("file", "claim", *PROBLEM_AND_CLASSES))
     return keyed(table, (), (*PROBLEM_AND_CLASSES, *_BUILDING, "claim", "file"))
 
 
@@ -89,9 +92,12 @@ class DesignSource:
     recipe: dict[str, Any]
     read: Design | None = None
     sha256: str | None = None
+    warning: str | None = None  # how its file differs from the stated problem
 
     def design(self) -> Design:
         """The design itself, built if need be."""
+        if self.warning is not None:
+            warnings.warn(f"designs.{self.name}: {self.warning}", stacklevel=2)
         with located(f"designs.{self.name}"):
             return self.read or build_design(self.problem, **self.recipe)
 
@@ -135,15 +141,33 @@ class Definitions:
             typed(table, dict, "it")
             return {"designs": _design_keys, "instances": _instance_keys, "histories": _history_keys}[group](table)
 
-    def design(self, name: Any) -> DesignSource:
-        """A design by its name. One that must be built is only described, so that a worker can build it."""
+    def _stated(self, design: Design, table: dict[str, Any], check: Mapping[str, Any]) -> Problem:
+        """The file's own problem, with whatever the suite says instead. A stated range allows any value in it."""
+        stated = overridden(overridden(self.defaults, table), dict(check))
+        if "history" in check and not isinstance(design, Mixture):  # a backtest takes a table on all of its range
+            stated.pop("classes", None)
+        own = design.problem.document()
+        if "classes" not in stated and ("low" in stated or "high" in stated):
+            own.pop("classes", None)
+        keys = overridden(own, stated)
+        if keys["changes"] != "max":  # no design can use more, so a larger cap says the same
+            most = whole(keys["units"], "units", 1, limits.UNITS) - 1
+            keys["changes"] = min(whole(keys["changes"], "changes", 0, limits.UNITS), most)
+        return problem_of(keys)
+
+    def design(self, name: Any, check: Mapping[str, Any] | None = None) -> DesignSource:
+        """A design by its name. One that must be built is only described, so that a worker can build it.
+
+        One from a file is judged on the problem that the suite and the `check` state.
+        """
         table = self.table("designs", name)
         with located(f"designs.{name}"):
             if "file" in table:
                 path = self.path(table["file"], "file")
                 design = read_design(path)
                 digest = hashlib.sha256(read_bytes(path, limits.DESIGN_BYTES)).hexdigest()
-                return DesignSource(name, design.problem, table.get("claim"), {}, design, digest)
+                design, warning = on_stated_problem(design, self._stated(design, table, check or {}))
+                return DesignSource(name, design.problem, table.get("claim"), {}, design, digest, warning)
             keys = overridden(self.defaults, table)
             if "range_from" in table:
                 least, most = self.instance(table["range_from"], None).extremes()

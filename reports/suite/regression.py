@@ -1,11 +1,12 @@
 """Comparing results with an earlier report.json."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from instances import limits
 from instances.documents import choice, keyed, located, read_json, typed
-from instances.numbers import decimal
+from instances.numbers import brief, decimal
 from reports.suite.results import Result
 
 FORMAT = "tailcert.report/1"
@@ -13,36 +14,97 @@ FORMAT = "tailcert.report/1"
 _BETTER = {"lower": 1, "cvar": 1, "upper": -1, "ratio": -1}
 """The proven numbers that are compared, and whether more or less is better."""
 
-Earlier = dict[tuple[str, str, str], float]
+_ON_THE_BUYERS = ("cvar", "ratio")  # the others hold on any buyers
+_PROBLEM_KEYS = ("units", "low", "high", "risk", "changes", "classes")
+_SOURCE_KEYS = ("sha256", "column", "seed", "dropped", "clipped", "skipped")
+
+
+class Setting(NamedTuple):
+    """What a check's numbers are about."""
+
+    kind: Any
+    problem: Mapping[str, Any]
+    buyers: Mapping[str, Any]
+
+
+class Earlier(dict[tuple[str, str, str], float]):
+    """An earlier report's proven numbers, by check, subject and name; and each check's setting."""
+
+    settings: Mapping[str, Setting] = {}
+
+
+def _setting(check: Mapping[str, Any]) -> Setting:
+    inputs = [typed(entry, dict, "inputs") for entry in typed(check.get("inputs", []), list, "inputs")]
+    buyers = next((entry for entry in inputs if "dropped" in entry), {})
+    return Setting(check.get("kind"), typed(check.get("problem") or {}, dict, "problem"), buyers)
 
 
 def read_earlier(path: Path) -> Earlier:
     """An earlier report's proven numbers, by check, subject and name."""
     report = read_json(path, limits.PROOF_BYTES)
-    numbers = {}
+    numbers = Earlier()
+    numbers.settings = settings = {}
     with located(path):
         choice(keyed(report, ("format", "checks"), report)["format"], [FORMAT], "format")
         for check in typed(report["checks"], list, "checks"):
-            for measure in typed(keyed(check, ("name", "measures"), check)["measures"], list, "measures"):
+            keyed(check, ("name", "measures"), check)
+            settings[typed(check["name"], str, "name")] = _setting(check)
+            for measure in typed(check["measures"], list, "measures"):
                 keyed(measure, ("subject", "name", "value", "basis"), measure)
                 name = typed(measure["name"], str, "name")
-                key = (typed(check["name"], str, "name"), typed(measure["subject"], str, "subject"), name)
+                key = (check["name"], typed(measure["subject"], str, "subject"), name)
                 if measure["basis"] == "proven" and name in _BETTER and measure["value"] is not None:
                     numbers[key] = float(decimal(measure["value"], "value"))
     return numbers
 
 
-def regression_check(results: Sequence[Result], earlier: Earlier, tolerance: float) -> Result:
-    """One more check: no proven number is worse than before, by more than the relative `tolerance`, or gone."""
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return f"{{{', '.join(map(brief, value))}}}"
+    return "none" if value is None else brief(value)
+
+
+def _difference(before: Setting, now: Setting, name: str) -> str | None:
+    """Why two numbers of this name cannot be compared."""
+    if before.kind != now.kind:
+        return f"its kind was {_shown(before.kind)} and is {_shown(now.kind)}"
+    changed = [
+        f"{key} was {_shown(before.problem.get(key))} and is {_shown(now.problem.get(key))}"
+        for key in _PROBLEM_KEYS
+        if before.problem.get(key) != now.problem.get(key)
+    ]
+    if changed:
+        return f"its problem has changed: {', '.join(changed)}"
+    # A report with no hash of the values themselves says only where they came from.
+    keys = ("values_sha256",) if "values_sha256" in before.buyers else _SOURCE_KEYS
+    if name in _ON_THE_BUYERS and any(before.buyers.get(key) != now.buyers.get(key) for key in keys):
+        return "its buyers have changed"
+    return None
+
+
+def regression_check(
+    results: Sequence[Result], earlier: Mapping[tuple[str, str, str], float], tolerance: float
+) -> Result:
+    """One more check: no proven number is worse than before, by more than the relative `tolerance`, or gone.
+
+    Numbers about different problems or buyers are not compared, which leaves the check undecided.
+    """
     now = {(result.name, measure.subject, measure.name): measure for result in results for measure in result.measures}
+    settings = {result.name: _setting(vars(result)) for result in results}
+    earlier_settings = earlier.settings if isinstance(earlier, Earlier) else {}
     outcome = Result("no regression", "regression", message=f"none of {len(earlier)} earlier numbers is worse")
+    not_compared = {}
     for (check, subject, name), before in earlier.items():
         measure = now.get((check, subject, name))
         place = f"{check}: {name} of {subject}"
         if measure is None or (measure.value is None and not measure.infinite):
-            outcome.fail("undecided", f"{place} was {before:.9g} and is gone")
+            outcome.fail("undecided", f"{place} was {before!r} and is gone")
+        elif difference := _difference(earlier_settings.get(check, settings[check]), settings[check], name):
+            not_compared[check] = difference
         elif measure.value is None or _BETTER[name] * (float(measure.value) - before) < -tolerance * before:
-            outcome.fail("refuted", f"{place} went from {before:.9g} to {measure.text}")
+            outcome.fail("refuted", f"{place} went from {before!r} to {measure.exact}")
+    for check, difference in not_compared.items():
+        outcome.fail("undecided", f"{check}: not compared, since {difference}; accept a new report")
     if not earlier:
         outcome.fail("undecided", "the earlier report holds no proven number to compare with")
     return outcome

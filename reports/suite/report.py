@@ -181,7 +181,7 @@ def run_suite(
     resumed = len(done)
     waiting = [task for key, task in tasks.items() if key not in done]
     tell(len(done), len(tasks), "")
-    for result in run_locally(waiting, jobs) if scheduler is None else run_on_cluster(waiting, scheduler):
+    for result in run_locally(waiting, jobs) if scheduler is None else run_on_cluster(waiting, scheduler, jobs):
         store.save(result)
         done[result.key] = result
         tell(len(done), len(tasks), result.name)

@@ -7,7 +7,8 @@ from typing import Any
 
 from instances.documents import json_text
 from instances.errors import SoundnessError
-from reports.text import figure
+from instances.problem import Problem
+from reports.text import figure, short_figure
 from reports.verdicts import Status, overall
 from verify.proofs import Proof
 
@@ -15,6 +16,7 @@ EVERY = "every algorithm"  # the subject of a lower bound
 
 _SHARES = ("share", "mean_share", "fitted", "held_out")
 _SIDES = {"lower": "lower", "reached": "lower", "upper": "upper", "claim": "upper", "gap": "upper", "ratio": "upper"}
+_SHORT_SIDES = _SIDES | {"cap": "upper", "cvar": "lower", "mean": "lower"}
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,24 @@ class Measure:
             return f"about {figure(self.value, digits=5)}{spread}"
         return figure(self.value, _SIDES.get(self.name, ""), 5 if self.name == "gap" else 7)
 
+    @property
+    def short(self) -> str:
+        """About four digits, rounded so that a bound stays one."""
+        if self.value is None:
+            return self.text
+        if self.name in _SHARES:
+            return f"{self.value:.1%}"
+        if self.name == "changes":
+            return str(self.value)
+        is_bound = self.basis in ("proven", "stated")
+        digits = short_figure(self.value, _SHORT_SIDES.get(self.name, "") if is_bound else "")
+        return f"~{digits}" if self.basis == "estimate" else digits
+
+    @property
+    def exact(self) -> str:
+        """The number with all the digits that are known."""
+        return self.text if self.value is None or self.basis == "estimate" else str(self.value)
+
 
 @dataclass
 class Result:
@@ -65,6 +85,24 @@ class Result:
     def design_path(self) -> str | None:
         """Where that file goes, within the report's folder."""
         return self.design and f"designs/{self.key}.json"
+
+    @property
+    def has_cap(self) -> bool:
+        """Whether its problem's `changes` binds. A comparison sets algorithms with any number side by side."""
+        return self.kind not in ("compare", "backtest")
+
+    @property
+    def about(self) -> str:
+        """The problem in a few words."""
+        if self.problem is None:
+            return ""
+        text = str(Problem(**self.problem))
+        return text if self.has_cap else text.rpartition(", changes")[0]
+
+    @property
+    def statement(self) -> str:
+        """The message, with the problem if it does not name that itself."""
+        return self.message if self.about in self.message else f"{self.message} ({self.about})"
 
     def attach(self, proof: Proof, verdict: str = "holds") -> str:
         """Keep a proof with this result. Returns its file name."""

@@ -10,7 +10,7 @@ from typing import Any
 from instances import limits
 from instances.documents import parse_json
 from instances.errors import InputError
-from instances.files import accessing, read_bytes, write_atomically
+from instances.files import make_folder, read_bytes, write_atomically
 from reports.suite.results import Measure, Result
 from verify.proofs import Proof, check_proof
 
@@ -46,9 +46,8 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._proofs = folder / "proofs"
         self._records = folder / "resume"
-        for made in (self._proofs, self._records):
-            with accessing(made, "create the folder"):
-                made.mkdir(parents=True, exist_ok=True)
+        for made in (folder, self._proofs, self._records):
+            make_folder(made)
 
     def save(self, result: Result) -> None:
         """Write the proofs, then the record, and let go of the proofs' text. Only a clean decision is recorded."""

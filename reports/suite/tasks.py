@@ -163,7 +163,7 @@ def _marked_synthetic(text: str) -> str:
 def _design_task(check: dict[str, Any], definitions: Definitions) -> Task:
     """A check of one or more designs."""
     names = [check["design"]] if "design" in check else typed(check.get("designs", []), list, "designs")
-    designs = tuple(map(definitions.design, names))
+    designs = tuple(definitions.design(name, check) for name in names)
     if check["kind"] == "compare":
         given = designs[0].problem.document() if designs else definitions.defaults
         problem = problem_of(overridden(given, check) | {"changes": 0})
@@ -181,7 +181,7 @@ def _design_task(check: dict[str, Any], definitions: Definitions) -> Task:
 
 def _history_task(check: dict[str, Any], definitions: Definitions) -> Task:
     """A backtest or a fit. Its problem is the suite's, where that says something, and otherwise the first design's."""
-    designs = tuple(map(definitions.design, typed(check.get("designs", []), list, "designs")))
+    designs = tuple(definitions.design(name, check) for name in typed(check.get("designs", []), list, "designs"))
     own = designs[0].problem.document() if designs else {"changes": 0} if check["kind"] == "backtest" else {}
     problem = problem_of(overridden(overridden(own, definitions.defaults), check))
     history = definitions.history(check["history"], problem)

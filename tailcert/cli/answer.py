@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from reports.text import aligned
+from reports.terminal import aligned
 
 
 class Answer(NamedTuple):

@@ -13,6 +13,7 @@ from reports.ladders import size_of
 from reports.progress import progress
 from reports.text import figure
 from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.exports import write_plot
 from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
 from verify.bounds.best_found import best_found
 from verify.bounds.explanation import Explanation, explain
@@ -30,9 +31,9 @@ _FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler")
 def _explained(found: Explanation, arguments: Namespace) -> tuple[dict[str, Any], list[tuple[str, str | None]]]:
     """Write the files that were asked for. Returns the keys for `--json`, and the rows for people."""
     if arguments.plot:
-        from reports.plots import plot_explanation, save_plot
+        from reports.plots import plot_explanation
 
-        save_plot(plot_explanation(found), arguments.plot)
+        write_plot(arguments, plot_explanation(found))
     if arguments.buyers_output:
         write_buyers(found.buyers(), arguments.buyers_output)
     keys = {name: getattr(found, name) for name in ("values", "weights", "splits", "ratios")}
@@ -119,7 +120,9 @@ def milp_command(arguments: Namespace) -> Answer:
     if arguments.output:
         assert found.design is not None
         write_design(found.design, arguments.output)
-    search = f"the best with {len(found.sales)} equally likely seeds" if found.finished else "stopped by the time limit"
+    search = f"the best with {len(found.sales)} equally likely seeds, by HiGHS"
+    if not found.finished:
+        search = "the search was cut short, so there may be better"
     lines = labelled(
         ("problem", f"{problem}, on {len(values)} stages"),
         ("best found", f"{figure(found.ratio, 'upper')}; {search}"),

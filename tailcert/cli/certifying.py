@@ -7,9 +7,11 @@ from instances.documents import located
 from instances.files import protect
 from instances.instance import Instance
 from instances.reading.buyers import write_buyers
-from reports.text import aligned, figure
+from reports.terminal import tabulated
+from reports.text import counted, figure, short_figure
 from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.inputs import buyers_from, problem_like, require_plot_format
 from verify.comparing.baselines import BASELINES, compare
 from verify.designs.design import Design
@@ -43,10 +45,12 @@ _ONE_POINT = 1e-6  # sides that agree within this share are shown as one worst c
 _SHOWN_STRETCHES = 6
 
 
-def _one_seed_rows(found: Certificate, buyers: Instance) -> list[tuple[str, object]]:
+def _ropd_rows(found: Certificate, buyers: Instance) -> list[tuple[str, object]]:
+    best = ("R-OPD LP", f"{figure(found.ropd_lp)} (the best certificate; floating point)")
     if found.tightest_buyer is None:
-        return [("R-OPD rule", f"does not apply: {found.not_applicable}")]
+        return [best, ("R-OPD rule", f"does not apply: {found.not_applicable}")]
     return [
+        best,
         ("R-OPD rule", f"{figure(found.ropd_rule)} (the paper's updates; floating point)"),
         ("tightest", f"buyer {found.tightest_buyer}, of value {buyers.exact(found.tightest_buyer - 1)}"),
         ("Lemma 1", "holds at the simulated seeds" if found.lemma_1 else "fails"),
@@ -76,20 +80,21 @@ def certify_command(arguments: Namespace) -> Answer:
     design = read_design(arguments.design)
     claim = design.claimed(arguments.claim)
     buyers = buyers_from(arguments.instance, arguments, design.low, design.high, design.problem.classes)
-    found = certify(design, buyers, claim)
+    has_ropd = not getattr(arguments, "no_ropd", False)
+    found = certify(design, buyers, claim, ropd=has_ropd)
     if arguments.output:
         write_proof(found.proof, arguments.output)
     tail = ", ".join(f"[{start:.9g}, {end:.9g}]" for start, end in found.tail_seeds[:_SHOWN_STRETCHES])
     more = len(found.tail_seeds) - _SHOWN_STRETCHES
+    dual = f" (offline dual LP: {figure(found.offline_dual, digits=10)})"
     lines = labelled(
         ("read", buyers.summary()),
-        ("optimum", f"{figure(found.optimum, digits=10)} (offline dual LP: {figure(found.offline_dual, digits=10)})"),
+        ("optimum", figure(found.optimum, digits=10) + (dual if has_ropd else "")),
         ("mean", figure(found.mean, digits=10)),
         ("CVaR", f"{figure(found.cvar, digits=10)} at risk {design.risk}"),
         ("tail seeds", f"{tail} and {more} more stretches" if more > 0 else tail),
         ("ratio", figure(found.ratio, digits=10)),
-        ("R-OPD LP", f"{figure(found.ropd_lp)} (the best certificate; floating point)"),
-        *_one_seed_rows(found, buyers),
+        *(_ropd_rows(found, buyers) if has_ropd else []),
         ("claim", claim),
         ("proof", arguments.output),
         (found.verdict, found.reason),
@@ -133,7 +138,7 @@ def worst_case_command(arguments: Namespace) -> Answer:
 
 
 def compare_command(arguments: Namespace) -> Answer:
-    protect([arguments.plot], [arguments.instance, *arguments.designs])
+    protect([arguments.plot, latex_path(arguments)], [arguments.instance, *arguments.designs])
     designs = {path: read_design(path) for path in arguments.designs}
     require_plot_format(arguments.plot)
     problem = problem_like(arguments, next(iter(designs.values()), None))
@@ -141,20 +146,22 @@ def compare_command(arguments: Namespace) -> Answer:
     baselines = BASELINES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
     outcomes = compare(problem, buyers, designs, baselines=baselines, runs=arguments.runs, seed=arguments.seed)
     if arguments.plot:
-        from reports.plots import plot_welfare, save_plot
+        from reports.plots import plot_welfare
 
-        curves = {one.label: one.distribution for one in outcomes}
-        save_plot(plot_welfare(curves, float(problem.risk), buyers.origin.name), arguments.plot)
-    rows = [("algorithm", "mean", "CVaR", "OPT / CVaR", "basis")]
+        curves = {f"{one.label}, {counted(one.changes or 0, 'change')}": one.distribution for one in outcomes}
+        write_plot(arguments, plot_welfare(curves, float(problem.risk), buyers.origin.name))
+    rows = [("algorithm", "changes", "mean", "CVaR", "OPT / CVaR", "basis")]
     for one in outcomes:
-        spread = " to ".join(figure(end, digits=6) for end in one.cvar_interval or ())
+        spread = " to ".join(figure(end, digits=5) for end in one.cvar_interval or ())
         basis = (
             f"estimate from {arguments.runs} runs, seed {arguments.seed}; CVaR {spread} (95%)"
             if one.estimate
             else "exact"
         )
-        rows.append((one.name, figure(one.mean), figure(one.cvar), figure(one.ratio), basis))
-    names = ("name", "mean", "cvar", "ratio", "estimate", "mean_interval", "cvar_interval")
+        figures = (short_figure(one.mean), short_figure(one.cvar), short_figure(one.ratio, "upper"))
+        rows.append((one.name, str(one.changes), *figures, basis))
+    write_latex(arguments, f"Designs and baselines on {buyers.origin.name}", f"At risk {problem.risk}.", rows)
+    names = ("name", "changes", "mean", "cvar", "ratio", "estimate", "mean_interval", "cvar_interval")
     keys = {
         "optimum": outcomes[0].optimum,
         "risk": problem.risk,
@@ -166,5 +173,5 @@ def compare_command(arguments: Namespace) -> Answer:
     )
     return Answer(
         keys | {"outcomes": [{name: getattr(one, name) for name in names} for one in outcomes]},
-        [*head, "", *aligned(rows)],
+        [*head, "", *tabulated(rows)],
     )

@@ -1,31 +1,62 @@
 """`check`."""
 
-import sys
 from argparse import Namespace
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
 from instances.documents import located
 from instances.errors import InputError
-from reports.text import printable
 from reports.verdicts import EXIT_CODES, overall
 from tailcert.cli.answer import Answer
-from verify.proofs import check_proof, read_proof
+from tailcert.cli.streams import tell
+from verify.proofs import read_proof
+from verify.subjects import Subject, check_about, subject_of
+
+if TYPE_CHECKING:
+    from instances.instance import Instance
+
+
+def _buyers(arguments: Namespace, low: Any, high: Any, classes: Any) -> "Instance":
+    from tailcert.cli.inputs import buyers_from
+
+    return buyers_from(arguments.buyers, arguments, low, high, classes)
+
+
+def _range_of(subject: Subject, arguments: Namespace) -> tuple[Any, ...]:
+    """What `--drop` and `--clip` hold the buyers to. Without them, a buyer out of range is only a difference."""
+    problem = subject.problem
+    if problem is None or not (arguments.drop or arguments.clip):
+        return None, None, None
+    return problem["low"], problem["high"], tuple(problem.get("classes", ())) or None
 
 
 def check_command(arguments: Namespace) -> Answer:
     """One unreadable proof does not stop the others."""
-    entries = []
+    design = None
+    if getattr(arguments, "design", None) is not None:
+        from verify.designs.files import read_design
+
+        design = read_design(arguments.design)
+    has_buyers = getattr(arguments, "buyers", None) is not None
+    read_buyers = cache(partial(_buyers, arguments))
+
+    entries: list[dict[str, Any]] = []
     lines = []
     for path in arguments.proofs:
+        subject = Subject()
         try:
             proof = read_proof(path)
+            subject = subject_of(proof)
+            buyers = read_buyers(*_range_of(subject, arguments)) if has_buyers else None
             with located(path):
-                finding = check_proof(proof)
+                finding = check_about(proof, design, buyers)
         except InputError as error:
-            print(f"tailcert: error: {printable(error)}", file=sys.stderr)
-            entries.append({"file": path, "verdict": "bad input", "reason": str(error), "bound": None})
-            continue
-        bound = proof.bound if finding.verdict == "holds" else None
-        entries.append({"file": path, "verdict": finding.verdict, "reason": finding.reason, "bound": bound})
-        lines.append(f"{path}: {finding.verdict}: {finding.reason}")
+            tell("error", error)
+            entry = {"verdict": "bad input", "reason": str(error), "bound": None}
+        else:
+            bound = proof.bound if finding.verdict == "holds" else None
+            entry = {"verdict": finding.verdict, "reason": finding.reason, "bound": bound}
+            lines.append(f"{path}: {finding.verdict}: {finding.reason}")
+        entries.append({"file": path, **entry, **subject._asdict()})
     verdict = overall(str(entry["verdict"]) for entry in entries)
     return Answer({"verdict": verdict, "proofs": entries}, lines, EXIT_CODES[verdict])

@@ -14,17 +14,19 @@ from reports.progress import progress
 from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.inputs import buyers_from, reading_from
 
-_ROUTE = ("origin", "dest", "carrier")
+_DB1B = ("ticket_member", "origin", "dest", "carrier")
 
 
 def _buyers(arguments: Namespace) -> Instance:
-    allowed = {"low", "high", *(("ticket", *_ROUTE) if arguments.db1b else ())}
+    allowed = {"low", "high", *(("ticket", *_DB1B) if arguments.db1b else ())}
     if arguments.generate:
         allowed = set(GENERATORS.get(arguments.generate, vars(arguments)))
         if reading_from(arguments) != Reading(seed=arguments.seed):
             raise InputError("--generate: the options for reading a file do not apply")
-    optional = {"ticket", *_ROUTE, *(key for keys in GENERATORS.values() for key in keys)} - {"seed"}
-    if unused := sorted(f"--{key}" for key in optional - allowed if getattr(arguments, key) is not None):
+    optional = {"ticket", *_DB1B, *(key for keys in GENERATORS.values() for key in keys)} - {"seed"}
+    if unused := sorted(
+        f"--{key}".replace("_", "-") for key in optional - allowed if getattr(arguments, key) is not None
+    ):
         raise InputError(f"{', '.join(unused)}: does not apply to this source of buyers")
     if arguments.generate:
         return generated(arguments.generate, vars(arguments))
@@ -38,7 +40,7 @@ def _buyers(arguments: Namespace) -> Instance:
             low=arguments.low,
             high=arguments.high,
             progress=lambda done, total: show(done, total, ""),
-            **{key: getattr(arguments, key) for key in _ROUTE},
+            **{key: getattr(arguments, key) for key in _DB1B},
         )
 
 

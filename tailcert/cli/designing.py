@@ -13,8 +13,10 @@ from instances.numbers import round_down, whole
 from instances.problem import Problem
 from reports.ladders import ladder_lines
 from reports.progress import progress
-from reports.text import aligned, figure
+from reports.terminal import tabulated, terminal_width
+from reports.text import figure
 from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.exports import latex_path, write_latex
 from tailcert.cli.inputs import buyers_from, problem_from, time_limit_from
 from verify.bounds.interval import reserve_bound
 from verify.building.families import MIXED_SECONDS, build_design
@@ -111,7 +113,7 @@ def ladder_command(arguments: Namespace) -> Answer:
     design = read_design(arguments.design)
     seed = draw_seed(arguments.seed) if arguments.at is None else seed_of(arguments.at)
     rungs = [{"price": round_down(rung.price, 15), "units": rung.units} for rung in price_ladder(design, seed)]
-    table = aligned([("price", "units"), *((str(rung["price"]), str(rung["units"])) for rung in rungs)])
+    table = tabulated([("price", "units"), *((str(rung["price"]), str(rung["units"])) for rung in rungs)])
     keys: dict[str, Any] = {"seed": seed, "ladder": rungs, "limits": None}
     lines = [f"seed {seed}", *table]
     if design.problem.classes is not None:
@@ -122,22 +124,27 @@ def ladder_command(arguments: Namespace) -> Answer:
         keys["limits"] = limits
         rows = [list(map(str, limit.values())) for limit in limits]
         lines += ["", "nested booking limits: a class is open until this many units are sold in all"]
-        lines += aligned([("class", "limit", "kept for higher classes"), *rows])
+        lines += tabulated([("class", "limit", "kept for higher classes"), *rows])
     return Answer(keys, lines)
 
 
 def table_command(arguments: Namespace) -> Answer:
+    """A terminal gets aligned columns, and anything else Markdown."""
+    protect([latex_path(arguments)])
     rows = []
-    lines = [
-        "| risk | changes | Theorem 3's claim | its true worst case | tight design | tight reserve |",
-        "|---" * 6 + "|",
-    ]
+    texts = [["risk", "changes", "Theorem 3's claim", "its true worst case", "tight design", "tight reserve"]]
     for risk, changes in product(arguments.risk, arguments.changes):
         problem = Problem(arguments.units, 1, arguments.theta, risk, changes)
         capped = build_design(problem, "capped")
         tight = build_design(problem)
         numbers = {"claim": capped.claim, "worst_case": worst_case(capped).upper, "tight": tight.claim}
         rows.append(problem.document() | numbers | {"reserve": tight.reserve})
-        cells = [risk, changes, *(figure(number, "upper", 4) for number in numbers.values()), _short(tight.reserve)]
-        lines.append("| " + " | ".join(cells) + " |")
-    return Answer({"rows": rows}, lines)
+        texts.append(
+            [risk, changes, *(figure(number, "upper", 4) for number in numbers.values()), _short(tight.reserve)]
+        )
+    note = f"Worst-case ratios for {arguments.units} units and θ = {arguments.theta}, proven and rounded up."
+    write_latex(arguments, "Theorem 3 against the tight design", note, texts)
+    header, *body = ("| " + " | ".join(cells) + " |" for cells in texts)
+    return Answer(
+        {"rows": rows}, tabulated(texts) if terminal_width() else [header, "|---" * len(texts[0]) + "|", *body]
+    )

@@ -6,7 +6,7 @@ from typing import Any
 
 from instances.display import Rows
 from instances.errors import InputError
-from instances.files import protect, write_atomically
+from instances.files import is_stream, protect, write_atomically
 from instances.history import History
 from instances.problem import Problem
 from instances.reading.histories import read_history
@@ -14,9 +14,10 @@ from reports.histories import backtest_rows, fit_rows, percent, worst_groups
 from reports.ladders import ladder_lines
 from reports.output.spreadsheet import csv_text
 from reports.progress import progress
-from reports.text import aligned
+from reports.terminal import tabulated
 from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.inputs import problem_from, problem_like, reading_from, require_plot_format, time_limit_from
 from verify.comparing.backtesting import PRACTICES, backtest
 from verify.designs.files import read_design, write_design
@@ -46,7 +47,7 @@ def _read_keys(history: History, problem: Problem) -> dict[str, Any]:
 
 
 def backtest_command(arguments: Namespace) -> Answer:
-    protect([arguments.output, arguments.plot], [arguments.history, *arguments.designs])
+    protect([arguments.output, arguments.plot, latex_path(arguments)], [arguments.history, *arguments.designs])
     require_plot_format(arguments.plot)
     designs = {path: read_design(path) for path in arguments.designs}
     problem = problem_like(arguments, next(iter(designs.values()), None))
@@ -56,9 +57,9 @@ def backtest_command(arguments: Namespace) -> Answer:
     if arguments.output:
         write_atomically(arguments.output, csv_text(found.to_dict()))
     if arguments.plot:
-        from reports.plots import plot_backtest, save_plot
+        from reports.plots import plot_backtest
 
-        save_plot(plot_backtest(found), arguments.plot)
+        write_plot(arguments, plot_backtest(found))
 
     rows = [
         one.to_dict() | {"worst_groups": [{"group": group, "share": share} for group, share in one.worst_groups]}
@@ -67,8 +68,9 @@ def backtest_command(arguments: Namespace) -> Answer:
     head = labelled(
         ("read", history.summary()), ("problem", problem), ("table", arguments.output), ("plot", arguments.plot)
     )
-    worst = aligned([("design", "worst groups"), *((one.name, worst_groups(one)) for one in found.designs)])
-    lines = [*head, "", *aligned(backtest_rows(found)), "", *worst, "", _SHARE]
+    write_latex(arguments, f"Backtest for {problem}", _SHARE, backtest_rows(found))
+    worst = tabulated([("design", "worst groups"), *((one.name, worst_groups(one)) for one in found.designs)])
+    lines = [*head, "", *tabulated(backtest_rows(found)), "", *worst, "", _SHARE]
     return Answer(_read_keys(history, problem) | {"designs": rows}, lines)
 
 
@@ -118,23 +120,27 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
     if arguments.table:
         write_atomically(arguments.table, csv_text({key: [point[key] for point in points] for key in points[0]}))
     if arguments.plot:
-        from reports.plots import plot_trade_off, save_plot
+        from reports.plots import plot_trade_off
 
-        save_plot(plot_trade_off(fits), arguments.plot)
+        write_plot(arguments, plot_trade_off(fits))
 
     head = labelled(
         ("read", history.summary()), ("problem", problem), ("table", arguments.table), ("plot", arguments.plot)
     )
+    write_latex(arguments, f"Guarantee against share, for {problem}", _SHARE, fit_rows(fits))
     names = ["written", *(file or "nothing; name a file with -o" for file in files)]
     rows = [(*row, name) for row, name in zip(fit_rows(fits), names, strict=True)]
-    return Answer(_read_keys(history, problem) | {"points": points}, [*head, "", *aligned(rows), "", _SHARE])
+    return Answer(_read_keys(history, problem) | {"points": points}, [*head, "", *tabulated(rows), "", _SHARE])
 
 
 def fit_command(arguments: Namespace) -> Answer:
-    protect([arguments.output, arguments.table, arguments.plot, arguments.lower_output], [arguments.history])
+    of_the_trade_off = [arguments.table, arguments.plot, latex_path(arguments)]
+    protect([arguments.output, arguments.lower_output, *of_the_trade_off], [arguments.history])
     require_plot_format(arguments.plot)
-    if arguments.cap is not None and (arguments.table or arguments.plot):
-        raise InputError("--table and --plot: they show the trade-off, which is traced only without --cap")
+    if arguments.cap is not None and any(of_the_trade_off):
+        raise InputError("--latex, --table and --plot: they show the trade-off, which is traced only without --cap")
+    if arguments.cap is None and arguments.output and is_stream(arguments.output):
+        raise InputError(f"{arguments.output}: without --cap there are several designs, so -o must name a file")
     if arguments.cap is None and arguments.lower_output:
         raise InputError("--lower-output: applies only with --cap")
     problem = problem_from(arguments)

@@ -40,7 +40,7 @@ def time_limit_from(arguments: Namespace, default: float) -> float | None:
 
 def reading_from(arguments: Namespace) -> Reading:
     """The reading options that the flags give."""
-    return Reading(**{field.name: getattr(arguments, field.name) for field in fields(Reading)})
+    return Reading(**{field.name: getattr(arguments, field.name, field.default) for field in fields(Reading)})
 
 
 def buyers_from(

@@ -5,8 +5,28 @@ from collections.abc import Callable, Sequence
 from typing import NoReturn, Protocol
 
 from instances.errors import InputError
+from tailcert.cli.usage import expanded, refuse_misspellings, show_what_is_required
 
 _EXITS = "exit codes: 0 holds, 1 refuted, 2 bad input, 3 undecided, 4 internal error"
+_PROBLEM = "--units K --risk DELTA --changes N\n         (--low L --high U | --classes V1,V2,...)"
+_REQUIRED = {
+    "design": _PROBLEM,
+    "mixture": "DESIGN.json",
+    "ladder": "DESIGN.json",
+    "certify": "DESIGN.json BUYERS",
+    "worst-case": "DESIGN.json",
+    "compare": "BUYERS\n         (DESIGN.json ... | --units K --low L --high U --risk DELTA)",
+    "table": "",
+    "bound": _PROBLEM,
+    "explain": "PROOF.json",
+    "milp": f"{_PROBLEM}\n         (--values V1,V2,... | --stages N)",
+    "check": "PROOF.json ...",
+    "backtest": "HISTORY --group-by C\n         (DESIGN.json ... | --units K --low L --high U --risk DELTA)",
+    "fit": f"HISTORY --group-by C {_PROBLEM}",
+    "instance": "(BUYERS | --db1b MARKET | --generate FAMILY)",
+    "report": "[SUITE.toml | --paper]",
+    "init": "[SUITE.toml]",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -23,11 +43,17 @@ def _listed(text: str) -> list[str]:
 
 
 def _problem(parser: argparse.ArgumentParser, required: bool = True, changes: bool = True) -> None:
-    group = parser.add_argument_group("problem")
+    group = parser.add_argument_group("problem" if required else "problem, by default the first design's")
     group.add_argument("--units", metavar="K", required=required, help="units for sale")
-    group.add_argument("--low", metavar="L", help="the lowest value")
-    group.add_argument("--high", metavar="U", help="the highest value")
-    group.add_argument("--risk", metavar="DELTA", required=required, help="the tail mass, in (0, 1]; 1 is risk neutral")
+    unless = " (required, unless --classes is given)" if required else ""
+    group.add_argument("--low", metavar="L", help=f"the lowest value that a buyer can have{unless}")
+    group.add_argument("--high", metavar="U", help=f"the highest{unless}")
+    group.add_argument(
+        "--risk",
+        metavar="DELTA",
+        required=required,
+        help="judge by this worst share of the draws, in (0, 1]; 1 is the mean",
+    )
     group.add_argument(
         "--classes",
         type=_listed,
@@ -35,7 +61,11 @@ def _problem(parser: argparse.ArgumentParser, required: bool = True, changes: bo
         help="buyers take only these values; stands in for --low and --high",
     )
     if changes:
-        group.add_argument("--changes", metavar="N", help="the most price changes, from 0 to K - 1")
+        group.add_argument(
+            "--changes",
+            metavar="N",
+            help="the most price changes, from 0 to K - 1" + (" (required)" if required else ""),
+        )
 
 
 def _reading(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +90,12 @@ def _reading(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     add("--header", metavar="ROW", help="the header's row, or 0 for none")
     add("--member", "--sheet", metavar="NAME", help="the file in a zip, or the sheet in a workbook")
+    add(
+        "--date-format", metavar="FORMAT", help="dmy, mdy or ymd, where dates leave doubt; or a pattern such as %%b-%%y"
+    )
+    add("--timezone", metavar="ZONE", help="the zone of dates that name none, such as UTC or Europe/Berlin")
+    add("--hidden", metavar="keep|skip", help="what to do with a sheet's hidden rows")
+    add("--totals", metavar="keep|skip", help="what to do with rows that look like totals")
 
 
 def _solving(parser: argparse.ArgumentParser) -> None:
@@ -81,10 +117,19 @@ def _searching(parser: argparse.ArgumentParser, seconds: str) -> Callable[..., o
     return add
 
 
+def _for_papers(parser: argparse.ArgumentParser, table: bool = True, plot: bool = True) -> None:
+    add = parser.add_argument_group("for a paper").add_argument
+    if table:
+        add("--latex", metavar="TABLE.tex", help="also write the table as LaTeX, with booktabs")
+    if plot:
+        add("--no-titles", action="store_true", help="leave the titles out of the plot")
+
+
 def _explaining(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the hard instances").add_argument
     add("--plot", metavar="FILE", help="plot the weights, the splits and the design's ratios: .svg, .pdf or .png")
     add("--buyers-output", metavar="FILE", help="write the buyers")
+    _for_papers(parser, table=False)
 
 
 def _design_commands(command: _AddCommand) -> None:
@@ -103,24 +148,25 @@ def _design_commands(command: _AddCommand) -> None:
     _solving(sub)
 
     sub = command("mixture", "write a table of step prices as a mixture of ladders", "DESIGN.json")
-    sub.add_argument("design")
+    sub.add_argument("design", metavar="DESIGN.json", help="the design's file")
     sub.add_argument("--independent", action="store_true", help="give each level a seed of its own")
 
     sub = command("ladder", "draw one seed, and print which price to post for how many units")
-    sub.add_argument("design")
+    sub.add_argument("design", metavar="DESIGN.json", help="the design's file")
     group = sub.add_mutually_exclusive_group()
     group.add_argument("--seed", help="a whole number that makes the draw repeatable")
     group.add_argument("--at", metavar="R", help="use this seed in [0, 1] instead of drawing one")
 
     sub = command("certify", "certify a design on one instance", "PROOF.json")
-    sub.add_argument("design")
-    sub.add_argument("instance", help="the buyers' file, or - for standard input")
+    sub.add_argument("design", metavar="DESIGN.json", help="the design's file")
+    sub.add_argument("instance", metavar="BUYERS", help="the buyers' file, or - for standard input")
     sub.add_argument("--claim", metavar="A", help="the ratio to decide, in place of the design's own")
+    sub.add_argument("--no-ropd", action="store_true", help="leave out the R-OPD figures; no solver is then loaded")
     _reading(sub)
     _solving(sub)
 
     sub = command("worst-case", "certify a design on every instance", "PROOF.json")
-    sub.add_argument("design")
+    sub.add_argument("design", metavar="DESIGN.json", help="the design's file")
     sub.add_argument("--claim", metavar="A", help="the ratio to decide, in place of the design's own")
     sub.add_argument("--witness", metavar="BUYERS.csv", help="write buyers on which certify reproduces the ratio")
     sub.add_argument(
@@ -133,8 +179,10 @@ def _design_commands(command: _AddCommand) -> None:
     sub.add_argument("--seed", default=0, help="the adversary's seed (default 0)")
 
     sub = command("compare", "compare designs and the baselines on one instance")
-    sub.add_argument("instance", help="the buyers' file, or - for standard input")
-    sub.add_argument("designs", nargs="*", help="design files; the first gives the problem's defaults")
+    sub.add_argument("instance", metavar="BUYERS", help="the buyers' file, or - for standard input")
+    sub.add_argument(
+        "designs", nargs="*", metavar="DESIGN.json", help="design files; the first gives the problem's defaults"
+    )
     sub.add_argument(
         "--baselines",
         type=_listed,
@@ -144,6 +192,7 @@ def _design_commands(command: _AddCommand) -> None:
     sub.add_argument("--runs", default=10_000, help="simulated runs of r-dynamic (default 10000)")
     sub.add_argument("--plot", metavar="FILE", help="write the welfare CDFs as .svg, .pdf or .png")
     _problem(sub, required=False, changes=False)
+    _for_papers(sub)
     _reading(sub)
 
     sub = command("table", "tabulate Theorem 3's claim, that design's worst case, and the tight design")
@@ -153,6 +202,7 @@ def _design_commands(command: _AddCommand) -> None:
         "--risk", type=_listed, default=["0.2", "0.4", "0.8"], metavar="D1,D2,...", help="default 0.2,0.4,0.8"
     )
     sub.add_argument("--changes", type=_listed, default=["1", "2", "4"], metavar="N1,N2,...", help="default 1,2,4")
+    _for_papers(sub, plot=False)
 
 
 def _bound_commands(command: _AddCommand) -> None:
@@ -171,7 +221,7 @@ def _bound_commands(command: _AddCommand) -> None:
     _solving(sub)
 
     sub = command("explain", "show the hard instances behind a lower bound")
-    sub.add_argument("proof", metavar="PROOF.json")
+    sub.add_argument("proof", metavar="PROOF.json", help="a lower bound, as bound -o writes it")
     sub.add_argument("--design", metavar="DESIGN.json", help="also show where this design is tight")
     _explaining(sub)
 
@@ -184,11 +234,15 @@ def _bound_commands(command: _AddCommand) -> None:
     sub.add_argument("--time-limit", default=60, metavar="S", help="seconds (default 60)")
     _solving(sub)
 
-    command("check", "check proofs exactly, with no solver").add_argument("proofs", nargs="+", metavar="PROOF.json")
+    sub = command("check", "check proofs exactly, with no solver")
+    sub.add_argument("proofs", nargs="+", metavar="PROOF.json", help="one or more, or a pattern such as proofs/*.json")
+    sub.add_argument("--design", metavar="DESIGN.json", help="also require the proofs to be about this design")
+    sub.add_argument("--buyers", metavar="BUYERS", help="also require the proofs to be about these buyers")
+    _reading(sub)
 
 
 def _history(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("history", help="the bookings' file, or - for standard input")
+    parser.add_argument("history", metavar="HISTORY", help="the bookings' file, or - for standard input")
     parser.add_argument(
         "--group-by",
         metavar="C",
@@ -201,7 +255,9 @@ def _history(parser: argparse.ArgumentParser) -> None:
 def _history_commands(command: _AddCommand) -> None:
     sub = command("backtest", "run designs, and what sellers do today, on every selling period", "TABLE.csv")
     _history(sub)
-    sub.add_argument("designs", nargs="*", help="design files; the first gives the problem's defaults")
+    sub.add_argument(
+        "designs", nargs="*", metavar="DESIGN.json", help="design files; the first gives the problem's defaults"
+    )
     sub.add_argument(
         "--baselines",
         type=_listed,
@@ -210,6 +266,7 @@ def _history_commands(command: _AddCommand) -> None:
     )
     sub.add_argument("--plot", metavar="FILE", help="write every group's share as .svg, .pdf or .png")
     _problem(sub, required=False)
+    _for_papers(sub)
     _reading(sub)
 
     sub = command("fit", "find the best design for a history, with a proven worst case", "DESIGN.json")
@@ -227,6 +284,7 @@ def _history_commands(command: _AddCommand) -> None:
     _problem(sub)
     _posting(sub)
     _searching(sub, "30, 120 without --cap")
+    _for_papers(sub)
     _reading(sub)
     _solving(sub)
 
@@ -234,7 +292,7 @@ def _history_commands(command: _AddCommand) -> None:
 def _data_commands(command: _AddCommand) -> None:
     sub = command("instance", "make buyers from a data set or a generated family, and say what they are", "BUYERS.csv")
     group = sub.add_mutually_exclusive_group(required=True)
-    group.add_argument("instance", nargs="?", help="a data file, or - for standard input")
+    group.add_argument("instance", nargs="?", metavar="BUYERS", help="a data file, or - for standard input")
     group.add_argument("--db1b", metavar="MARKET", help="a DB1B Market download")
     group.add_argument(
         "--generate", metavar="FAMILY", help="staged, random, ascending, descending, or fares (synthetic airline fares)"
@@ -244,6 +302,7 @@ def _data_commands(command: _AddCommand) -> None:
     _reading(sub)
     add = sub.add_argument_group("DB1B").add_argument
     add("--ticket", help="the quarter's Ticket download; keeps only one-way trips")
+    add("--ticket-member", metavar="NAME", help="the file to take, where that zip holds several")
     add("--origin", metavar="AIRPORT")
     add("--dest", metavar="AIRPORT")
     add("--carrier", metavar="CODE", help="the ticketing carrier")
@@ -258,7 +317,7 @@ def _data_commands(command: _AddCommand) -> None:
 
     sub = command("report", "run a suite, and write its report")
     group = sub.add_mutually_exclusive_group()
-    group.add_argument("suite", nargs="?", help="a TOML suite; by default the bundled tour")
+    group.add_argument("suite", nargs="?", metavar="SUITE.toml", help="a TOML suite; by default the bundled tour")
     group.add_argument(
         "--paper", action="store_true", help="run the bundled suite that reproduces and audits the paper"
     )
@@ -285,12 +344,12 @@ def _data_commands(command: _AddCommand) -> None:
     sub.add_argument("--fresh", action="store_true", help="do not resume from results in the folder")
 
     command("init", "write a starter suite").add_argument(
-        "suite", nargs="?", default="suite.toml", help="default suite.toml"
+        "suite", nargs="?", metavar="SUITE.toml", default="suite.toml", help="default suite.toml"
     )
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser. It raises `InputError` on bad usage."""
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """The parser, and each command's."""
     parser = _Parser(
         "tailcert",
         description="Certify randomised posted-price designs, and bound every algorithm.",
@@ -316,16 +375,28 @@ def build_parser() -> argparse.ArgumentParser:
 
     for add_commands in (_design_commands, _bound_commands, _history_commands, _data_commands):
         add_commands(command)
+    for name, sub in commands.choices.items():
+        show_what_is_required(sub, _REQUIRED[name])
+    return parser, dict(commands.choices)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser. It raises `InputError` on bad usage."""
+    parser, _ = _parsers()
     return parser
 
 
 def parsed(words: Sequence[str]) -> argparse.Namespace:
     """The arguments. A list of files may go on after a flag, which argparse alone does not allow."""
-    parser = build_parser()
-    arguments, rest = parser.parse_known_args(words)
-    files = getattr(arguments, "designs", getattr(arguments, "proofs", None))
-    if rest and (files is None or any(word.startswith("-") for word in rest)):
-        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    parser, commands = _parsers()
+    try:
+        arguments, rest = parser.parse_known_args(words)
+        files = getattr(arguments, "designs", getattr(arguments, "proofs", None))
+        if rest and (files is None or any(word.startswith("-") for word in rest)):
+            parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    except InputError:
+        refuse_misspellings(words, parser, commands)
+        raise
     if files is not None:
-        files.extend(rest)
+        files[:] = expanded([*files, *rest])
     return arguments

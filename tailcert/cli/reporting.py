@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
-from instances.files import write_atomically
+from instances.files import descriptor_of, is_stream, write_atomically
 from reports.progress import progress
 from reports.suite.report import BUNDLED, run_suite
 from tailcert.cli.answer import Answer
@@ -59,9 +59,11 @@ def report_command(arguments: Namespace) -> Answer:
 
 
 def init_command(arguments: Namespace) -> Answer:
-    if os.path.lexists(arguments.suite):
+    if os.path.lexists(arguments.suite) and descriptor_of(arguments.suite) is None:
         raise InputError(f"{arguments.suite}: already exists; name another file")
     write_atomically(arguments.suite, Path(BUNDLED, "starter.toml").read_bytes())
+    if is_stream(arguments.suite):
+        return Answer({"suite": arguments.suite}, [])
     return Answer(
         {"suite": arguments.suite}, [f"written: {arguments.suite}", f"run it with: tailcert report {arguments.suite}"]
     )

@@ -52,6 +52,7 @@ def calls():
         "bound": (Problem(1, 1, 2, 0.5, 0),),
         "build_design": (PROBLEM,),
         "certify": (DESIGN, [1, 2]),
+        "check_about": (PROOF, DESIGN, [1, 2]),
         "check_proof": (PROOF,),
         "compare": (PROBLEM, [1, 2], {"ours": DESIGN}),
         "design_from_functions": (1, 4, 0.5, [(1, 1)]),

@@ -1,21 +1,27 @@
 """The best algorithm that a MILP finds on a staged family. It approaches the game's value from above."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from operator import itemgetter
+from typing import TypeAlias
 
 from instances.arguments import of_type
 from instances.display import Columns, Displayed
 from instances.errors import SolverError
 from instances.families import stages_of
-from instances.numbers import Number, positive, round_up, whole
+from instances.numbers import Number, round_up, whole
 from instances.problem import Problem
+from verify.clock import clock_for
 from verify.designs.mixture import Ladder, Mixture
 
 _MOST_VARIABLES = 200_000  # seeds times stages
+_TRUSTED_RATIO = 500  # beyond this, HiGHS's tolerance matters, and the model is solved again at the ratio's scale,
+_MOST_SCALED_TERMS = 1_000_000  # if seeds times the square of the stages is at most this
+
+Sales: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +40,7 @@ class BestFound(Displayed):
     sales : tuple of tuples of int
         Equally likely plans: for each, the units sold at each stage.
     finished : bool
-        Whether HiGHS calls it the best for this number of plans.
+        Whether HiGHS calls it the best for this number of plans. That is not proven.
     design : Mixture
         The plans as price ladders for the problem, with no claim. On these stages it does at least as well.
 
@@ -108,7 +114,7 @@ def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_l
     seeds : int
         The number of plans.
     time_limit : float or None, optional
-        Seconds. After that, the best so far is returned.
+        Seconds. After that, or at Ctrl-C, the best so far is returned.
 
     Returns
     -------
@@ -128,14 +134,33 @@ def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_l
     >>> tailcert.best_found(tailcert.Problem(2, 1, 4, risk=0.5, changes=1), [1, 2, 4], seeds=12).ratio
     Decimal('2.66666666667')
     """
-    from lp_models.seeds_milp import best_sales
+    from lp_models.seeds_milp import MOST_GAIN, best_sales
 
     of_type(problem, Problem, "problem")
     stages = stages_of(problem, values)
     count = whole(seeds, "seeds", 1, max(1, _MOST_VARIABLES // len(stages)))
-    seconds = math.inf if time_limit is None else float(positive(time_limit, "time limit"))
+    clock = clock_for(time_limit)
     scaled = [float(value / stages[0]) for value in stages]
-    table, finished = best_sales(scaled, problem.units, problem.changes, float(problem.risk), count, seconds)
-    sales = tuple(map(tuple, table.tolist()))
-    ratio = mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count)
-    return BestFound(ratio, tuple(stages), sales, finished, _as_mixture(problem, stages, sales))
+
+    def judged(sales: Sales) -> tuple[Decimal, Sales]:
+        return mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count), sales
+
+    def solved(scale: float | None) -> tuple[tuple[Decimal, Sales], bool]:
+        table, finished = best_sales(
+            scaled, problem.units, problem.changes, float(problem.risk), count, clock.left(), scale
+        )
+        return judged(tuple(map(tuple, table.tolist()))), finished
+
+    found, finished = solved(None)
+    at_once = judged(((problem.units, *[0] * (len(stages) - 1)),) * count)
+    ratio, sales = min(found, at_once, key=itemgetter(0))
+    is_settled = found[0] <= _TRUSTED_RATIO
+    while finished and not is_settled and count * len(stages) ** 2 <= _MOST_SCALED_TERMS:
+        scale = float(ratio)
+        try:
+            found, finished = solved(scale)
+        except (SolverError, KeyboardInterrupt):
+            break
+        ratio, sales = min((ratio, sales), found, key=itemgetter(0))
+        is_settled = ratio > 2 * scale / MOST_GAIN
+    return BestFound(ratio, tuple(stages), sales, finished and is_settled, _as_mixture(problem, stages, sales))

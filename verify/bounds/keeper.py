@@ -1,13 +1,12 @@
 """Looking after a search's best trees: saving them, leaving time for their check, and having them checked."""
 
 import math
-import os
 import warnings
 from functools import partial
 from itertools import islice
 
 from instances.errors import InputError
-from instances.files import PathLike
+from instances.files import PathLike, is_stream
 from verify.bounds.snapshots import Snapshot
 from verify.bounds.tree import Tree
 from verify.bounds.workers import Workers
@@ -39,8 +38,8 @@ class Keeper:
         self._trees: list[Snapshot] = []
         self._timed: Snapshot | None = None
         self._seconds_per_leaf = 0.0
-        is_device = checkpoint is not None and os.path.exists(checkpoint) and not os.path.isfile(checkpoint)
-        self._checkpoint = None if is_device else checkpoint  # a pipe would get every version, one after another
+        # A stream would get every version, one after another.
+        self._checkpoint = None if checkpoint is None or is_stream(checkpoint) else checkpoint
         self._save_at = STOPWATCH.now() + _LEAST_SAVING_PAUSE
 
     def _time_the_check(self, tree: Snapshot) -> None:

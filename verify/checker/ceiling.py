@@ -6,8 +6,9 @@ design with a ratio below `bound` earns too little on the instance that stops at
 
 from verify.checker import window
 from verify.checker.curves import Curve
-from verify.checker.fields import Finding, Json, Market, Rational, below, field, number, problem, require, stages
+from verify.checker.fields import Finding, Json, Market, Rational, field, number, problem, require, stages
 from verify.checker.table import price_curves, read_levels
+from verify.checker.wording import below, exact, toward
 
 
 def _rivals(proof: Json, market: Market, reserve: list[int]) -> str:
@@ -52,6 +53,8 @@ def check(proof: Json) -> Finding:
 
     ratio = min(supported)
     if ratio < bound:
-        reason = f"the proof is invalid: its ceiling supports at most {below(ratio)}"
+        reason = (
+            f"the proof is invalid: its ceiling supports at most {toward(ratio, bound)}, below its bound {exact(bound)}"
+        )
         return Finding("refuted", reason, {"ratio": ratio})
     return Finding("holds", f"no {rivals} has a ratio below {below(bound)} ({market})")

@@ -3,7 +3,6 @@
 import dataclasses
 import re
 from collections.abc import Callable, Collection, Iterable
-from decimal import Decimal
 from itertools import pairwise
 from types import UnionType
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -13,7 +12,10 @@ from gmpy2 import mpq
 from instances import limits
 from instances.display import Displayed
 from instances.errors import InputError
-from instances.numbers import brief, decimal, round_down, round_up
+from instances.numbers import brief, decimal
+from verify.checker.wording import above as above  # released under this module's name
+from verify.checker.wording import below as below
+from verify.checker.wording import exact
 
 Rational: TypeAlias = mpq
 Json: TypeAlias = Any  # parsed from a stranger's file, so nothing is known of it until `field` or `number` has looked
@@ -26,7 +28,6 @@ ONE = mpq(1)
 
 _QUOTIENT = re.compile(r"[0-9]{1,2000}/[1-9][0-9]{0,1999}")  # "p/q", with at most 2,000 digits on each side
 _WHOLE_LIMIT = 2**62  # whole numbers must fit NumPy's integers
-_SHOWN_DIGITS = 15
 
 
 class Invalid(Exception):
@@ -75,10 +76,10 @@ class Market(NamedTuple):
     classes: tuple[Rational, ...] | None = None  # the only values that buyers take, in rising order
 
     def __str__(self) -> str:
-        values = f"values [{below(self.low)}, {below(self.high)}]"
+        values = f"values [{exact(self.low)}, {exact(self.high)}]"
         if self.classes is not None:
-            values = f"only the values {{{', '.join(str(below(value)) for value in self.classes)}}}"
-        return f"units {self.units}, {values}, risk {below(self.risk)}, changes {self.changes}"
+            values = f"only the values {{{', '.join(map(exact, self.classes))}}}"
+        return f"units {self.units}, {values}, risk {exact(self.risk)}, changes {self.changes}"
 
     def allows(self, values: Collection[Rational]) -> bool:
         """Whether buyers can have these values, of which there is at least one."""
@@ -97,16 +98,6 @@ def within_limit(size: int, limit: int, what: str) -> None:
     """Refuse to start work that is out of all proportion."""
     if size > limit:
         raise InputError(f"{what}: {brief(size)} is past the limit of {limit}")
-
-
-def above(value: Rational) -> Decimal:
-    """For messages: rounded up."""
-    return round_up(value, _SHOWN_DIGITS)
-
-
-def below(value: Rational) -> Decimal:
-    """For messages: rounded down."""
-    return round_down(value, _SHOWN_DIGITS)
 
 
 def field(table: Json, key: str, kind: type | UnionType = object) -> Json:
@@ -136,10 +127,10 @@ def integer(value: Json, place: str) -> int:
     """A JSON number that is whole."""
     if type(value) is int and abs(value) < _WHOLE_LIMIT:
         return value
-    exact = number(value, place)
-    if exact.denominator != 1 or abs(exact) >= _WHOLE_LIMIT:
+    read = number(value, place)
+    if read.denominator != 1 or abs(read) >= _WHOLE_LIMIT:
         raise InputError(f"{place}: got {brief(value)}; allowed: a whole number below 2^62")
-    return int(exact)
+    return int(read)
 
 
 def row(value: Json, length: int, place: str) -> Json:
@@ -191,11 +182,3 @@ def stages(proof: Json, within: Market) -> list[Rational]:
     require(values and all(lower < higher for lower, higher in pairwise(values)), "the stage values must rise")
     require(within.allows(values), "a stage value is outside [low, high], or is not a class")
     return values
-
-
-def told_apart(lower: Rational, higher: Rational) -> tuple[Decimal, Decimal]:
-    """For messages: two numbers with enough digits to show that the first is the lower."""
-    digits = _SHOWN_DIGITS
-    while lower < higher and round_up(lower, digits) >= round_down(higher, digits) and digits < limits.DIGITS:
-        digits += 1
-    return round_down(lower, digits), round_up(higher, digits)

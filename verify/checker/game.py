@@ -19,7 +19,6 @@ from verify.checker.fields import (
     Market,
     Rational,
     Spread,
-    below,
     field,
     integer,
     number,
@@ -30,6 +29,7 @@ from verify.checker.fields import (
     within_limit,
 )
 from verify.checker.paths import Game, Rewards, greatest_reward
+from verify.checker.wording import below
 
 _MOST_SHIFT = 60
 

@@ -13,8 +13,8 @@ from verify.checker.fields import (
     ZERO,
     Finding,
     Json,
+    Market,
     Rational,
-    above,
     field,
     number,
     optional_number,
@@ -24,6 +24,7 @@ from verify.checker.fields import (
 from verify.checker.ladders import ladder_outcomes
 from verify.checker.outcomes import Outcomes, cvar, mean, total
 from verify.checker.table import Level
+from verify.checker.wording import above, exact, toward
 
 Buyers: TypeAlias = list[int | Decimal]
 
@@ -83,8 +84,8 @@ def _outcomes(steps: list[Step]) -> Outcomes:
     return outcomes
 
 
-def figures_on(design: Design, buyers: list[Json]) -> dict[str, Rational]:
-    """The optimum, the mean and the CVaR on some buyers; and the ratio, unless it is infinite."""
+def outcomes_on(design: Design, buyers: list[Json]) -> Outcomes:
+    """The welfare on some buyers: for each ladder in order, or for a table's seeds from 1 down to 0."""
     market = design.market
     within_limit(len(buyers), limits.BUYERS, "buyers")
     if not set(map(type, buyers)) <= {int, Decimal} or not all(map(Decimal.is_finite, map(Decimal, buyers))):
@@ -93,29 +94,41 @@ def figures_on(design: Design, buyers: list[Json]) -> dict[str, Rational]:
     deciding = (min(buyers), max(buyers)) if market.classes is None else set(buyers)
     allowed = market.allows([number(value, "buyers") for value in deciding])
     require(allowed, "a buyer is outside [low, high], or is not of a class")
+    return ladder_outcomes(design.ladders, buyers) if design.ladders else _outcomes(_steps(design.levels, buyers))
 
+
+def figures_of(market: Market, buyers: Buyers, outcomes: Outcomes) -> dict[str, Rational]:
+    """The optimum, the mean and the CVaR; and the ratio, unless it is infinite."""
     # Rising buyers are common, and are `nlargest`'s slowest order, so it gets them reversed.
     highest = [number(value, "buyers") for value in heapq.nlargest(market.units, buyers[::-1])]
-    outcomes = ladder_outcomes(design.ladders, buyers) if design.ladders else _outcomes(_steps(design.levels, buyers))
     figures = {"optimum": total(highest), "cvar": cvar(outcomes, market.risk), "mean": mean(outcomes)}
     if figures["cvar"] > 0:
         figures["ratio"] = figures["optimum"] / figures["cvar"]
     return figures
 
 
-def check(proof: Json) -> Finding:
-    """Decide a proof of kind "instance"."""
-    design = read_design(proof)
+def figures_on(design: Design, buyers: list[Json]) -> dict[str, Rational]:
+    """`figures_of` a design on some buyers."""
+    return figures_of(design.market, buyers, outcomes_on(design, buyers))
+
+
+def decide(proof: Json, market: Market, figures: dict[str, Rational]) -> Finding:
+    """The verdict, given the figures of the proof's own design on its own buyers."""
     bound = optional_number(proof, "bound")
     claim = optional_number(proof, "claim")
-    buyers = field(proof, "buyers", list)
-    figures = figures_on(design, buyers)
     if "ratio" not in figures:
-        return Finding("refuted", "the ratio is infinite: the worst seeds earn nothing", figures)
+        return Finding("refuted", f"the ratio is infinite: the worst seeds earn nothing ({market})", figures)
     ratio = figures["ratio"]
     for name, stated in (("claim", claim), ("bound", bound)):
         if stated is not None and ratio > stated:
-            return Finding("refuted", f"the {name} {above(stated)} is false: the ratio is {above(ratio)}", figures)
+            reason = f"the {name} {exact(stated)} is false: the ratio is at least {toward(ratio, stated)}"
+            return Finding("refuted", f"{reason} ({market})", figures)
     if bound is None:
         return Finding("refuted", "the proof is invalid: it states no bound", figures)
-    return Finding("holds", f"OPT / CVaR <= {above(bound)} on these {len(buyers)} buyers ({design.market})", figures)
+    return Finding("holds", f"OPT / CVaR <= {above(bound)} on these {len(proof['buyers'])} buyers ({market})", figures)
+
+
+def check(proof: Json) -> Finding:
+    """Decide a proof of kind "instance"."""
+    design = read_design(proof)
+    return decide(proof, design.market, figures_on(design, field(proof, "buyers", list)))

@@ -4,7 +4,8 @@ With weights μ on the stages, a unit sold at stage s adds v_s times the weights
 No path through the staged game beats selling every unit where that product is greatest.
 """
 
-from verify.checker.fields import ZERO, Finding, Json, below, field, number, problem, require, stages
+from verify.checker.fields import ZERO, Finding, Json, field, number, problem, require, stages
+from verify.checker.wording import below, exact, toward
 
 
 def check(proof: Json) -> Finding:
@@ -26,5 +27,6 @@ def check(proof: Json) -> Finding:
         best_path = max(best_path, later * value)
     ratio = optimum / best_path
     if ratio < bound:
-        return Finding("refuted", f"the proof is invalid: its weights support at most {below(ratio)}", {"ratio": ratio})
+        flaw = f"its weights support at most {toward(ratio, bound)}, below its bound {exact(bound)}"
+        return Finding("refuted", f"the proof is invalid: {flaw}", {"ratio": ratio})
     return Finding("holds", f"no online algorithm has a ratio below {below(bound)} ({market})")

@@ -7,8 +7,8 @@ from verify.checker.curves import Curve
 from verify.checker.fields import (
     Market,
     Rational,
-    told_apart,
 )
+from verify.checker.wording import exact
 
 
 def irregularity(reserve: list[int], prices: list[Curve], low: Rational) -> str | None:
@@ -17,8 +17,8 @@ def irregularity(reserve: list[int], prices: list[Curve], low: Rational) -> str 
         ends = curves.last(prices[at - 1])
         starts = curves.first(prices[at])
         if ends > starts:
-            lower, higher = told_apart(starts, ends)
-            return f"level {at} ends at a price above the one at which level {at + 1} starts: {higher} against {lower}"
+            prices_named = f"{exact(ends)} against {exact(starts)}"
+            return f"level {at} ends at a price above the one at which level {at + 1} starts: {prices_named}"
         if reserve[at - 1] > reserve[at] and ends > low:
             return f"level {at} holds more units than level {at + 1}, and its price is not constantly low"
     return None

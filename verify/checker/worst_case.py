@@ -8,8 +8,6 @@ from verify.checker.fields import (
     Invalid,
     Json,
     Rational,
-    above,
-    below,
     field,
     has_new_key,
     number,
@@ -21,6 +19,7 @@ from verify.checker.ladders import staged_outcomes
 from verify.checker.outcomes import cvar
 from verify.checker.regular import irregularity, worst_stop
 from verify.checker.staged import staged_ratio
+from verify.checker.wording import above, below, exact, toward
 
 
 def witness_ratio(proof: Json, design: Design) -> Rational | None:
@@ -71,8 +70,10 @@ def check(proof: Json) -> Finding:
     if field(proof, "witness") is not None:
         lower = witness_ratio(proof, design)
         if lower is None:
-            return Finding("refuted", "the ratio is infinite: on buyers of the lowest value the tail earns nothing")
-        require(bound is None or bound >= lower, f"its own witness reaches {below(lower)}, above its bound")
+            reason = "the ratio is infinite: on buyers of the lowest value the tail earns nothing"
+            return Finding("refuted", f"{reason} ({design.market})")
+        if bound is not None and bound < lower:
+            raise Invalid(f"its own witness shows at least {toward(lower, bound)}, above its bound {exact(bound)}")
         figures["lower"] = lower
         reached = max(reached, lower)
 
@@ -83,20 +84,23 @@ def check(proof: Json) -> Finding:
         if has_new_key(proof, proof, "floor"):
             proven = _by_floor(proof, design, stated)
             if proven > bound:
-                reason = f"the proof is invalid: its floor proves no ratio below {below(proven)}"
+                reason = f"the proof is invalid: its floor proves no ratio below {toward(proven, bound)}"
                 return Finding("refuted", reason, figures | {"ratio": proven})
         else:
             value = _by_regularity(design, stated)
             if value is not None:
-                reason = f"the {name} {above(stated)} is false for buyers that stop just below {above(value)}"
-                return Finding("refuted", reason, figures | {"value": value})
+                reason = f"the {name} {exact(stated)} is false for buyers that stop just below {exact(value)}"
+                return Finding("refuted", f"{reason} ({design.market})", figures | {"value": value})
             proven = stated
 
     if claim is not None and claim < reached:
-        return Finding("refuted", f"the claim {above(claim)} is false: the ratio reaches {below(reached)}", figures)
+        reason = f"the claim {exact(claim)} is false: the worst case is at least {toward(reached, claim)}"
+        return Finding("refuted", f"{reason} ({design.market})", figures)
     if bound is None or proven is None:
-        return Finding("undecided", "no upper bound is stated", figures)
+        return Finding("undecided", f"no upper bound is stated ({design.market})", figures)
     if claim is not None and claim < proven:
         interval = f"[{below(reached)}, {above(bound)}]"
-        return Finding("undecided", f"the claim lies within {interval}, which is all that is proven", figures)
-    return Finding("holds", f"OPT / CVaR <= {above(bound)} on every instance ({design.market})", figures)
+        reason = f"the claim {exact(claim)} lies within {interval}, which is all that is proven"
+        return Finding("undecided", f"{reason} ({design.market})", figures)
+    shown = exact(claim) if claim is not None and claim < bound else above(bound)
+    return Finding("holds", f"OPT / CVaR <= {shown} on every instance ({design.market})", figures)

@@ -49,6 +49,8 @@ class Outcome(Displayed):
         The proof of the ratio. An estimate has none.
     mean_interval, cvar_interval : (float, float) or None
         An estimate's 95% confidence intervals.
+    changes : int
+        The most price changes that it can make. More of them make a better result easier.
 
     Examples
     --------
@@ -68,6 +70,7 @@ class Outcome(Displayed):
     proof: Proof | None = field(default=None, repr=False)
     mean_interval: tuple[float, float] | None = None
     cvar_interval: tuple[float, float] | None = None
+    changes: int | None = None
 
     def _figures(self) -> dict[str, Any]:
         return super()._figures() | {"estimate": self.estimate}
@@ -86,10 +89,10 @@ class Outcome(Displayed):
 def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> Outcome:
     judged = design.restated(risk=problem.risk, claim=None)
     distribution = evaluate(judged, instance)
-    proof, finding = exact_ratio(judged, instance, None, distribution)
+    proof, finding = exact_ratio(judged, instance, None)
     figures = float_figures(finding)
     best, mean, cvar, ratio = (figures.get(key, math.inf) for key in ("optimum", "mean", "cvar", "ratio"))
-    return Outcome(name, best, mean, cvar, ratio, distribution, proof)
+    return Outcome(name, best, mean, cvar, ratio, distribution, proof, changes=design.changes)
 
 
 def _simulated_welfare(problem: Problem, values: Floats, runs: int, generator: np.random.Generator) -> Floats:
@@ -124,7 +127,9 @@ def _independent_seeds(problem: Problem, values: Floats, runs: int, seed: int) -
     best = optimum(values, problem.units)
     cvar = sample.cvar(risk)
     ratio = best / cvar if cvar > 0 else math.inf
-    return Outcome("r-dynamic", best, sample.mean, cvar, ratio, sample, None, mean_interval, cvar_interval)
+    return Outcome(
+        "r-dynamic", best, sample.mean, cvar, ratio, sample, None, mean_interval, cvar_interval, problem.units - 1
+    )
 
 
 def compare(

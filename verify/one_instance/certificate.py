@@ -9,13 +9,17 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from instances.arguments import of_type
 from instances.display import Displayed
 from instances.errors import SolverError
 from instances.files import PathLike
 from instances.instance import Buyers, Floats, Instance
 from instances.numbers import Number
 from verify.checker import Finding
-from verify.checker.fields import Rational, Verdict
+from verify.checker import design as checker_design
+from verify.checker import instance as checker
+from verify.checker.fields import Verdict
+from verify.checker.outcomes import Outcomes
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.designs.mixture import Mixture
@@ -28,17 +32,16 @@ from verify.one_instance.welfare import (
     buyers_for,
     distribution_of,
     ladder_sales,
-    optimum,
 )
-from verify.proofs import Proof, bound_for, check_proof, float_figures, new_proof
+from verify.proofs import Proof, bound_for, float_figures, new_proof
 
 LEMMA_1_SEEDS = 64
 
-_JUST_BELOW = 1 - 4e-15  # so that rounding error cannot push a round ratio, such as 3, up to the next decimal
 _AGREEMENT = 1e-6  # between a floating-point figure and the exact one
 _CAPPED_CHARGE = 0.5  # Theorem 3's rule charges half the price
 _MOST_SALES = 20_000_000  # ladders times units, for a mixture's R-OPD LP
 _ONE_SEED_ONLY = "the paper's rule and lemmas need levels that one seed prices, and a mixture has none"
+_NOT_ASKED = "the R-OPD figures were not asked for"
 
 Figure = TypeVar("Figure")
 
@@ -80,7 +83,7 @@ class Certificate(Displayed):
     proof : Proof
         What `check_proof` verifies. Its `bound` is the ratio rounded up.
     not_applicable : str or None
-        For a mixture, why `ropd_rule`, `tightest_buyer` and the lemmas are None.
+        For a mixture, or with `ropd=False`, why `ropd_rule`, `tightest_buyer` and the lemmas are None.
 
     Examples
     --------
@@ -113,32 +116,32 @@ class Certificate(Displayed):
     not_applicable: str | None = None
 
 
+def _proven(design: Design, instance: Instance, claim: Decimal | None) -> tuple[Proof, Finding, Outcomes]:
+    """The checker's own steps, taken one by one, so that the bound can be read off its ratio before it decides."""
+    buyers = instance.decimals()
+    keys = {"claim": claim, "source": instance.origin.document(), "design": design.table(), "buyers": buyers}
+    proof = new_proof("instance", None, **keys)
+    read = checker_design.read_design(proof.document)
+    outcomes = checker.outcomes_on(read, buyers)
+    figures = checker.figures_of(read.market, buyers, outcomes)
+    if "ratio" in figures:
+        proof = proof.restated(bound=bound_for(figures["ratio"], claim))
+    return proof, checker.decide(proof.document, read.market, figures), outcomes
+
+
 def exact_ratio(
-    design: Design, instance: Instance, claim: Decimal | None, welfare: Distribution
+    design: Design, instance: Instance, claim: Decimal | None, welfare: Distribution | None = None
 ) -> tuple[Proof, Finding]:
-    """A proof of the ratio, and the checker's finding on it.
-
-    The floating-point ratio, rounded up, is proposed as the bound. If the exact one rounds otherwise, that is next.
-    """
-    cvar = welfare.cvar(float(design.risk))
-    estimate = optimum(instance.values, design.problem.units) / cvar if cvar > 0 else math.inf
-
-    def finite_bound(ratio: float | Rational) -> Decimal | None:
-        return None if ratio == math.inf else bound_for(ratio, claim)
-
-    proof = new_proof(
-        "instance",
-        finite_bound(estimate * _JUST_BELOW),
-        claim=claim,
-        source=instance.origin.document(),
-        design=design.table(),
-        buyers=instance.decimals(),
-    )
-    finding = check_proof(proof)
-    if (bound := finite_bound(finding.figures.get("ratio", math.inf))) != proof.bound:
-        proof = proof.restated(bound=bound)
-        finding = check_proof(proof)
+    """A proof of the ratio, and the checker's finding on it. `welfare` is not needed."""
+    proof, finding, _ = _proven(design, instance, claim)
     return proof, finding
+
+
+def _in_floats(design: Design, outcomes: Outcomes) -> Distribution:
+    """The checker's outcomes, in order of their seeds."""
+    in_order = outcomes if isinstance(design, Mixture) else outcomes[::-1]
+    welfare, masses = (np.array(list(map(float, part))) for part in zip(*in_order, strict=True))
+    return Distribution(np.concatenate([[0], np.minimum(np.cumsum(masses[:-1]), 1), [1]]), welfare)
 
 
 def _lemma_1(table: FloatTable, values: Floats, sales: Sales) -> bool:
@@ -218,7 +221,9 @@ def _explain_mixture(design: Mixture, values: Floats, tail: duals.Tail, ratio: f
     return _Explained(coverage, max(float(alpha), ratio), not_applicable=_ONE_SEED_ONLY)
 
 
-def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = None) -> Certificate:
+def certify(
+    design: Design | PathLike, buyers: Buyers, claim: Number | None = None, *, ropd: bool = True
+) -> Certificate:
     """Decide exactly whether OPT / CVaR <= claim on these buyers.
 
     Parameters
@@ -229,6 +234,8 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
         Their values, in order of arrival.
     claim : number, optional
         By default the design's own. With neither, the ratio itself is proven.
+    ropd : bool, optional
+        False leaves out the R-OPD figures, the offline dual and the lemmas. No solver is then imported.
 
     Returns
     -------
@@ -253,12 +260,17 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
     stated = design.claimed(claim)
     values = np.ascontiguousarray(instance.values)
     risk = float(design.risk)
-    sales = None if isinstance(design, Mixture) else all_sales(float_table(design), values)
-    distribution = distribution_of(design, values) if sales is None else sales.distribution
-
-    proof, finding = exact_ratio(design, instance, stated, distribution)
+    proof, finding, outcomes = _proven(design, instance, stated)
     exact = float_figures(finding)
     ratio = exact.get("ratio", math.inf)
+
+    sales = None
+    if of_type(ropd, bool, "ropd") and not isinstance(design, Mixture):
+        sales = all_sales(float_table(design), values)
+    if not ropd:
+        distribution = _in_floats(design, outcomes)
+    else:
+        distribution = distribution_of(design, values) if sales is None else sales.distribution
     if not math.isclose(distribution.cvar(risk), exact["cvar"], rel_tol=_AGREEMENT):
         warnings.warn(
             "some prices and values differ only beyond floating point; the R-OPD figures miss that", stacklevel=2
@@ -266,11 +278,11 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
 
     tail = duals.tail_set(distribution, risk)
     starts, ends = tail.stretches()
-    if isinstance(design, Mixture):
-        explained = _explain_mixture(design, values, tail, ratio)
-    else:
-        assert sales is not None
+    explained = _Explained(np.full(len(values), np.nan), None, not_applicable=_NOT_ASKED)
+    if sales is not None:
         explained = _explain_table(design, values, sales, tail, ratio)
+    elif ropd and isinstance(design, Mixture):
+        explained = _explain_mixture(design, values, tail, ratio)
     return Certificate(
         finding.verdict,
         finding.reason,
@@ -280,7 +292,7 @@ def certify(design: Design | PathLike, buyers: Buyers, claim: Number | None = No
         exact["mean"],
         exact["cvar"],
         ratio,
-        offline_dual=_attempt(lambda: _offline_dual(design, values, exact["optimum"])),
+        offline_dual=_attempt(lambda: _offline_dual(design, values, exact["optimum"])) if ropd else None,
         tail_seeds=tuple(zip(starts.tolist(), ends.tolist(), strict=True)),
         distribution=distribution,
         proof=proof,

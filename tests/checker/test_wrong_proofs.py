@@ -159,6 +159,14 @@ def test_a_wrong_proof_is_refuted(kind, path, value, reason):
     assert re.search(reason, finding.reason), finding.reason
 
 
+@pytest.mark.parametrize(
+    "path", sorted((oracle.ROOT / "tests/cases/wrong-proofs").iterdir()), ids=lambda path: path.stem
+)
+def test_a_false_statement_is_refused(path):
+    """Each file is named for a fault in the checker that would accept it."""
+    assert check_proof(path).verdict == "refuted"
+
+
 def test_a_bound_that_fails_only_between_knots_is_refuted():
     design = {"low": 1, "high": 9, "risk": 1, "levels": [{"units": 1, "prices": [[0, 1], [Decimal("0.2"), 1], [1, 9]]}]}
     proof = Proof(VALID["worst-case"] | {"design": design, "witness": None, "claim": None})
@@ -205,6 +213,7 @@ def test_a_worst_case_without_a_bound_is_undecided():
     assert check_proof(spoiled("worst-case", ["bound"], None)).verdict == "undecided"
 
 
+@pytest.mark.slow
 def test_a_search_that_rounds_welfare_down_is_refused(monkeypatch):
     def rounded_down(self):
         gains = np.array([math.floor(worth * 9 / 10) for worth in self._worth])
@@ -233,6 +242,7 @@ NONSENSE = st.sampled_from(
 NUMBERS = st.sampled_from([0, -1, 1, 2, 7, 10**7, 2**61, HALF, Decimal("1e-90"), Decimal("1e90"), None, False, []])
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.sampled_from(KINDS), st.data(), st.booleans())
 def test_a_mutated_proof_never_crashes_or_proves_a_falsehood(kind, data, nonsense):

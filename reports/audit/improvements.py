@@ -1,0 +1,49 @@
+"""Where tailcert proves more than the paper does, each on a concrete case."""
+
+from instances.problem import Problem
+from reports.audit.evidence import Evidence, alpha_of, built
+from reports.text import figure
+from verify.bounds.interval import reserve_bound
+from verify.building.families import build_design
+from verify.every_instance.guarantee import worst_case
+
+_MIXTURE_NODES = 60
+
+
+def _factor_two() -> Evidence:
+    found = worst_case(built("capped", 40, 2, 0.2))
+    tight = built("tight", 40, 2, 0.2)
+    factor = float((found.claim or 0) / found.lower)
+    text = (
+        f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} "
+        f"is {factor:.3f} times the design's worst case, "
+        f"{figure(found.upper, 'upper', 5)}. The tight design meets {figure(tight.claim, 'upper', 5)}."
+    )
+    return Evidence(factor > 1.9, text, [found.proof])
+
+
+def _above_theta() -> Evidence:
+    alpha = alpha_of(built("capped", 40, 1, 0.2))
+    return Evidence(alpha > 100, f"k = 40, θ = 100, δ = 0.2, Δ = 1: α = {alpha:.2f}, while posting L achieves θ.")
+
+
+def _one_seed_is_not_optimal() -> Evidence:
+    """With two units, a one-seed design has two levels of one unit, or one level of both."""
+    problem = Problem(2, 1, 100, 0.5, 1)
+    mixture = worst_case(build_design(problem, "mixed", nodes=_MIXTURE_NODES, time_limit=None))
+    one_seed = [reserve_bound(problem, [1, 1]), reserve_bound(Problem(2, 1, 100, 0.5, 0), [2])]
+    lower = min(found.lower for found in one_seed)
+    text = (
+        f"k = 2, θ = 100, δ = 0.5, Δ = 1: "
+        f"a mixture of price ladders is proven to meet {figure(mixture.upper, 'upper', 5)}. "
+        f"No design with one seed, and levels that do not overlap in price, beats {figure(lower, 'lower', 5)}."
+    )
+    is_better = mixture.upper is not None and mixture.upper < lower
+    return Evidence(is_better, text, [mixture.proof, *(found.proof for found in one_seed)])
+
+
+ROWS = {
+    "Theorem 3's claim is about twice the worst case": _factor_two,
+    "Theorem 3's claim can exceed θ": _above_theta,
+    "One seed is not optimal": _one_seed_is_not_optimal,
+}

@@ -1,0 +1,120 @@
+"""Tables and figures for a paper. The tables need the package booktabs, and the figures graphicx."""
+
+import re
+
+from reports.output.table import Table, paddings
+from reports.text import printable, slug
+
+_GREEK = {
+    "α": "alpha",
+    "δ": "delta",
+    "Δ": "Delta",
+    "θ": "theta",
+    "λ": "lambda",
+    "Λ": "Lambda",
+    "φ": "varphi",
+    "τ": "tau",
+}
+_SIGNS = {"≥": r"\geq", "≤": r"\leq", "−": "-", "×": r"\times", "<": "<", ">": ">", "|": "|", "~": r"\sim"}
+_SPELLED = str.maketrans(
+    {
+        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+        **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
+        **{sign: f"${spelled}$" for sign, spelled in _SIGNS.items()},
+        **{chr(ord("₀") + digit): f"$_{digit}$" for digit in range(10)},
+        **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\ they would be taken for its options
+        **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "–": "--", "\N{NO-BREAK SPACE}": "~"},
+    }
+)
+_LINE_CHARACTERS = 78  # of small type, across a page
+_ROOM_FOR_GAP = 2.5  # characters
+_NARROWEST_TEXT = 10
+_ROWS_IN_A_FLOAT = 45  # lines of text; a longer table is cut into several, since a float cannot cross pages
+_WORDS = re.compile(r"\S+")
+
+
+def escaped(text: str) -> str:
+    """Text that LaTeX prints as it is."""
+    return printable(text).translate(_SPELLED)
+
+
+def _widths(table: Table, is_number: list[bool]) -> list[int | None]:
+    """In characters, for each column of text that must wrap."""
+    longest = [max(len(row[at].text) for row in table.rows) for at in range(len(table.columns))]
+    headers = [max(map(len, _WORDS.findall(name)), default=0) for name in table.columns]
+    natural = list(map(max, longest, headers))
+    room = _LINE_CHARACTERS - _ROOM_FOR_GAP * len(natural)
+
+    def capped(cap: int) -> list[int]:
+        return [width if number else min(width, cap) for width, number in zip(natural, is_number, strict=True)]
+
+    cap = next(
+        (cap for cap in range(_LINE_CHARACTERS, _NARROWEST_TEXT, -1) if sum(capped(cap)) <= room), _NARROWEST_TEXT
+    )
+    return [cap if width < full else None for width, full in zip(capped(cap), natural, strict=True)]
+
+
+def _heading(name: str, is_number: bool) -> str:
+    """Above numbers, the words are stacked, so that they do not widen the column."""
+    if not is_number or " " not in name:
+        return escaped(name)
+    return r"\shortstack[r]{" + r"\\".join(map(escaped, name.split())) + "}"
+
+
+def _line(cells: list[str]) -> str:
+    return "    " + " & ".join(cells) + r" \\"
+
+
+def table_text(table: Table) -> str:
+    """One or more floats, with the table's title and note as the caption."""
+    blanks = [paddings(column) for column in zip(*table.texts[1:], strict=True)]
+    is_number = [blank is not None for blank in blanks]
+    widths = _widths(table, is_number)
+    layout = "".join(
+        f"p{{{width / _LINE_CHARACTERS:.2f}\\linewidth}}" if width else "r" if number else "l"
+        for width, number in zip(widths, is_number, strict=True)
+    )
+
+    parts: list[list[str]] = [[]]
+    height = 0
+    for at, row in enumerate(table.rows):
+        cells = [
+            escaped(cell.text) + (rf"\phantom{{{blank[at]}}}" if blank and blank[at] else "")
+            for cell, blank in zip(row, blanks, strict=True)
+        ]
+        lines = 1 + max(len(cell.text) // width if width else 0 for cell, width in zip(row, widths, strict=True))
+        if parts[-1] and height + lines > _ROWS_IN_A_FLOAT:
+            parts.append([])
+            height = 0
+        parts[-1].append(_line(cells))
+        height += lines
+
+    floats = [r"% In the preamble: \usepackage{booktabs}"]
+    for at, rows in enumerate(parts):
+        caption = f"{table.title}, continued." if at else f"{table.title}. {table.note}".strip()
+        floats += [
+            r"\begin{table}[htbp]",
+            r"  \centering\small\setlength{\tabcolsep}{4pt}",
+            rf"  \caption{{{escaped(caption)}}}" + ("" if at else rf"\label{{tab:{slug(table.title)}}}"),
+            rf"  \begin{{tabular}}{{{layout}}}",
+            r"    \toprule",
+            _line(list(map(_heading, table.columns, is_number))),
+            r"    \midrule",
+            *rows,
+            r"    \bottomrule",
+            r"  \end{tabular}",
+            r"\end{table}",
+        ]
+    return "\n".join(floats) + "\n"
+
+
+def figure_text(name: str, title: str, caption: str) -> str:
+    """A float for the picture in the file `name`, which has no title of its own."""
+    lines = [
+        r"% In the preamble: \usepackage{graphicx}",
+        r"\begin{figure}[htbp]",
+        rf"  \centering\includegraphics[width=\linewidth]{{{name}}}",
+        rf"  \caption{{{escaped(f'{title}. {caption}'.strip())}}}\label{{fig:{name}}}",
+        r"\end{figure}",
+    ]
+    return "\n".join(lines) + "\n"

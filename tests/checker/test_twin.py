@@ -1,0 +1,280 @@
+"""The checker agrees with its twin on random proofs of every kind, right up to the edge of what they prove.
+
+The cases are drawn once from a fixed seed, with the twin's answers. A mutation run then pays only for the checker.
+"""
+
+import random
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, partial
+from itertools import pairwise
+
+import pytest
+import twin
+from hypothesis import given
+from hypothesis import strategies as st
+
+from verify.checker import FORMAT_2, check_document, fields, game
+
+HAIR = Fraction(1, 10**9)
+RISKS = [Decimal(text) for text in ("0.1", "0.25", "0.5", "0.8", "1")]
+PRICES = [1, 2, 2, 2, 3, 4, 5, 6, 8, 9]
+VALUES = [2, Decimal("2.5"), 3, 4, 5, 6, Decimal("7.25"), 8]
+PARTS = range(4)  # each kind's cases are cut into this many tests
+
+
+def spelled(number):
+    return None if number is None else f"{number.numerator}/{number.denominator}"
+
+
+def proof_of(kind, bound, **keys):
+    return {"format": FORMAT_2, "kind": kind, "bound": spelled(bound), **keys}
+
+
+def scaled(value, unit):
+    return Decimal(value) * unit
+
+
+def some_tree(draw, stages, depth):
+    if depth and draw.random() < 0.6:
+        split = {"split": [draw.randrange(stages), draw.randint(0, 9)]}
+        return [split, *some_tree(draw, stages, depth - 1), *some_tree(draw, stages, depth - 1)]
+    pivots = [None, None, -3, -1, 0, 0, 0, 1, 1, 2, 4]
+    cuts = [[draw.randrange(stages), draw.choice(pivots), draw.choice([0, 1, 7, 999, 10**9 + 7])] for _ in range(4)]
+    return [{"ratio": draw.choice([1, Decimal("1.25"), Decimal("1.7"), 2, 3]), "cuts": cuts[: draw.randint(0, 4)]}]
+
+
+def some_game(draw):
+    units = draw.randint(1, 5)
+    values = sorted(draw.sample([1, 2, 3, 5, Decimal("6.5"), 8, 13], draw.randint(1, 4)))
+    counted = draw.random() < 0.7
+    tail = draw.choice([100_000, 333_333, 500_000, 900_001, 10**6])
+    return proof_of(
+        "game",
+        Fraction(1),
+        problem={"units": units, "low": 1, "high": 13, "risk": Decimal(tail) / 10**6, "changes": draw.randint(0, 3)},
+        values=values,
+        tail=tail,
+        step=draw.choice([1, "1/2", "2/3", 2]),
+        shifts=sorted(draw.choice([0, 0, 1, 2, 3]) for _ in values),
+        lot=draw.choice([1, 1, draw.randint(1, units)]) if counted else 1,
+        counted=counted,
+        tree=some_tree(draw, len(values), 2),
+    )
+
+
+def rewards_found(proof, monkeypatch):
+    """As `twin.game_rewards`, by listening in on the checker."""
+    heard = []
+    real = game.greatest_reward
+    board, optima = game.read_game(proof, fields.problem(proof))
+    with monkeypatch.context() as patch:
+        patch.setattr(game, "greatest_reward", lambda *given: heard.append(real(*given)) or heard[-1])
+        for leaf, box in game.leaves(proof["tree"], board):
+            heard.clear()
+            try:
+                is_closed = game.leaf_closes(leaf, box, board, optima, proof["tail"])
+            except fields.Invalid:
+                yield "invalid"
+                continue
+            assert is_closed == (not heard or heard[0] < 0)
+            yield heard[0] if heard else None
+
+
+def game_verdict(rewards):
+    return "holds" if all(reward is None or (reward != "invalid" and reward < 0) for reward in rewards) else "refuted"
+
+
+@cache
+def games(part):
+    draw = random.Random(part)
+    return [(proof, list(twin.game_rewards(proof))) for proof in (some_game(draw) for _ in range(90))]
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_games(part, monkeypatch):
+    for proof, rewards in games(part):
+        assert list(rewards_found(proof, monkeypatch)) == rewards, proof
+        assert check_document(proof).verdict == game_verdict(rewards), proof
+    assert {game_verdict(rewards) for _, rewards in games(part)} == {"holds", "refuted"}
+
+
+@pytest.mark.slow
+@given(st.randoms(use_true_random=False))
+def test_any_game(draw):
+    proof = some_game(draw)
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        assert list(rewards_found(proof, monkeypatch)) == list(twin.game_rewards(proof))
+
+
+def some_level(draw, units, prices):
+    seeds = [0, *sorted(draw.randint(0, 10) for _ in prices[2:]), 10]
+    return {"units": units, "prices": [[Decimal(seed) / 10, price] for seed, price in zip(seeds, prices, strict=True)]}
+
+
+def some_levels(draw, in_order):
+    counts = [draw.randint(2, 4) for _ in range(draw.randint(1, 3))]
+    prices = [draw.choice(PRICES) for _ in range(sum(counts))]
+    units = [draw.randint(1, 3) for _ in counts]
+    if in_order:
+        prices.sort()
+        units = sorted(units) if draw.random() < 0.8 else units
+    levels = [some_level(draw, q, sorted(prices.pop(0) for _ in range(n))) for q, n in zip(units, counts, strict=True)]
+    if draw.random() < 0.7:  # most should earn something from the lowest value
+        levels.insert(0, {"units": draw.randint(1, 3), "prices": [[0, draw.choice([1, 2])], [1, 2]]})
+    return levels
+
+
+def some_ladders(draw, in_order):
+    units = draw.randint(1, 4)
+    ladders = []
+    cuts = None
+    for _ in range(draw.randint(1, 3)):
+        if cuts is None or not in_order:
+            cuts = [0, *sorted(draw.sample(range(1, units), draw.randint(0, min(2, units - 1)))), units]
+        prices = [2 if draw.random() < 0.8 else draw.choice(PRICES), *(draw.choice(PRICES) for _ in cuts[2:])]
+        rungs = zip((b - a for a, b in pairwise(cuts)), sorted(prices) if in_order else prices, strict=True)
+        ladders.append({"weight": draw.randint(1, 5), "rungs": list(map(list, rungs))})
+    return ladders
+
+
+def in_other_units(document, unit):
+    """The same with all values and prices times `unit`, so that 1 is nothing special."""
+    if isinstance(document, list):
+        return [in_other_units(entry, unit) for entry in document]
+    if not isinstance(document, dict):
+        return document
+    changed = {key: in_other_units(entry, unit) for key, entry in document.items()}
+    changed |= {key: scaled(document[key], unit) for key in ("low", "high", "value") if key in document}
+    changed |= {key: [scaled(v, unit) for v in document[key]] for key in ("classes", "buyers") if key in document}
+    return changed | {
+        key: [[a, scaled(b, unit)] for a, b in document[key]] for key in ("prices", "rungs") if key in document
+    }
+
+
+def some_setting(draw, in_order=False):
+    """A design, buyers for it, and a witness."""
+    design = {"low": 2, "high": draw.choice([8, 8, 8, 5, 2]), "risk": draw.choice(RISKS)}
+    allowed = [value for value in VALUES if value <= design["high"]]
+    if draw.random() < 0.55:
+        design["levels"] = some_levels(draw, in_order)
+    else:
+        design["ladders"] = some_ladders(draw, in_order)
+        if draw.random() < 0.3:
+            allowed = design["classes"] = sorted(draw.sample(allowed, draw.randint(1, min(3, len(allowed)))))
+    buyers = [draw.choice(allowed) for _ in range(draw.choice([1, 3, 6, 12, 20]))]
+    witness = {"value": draw.choice(allowed)}
+    if "levels" in design:
+        risk = design["risk"]
+        start, gap = (draw.choice([0, (1 - risk) / 2]) for _ in range(2))
+        witness["tail"] = [[start, start + risk / 2], [start + risk / 2 + gap, start + risk + gap]]
+    setting = {"design": design, "buyers": buyers, "witness": draw.choice([witness, witness, {"buyers": buyers}, None])}
+    return in_other_units(setting, draw.choice([1, Decimal("0.01")]))
+
+
+def threshold(is_enough):
+    """Two numbers close together, the higher of which is enough."""
+    low, high = Fraction(0), Fraction(4096)
+    for _ in range(26):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    return [low, high, high.limit_denominator(200)]  # the last is often the threshold itself
+
+
+@cache
+def instances(part):
+    draw = random.Random(part)
+    cases = []
+    for _ in range(40):
+        setting = some_setting(draw)
+        figures = twin.Design(setting["design"]).figures(setting["buyers"])
+        ratio = figures.get("ratio", Fraction(10**6))
+        bound, claim = (draw.choice([ratio, ratio, ratio + 1, ratio - HAIR, None]) for _ in range(2))
+        holds = "ratio" in figures and bound is not None and ratio <= min(bound, claim or bound)
+        cases.append((proof_of("instance", bound, claim=spelled(claim), **setting), holds, figures))
+    return cases
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_instances(part):
+    for proof, holds, figures in instances(part):
+        finding = check_document(proof)
+        assert (finding.verdict, finding.figures) == ("holds" if holds else "refuted", figures), proof
+
+
+def theorem_for(draw, design):
+    """The keys that choose a theorem, the twin's test of a ratio under it, and ratios at the edge of what it proves."""
+    if draw.random() < 0.5:
+        edges = [0, *sorted({Decimal(draw.randint(1, 9)) / 10 for _ in range(draw.randint(0, 3))}), 1]
+        ratio = design.floor_ratio(edges)
+        near = [Fraction(4096)] if ratio is None else [ratio, ratio - HAIR]
+        return {"floor": {"cells": edges}}, lambda stated: ratio is not None and ratio <= stated, near
+    table = design.regular_table()
+    if table is None:
+        return {}, lambda stated: False, [Fraction(4096)]
+    meets = partial(twin.regular_meets, list(table.stretches(design.risk, [design.high])), design.low, design.high)
+    return {}, meets, threshold(meets)
+
+
+@cache
+def worst_cases(part):
+    draw = random.Random(part)
+    cases = []
+    for _ in range(50):
+        setting = some_setting(draw, in_order=draw.random() < 0.75)
+        design = twin.Design(setting["design"])
+        keys, meets, near = theorem_for(draw, design)
+        reached = 0 if setting["witness"] is None else design.witness_ratio(setting["witness"])
+        ratios = [None, *near, near[0] + 1, Fraction(1), 1 - HAIR, *([reached, reached - HAIR] if reached else [])]
+        pairs = [(draw.choice(ratios), draw.choice(ratios), reached) for _ in range(3)]
+        for bound, claim, witness in [*((bound, None, 0) for bound in near), (None, None, reached), *pairs]:
+            stated = setting | ({"witness": None} if witness == 0 else {})
+            verdict = twin.worst_case_verdict(bound, claim, witness, (bool(keys), meets))
+            cases.append((proof_of("worst-case", bound, claim=spelled(claim), **keys, **stated), verdict, witness))
+    return cases
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_worst_cases(part):
+    for proof, verdict, witness in worst_cases(part):
+        finding = check_document(proof)
+        assert finding.verdict == verdict, (finding.reason, proof)
+        if proof["bound"] is None:
+            assert finding.figures.get("lower") == (witness or None), proof
+    assert {verdict for _, verdict, _ in worst_cases(part)} == {"holds", "refuted", "undecided"}
+
+
+@cache
+def lower_bounds(part):
+    draw = random.Random(part)
+    cases = []
+    for _ in range(12):
+        unit = draw.choice([1, Decimal("0.01")])
+        levels = in_other_units(some_levels(draw, in_order=True), unit)
+        problem = {"low": 2, "high": draw.choice([5, 9, 90]), "risk": draw.choice(RISKS), "changes": 0}
+        problem = in_other_units(problem | {"units": sum(level["units"] for level in levels)}, unit)
+        low, high, risk = twin.numbers(problem, "low", "high", "risk")
+        supports = partial(twin.ceiling_supports, list(twin.Table(levels, low).stretches(risk, [])), high)
+        keys = {"problem": problem, "levels": levels, "values": None}
+        keys["scope"] = "algorithms" if len(levels) == 1 else "reserve"
+        for bound in threshold(lambda ratio, supports=supports: not supports(ratio)):
+            cases.append((proof_of("ceiling", bound, **keys), bound > 0 and supports(bound)))
+
+        values = sorted(draw.sample(range(2, 6), draw.randint(1, 4)))
+        weights = [draw.randint(0, 4) for _ in values[1:]]
+        weights.insert(draw.randrange(len(values)), 1)
+        ratio = twin.neutral_ratio(values, weights)
+        small = draw.choice([1, Decimal("0.001")])
+        keys = {
+            "problem": problem,
+            "values": [scaled(v, unit) for v in values],
+            "weights": [w * small for w in weights],
+        }
+        cases += [(proof_of("neutral", ratio, **keys), True), (proof_of("neutral", ratio + HAIR, **keys), False)]
+    return cases
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_ceilings_and_neutral_bounds(part):
+    for proof, holds in lower_bounds(part):
+        assert check_document(proof).verdict == ("holds" if holds else "refuted"), proof

@@ -1,0 +1,306 @@
+"""A second checker, by brute force in fractions. It follows docs/formats.md, and shares no code with the real one.
+
+It takes only well-formed proofs; `test_wrong_proofs.py` has the others.
+"""
+
+from fractions import Fraction
+from itertools import accumulate, combinations, pairwise, product
+from math import ceil, floor
+
+MILLION = 10**6
+
+
+def numbers(table, *keys):
+    return [None if table[key] is None else Fraction(table[key]) for key in keys]
+
+
+def cvar(outcomes, risk):
+    return max(t - sum(mass * max(t - w, 0) for w, mass in outcomes) / risk for t, _ in outcomes)
+
+
+# The staged game.
+
+
+def paths(lots, stages, most_sales):
+    """For each stage, the lots that are sold there, or None for no sale."""
+    for path in product([None, *range(lots + 1)], repeat=stages):
+        sales = [sold for sold in path if sold is not None]
+        if sum(sales) <= lots and len(sales) <= most_sales:
+            yield path
+
+
+def boxes(nodes, lows, highs, shifts):
+    """Each leaf of the subtree that `nodes` gives next, with its intervals."""
+    node = next(nodes)
+    if "split" not in node:
+        yield node, lows, highs
+        return
+    stage, mark = node["split"]
+    lowered = [min(high, mark * 2 ** shifts[stage]) if at <= stage else high for at, high in enumerate(highs)]
+    raised = [max(low, (mark + 1) * 2 ** shifts[stage]) if at >= stage else low for at, low in enumerate(lows)]
+    yield from boxes(nodes, lows, lowered, shifts)
+    yield from boxes(nodes, raised, highs, shifts)
+
+
+def cut_reward(pivot, weight, welfare, tail, target, least, most):
+    if pivot is None:
+        return weight * (welfare >= least) - weight * (MILLION - tail) // MILLION
+    divisors = {
+        t: Fraction(floor(tail * target) + (MILLION - tail) * t, MILLION) - pivot for t in range(least, most + 1)
+    }
+    if divisors[least] < 1:
+        raise ValueError("the pivot is too high")
+    return ceil(weight * max((min(welfare, t) - pivot) / divisor for t, divisor in divisors.items())) - weight
+
+
+def game_rewards(proof):
+    """For each leaf, the greatest reward of any path; None if its box is empty; or "invalid"."""
+    units, changes = proof["problem"]["units"], proof["problem"]["changes"]
+    lot, shifts = proof["lot"], proof["shifts"]
+    worths = [
+        Fraction(v) / Fraction(proof["step"]) / 2**shift for v, shift in zip(proof["values"], shifts, strict=True)
+    ]
+    sales = max(changes + 1, 2)
+
+    held = set()
+    for path in paths(units // lot, len(worths), sales if proof["counted"] else len(worths)):
+        welfare = [0]
+        for at, sold in enumerate(path):
+            entering = ceil(Fraction(welfare[-1], 2 ** (shifts[at] - shifts[max(at - 1, 0)])))
+            sale = 0 if sold is None else sold * ceil(lot * worths[at]) + ceil((lot - 1) * worths[at])
+            welfare.append(entering + sale)
+        held.add(tuple(welfare[1:]))
+
+    counted_sales = sales if proof["counted"] else 2
+    tops = [units // lot * ceil(lot * worth) + counted_sales * ceil((lot - 1) * worth) for worth in worths]
+    assert all(welfare <= top for path in held for welfare, top in zip(path, tops, strict=True))
+    roots = [top * 2**shift for top, shift in zip(tops, shifts, strict=True)]
+    for leaf, lows, highs in boxes(iter(proof["tree"]), [0] * len(tops), roots, shifts):
+        targets = [units * worth / Fraction(leaf["ratio"]) for worth in worths]
+        least = [ceil(max(a, Fraction(low, 2**shift))) for a, low, shift in zip(targets, lows, shifts, strict=True)]
+        most = [high // 2**shift for high, shift in zip(highs, shifts, strict=True)]
+        if any(low > high for low, high in zip(least, most, strict=True)):
+            yield None
+            continue
+        try:
+            tables = [
+                (
+                    s,
+                    {
+                        w: cut_reward(p, weight, w, proof["tail"], targets[s], least[s], most[s])
+                        for w in {h[s] for h in held}
+                    },
+                )
+                for s, p, weight in leaf["cuts"]
+            ]
+        except ValueError:
+            yield "invalid"
+        else:
+            yield max(sum(table[path[s]] for s, table in tables) for path in held)
+
+
+# Tables of prices.
+
+
+class Table:
+    """Levels, with every price below `low` raised to it."""
+
+    def __init__(self, levels, low):
+        self.low = low
+        self.units = [level["units"] for level in levels]
+        knots = [[tuple(map(Fraction, knot)) for knot in level["prices"]] for level in levels]
+        self.lines = [
+            [(a, b, p - a * (q - p) / (b - a), (q - p) / (b - a)) for (a, p), (b, q) in pairwise(level) if a < b]
+            for level in knots
+        ]
+
+    def price(self, level, seed, from_the_left=False):
+        lines = [(c, m) for a, b, c, m in self.lines[level] if (a < seed <= b if from_the_left else a <= seed < b)]
+        [(intercept, slope)] = lines
+        return max(intercept + slope * seed, self.low)
+
+    def seeds(self, values=(), more=()):
+        """Between two of these, every price is linear, and crosses no other price and none of the `values`."""
+        lines = [line for level in self.lines for line in level] + [(0, 1, v, 0) for v in (self.low, *values)]
+        marks = {end for a, b, _, _ in lines for end in (a, b)} | set(more)
+        marks |= {(c - d) / (n - m) for (_, _, c, m), (_, _, d, n) in combinations(lines, 2) if m != n}
+        return sorted(Fraction(mark) for mark in marks if 0 <= mark <= 1)
+
+    def is_regular(self):
+        for level in range(1, len(self.units)):
+            ends = self.price(level - 1, 1, from_the_left=True)
+            if ends > self.price(level, 0) or (self.units[level - 1] > self.units[level] and ends > self.low):
+                return False
+        return True
+
+    def stretches(self, risk, values):
+        """For each stretch of positions, the price and F as polynomials in a t that runs from 0 to 1."""
+        marks = sorted({level + seed for level in range(len(self.units)) for seed in self.seeds(values)})
+
+        def revenue(z):
+            return sum(self.units[level] * self.price(level, z % 1) for level in range(floor(z) + 1))
+
+        def window(z):
+            parts = [(max(a, z - 1), min(b, z - 1 + risk)) for a, b in pairwise(marks)]
+            return sum((b - a) * revenue((a + b) / 2) for a, b in parts if a < b) / sum(self.units) / risk
+
+        ends = {mark + delay for mark in marks for delay in (0, 1 - risk, 1)}
+        for a, b in pairwise(sorted(end for end in ends if end <= len(self.units))):
+            start, end = self.price(floor(a), a % 1), self.price(floor(a), b - floor(a), from_the_left=True)
+            first, middle, last = window(a), window((a + b) / 2), window(b)
+            yield (start, end - start), (first, 4 * middle - 3 * first - last, 2 * (first + last - 2 * middle))
+
+
+def surpluses(stretch, ratio):
+    """ratio · F − price, at points that include its least and its greatest."""
+    (price, slope), (f0, f1, f2) = stretch
+    vertex = [(slope - ratio * f1) / (2 * ratio * f2)] if f2 and ratio else []
+    return [ratio * (f0 + f1 * t + f2 * t * t) - price - slope * t for t in (0, 1, *vertex) if 0 <= t <= 1]
+
+
+def regular_meets(stretches, low, high, ratio):
+    for stretch in stretches:
+        (price, slope), integral = stretch
+        if price + slope / 2 > high:
+            return high <= ratio * integral[0]
+        if (slope or price > low) and min(surpluses(stretch, ratio)) < 0:
+            return False
+    return high <= ratio * sum(integral)
+
+
+def ceiling_supports(stretches, top, ratio):
+    return all(max(surpluses(one, ratio)) <= 0 for one in stretches) and ratio * sum(stretches[-1][1]) <= top
+
+
+def neutral_ratio(values, weights):
+    best = max(value * sum(weights[at:]) for at, value in enumerate(values))
+    return Fraction(sum(weight * value for weight, value in zip(weights, values, strict=True)), best)
+
+
+# Designs of both kinds.
+
+
+class Design:
+    """A proof's `design`. A ladder is (probability, [(units, price), ...])."""
+
+    def __init__(self, document):
+        self.low, self.high, self.risk = numbers(document, "low", "high", "risk")
+        self.classes = document.get("classes")
+        self.table = Table(document["levels"], self.low) if "levels" in document else None
+        total = sum(ladder["weight"] for ladder in document.get("ladders", ()))
+        self.ladders = [
+            (Fraction(ladder["weight"], total), [(units, self.least_buyer(price)) for units, price in ladder["rungs"]])
+            for ladder in document.get("ladders", ())
+        ]
+        self.units = sum(self.table.units) if self.table else sum(units for units, _ in self.ladders[0][1])
+
+    def least_buyer(self, price):
+        if self.classes is None:
+            return max(Fraction(price), self.low)
+        return Fraction(min((value for value in self.classes if value >= price), default=price))
+
+    def draws(self, values, more=()):
+        """(probability, ladder, seed) for enough draws to tell apart all that happens on these values."""
+        if self.table is None:
+            return [(mass, rungs, None) for mass, rungs in self.ladders]
+        middles = [(b - a, (a + b) / 2) for a, b in pairwise(self.table.seeds(values, more))]
+        return [
+            (mass, [(units, self.table.price(at, seed)) for at, units in enumerate(self.table.units)], seed)
+            for mass, seed in middles
+        ]
+
+    def figures(self, buyers):
+        buyers = list(map(Fraction, buyers))
+        outcomes = []
+        for mass, rungs, _ in self.draws(set(buyers)):
+            prices = [price for units, price in rungs for _ in range(units)]
+            served = []
+            for value in buyers:
+                if len(served) < len(prices) and value >= prices[len(served)]:
+                    served.append(value)
+            outcomes.append((sum(served), mass))
+        found = {"optimum": sum(sorted(buyers)[-self.units :]), "cvar": cvar(outcomes, self.risk)}
+        found["mean"] = sum(welfare * mass for welfare, mass in outcomes)
+        return found | ({"ratio": found["optimum"] / found["cvar"]} if found["cvar"] else {})
+
+    def witness_ratio(self, witness):
+        """None is infinite."""
+        if "buyers" in witness:
+            return self.figures(witness["buyers"]).get("ratio")
+        value = Fraction(witness["value"])
+        tail = [tuple(map(Fraction, interval)) for interval in witness.get("tail", ())]
+        reaches = value == self.low or self.classes is not None
+        outcomes = []
+        for mass, rungs, seed in self.draws([value], [end for interval in tail for end in interval]):
+            paid = zip(rungs, accumulate((price for _, price in rungs), max), strict=True)
+            welfare = sum(units * price for (units, _), price in paid if price < value or (reaches and price == value))
+            if seed is None or any(start < seed < end for start, end in tail):
+                outcomes.append((welfare, mass))
+        earned = sum(w * mass for w, mass in outcomes) / self.risk if tail else cvar(outcomes, self.risk)
+        return self.units * value / earned if earned else None
+
+    def cells(self, edges):
+        """(probability, [(units, the price for R, the price for c), ...])."""
+        if self.table is None:
+            return [(mass, [(units, price, price) for units, price in rungs]) for mass, rungs in self.ladders]
+        price = self.table.price
+        return [
+            (b - a, [(units, price(at, a), price(at, b, True)) for at, units in enumerate(self.table.units)])
+            for a, b in pairwise(map(Fraction, edges))
+        ]
+
+    def floor_at(self, rungs, value, reaches):
+        merged = []
+        for units, lowest, highest in rungs:
+            if merged and merged[-1][1:] == (lowest, highest) and lowest == highest:
+                units += merged.pop()[0]
+            merged.append((units, lowest, highest))
+        revenues = list(accumulate((units * lowest / self.units for units, lowest, _ in merged), initial=0))
+        tops = list(accumulate((highest for _, _, highest in merged), max, initial=0))
+        is_open = [top < value or (reaches and top == value) for top in tops[1:]]
+        return min(revenues[-1], *(revenues[at] + is_open[at] * (value - tops[at]) for at in range(len(merged))))
+
+    def floor_ratio(self, edges):
+        """None is infinite."""
+        cells = self.cells(edges)
+        prices = {highest for _, rungs in cells for _, _, highest in rungs} | {self.high}
+        points = [(self.low, True), *((price, False) for price in prices if self.low < price <= self.high)]
+        if self.classes is not None:
+            points = [(Fraction(value), True) for value in self.classes]
+        tails = [cvar([(self.floor_at(rungs, *point), mass) for mass, rungs in cells], self.risk) for point in points]
+        return max(value / tail for (value, _), tail in zip(points, tails, strict=True)) if all(tails) else None
+
+    def regular_table(self):
+        """The design as a regular table, or None."""
+        table = self.table
+        if table is None:
+            ordered = sorted(self.ladders, key=lambda ladder: [price for _, price in ladder[1]])
+            if self.classes is not None or len({tuple(units for units, _ in rungs) for _, rungs in ordered}) > 1:
+                return None
+            edges = list(accumulate((mass for mass, _ in ordered), initial=0))
+            levels = []
+            for at, (units, _) in enumerate(ordered[0][1]):
+                prices = [rungs[at][1] for _, rungs in ordered]
+                if prices != sorted(prices):
+                    return None
+                knots = [(edge, price) for cell, price in zip(pairwise(edges), prices, strict=True) for edge in cell]
+                levels.append({"units": units, "prices": knots})
+            table = Table(levels, self.low)
+        return table if table.is_regular() else None
+
+
+def worst_case_verdict(bound, claim, witness, proves):
+    """`witness` is its ratio, 0 for none, or None if infinite. `proves` is (has a floor, a test of a ratio)."""
+    has_floor, meets = proves
+    if witness is None or (bound is not None and bound < witness):
+        return "refuted"
+    reached = max(witness, 1)
+    if bound is not None:
+        stated = claim if claim is not None and reached <= claim < bound else bound
+        if not meets(bound if has_floor else stated):
+            return "refuted"
+    if claim is not None and claim < reached:
+        return "refuted"
+    if bound is None or (claim is not None and has_floor and not meets(claim)):
+        return "undecided"
+    return "holds"

@@ -1,0 +1,164 @@
+"""What a proof speaks of, and whether that is the user's own design and buyers."""
+
+from dataclasses import replace
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from instances.errors import InputError
+from instances.files import PathLike
+from verify.checker import FORMAT_2, Finding
+from verify.checker import design as checker_design
+from verify.checker.fields import Invalid, Market, Rational, optional_number, problem
+from verify.checker.table import read_levels
+from verify.checker.wording import exact
+from verify.proofs import Proof, as_proof, check_proof
+
+if TYPE_CHECKING:  # `tailcert check` must not load these unless it needs them
+    from instances.instance import Buyers
+    from verify.designs.design import Design
+
+_SIDES = {"instance": "upper", "worst-case": "upper", "ceiling": "lower", "neutral": "lower", "game": "lower"}
+
+
+class Subject(NamedTuple):
+    """What kind of statement a proof makes. Whatever cannot be read from it is None."""
+
+    kind: str | None = None
+    side: str | None = None  # "upper" bounds one design's ratio; "lower" bounds that of all in `scope`
+    problem: dict[str, Any] | None = None
+    scope: str | None = None
+
+
+def _spelled(value: Rational) -> Decimal | str:
+    text = exact(value)
+    return text if "/" in text else Decimal(text)
+
+
+def _market(proof: Proof) -> Market:
+    is_upper = _SIDES[proof.document["kind"]] == "upper"
+    return checker_design.read_design(proof.document).market if is_upper else problem(proof.document)
+
+
+def _reserve(proof: Proof) -> list[int] | None:
+    """The reserve, where a lower bound speaks of only one."""
+    document = proof.document
+    if document["kind"] != "ceiling" or document.get("scope") != "reserve":
+        return None
+    return [level.units for level in read_levels(document)]
+
+
+def subject_of(proof: Proof) -> Subject:
+    """It is read as the checker reads it, so a key that the checker ignores does not show."""
+    kind = proof.document.get("kind")
+    if not isinstance(kind, str) or kind not in _SIDES or "format" not in proof.document:
+        return Subject()
+    try:
+        units, low, high, risk, changes, classes = _market(proof)
+        reserve = _reserve(proof)
+    except (InputError, Invalid):
+        return Subject(kind, _SIDES[kind])
+    keys = {"units": units, "low": _spelled(low), "high": _spelled(high), "risk": _spelled(risk), "changes": changes}
+    scope = {"instance": "these buyers", "worst-case": "every instance"}.get(kind, "every online algorithm")
+    return Subject(
+        kind,
+        _SIDES[kind],
+        keys if classes is None else keys | {"classes": list(map(_spelled, classes))},
+        scope if reserve is None else f"one-seed designs with the reserve {reserve} and no overlap in price",
+    )
+
+
+def _other_design(proof: Proof, design: "Design") -> str | None:
+    """How the proof's design, or a lower bound's problem, differs."""
+    theirs = checker_design.read_design({"format": FORMAT_2, "design": design.table()})
+    market = _market(proof)
+    if _SIDES[proof.document["kind"]] == "lower":
+        wanted = theirs.market._replace(changes=design.problem.changes)
+        if market != wanted:
+            return f"the proof is about another problem: {market}; the design is for {wanted}"
+        if _reserve(proof) not in (None, list(design.reserve)):
+            return f"the proof is about another reserve, {_reserve(proof)}, than the design's"
+    elif market != theirs.market:
+        return f"the proof is about another design, for {market}; the given one is for {theirs.market}"
+    elif checker_design.read_design(proof.document) != theirs:
+        return "the proof is about another design: it is for the same problem, but its prices, units or weights differ"
+    return None
+
+
+def _other_buyers(proof: Proof, buyers: list[Decimal]) -> str | None:
+    """A proof for every instance covers any buyers that its problem allows."""
+    kind = proof.document["kind"]
+    if _SIDES[kind] == "lower":
+        return "the proof is about no given buyers: it is a lower bound"
+    if kind == "worst-case":
+        market = _market(proof)
+        is_covered = market.allows(list(map(Rational, set(buyers))))
+        return None if is_covered else f"the proof is about other buyers: not all of these fit its problem ({market})"
+    proven = proof.document["buyers"]
+    if len(proven) != len(buyers):
+        return f"the proof is about other buyers: it has {len(proven)}, and {len(buyers)} were given"
+    for at, (theirs, given) in enumerate(zip(proven, buyers, strict=True), 1):
+        if theirs != given:
+            return f"the proof is about other buyers: its buyer {at} has the value {theirs}, and the given one {given}"
+    return None
+
+
+def _leaves_open(proof: Proof, claim: Decimal) -> bool:
+    """Whether a proof that holds bounds a design's ratio only by more than `claim`."""
+    if _SIDES[proof.document["kind"]] == "lower":
+        return False
+    stated = (optional_number(proof.document, key) for key in ("bound", "claim"))
+    return all(number is None or number > Rational(claim) for number in stated)
+
+
+def check_about(
+    proof: Proof | PathLike, design: "Design | PathLike | None" = None, buyers: "Buyers | None" = None
+) -> Finding:
+    """Decide a proof as `check_proof` does, and also require it to be about this design and these buyers.
+
+    Parameters
+    ----------
+    proof : Proof or path
+        The proof, or its file.
+    design : Design or path, optional
+        The proof must hold the same prices, range and risk. A lower bound must be for this design's problem.
+    buyers : Instance, or sequence of numbers, optional
+        The proof must hold the same values in the same order, or be a worst case that covers them.
+
+    Returns
+    -------
+    Finding
+        A valid proof about something else is "refuted", and the reason names the difference.
+
+    Raises
+    ------
+    InputError
+        If the proof, the design or the buyers cannot be read.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.Design(1, 4, 0.5, [tailcert.Level(1, [(0, 1), (1, 1)])])
+    >>> proof = tailcert.certify(design, [1, 3]).proof
+    >>> tailcert.check_about(proof, design, [1, 3]).verdict, tailcert.check_about(proof, design, [3, 1]).verdict
+    ('holds', 'refuted')
+    """
+    read = as_proof(proof)
+    finding = check_proof(read)
+    is_readable = subject_of(read).problem is not None
+    flaws = []
+    remark = ""
+    if design is not None:
+        from verify.designs.files import as_design
+
+        given = as_design(design)
+        flaws.append(_other_design(read, given) if is_readable else None)
+        if finding.verdict == "holds" and given.claim is not None and _leaves_open(read, given.claim):
+            remark = f"; that does not prove the design's own claim, {given.claim}"
+    if buyers is not None:
+        from instances.instance import as_instance
+
+        values = as_instance(buyers).decimals()
+        flaws.append(_other_buyers(read, values) if is_readable else None)
+    if any(flaws):
+        return Finding("refuted", "; ".join(filter(None, flaws)))
+    return replace(finding, reason=finding.reason + remark)
