@@ -22,6 +22,7 @@ from instances.reading.shaping import grouped_order
 from instances.reading.sorting import are_like_dates, natural, sort_keys
 from instances.reading.sources import ReadProgress
 from instances.reading.structured import frame_rows
+from instances.reading.written_dates import written
 
 _MISSING = {"", "null", "nan", "nat", "none", "<na>", "#n/a"}
 
@@ -45,7 +46,11 @@ def _sorted(names: list[str], collected: Collected, options: Reading) -> tuple[l
         if len(names) > 1 and are_like_dates(names):
             return by_text, str(error)
         return by_text, None
-    return [by_text[at] for at in np.argsort(keys, kind="stable").tolist()], None
+    in_order = [by_text[at] for at in np.argsort(keys, kind="stable").tolist()]
+    first = written(in_order[0])
+    if len(names) > 1 and first is not None and first.kind == "month":  # December may have come before January
+        return in_order, f"{in_order[0]!r} names a month with no year"
+    return in_order, None
 
 
 def _labels(column: Column, collected: Collected, options: Reading) -> _Labels:

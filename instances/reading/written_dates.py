@@ -131,10 +131,13 @@ def _with_month_name(text: str) -> tuple[dict[str, Days], str]:
     found = {}
     kind = "date"
     for order in ORDERS:
-        one, other = (
-            parser.parse(text, default=default, yearfirst=order == "ymd")
-            for default in (datetime(_SOME_YEAR, 1, 1), datetime(_SOME_YEAR + 4, 1, 2))
-        )
+        try:
+            one, other = (
+                parser.parse(text, default=default, yearfirst=order == "ymd")
+                for default in (datetime(_SOME_YEAR, 1, 1), datetime(_SOME_YEAR + 4, 1, 2))
+            )
+        except ValueError:  # 15-Feb-00 cannot have its year first
+            continue
         has_day = one.day == other.day
         year = one.year
         if one.year != other.year:
@@ -144,7 +147,9 @@ def _with_month_name(text: str) -> tuple[dict[str, Days], str]:
         elif str(year) not in text:
             year = _full_year(year % 100)
         found[order] = period(year, one.month, one.day if has_day else None)
-    return {USUAL: found["dmy"], **found}, kind  # 28-Nov-25 has its day first, unless the user says otherwise
+    if "dmy" in found:  # 28-Nov-25 has its day first, unless the user says otherwise
+        return {USUAL: found["dmy"], **found}, kind
+    return found, kind
 
 
 @lru_cache(_REMEMBERED)

@@ -35,7 +35,7 @@ class Earlier(dict[tuple[str, str, str], float]):
 
 def _setting(check: Mapping[str, Any]) -> Setting:
     inputs = [typed(entry, dict, "inputs") for entry in typed(check.get("inputs", []), list, "inputs")]
-    buyers = next((entry for entry in inputs if "dropped" in entry), {})
+    buyers: Mapping[str, Any] = next((entry for entry in inputs if "dropped" in entry), {})
     return Setting(check.get("kind"), typed(check.get("problem") or {}, dict, "problem"), buyers)
 
 

@@ -44,6 +44,7 @@ def check_command(arguments: Namespace) -> Answer:
     lines = []
     for path in arguments.proofs:
         subject = Subject()
+        entry: dict[str, object]
         try:
             proof = read_proof(path)
             subject = subject_of(proof)

@@ -40,7 +40,8 @@ def time_limit_from(arguments: Namespace, default: float) -> float | None:
 
 def reading_from(arguments: Namespace) -> Reading:
     """The reading options that the flags give."""
-    return Reading(**{field.name: getattr(arguments, field.name, field.default) for field in fields(Reading)})
+    names = {field.name for field in fields(Reading)}
+    return Reading(**{name: value for name, value in vars(arguments).items() if name in names})
 
 
 def buyers_from(

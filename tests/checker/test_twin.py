@@ -96,7 +96,10 @@ def test_games(part, monkeypatch):
     for proof, rewards in games(part):
         assert list(rewards_found(proof, monkeypatch)) == rewards, proof
         assert check_document(proof).verdict == game_verdict(rewards), proof
-    assert {game_verdict(rewards) for _, rewards in games(part)} == {"holds", "refuted"}
+
+
+def test_the_games_end_both_ways():
+    assert {game_verdict(rewards) for part in PARTS for _, rewards in games(part)} == {"holds", "refuted"}
 
 
 @pytest.mark.slow

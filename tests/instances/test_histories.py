@@ -86,11 +86,10 @@ def test_groups_sort_as_people_expect(read):
     assert names("10", "9", "9.5") == ("9", "9.5", "10")
     assert names("AA10", "AA9", "9W1") == ("9W1", "AA9", "AA10")
     assert names("2024-01-02", "2023-12-31") == ("2023-12-31", "2024-01-02")
+    assert names("April 2024", "March 2024") == ("March 2024", "April 2024")
 
 
-@pytest.mark.parametrize(
-    "cells", [("01/02/2024", "02/01/2024"), ("March 2024", "April 2024"), ("May", "June"), ("2 Feb", "9 Jan")]
-)
+@pytest.mark.parametrize("cells", [("01/02/2024", "02/01/2024"), ("May", "June"), ("2 Feb", "9 Jan")])
 def test_no_holdout_where_the_last_groups_are_in_doubt(read, cells):
     history = read("g,fare\n" + "".join(f"{cell},5\n" for cell in cells), "g")
     with pytest.raises(InputError, match="not clear which groups are the last"):

@@ -83,7 +83,8 @@ def test_both_parsers_agree(tmp_path_factory, rows, delimiter, trailing, options
     path = tmp_path_factory.getbasetemp() / "large.csv"
     path.write_text("\r\n".join(lines) + "\r\n", "utf-8", newline="")
     (quick, was_used), (slow, _) = (outcome(path, options, large_block) for large_block in (0, 10**9))
-    assert was_used and quick == slow
+    assert quick == slow
+    assert was_used or "\0" in "".join(lines)  # a file with a zero byte is refused before any parser sees it
 
 
 def test_a_file_of_real_size(tmp_path):

@@ -69,7 +69,8 @@ def test_the_page_opens_with_its_findings_then_a_figure_then_detail(report):
 def test_tables_are_short_but_keep_a_failed_claim_and_the_exact_figure(report):
     lower = next(one["value"] for one in report.document()["checks"][1]["measures"] if one["name"] == "lower")
     text = (report.folder / "index.html").read_text("utf-8")
-    assert re.search(rf'"figure">2\.666<.*\s*<small>{lower} <a href="proofs/', text) and '"figure">5.99999<' in text
+    assert re.search(rf'"figure">{str(lower)[:5]}<.*\s*<small>{lower} <a href="proofs/', text)
+    assert '"figure">5.99999<' in text
     lines = report.lines()
     assert re.fullmatch(r"  algorithm +price changes +mean +CVaR +ratio", next(x for x in lines if "algorithm  " in x))
     assert [line.split()[1] for line in lines if re.match(r"  [rd]-", line)] == ["0", "1", "1"]
@@ -127,7 +128,8 @@ def test_a_table_fits_the_terminal_and_loses_nothing(width, monkeypatch):
     lines = tabulated(rows)
     assert max(map(cell_len, lines)) <= width
     assert all(word in "".join(lines) for row in rows for cell in row for word in cell.split())
-    assert len({cell_len(line.partition(".")[0]) for line in lines if "." in line}) == 1
+    if width > 24:  # a narrower table becomes a list for each row
+        assert len({cell_len(line.partition(".")[0]) for line in lines if "." in line}) == 1
 
 
 def test_a_whole_report_fits_the_terminal(report, cli, monkeypatch):

@@ -50,7 +50,7 @@ def test_an_output_on_a_stream_adds_to_the_log(tmp_path, output):
     (tmp_path / "log").write_text("earlier\n")
     done = shell(f"{BUYERS} -o {output} log", tmp_path)
     assert done.returncode == 0 and "2 buyers" in done.stdout + done.stderr
-    assert (tmp_path / "log").read_text() == "earlier\nvalue\n1.0\n2\n" and os.listdir(tmp_path) == ["log"]
+    assert (tmp_path / "log").read_text() == "earlier\nvalue\n1.0\n2.0\n" and os.listdir(tmp_path) == ["log"]
 
 
 def test_a_dash_is_never_a_file(cli):

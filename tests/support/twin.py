@@ -142,7 +142,7 @@ class Table:
 
         def window(z):
             parts = [(max(a, z - 1), min(b, z - 1 + risk)) for a, b in pairwise(marks)]
-            return sum((b - a) * revenue((a + b) / 2) for a, b in parts if a < b) / sum(self.units) / risk
+            return sum((b - a) * revenue((a + b) / 2) for a, b in parts if a < b) / (sum(self.units) * risk)
 
         ends = {mark + delay for mark in marks for delay in (0, 1 - risk, 1)}
         for a, b in pairwise(sorted(end for end in ends if end <= len(self.units))):

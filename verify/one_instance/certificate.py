@@ -118,7 +118,7 @@ class Certificate(Displayed):
 
 def _proven(design: Design, instance: Instance, claim: Decimal | None) -> tuple[Proof, Finding, Outcomes]:
     """The checker's own steps, taken one by one, so that the bound can be read off its ratio before it decides."""
-    buyers = instance.decimals()
+    buyers: checker.Buyers = [*instance.decimals()]
     keys = {"claim": claim, "source": instance.origin.document(), "design": design.table(), "buyers": buyers}
     proof = new_proof("instance", None, **keys)
     read = checker_design.read_design(proof.document)
