@@ -24,6 +24,7 @@ RATIO_AXIS = "ratio (lower is better)"
 _DRAW = "the random draw, from 0 to 1"
 _WIDE_RANGE = 20  # of U / L; beyond it, prices are drawn on a logarithmic scale
 _POINTS = 600
+_SPREAD = 12
 _LEVELS = 12
 _STRIPS = 150  # a design with more ladders is shown at this many even seeds
 _STOPS = 70
@@ -97,9 +98,7 @@ def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) 
         "CVaR is a curve's average position within the shaded band, which holds its worst draws."
     )
     x = "welfare: the sum of the served buyers' values"
-    return new_chart(
-        f"Welfare on {name}", x, "share of draws that earn this or less", series, caption=caption, tail=risk
-    )
+    return new_chart(f"Welfare on {name}", x, "share of draws earning no more", series, caption=caption, tail=risk)
 
 
 def slack_chart(certificate: Certificate, name: str) -> Chart:
@@ -158,6 +157,11 @@ def stopping_chart(designs: Mapping[str, Design], lower: float | None = None) ->
     )
 
 
+def _is_spread(counts: Sequence[float]) -> bool:
+    """Whether the small ones would crowd together on a linear axis."""
+    return min(counts) > 0 and max(counts) > _SPREAD * min(counts)
+
+
 def band_chart(
     title: str,
     axis: str,
@@ -186,7 +190,7 @@ def band_chart(
         band=band,
         log_y=spread > 8,
         whole_x=True,
-        log_x=min(x) > 0 and max(x) > 12 * min(x),
+        log_x=_is_spread(x),
     )
 
 
@@ -202,7 +206,9 @@ def map_chart(title: str, intervals: Mapping[str, Mapping[int, tuple[float, floa
         "more price change is worth much. Only the marked points were computed."
     )
     axis = f"best {RATIO_AXIS}"
-    return new_chart(title, "allowed price changes", axis, [], caption=caption, bands=bands, log_y=True, whole_x=True)
+    log_x = _is_spread([changes for along in intervals.values() for changes in along])
+    scales = {"log_x": log_x, "log_y": True, "whole_x": True}
+    return new_chart(title, "allowed price changes", axis, [], caption=caption, bands=bands, **scales)
 
 
 def guarantees_chart(shares: Mapping[str, str], limit: str | None, about: str) -> Chart:

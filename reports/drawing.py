@@ -32,10 +32,12 @@ _STYLES: dict[str, dict[str, Any]] = {
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 _THINNEST = 1.5
 _THICKEST = 3.6  # of lines that run together, the earlier is thicker, so that it shows beside the later
+_LIGHTEST = 0.88  # of the colour map; beyond it, a line is too pale
 _SAME = 0.002  # series that differ by less than this share are drawn as one
 _LEGEND_LINE = 0.2  # inches
 _BAR = 0.55
-_UPRIGHT_CHARACTERS = 38
+_UPRIGHT_CHARACTERS = 32
+_LOGARITHMIC_MARKS = ((8, (1, 1.5, 2, 3, 4, 6, 8)), (2000, (1, 2, 5)), (math.inf, (1,)))  # by the axis's span
 _TITLE_POINTS = 11
 _TITLE_PLACES: Any = ("left", "center", "right")
 _SETTINGS: Any = {"text.parse_math": False, "font.size": 10.5, "svg.hashsalt": "tailcert", "pdf.fonttype": 42}
@@ -62,7 +64,8 @@ def _label(text: str, width: int, lines: int) -> str:
 def _axis(axis: Any, logarithmic: bool, whole: bool) -> None:
     if logarithmic:
         low, high = axis.get_view_interval()
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 2000 * low else (1,)))
+        marks = next(marks for span, marks in _LOGARITHMIC_MARKS if high / low < span)
+        axis.set_major_locator(ticker.LogLocator(subs=marks))
         axis.set_minor_formatter(ticker.NullFormatter())
     elif whole:
         axis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
@@ -77,7 +80,7 @@ def draw_tiles(axes: Axes, chart: charts.Chart) -> PolyCollection:
     low, high = chart["scale"]
     prices = [min(max(price, low), high) for *_, price in chart["tiles"]]
     scale = LogNorm(low, high if high > low else 2 * low)
-    tiles = PolyCollection(corners, array=prices, cmap="viridis", norm=scale, edgecolors="face", linewidths=0.3)
+    tiles = PolyCollection(corners, array=prices, cmap="viridis", norm=scale, edgecolors="face", linewidths=0.6)
     axes.add_collection(tiles)
     axes.set(xlim=(0, 1), ylim=(0, max(top for _, _, _, top, _ in chart["tiles"])))
     return tiles
@@ -104,9 +107,9 @@ def _distinct(series: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _line_style(chart: charts.Chart, at: int, count: int) -> dict[str, Any]:
-    if chart.get("shades"):
-        return {"color": mpl.colormaps["viridis"](0.88 * at / max(count - 1, 1)), "linewidth": 2}
     later = (count - 1 - at) / max(count - 1, 1)
+    if chart.get("shades"):
+        return {"color": mpl.colormaps["viridis"](_LIGHTEST * (1 - later)), "linewidth": _THINNEST + _THICKEST * later}
     return {
         "color": _COLOURS[at % len(_COLOURS)],
         "linestyle": _DASHES[at % len(_DASHES)],
@@ -121,8 +124,11 @@ def _draw_bars(axes: Axes, chart: charts.Chart, size: _Size) -> Legend:
     end = 1.15 * max(*(bar["length"] for bar in bars), limit["at"] if limit else 0) or 1
     drawn = axes.barh(range(len(bars)), [bar["length"] for bar in bars], height=0.42, color=_COLOURS[0])
     for at, bar in enumerate(bars):
-        name = _label(bar["label"], size.characters - len(": 00.0%"), 1)
-        axes.text(0.005 * end, at - 0.26, f"{name}: {bar['text']}", va="bottom")
+        name = _label(bar["label"], size.characters, 1)
+        axes.text(0.005 * end, at - 0.26, name, va="bottom", fontsize=10)
+        is_long = bar["length"] > end / 4  # then its figure fits inside it
+        place = {"ha": "right", "color": "white", "weight": "bold"} if is_long else {"ha": "left"}
+        axes.text(bar["length"], at, f" {bar['text']} ", place, va="center_baseline", fontsize=10)
     axes.set(xlim=(0, end), ylim=(len(drawn) - 0.6, -0.85), yticks=[])
     axes.spines["left"].set_visible(False)
     if limit is None:
@@ -164,7 +170,7 @@ def _set_axes(axes: Axes, chart: charts.Chart) -> None:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     _axis(axes.xaxis, chart.get("log_x", False), chart.get("whole_x", False))
     _axis(axes.yaxis, chart.get("log_y", False), "tiles" in chart or "whole_y" in chart)
-    axes.grid(alpha=0.2)
+    axes.grid(alpha=0 if "tiles" in chart else 0.2)
 
 
 def _height(chart: charts.Chart, size: _Size) -> float:
@@ -187,11 +193,14 @@ def _draw_on(figure: Figure | SubFigure, chart: charts.Chart, size: _Size, has_t
     axes.spines[["top", "right"]].set_visible(False)
     if not legend:
         return
-    width = (size.characters + 8) // size.legend_columns
-    labels = [" " + _label(label, width, 3) for _, label in legend]  # Matplotlib hides a label that starts with _
+    room = size.characters + 8
+    longest = max(len(label) for _, label in legend)
+    columns = min(size.legend_columns, max(room // longest, 2))
+    # Matplotlib hides a label that starts with _, so each starts with a space.
+    labels = [textwrap.indent(_label(label, room // columns, 3), " ") for _, label in legend]
     handles = [handle for handle, _ in legend]
     options: Any = {"frameon": False, "fontsize": 10, "handletextpad": 0.3, "handlelength": 2.6, "columnspacing": 1}
-    figure.legend(handles, labels, loc="outside lower center", ncols=size.legend_columns, **options)
+    figure.legend(handles, labels, loc="outside lower center", ncols=columns, **options)
 
 
 def draw(*row: charts.Chart, titles: bool = True, narrow: bool = False) -> Figure:

@@ -52,9 +52,12 @@ def explanation_charts(found: Explanation) -> list[Chart]:
     values = np.array(found.values, float)
     running = np.cumsum(found.weights)
     weight = new_series("a jump is weight on one stop", np.append(values[0], values), np.append(0, running), "steps")
-    charts = [
-        new_chart("Where the proof puts its weight", STOP_AXIS, "share of the weight up to here", [weight], log_x=True)
-    ]
+    caption = (
+        "The lower bound comes from buyers who rise in value and may stop anywhere. No algorithm does well on all "
+        "those stops at once. Where the curve climbs, the stops matter most to that argument."
+    )
+    axis = "share of the weight up to here"
+    charts = [new_chart("Where the proof puts its weight", STOP_AXIS, axis, [weight], caption=caption, log_x=True)]
     if any(found.splits):
         where = np.flatnonzero(found.splits)
         splits = new_series(

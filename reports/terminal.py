@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _GAP = 2  # between columns
 _NARROWEST = 20
 _LONGEST_WORD = 16  # a longer one may be broken
+_SHORT_PHRASE = 11
 _UNLIMITED = 10**9
 _PAD = "\N{BRAILLE PATTERN BLANK}"  # stands for a space after a number, which Rich would strip
 
@@ -76,6 +77,8 @@ def _laid_out(rows: list[list[str]], is_number: list[bool], has_header: bool, in
     for at, column in enumerate(columns):
         if is_number[at]:  # a number is never broken
             least[at] = max(least[at], *map(cell_len, column[has_header:]))
+        elif has_header:  # nor is a short phrase, such as a range
+            least[at] = max(least[at], *(size * (size <= _SHORT_PHRASE) for size in map(cell_len, column)))
     gaps = _GAP * (len(columns) - 1)
     widths = _fitted(least, wanted, (terminal_width() or _UNLIMITED) - indent - gaps)
     if widths is None:

@@ -39,8 +39,9 @@ def setting(problem: Problem, has_cap: bool = True) -> str:
     values = f"between {problem.low} and {problem.high}"
     if problem.classes is not None:
         values = f"at one of {listed(problem.classes)}"
-    cap = f"may change at most {counted(problem.changes, 'time')}" if problem.changes else "may not change"
-    changes = f" The posted price {cap.replace('1 time', 'once') if problem.changes == 1 else cap}." if has_cap else ""
+    few = {0: "may not change", 1: "may change at most once", 2: "may change at most twice"}
+    cap = few.get(problem.changes, f"may change at most {problem.changes} times")
+    changes = f" The posted price {cap}." if has_cap else ""
     return f"A seller has {counted(problem.units, 'unit')}, and buyers value one {values}.{changes}"
 
 
@@ -105,7 +106,9 @@ def _certify(result: Result, lower: Measure | None) -> str:
 
 def _with_changes(result: Result, subject: str) -> str:
     changes = result.find(subject, "changes")
-    return f"“{subject}”" + (f", with {counted(int(changes.value or 0), 'price change')}," if changes else "")
+    if changes is None:
+        return f"“{subject}”"
+    return f"“{subject}”, with {counted(int(changes.value), 'price change') if changes.value else 'no price change'},"
 
 
 def _highest(result: Result, name: str) -> str:
@@ -117,9 +120,9 @@ def _compare(result: Result, lower: Measure | None) -> str:
     first = subjects(result)[0]
     draws = _draws(problem_of(result).risk)
     earned = _earned(result.find(best, "ratio"))
-    text = f"In “{result.name}”, {_with_changes(result, best)} does best: it earns {earned}, {draws}."
+    text = f"{result.name}: {_with_changes(result, best)} does best. It earns {earned}, {draws}."
     if first != best:
-        text += f" The design {_with_changes(result, first)} earns {_earned(result.find(first, 'ratio'))}."
+        text += f" Beside it, {_with_changes(result, first)} earns {_earned(result.find(first, 'ratio'))}."
     return text
 
 
@@ -132,7 +135,7 @@ def _backtest(result: Result, lower: Measure | None) -> str:
     best = _highest(result, "share")
     first = subjects(result)[0]
     text = (
-        f"In “{result.name}”, {_with_changes(result, first)} would have earned {_share(result, first, 'share')} "
+        f"{result.name}: {_with_changes(result, first)} would have earned {_share(result, first, 'share')} "
         f"of the best possible, {_draws(problem_of(result).risk)}."
     )
     if first != best:
@@ -155,10 +158,10 @@ def _fit(result: Result, lower: Measure | None) -> str:
 _WORDINGS: dict[str, Callable[[Result, Measure | None], str]] = {
     "bound": _bound,
     "worst-case": _worst_case,
+    "fit": _fit,
     "certify": _certify,
     "compare": _compare,
     "backtest": _backtest,
-    "fit": _fit,
 }
 
 
@@ -201,13 +204,16 @@ def findings(results: Sequence[Result]) -> list[Finding]:
         if (problem, has_cap) in swept:
             continue
         has_bound = any(result.kind == "bound" for result in own)  # then the limit is stated once
+        # Failures come first, and then guarantees before what was seen on given buyers.
+        own.sort(key=lambda result: (result.verdict == "holds", list(_WORDINGS).index(result.kind)))
         answers = [
             _WORDINGS[result.kind](result, floors.get(problem) if result.kind == "bound" or not has_bound else None)
-            for result in sorted(own, key=lambda result: result.verdict == "holds")[:_MOST_SENTENCES]
+            for result in own[:_MOST_SENTENCES]
         ]
         if len(own) > _MOST_SENTENCES:
             answers.append(f"The tables have {counted(len(own) - _MOST_SENTENCES, 'more check')} on this problem.")
-        made.append(Finding(f"{setting(problem, has_cap)} How much of the best possible can the seller earn?", answers))
+        luck = "on average" if problem.risk == 1 else f"in the unluckiest {tidy(100 * problem.risk):f}% of cases"
+        made.append(Finding(f"{setting(problem, has_cap)} How much can the seller earn {luck}?", answers))
     if swept:
         made.append(_sweep([result for own in swept.values() for result in own]))
     return made

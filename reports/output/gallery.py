@@ -98,11 +98,13 @@ def _guarantees(results: Sequence[Result]) -> list[charts.Chart]:
     if not uppers:
         return []
     lead, _ = uppers[0]
+    named = {upper.value for result, upper in uppers if result.kind == "worst-case" and result.problem == lead.problem}
     bars = {}
     for result, upper in uppers:
         subject = upper.subject
         changes = result.find(subject, "changes")
-        if result.problem == lead.problem and changes is not None and (result.kind, subject) != ("bound", "lp"):
+        repeats = result.kind == "bound" and (subject == "lp" or upper.value in named)
+        if result.problem == lead.problem and changes is not None and not repeats:
             name = subject
             if result.kind in ("bound", "fit"):
                 name = "the paper's design" if subject.startswith("paper") else _NAMES.get(subject, subject)

@@ -11,6 +11,14 @@ from reports.text import counted
 
 __all__ = ["Cell", "Table", "best_lower_bounds", "headline", "inputs", "problem_of", "remarks", "subjects", "tables"]
 
+_BASELINES = {
+    "r-static": "posts one random price",
+    "d-dynamic": "raises its price as units sell, with no luck",
+    "r-dynamic": "draws each unit's price separately; ~ marks its figures, estimated by sampling",
+    "first-come": "sells to anyone at the lowest price",
+    "fixed-price": "posts the one price that did best on these bookings",
+    "emsr-b": "sets booking limits by the airlines' usual rule",
+}
 CHANGES = "price changes"
 _THEOREMS = {"neutral": "1", "static": "2", "capped": "3", "dynamic": "4"}
 _ONE_POINT = 1.001  # a worst case that is known within this factor is shown as one number
@@ -80,7 +88,8 @@ def _best_ratios(results: Sequence[Result]) -> Table:
         "All figures but the gap are worst-case ratios, so lower is better. No algorithm beats the lower bound, and "
         "each design is proven to meet its figure with the row's price changes or fewer. The gap is the best design's "
         "ratio over the bound; at 1, nothing is left to gain. The mixed design draws one of many price ladders, the "
-        "tight one sets all its prices from one random number, and lp finds the tight one by another method."
+        "tight one sets all its prices from one random number, and lp finds the tight one by another method. "
+        "A dash means that the search found no mixture better than the tight design."
     )
     return _table("How well any algorithm could do", note, list(map(_best_ratio_row, results)), results)
 
@@ -141,13 +150,11 @@ def _comparison(result: Result) -> Table:
         f"For {result.about}. The mean and the CVaR are of welfare, so higher is better; a lower ratio is better. "
         "More price changes make a good result easier."
     )
-    baselines = {
-        "r-static": "r-static posts one random price.",
-        "d-dynamic": "d-dynamic raises its price as units sell, with no luck.",
-        "r-dynamic": "r-dynamic draws each unit's price separately; ~ marks its figures, estimated by sampling.",
-    }
-    explained = [baselines[subject] for subject in subjects(result) if subject in baselines]
-    return _table(result.name, " ".join([note, *explained]), rows, [result])
+    return _table(result.name, " ".join([note, *_baselines_in(result)]), rows, [result])
+
+
+def _baselines_in(result: Result) -> list[str]:
+    return [f"{subject} {_BASELINES[subject]}." for subject in subjects(result) if subject in _BASELINES]
 
 
 def _backtest(result: Result) -> Table:
@@ -172,7 +179,7 @@ def _backtest(result: Result) -> Table:
         "only these bookings. The worst case is a ratio that is proven for any buyers; it is infinite for a design "
         "that can earn nothing."
     )
-    return _table(result.name, note, rows, [result])
+    return _table(result.name, " ".join([note, *_baselines_in(result)]), rows, [result])
 
 
 def _fit_row(result: Result) -> dict[str, Cell]:

@@ -12,10 +12,12 @@ from instances.instance import Instance
 from instances.numbers import positive
 from reports import charts
 from reports.audit.catalogue import STATEMENTS
+from reports.explaining import explanation_charts
 from reports.suite.history_checks import run_backtest, run_fit
 from reports.suite.results import EVERY, Result
 from reports.suite.tasks import Task
 from reports.text import counted, figure
+from verify.bounds.explanation import explain
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import neutral_proof
 from verify.building.families import FAMILIES, build_design, paper_family
@@ -155,6 +157,8 @@ def _bound(task: Task, result: Result) -> None:
             charts.prices_chart(found.design, "the best design"),
             *_unless_flat(charts.stopping_chart(designs, float(found.lower))),
         ]
+        if found.proof.document["kind"] == "game":
+            result.charts += explanation_charts(explain(found))[:1]
 
 
 def _add_outcome(result: Result, outcome: Outcome) -> None:

@@ -4,17 +4,19 @@ The cases are drawn once from a fixed seed, with the twin's answers. A mutation 
 """
 
 import random
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
-from itertools import pairwise
+from itertools import accumulate, pairwise, product
 
+import numpy as np
 import pytest
 import twin
 from hypothesis import given
 from hypothesis import strategies as st
 
-from verify.checker import FORMAT_2, check_document, fields, game
+from verify.checker import FORMAT_2, check_document, cuts, fields, game, paths
 
 HAIR = Fraction(1, 10**9)
 RISKS = [Decimal(text) for text in ("0.1", "0.25", "0.5", "0.8", "1")]
@@ -40,8 +42,8 @@ def some_tree(draw, stages, depth):
         split = {"split": [draw.randrange(stages), draw.randint(0, 9)]}
         return [split, *some_tree(draw, stages, depth - 1), *some_tree(draw, stages, depth - 1)]
     pivots = [None, None, -3, -1, 0, 0, 0, 1, 1, 2, 4]
-    cuts = [[draw.randrange(stages), draw.choice(pivots), draw.choice([0, 1, 7, 999, 10**9 + 7])] for _ in range(4)]
-    return [{"ratio": draw.choice([1, Decimal("1.25"), Decimal("1.7"), 2, 3]), "cuts": cuts[: draw.randint(0, 4)]}]
+    some = [[draw.randrange(stages), draw.choice(pivots), draw.choice([0, 1, 7, 999, 10**9 + 7])] for _ in range(4)]
+    return [{"ratio": draw.choice([1, Decimal("1.25"), Decimal("1.7"), 2, 3]), "cuts": some[: draw.randint(0, 4)]}]
 
 
 def some_game(draw):
@@ -110,6 +112,45 @@ def test_any_game(draw):
         assert list(rewards_found(proof, monkeypatch)) == list(twin.game_rewards(proof))
 
 
+@cache
+def ramps():
+    """Small enough to try them all. A high pivot in a raised box is where the best quantile is not the welfare."""
+    cases = []
+    for tail, pivot, least, most in product((200_000, 700_000), range(-1, 6), (2, 7), (7, 11)):
+        with suppress(ValueError):
+            rewards = [twin.cut_reward(pivot, 1000, w, tail, Fraction(3, 2), least, most) for w in range(most + 1)]
+            cases.append(((1000, pivot, tail * 3 // 2, 10**6 - tail, least, most), rewards))
+    return cases
+
+
+def test_ramps():
+    for given_cut, rewards in ramps():
+        assert cuts.ramp_reward(*given_cut).tolist() == rewards, given_cut
+
+
+@cache
+def rewarded_paths():
+    """Rewards that jump at a few welfares, so that the best path needs many sales, each of the right size."""
+    draw = random.Random(0)
+    cases = []
+    for _ in range(60):
+        gains = sorted(draw.sample(range(1, 9), 4))
+        board = paths.Game(4, draw.choice([None, 2, 3, 4]), gains, [0] * 4, [0] * 4)
+        needs = list(accumulate(gains))  # met by one sale at every stage
+        rewards = {s: draw.randint(1, 9) * (np.arange(board.top(s) + 1) >= needs[s]) for s in range(4)}
+        totals = []
+        for path in twin.paths(4, 4, board.sales or 4):
+            held = accumulate((sold or 0) * gain for sold, gain in zip(path, gains, strict=True))
+            totals.append(sum(rewards[s][welfare] for s, welfare in enumerate(held)))
+        cases.append((board, rewards, max(totals)))
+    return cases
+
+
+def test_paths_with_many_sales():
+    for board, rewards, best in rewarded_paths():
+        assert paths.greatest_reward(board, rewards) == best, board
+
+
 def some_level(draw, units, prices):
     seeds = [0, *sorted(draw.randint(0, 10) for _ in prices[2:]), 10]
     return {"units": units, "prices": [[Decimal(seed) / 10, price] for seed, price in zip(seeds, prices, strict=True)]}
@@ -131,12 +172,12 @@ def some_levels(draw, in_order):
 def some_ladders(draw, in_order):
     units = draw.randint(1, 4)
     ladders = []
-    cuts = None
+    ends = None
     for _ in range(draw.randint(1, 3)):
-        if cuts is None or not in_order:
-            cuts = [0, *sorted(draw.sample(range(1, units), draw.randint(0, min(2, units - 1)))), units]
-        prices = [2 if draw.random() < 0.8 else draw.choice(PRICES), *(draw.choice(PRICES) for _ in cuts[2:])]
-        rungs = zip((b - a for a, b in pairwise(cuts)), sorted(prices) if in_order else prices, strict=True)
+        if ends is None or not in_order:
+            ends = [0, *sorted(draw.sample(range(1, units), draw.randint(0, min(2, units - 1)))), units]
+        prices = [2 if draw.random() < 0.8 else draw.choice(PRICES), *(draw.choice(PRICES) for _ in ends[2:])]
+        rungs = zip((b - a for a, b in pairwise(ends)), sorted(prices) if in_order else prices, strict=True)
         ladders.append({"weight": draw.randint(1, 5), "rungs": list(map(list, rungs))})
     return ladders
 
@@ -245,6 +286,26 @@ def test_worst_cases(part):
         if proof["bound"] is None:
             assert finding.figures.get("lower") == (witness or None), proof
     assert {verdict for _, verdict, _ in worst_cases(part)} == {"holds", "refuted", "undecided"}
+
+
+@cache
+def floors(part):
+    """Long ladders over few prices, which often fall and repeat. There the floor's offset and its merging matter."""
+    draw = random.Random(part)
+    cases = []
+    for _ in range(40):
+        levels = [some_level(draw, 1, sorted(draw.choices([2, 5, 5, 8], k=2))) for _ in range(draw.randint(2, 5))]
+        first = {"units": draw.randint(1, 9), "prices": [[0, 2], [1, 2]]}
+        design = {"low": 2, "high": draw.choice([6, 9]), "risk": draw.choice(RISKS), "levels": [first, *levels]}
+        cases.append((design, twin.Design(design).floor_ratio([0, 1])))
+    return cases
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_floors(part):
+    for design, ratio in floors(part):
+        proof = proof_of("worst-case", HAIR, claim=None, witness=None, design=design, floor={"cells": [0, 1]})
+        assert check_document(proof).figures["ratio"] == ratio, design
 
 
 @cache

@@ -1,6 +1,5 @@
 """One wrong proof for each condition that the checker enforces, each made by spoiling a valid sample."""
 
-import copy
 import math
 import re
 from decimal import Decimal
@@ -10,31 +9,17 @@ import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from samples import FILES, GONE, VALID, spoiled
 
 from instances import InputError, Problem
-from verify import Proof, bound, check_proof, read_proof
+from verify import Proof, bound, check_proof
 from verify.bounds import keeper, layout
 from verify.bounds.records import Grid
 from verify.checker import check_document
 
-FILES = {path.stem.removeprefix("proof-").removeprefix("1-"): path for path in sorted(oracle.SAMPLES.glob("proof-*"))}
 KINDS = tuple(FILES)
-VALID = {kind: read_proof(path).document for kind, path in FILES.items()}
 LEAF = next(at for at, node in enumerate(VALID["game"]["tree"]) if node.get("cuts"))
 RAMP = next(at for at, cut in enumerate(VALID["game"]["tree"][LEAF]["cuts"]) if cut[1] is not None)
-GONE = object()
-
-
-def spoiled(kind, path, value):
-    document = table = copy.deepcopy(VALID[kind])
-    *parents, key = path
-    for parent in parents:
-        table = table[parent]
-    if value is GONE:
-        del table[key]
-    else:
-        table[key] = value(table[key]) if callable(value) else value
-    return Proof(document)
 
 
 def less(number):
@@ -47,6 +32,10 @@ def more(number):
 
 def raised(tree):
     return [node | {"ratio": node["ratio"] * Decimal("1.005")} if "ratio" in node else node for node in tree]
+
+
+def in_two(levels):
+    return [levels[0] | {"units": 1}] * 2
 
 
 LEVEL, HALF = ("design", "levels", 1), Decimal("0.5")
@@ -72,13 +61,13 @@ WRONG = [
         "worst-case",
         ["design", "levels", 0, "prices"],
         [[0, 1], [Decimal("0.99"), 1], [1, Decimal("2.01")]],
-        "needs a regular design",
+        "level 1 ends at a price above the one at which level 2 starts: 2.01 against 2",
     ),
     (
         "worst-case",
         ["design", "levels"],
         lambda levels: [levels[0] | {"units": 9}, levels[1] | {"units": 2}, {"units": 1, "prices": [[0, 3], [1, 3]]}],
-        "holds more units",
+        "level 2 holds more units than level 3",
     ),
     ("worst-case", ["witness", "value"], 9, "outside"),
     ("worst-case", ["witness", "tail"], [[HALF, Decimal("0.9")]], "at least risk"),
@@ -144,6 +133,39 @@ WRONG = [
     ("2-cells", ["witness", "buyers", 0], 101, "outside"),
     ("2-classes", ["problem", "classes"], [1, 4], "is not a class"),
     ("2-classes", ["values"], None, "needs stages"),
+    # The far side of each range, and the very edge of each condition.
+    ("instance", ["design", "risk"], 0, "risk must lie"),
+    ("instance", ["design", "high"], HALF, "0 < low <= high"),
+    ("instance", [*LEVEL, "prices"], [], "from seed 0 to seed 1"),
+    ("instance", [*LEVEL, "prices", 0, 0], -1, "from seed 0 to seed 1"),
+    ("instance", [*LEVEL, "prices", 3, 0], HALF, "from seed 0 to seed 1"),
+    ("instance", [*LEVEL, "prices", 3, 0], 2, "from seed 0 to seed 1"),
+    ("worst-case", ["witness", "value"], HALF, "outside"),
+    ("worst-case", ["witness", "tail"], [[HALF, HALF], [HALF, 1]], "in order"),
+    ("worst-case", ["witness", "tail"], [[HALF, 2]], "in order"),
+    ("ceiling", ["bound"], 0, "must be positive"),
+    ("ceiling", ["problem", "changes"], -1, "changes at least 0"),
+    ("ceiling", ["problem", "units"], 1, "hold all the units"),
+    ("ceiling", ["levels"], in_two, "only with no price change"),
+    ("ceiling", ["levels", 0, "prices"], [[0, 1], [1, 4]], "steps through them"),
+    ("neutral", ["values"], [], "must rise"),
+    ("neutral", ["weights"], [1, 1, 1, 1], "one weight for each stage"),
+    ("game", ["step"], 0, "step must be positive"),
+    ("game", ["shifts", 0], -1, "shifts must rise"),
+    ("game", ["shifts", 2], 61, "shifts must rise"),
+    ("game", ["lot"], 0, "a lot is 1 unit"),
+    ("game", ["tail"], 10**6 + 1, "tail must lie"),
+    ("game", ["tree", 0, "split", 0], 3, "split names no stage"),
+    ("game", ["tree", LEAF, "cuts", 0, 0], 3, "cut names no stage"),
+    ("game", ["tree", LEAF, "cuts"], [[0, None, 2**40 + 1]], "sum to more"),
+    ("game", ["tree", LEAF, "cuts"], [[0, None, 2**40]], "escapes the cuts of leaf 1$"),
+    ("game", ["tree", LEAF, "cuts"], [[0, -(2**20) - 1, 1]], "pivot is out of range"),
+    ("game", ["tree", LEAF, "cuts"], [[0, -(2**20), 1]], "escapes"),
+    ("2-floor", ["design", "classes"], [1, 2, 2], "classes must rise"),
+    ("2-floor", ["design", "ladders", 1, "rungs"], [[1, 1]], "same number of units"),
+    ("2-cells", ["floor", "cells"], [], "from seed 0 to seed 1"),
+    ("2-cells", ["floor", "cells"], [-1, 1], "from seed 0 to seed 1"),
+    ("2-cells", ["floor", "cells"], [0, 2], "from seed 0 to seed 1"),
 ]
 
 
@@ -165,6 +187,23 @@ def test_a_wrong_proof_is_refuted(kind, path, value, reason):
 def test_a_false_statement_is_refused(path):
     """Each file is named for a fault in the checker that would accept it."""
     assert check_proof(path).verdict == "refuted"
+
+
+def test_a_ceiling_on_stages_has_one_level():
+    proof = spoiled("ceiling", ["levels"], in_two).restated(scope="reserve")
+    assert "must be one level" in check_proof(proof).reason
+
+
+@pytest.mark.parametrize("lot", [-1, 0, 3])
+def test_a_lot_is_within_the_units(lot):
+    assert "a lot is 1 unit" in check_proof(Proof(VALID["game"]).restated(lot=lot, counted=True)).reason
+
+
+def test_every_leaf_needs_its_answer():
+    """A helper that checks leaves side by side may say that one fails, and may not leave one out."""
+    assert check_document(VALID["game"], lambda _, leaves: [False for _ in leaves]).verdict == "refuted"
+    with pytest.raises(ValueError, match="shorter"):
+        check_document(VALID["game"], lambda closes, leaves: list(map(closes, leaves))[:-1])
 
 
 def test_a_bound_that_fails_only_between_knots_is_refuted():
