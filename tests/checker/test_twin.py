@@ -13,10 +13,11 @@ from itertools import accumulate, pairwise, product
 import numpy as np
 import pytest
 import twin
+from gmpy2 import mpq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from verify.checker import FORMAT_2, check_document, cuts, fields, game, paths
+from verify.checker import FORMAT_2, check_document, cuts, fields, floor, game, paths
 
 HAIR = Fraction(1, 10**9)
 RISKS = [Decimal(text) for text in ("0.1", "0.25", "0.5", "0.8", "1")]
@@ -289,23 +290,25 @@ def test_worst_cases(part):
 
 
 @cache
-def floors(part):
-    """Long ladders over few prices, which often fall and repeat. There the floor's offset and its merging matter."""
-    draw = random.Random(part)
+def floors():
+    """One cell at one value. Its prices often fall and repeat, which is where the offset and the merging matter."""
+    draw = random.Random(0)
     cases = []
-    for _ in range(40):
-        levels = [some_level(draw, 1, sorted(draw.choices([2, 5, 5, 8], k=2))) for _ in range(draw.randint(2, 5))]
-        first = {"units": draw.randint(1, 9), "prices": [[0, 2], [1, 2]]}
-        design = {"low": 2, "high": draw.choice([6, 9]), "risk": draw.choice(RISKS), "levels": [first, *levels]}
-        cases.append((design, twin.Design(design).floor_ratio([0, 1])))
+    for _ in range(300):
+        prices = [(2, 2), *(sorted(draw.choices([2, 5, 5, 8], k=2)) for _ in range(draw.randint(1, 4)))]
+        rungs = [(draw.randint(1, 3), *map(Fraction, span)) for span in prices]
+        ladder = {"weight": 1, "rungs": [[units, 2] for units, _, _ in rungs]}
+        design = twin.Design({"low": 2, "high": 9, "risk": 1, "ladders": [ladder]})
+        value = draw.choice([2, 5, 6, 8, 9])
+        cases.append((design.units, rungs, value, value / design.floor_at(rungs, value, reaches=True)))
     return cases
 
 
-@pytest.mark.parametrize("part", PARTS)
-def test_floors(part):
-    for design, ratio in floors(part):
-        proof = proof_of("worst-case", HAIR, claim=None, witness=None, design=design, floor={"cells": [0, 1]})
-        assert check_document(proof).figures["ratio"] == ratio, design
+def test_floors():
+    for units, rungs, value, ratio in floors():
+        market = fields.Market(units, mpq(2), mpq(9), mpq(1), len(rungs), classes=(mpq(value),))
+        cell = floor.Cell(mpq(1), [floor.Span(count, mpq(lowest), mpq(highest)) for count, lowest, highest in rungs])
+        assert floor.floor_ratio(market, [cell], mpq(0)) == ratio, (rungs, value)
 
 
 @cache

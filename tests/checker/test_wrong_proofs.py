@@ -209,10 +209,8 @@ def test_every_leaf_needs_its_answer():
 def test_a_bound_that_fails_only_between_knots_is_refuted():
     design = {"low": 1, "high": 9, "risk": 1, "levels": [{"units": 1, "prices": [[0, 1], [Decimal("0.2"), 1], [1, 9]]}]}
     proof = Proof(VALID["worst-case"] | {"design": design, "witness": None, "claim": None})
-    assert [check_proof(proof.restated(bound=Decimal(number))).verdict for number in ("5.7735", "5.7736")] == [
-        "refuted",
-        "holds",
-    ]
+    verdicts = [check_proof(proof.restated(bound=Decimal(number))).verdict for number in ("0", "5.7735", "5.7736")]
+    assert verdicts == ["refuted", "refuted", "holds"]
 
 
 def test_a_claim_is_decided_even_under_a_looser_bound_and_no_witness():

@@ -107,8 +107,8 @@ def greatest_reward(game: Game, rewards: Rewards) -> int:
     visited = list(range(len(game.gains))) if any(game.bonuses) else sorted(rewards)
     if not visited:
         return 0
-    # Twice the top leaves room for welfare that a change of step has rounded up.
-    future = _Future(game, width=2 * max(map(game.top, visited)) + 2)
+    # A change of step never rounds welfare up past the next stage's top, as docs/mathematics.md shows.
+    future = _Future(game, width=max(map(game.top, visited)) + 1)
     following = visited[-1]
     for stage in reversed(visited):
         future.change_step(stage, following)
