@@ -181,7 +181,7 @@ def band_chart(
     return new_chart(
         title,
         axis,
-        f"worst-case {RATIO_AXIS}",
+        f"worst {RATIO_AXIS}",
         series,
         caption=(
             "The best ratio that any algorithm can have lies in the shaded band: a design meets its upper edge, and "

@@ -37,8 +37,7 @@ def _has_blank(cells: pa.Array) -> bool:
 
 def _parsed(block: str, delimiter: str, width: int, needed: Collection[int]) -> dict[int, pa.Array] | None:
     """The `needed` columns, if every line is one row of `width` cells, perhaps with an empty one after them."""
-    # The standard library lets a quoted cell begin after spaces, and keeps a byte-order mark.
-    if ' "' in block or block.startswith("\ufeff") or not block.endswith("\n"):
+    if block.startswith("\ufeff") or not block.endswith("\n"):  # the standard library keeps a byte-order mark
         return None
     try:
         count = len(next(csv.reader([block[: block.index("\n")]], delimiter=delimiter), ()))
@@ -47,6 +46,9 @@ def _parsed(block: str, delimiter: str, width: int, needed: Collection[int]) -> 
         names = {str(column): column for column in {*needed, *range(width, count)}}
         # One more row follows the block. It stands alone only if no quote was left open.
         data = (block + delimiter.join("0" * count) + "\n").encode()
+        codes = np.frombuffer(data, np.uint8)
+        if np.any((codes[:-1] == ord(" ")) & (codes[1:] == ord('"'))):  # only the standard library skips those spaces
+            return None
         parsed = arrow_csv.read_csv(
             pa.py_buffer(data),
             arrow_csv.ReadOptions(
@@ -57,7 +59,7 @@ def _parsed(block: str, delimiter: str, width: int, needed: Collection[int]) -> 
         )
     except (pa.ArrowInvalid, csv.Error, UnicodeError):
         return None
-    lines = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    lines = int(np.count_nonzero(codes == ord("\n")))
     if parsed.num_rows != lines:  # there are empty lines, or line breaks within cells
         return None
     columns = {column: parsed[name].combine_chunks()[:-1] for name, column in names.items()}

@@ -34,11 +34,24 @@ class Body:
     """`rows` gives every row, unless someone `takes_over`: then it ends with a block, and `blocks` has the rest."""
 
     def __init__(self, blocks: Iterator[str], delimiter: str) -> None:
-        self.blocks = blocks
+        self._source = blocks
+        self._ahead: str | None = None
+        self.blocks = iter(self._next_block, None)
         self.delimiter = delimiter
         self.takes_over = False
         self.rows_read = 0
         self._lines_read = 0
+
+    def _next_block(self) -> str | None:
+        self.read_ahead()
+        block = self._ahead
+        self._ahead = None
+        return block
+
+    def read_ahead(self) -> None:
+        """Unpack and decode the next of `blocks` now, while another thread parses the last."""
+        if self._ahead is None:
+            self._ahead = next(self._source, None)
 
     def count_parsed(self, rows: int) -> None:
         """Count the rows, of one line each, that another parser took from a block."""

@@ -20,6 +20,7 @@ from instances.reading.rows import Table, folded
 from instances.reading.scan import scan
 from instances.reading.sources import ReadProgress, open_rows
 
+_MOST_DIGITS = 18  # of an ItinID, so that it fits 64 bits
 _NAMES = {"MktFare": ("MARKET_FARE", "MktAmount"), "TkCarrier": ("TICKET_CARRIER", "MktCarrier")}
 """The bulk download's names that differ, beyond case and underscores, in the field picker and in DB1C."""
 
@@ -52,8 +53,10 @@ def _one_way_itineraries(ticket: PathLike, member: str | None, progress: ReadPro
 
 
 def _identifier(cell: str) -> int:
+    if len(cell) <= _MOST_DIGITS and cell.isascii() and cell.isdigit():  # the quick way, for millions of cells
+        return int(cell)
     digits, _, fraction = cell.strip().partition(".")
-    if not (digits.isascii() and digits.isdigit() and len(digits) < 19) or fraction.strip("0"):
+    if not (digits.isascii() and digits.isdigit() and len(digits) <= _MOST_DIGITS) or fraction.strip("0"):
         raise InputError(f"ItinID: got {cell[:60]!r}; allowed: a whole number. A spreadsheet may have rounded it")
     return int(digits)
 

@@ -1,6 +1,7 @@
 """One pass over a table's rows, which keeps only the columns that are needed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from operator import itemgetter
 from typing import NamedTuple, TypeAlias
@@ -166,7 +167,11 @@ class _Scanner:
         """Take a whole block at once. False if it is not plain enough for that."""
         from instances.reading import arrow_blocks
 
-        columns = arrow_blocks.plain_columns(block, body.delimiter, self._table, self._wanted[0], self._needed)
+        with ThreadPoolExecutor(1) as thread:
+            layout = (body.delimiter, self._table, self._wanted[0], self._needed)
+            parsing = thread.submit(arrow_blocks.plain_columns, block, *layout)
+            body.read_ahead()
+        columns = parsing.result()
         if columns is None:
             return False
         values = columns[self._wanted[0]]

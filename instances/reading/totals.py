@@ -30,6 +30,8 @@ _FEWEST_TERMS = 3  # with no label and no empty cell, a sum of fewer is too like
 
 def may_hold_label(text: str) -> bool:
     """A quick look at many cells at once. It may say yes to text that holds none."""
+    if text.isdigit():
+        return False
     lowered = text.lower()
     return any(stem in lowered for stem in _STEMS)
 

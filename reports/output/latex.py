@@ -28,7 +28,7 @@ _SPELLED = str.maketrans(
 )
 _LINE_CHARACTERS = 78  # of small type, across a page
 _ROOM_FOR_GAP = 2.5  # characters
-_NARROWEST_TEXT = 10
+_NARROWEST_TEXT = 22
 _ROWS_IN_A_FLOAT = 45  # lines of text; a longer table is cut into several, since a float cannot cross pages
 _WORDS = re.compile(r"\S+")
 
@@ -89,20 +89,21 @@ def table_text(table: Table) -> str:
         parts[-1].append(_line(cells))
         height += lines
 
-    floats = [r"% In the preamble: \usepackage{booktabs}"]
+    floats = [r"% In the preamble: \usepackage{booktabs}. With graphicx too, a table that is too wide is scaled down."]
     for at, rows in enumerate(parts):
         caption = f"{table.title}, continued." if at else f"{table.title}. {table.note}".strip()
         floats += [
             r"\begin{table}[htbp]",
             r"  \centering\small\setlength{\tabcolsep}{4pt}",
             rf"  \caption{{{escaped(caption)}}}" + ("" if at else rf"\label{{tab:{slug(table.title)}}}"),
-            rf"  \begin{{tabular}}{{{layout}}}",
+            rf"  \sbox0{{\begin{{tabular}}{{{layout}}}",
             r"    \toprule",
             _line(list(map(_heading, table.columns, is_number))),
             r"    \midrule",
             *rows,
             r"    \bottomrule",
-            r"  \end{tabular}",
+            r"  \end{tabular}}",
+            r"  \ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0",
             r"\end{table}",
         ]
     return "\n".join(floats) + "\n"
@@ -111,7 +112,7 @@ def table_text(table: Table) -> str:
 def figure_text(name: str, title: str, caption: str) -> str:
     """A float for the picture in the file `name`, which has no title of its own."""
     lines = [
-        r"% In the preamble: \usepackage{graphicx}",
+        r"% In the preamble: \usepackage{graphicx}, and this file's folder in \graphicspath",
         r"\begin{figure}[htbp]",
         rf"  \centering\includegraphics[width=\linewidth]{{{name}}}",
         rf"  \caption{{{escaped(f'{title}. {caption}'.strip())}}}\label{{fig:{name}}}",

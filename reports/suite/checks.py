@@ -159,6 +159,8 @@ def _bound(task: Task, result: Result) -> None:
         ]
         if found.proof.document["kind"] == "game":
             result.charts += explanation_charts(explain(found))[:1]
+        for chart in result.charts:  # all bounds share one table, so each chart names its own problem
+            chart["title"] += f", for {task.problem}"
 
 
 def _add_outcome(result: Result, outcome: Outcome) -> None:

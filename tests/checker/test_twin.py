@@ -208,6 +208,7 @@ def some_setting(draw, in_order=False):
         if draw.random() < 0.3:
             allowed = design["classes"] = sorted(draw.sample(allowed, draw.randint(1, min(3, len(allowed)))))
     buyers = [draw.choice(allowed) for _ in range(draw.choice([1, 3, 6, 12, 20]))]
+    buyers = [buyer for buyer in buyers for _ in range(draw.choice([1, 1, 2, 4]))]
     witness = {"value": draw.choice(allowed)}
     if "levels" in design:
         risk = design["risk"]

@@ -68,8 +68,9 @@ SIZES = [
         spoiled("worst-case", ["witness", "tail"], [[f"{n}/8", f"{n + 1}/8"] for n in range(4)]).document,
         8,
     ),
-    # Only the first buyer meets level 1. The third is no higher than one who was just refused, and is passed over.
-    ("SALES_WORK", with_buyers("instance", [1, 1, 1, 4]), 3),
+    # Only the first buyer meets level 1. The next two are refused together, and those who are no higher are
+    # then passed over.
+    ("SALES_WORK", with_buyers("instance", [1, Decimal("1.5"), Decimal("1.5"), 1, Decimal("1.5"), 4]), 3),
     ("SALES_WORK", VALID["2-instance"], 2 * 2),
     ("LADDER_WORK", VALID["2-instance"], 2 * 3),
     # The floor is computed at 1. At 2 it follows from that, and so is next computed at 3, and at 4 follows again.

@@ -89,7 +89,7 @@ def test_every_table_and_figure_is_latex_too(report):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX")
 def test_the_latex_compiles_and_fits_the_page(report):
     inputs = "".join(rf"\input{{{path}}}\clearpage" for path in sorted(report.folder.glob("*/*.tex")))
-    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}\addtolength{\textwidth}{1.6in}"
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx}"
     folder = report.folder / "figures"
     (folder / "paper.ltx").write_text(rf"{preamble}\begin{{document}}{inputs}\end{{document}}")
     done = subprocess.run(["pdflatex", "-halt-on-error", "paper.ltx"], cwd=folder, capture_output=True, input=b"")

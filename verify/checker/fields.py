@@ -115,7 +115,7 @@ def number(value: Json, place: str) -> Rational:
         if not _QUOTIENT.fullmatch(value):
             raise InputError(f"{place}: {brief(value)} is not a number")
         return mpq(*map(int, value.split("/")))
-    return mpq(decimal(value, place))
+    return mpq(*decimal(value, place).as_integer_ratio())
 
 
 def optional_number(table: Json, key: str) -> Rational | None:

@@ -2,6 +2,7 @@
 
 import heapq
 from decimal import Decimal
+from itertools import groupby
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -32,43 +33,76 @@ Step: TypeAlias = tuple[Rational, Rational]
 """(seed, amount): the amount is added to the welfare of every seed up to this one."""
 
 
+class _Stock:
+    """One level's units. Each has the share of seeds that have sold it, and the value that it went to last.
+
+    Units that agree in both are one entry of a heap. The least share is the share that has exhausted the level.
+    """
+
+    def __init__(self, level: Level) -> None:
+        self.level = level
+        self.heap = [[ZERO, ZERO, level.units]]  # [share, value, units]
+        self._newest = self.heap[0]
+
+    def sell(self, units: int, served: Rational, value: Rational) -> Step:
+        """Sell `units` of the least sold entry, on all seeds up to `served`. Returns the step that corrects for it.
+
+        The new entry gives `value` to all seeds up to `served`. But those that had exhausted the level serve nobody
+        now, and keep the value that the old entry gave them.
+        """
+        oldest = self.heap[0]
+        exhausted, earlier_value, _ = oldest
+        oldest[2] -= units
+        if not oldest[2]:
+            heapq.heappop(self.heap)
+        if self._newest[:2] == [served, value]:  # then it is still in the heap, since `served` is above the least share
+            self._newest[2] += units
+        else:
+            self._newest = [served, value, units]
+            heapq.heappush(self.heap, self._newest)
+        return exhausted, units * (earlier_value - value)
+
+
 def _steps(levels: list[Level], buyers: Buyers) -> list[Step]:
     """The welfare on every seed at once.
 
-    Each level keeps a heap with, for each of its units, the share of seeds that have sold it and the value that it
-    went to last. The least share is the share that has exhausted the level. A buyer is served at the level on the
-    seeds between that least share and the smaller of two others: the share that had exhausted the level before, and
-    the share priced within their value.
+    A buyer is served at a level on the seeds between the share that has exhausted it and the smaller of two others:
+    the share that had exhausted the level before, and the share priced within their value. Equal buyers in a row are
+    served alike until one of the entries that serve them is used up, so they are taken together.
     """
-    heaps = [[(ZERO, ZERO)] * level.units for level in levels]
+    stocks = list(map(_Stock, levels))
     steps = []
     first_open = 0  # every seed has exhausted the levels before this one
     refused: int | Decimal = 0  # nothing has sold since this value was refused on every seed
     work = 0
-    for buyer in buyers:
+    for buyer, run in groupby(buyers):
         if buyer <= refused:
             continue
         value = number(buyer, "buyers")
-        refused = buyer
-        arrived = ONE  # the share of seeds that had reached the level before this buyer came
-        for at in range(first_open, len(levels)):
-            exhausted, earlier_value = heaps[at][0]
-            if exhausted < arrived:
-                served = min(arrived, levels[at].share(value))
-                if exhausted < served:
-                    # The heap's entry gives this value to all seeds up to `served`. Those up to `exhausted` did
-                    # not serve this buyer, and keep the value that the replaced entry gave them.
-                    heapq.heapreplace(heaps[at], (served, value))
-                    steps.append((exhausted, earlier_value - value))
-                    refused = 0
-            arrived = exhausted
-            work += 1
-            if not arrived:
-                break
-        within_limit(work, limits.SALES_WORK, "buyers times open levels")
-        while first_open < len(levels) and heaps[first_open][0][0] == 1:
-            first_open += 1
-    return steps + [entry for heap in heaps for entry in heap]
+        waiting = len(list(run))
+        while waiting:
+            sales = []
+            together = waiting
+            arrived = ONE  # the share of seeds that had reached the level before this buyer came
+            for at in range(first_open, len(stocks)):
+                exhausted, _, units = stocks[at].heap[0]
+                if exhausted < arrived:
+                    served = min(arrived, stocks[at].level.share(value))
+                    if exhausted < served:
+                        sales.append((stocks[at], served))
+                        together = min(together, units)
+                arrived = exhausted
+                work += 1
+                if not arrived:
+                    break
+            within_limit(work, limits.SALES_WORK, "buyers times open levels")
+            for stock, served in sales:
+                steps.append(stock.sell(together, served, value))
+            refused = 0 if sales else buyer
+            waiting -= together
+            while first_open < len(stocks) and stocks[first_open].heap[0][0] == 1:
+                first_open += 1
+    return steps + [(share, units * value) for stock in stocks for share, value, units in stock.heap]
 
 
 def _outcomes(steps: list[Step]) -> Outcomes:
