@@ -74,5 +74,5 @@ def trade_off_chart(fits: Sequence[Fit], name: str) -> Chart:
     x = "proven worst-case ratio (lower is safer)"
     caption = "Giving up some guarantee buys a higher share. Choose by the held-out periods, which the fit never saw."
     return new_chart(
-        f"Guarantee against share, on {name}", x, "mean share of the best possible (%)", series, caption=caption
+        f"Guarantee against share, on {name}", x, "share of the best possible (%)", series, caption=caption
     )

@@ -125,11 +125,16 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         write_plot(arguments, plot_trade_off(fits))
 
     head = labelled(
-        ("read", history.summary()), ("problem", problem), ("table", arguments.table), ("plot", arguments.plot)
+        ("read", history.summary()),
+        ("problem", problem),
+        ("table", arguments.table),
+        ("plot", arguments.plot),
+        ("written", None if arguments.output else "no design; name a file with -o"),
     )
     write_latex(arguments, f"Guarantee against share, for {problem}", _SHARE, fit_rows(fits))
-    names = ["written", *(file or "nothing; name a file with -o" for file in files)]
-    rows = [(*row, name) for row, name in zip(fit_rows(fits), names, strict=True)]
+    rows = fit_rows(fits)
+    if arguments.output:
+        rows = [(*row, str(name)) for row, name in zip(rows, ["written", *files], strict=True)]
     return Answer(_read_keys(history, problem) | {"points": points}, [*head, "", *tabulated(rows), "", _SHARE])
 
 
