@@ -10,6 +10,8 @@ A cut is (stage, rung), where the rung picks a pivot or the step cut. A cut's *h
 its right side, scaled so that it reads as a relative surplus of CVaR. Tables of welfare have one line for each stage.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from instances.instance import Floats, Integers
@@ -106,28 +108,97 @@ def fill_rewards(
             line[welfare] = highest
 
 
+class _Law(NamedTuple):
+    """One stage's welfare under a mixture: its distinct values in order, with running sums from the lowest."""
+
+    held: Floats
+    chance: Floats
+    chance_below: Floats  # entry i covers the first i values
+    welfare_below: Floats
+
+
 @kernel
-def _mean_height(
-    limits: tuple[float, float, float], risk: float, rung: int, welfare: Floats, mixture: Floats, zeros: Floats
-) -> float:
-    """The mixture's surplus on one cut. `zeros` is borrowed, and cleared."""
-    _add_heights(limits, risk, rung, 1.0, welfare, zeros)
-    mean = 0.0
-    for at in range(len(zeros)):
-        mean += zeros[at] * mixture[at]
-        zeros[at] = 0.0
-    return mean
+def _law(welfare: Floats, mixture: Floats, most: float, bins: Floats) -> _Law:
+    """Welfare above `most` counts as that. `bins` is borrowed, with a 0 for each whole welfare, and is left so."""
+    held = np.empty(len(welfare))
+    count = 0
+    for at in range(len(welfare)):
+        capped = min(welfare[at], most)
+        if bins[int(capped)] == 0 and mixture[at] > 0:
+            place = count
+            while place and held[place - 1] > capped:
+                held[place] = held[place - 1]
+                place -= 1
+            held[place] = capped
+            count += 1
+        bins[int(capped)] += mixture[at]
+
+    sums = np.zeros((3, count + 1))
+    for at in range(count):
+        chance = bins[int(held[at])]
+        bins[int(held[at])] = 0.0
+        sums[0, at] = chance
+        sums[1, at + 1] = sums[1, at] + chance
+        sums[2, at + 1] = sums[2, at] + chance * held[at]
+    return _Law(held[:count], sums[0], sums[1], sums[2])
+
+
+@kernel
+def _count_below(held: Floats, welfare: float) -> int:
+    low = 0
+    high = len(held)
+    while low < high:
+        middle = (low + high) // 2
+        if held[middle] < welfare:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _fill_means(limits: tuple[float, float, float], risk: float, law: _Law, means: Floats) -> None:
+    """Each rung's mean height. A ramp is linear up to the least quantile, so there the running sums give its mean."""
+    target, least, most = limits
+    held, chance, chance_below, welfare_below = law
+    delay = 1 - risk
+    to_least = _count_below(held, least)
+    to_most = _count_below(held, most)
+    reaching_least = chance_below[-1] - chance_below[to_least]
+    means[STEP] = (reaching_least - delay) / delay
+    for rung in range(STEP):
+        pivot, factor = _shape(target, least, most, risk, rung)
+        base = risk * target - pivot
+        to_pivot = _count_below(held, min(pivot, least))
+        lacking = welfare_below[to_pivot] - pivot * chance_below[to_pivot]
+        spare = welfare_below[to_least] - pivot * chance_below[to_least] - lacking
+        mean = lacking / (base + delay * most) + spare / (base + delay * least)
+        if pivot >= target:  # the fraction then falls with the quantile, so the least one is best
+            mean += reaching_least * (least - pivot) / (base + delay * least)
+        else:
+            for at in range(to_least, to_most):
+                mean += chance[at] * (held[at] - pivot) / (base + delay * held[at])
+            mean += (chance_below[-1] - chance_below[to_most]) * (most - pivot) / (base + delay * most)
+        means[rung] = factor * (mean - 1)
+
+
+@kernel
+def _bins(welfare: Floats) -> Floats:
+    highest = 0.0
+    for stage in range(len(welfare)):
+        for held in welfare[stage]:
+            highest = max(highest, held)
+    return np.zeros(int(highest) + 1)
 
 
 @kernel
 def surpluses(box: Box, risk: float, welfare: Floats, mixture: Floats) -> Floats:
     """The mixture's surplus on every cut, by [stage, rung]."""
     table = np.zeros((len(welfare), RUNGS))
-    zeros = np.zeros(len(mixture))
+    bins = _bins(welfare)
     for stage in range(len(welfare)):
         limits = (box.target[stage], box.least[stage], box.most[stage])
-        for rung in range(RUNGS):
-            table[stage, rung] = _mean_height(limits, risk, rung, welfare[stage], mixture, zeros)
+        _fill_means(limits, risk, _law(welfare[stage], mixture, box.most[stage], bins), table[stage])
     return table
 
 
@@ -136,8 +207,10 @@ def fill_surplus(
     box: Box, risk: float, welfare: Floats, mixture: Floats, upper: bool, edges: Floats, table: Floats
 ) -> None:
     """Each stage's least surplus, with the box's `upper` end, or else its lower, at each of that stage's `edges`."""
-    zeros = np.zeros(len(mixture))
+    bins = _bins(welfare)
+    means = np.zeros(RUNGS)
     for stage in range(len(welfare)):
+        law = _law(welfare[stage], mixture, box.most[stage], bins)
         for at in range(edges.shape[1]):
             edge = edges[stage, at]
             if at > 0 and edge == edges[stage, at - 1]:
@@ -145,10 +218,10 @@ def fill_surplus(
                 continue
             least = box.least[stage] if upper else edge
             most = edge if upper else box.most[stage]
-            limits = (box.target[stage], least, most)
+            _fill_means((box.target[stage], least, most), risk, law, means)
             lowest = np.inf
-            for rung in range(RUNGS):
-                lowest = min(lowest, _mean_height(limits, risk, rung, welfare[stage], mixture, zeros))
+            for mean in means:
+                lowest = min(lowest, mean)
             table[stage, at] = lowest
 
 
