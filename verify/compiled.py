@@ -27,6 +27,8 @@ event.register("numba:compile", _PauseWhileCompiling())
 class _ForgivingCache(FunctionCache):
     """A cache only saves time, so one that is damaged or full must cost nothing else."""
 
+    has_failed = False  # for any kernel
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             return super().load_overload(sig, target_context)
@@ -36,8 +38,15 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
+        try:
             super().save_overload(sig, data)
+        except Exception:
+            _ForgivingCache.has_failed = True
+
+
+def kernels_are_cached() -> bool:
+    """Whether another process could load the kernels that this one has used, and need not compile them."""
+    return not _ForgivingCache.has_failed
 
 
 def kernel(function: Function) -> Function:
@@ -46,6 +55,8 @@ def kernel(function: Function) -> Function:
     There is no fast-math: its results can depend on how a kernel was linked, and searches must be repeatable.
     """
     dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError, OSError):  # no folder is writable: compile in each run
+    try:
         dispatcher._cache = _ForgivingCache(function)  # what `cache=True` does, with Numba's own class
+    except (RuntimeError, OSError):  # no folder is writable: compile in each run
+        _ForgivingCache.has_failed = True
     return cast(Function, dispatcher)

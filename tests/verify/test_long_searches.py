@@ -2,20 +2,26 @@
 
 import math
 import os
+import sys
 import time
 from contextlib import closing
 from decimal import Decimal
 from functools import partial
 
 import numba
+import numpy as np
 import oracle
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from instances import InputError, Problem
 from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
-from verify.bounds import keeper
+from verify.bounds import cuts, keeper
+from verify.bounds.leaf import warm_up
 from verify.bounds.lower import Plan, neutral_proof, prove_lower
 from verify.bounds.processes import Child
+from verify.bounds.records import Box
 from verify.bounds.workers import Cluster, Workers
 from verify.checker import check_document
 from verify.clock import Clock, Effort, silent
@@ -172,10 +178,20 @@ def test_the_explanation_matches_the_proof_and_the_design(first):
 
 def test_a_child_process_answers_and_its_failures_are_run_again_here():
     with closing(Child()) as child:
-        assert child.run(os.getpid) != os.getpid()
         with pytest.raises(ValueError, match="invalid literal"):
             child.run(partial(int, "x"))
+        assert child.run(os.getpid) != os.getpid()
+        with pytest.raises(SystemExit):  # that ends the child
+            child.run(sys.exit)
         assert child.run(os.getpid) == os.getpid()
+
+
+def test_nodes_solved_in_child_processes_give_the_same_proof(first, monkeypatch):
+    monkeypatch.setattr("verify.bounds.workers.cores", lambda: 2)
+    with closing(Workers()) as workers:
+        workers.use_processes(warm_up)
+        assert workers.result(workers.submit(os.getpid)) != os.getpid()
+        assert search(40, workers=workers).proof.document == first.proof.document
 
 
 def test_leaves_checked_in_child_processes_get_the_same_verdicts(first, monkeypatch):
@@ -186,3 +202,14 @@ def test_leaves_checked_in_child_processes_get_the_same_verdicts(first, monkeypa
     with closing(Workers()) as workers:
         verdicts = [check_document(proof.document, workers.spread).verdict for proof in (first.proof, spoiled)]
     assert verdicts == ["holds", "refuted"]
+
+
+@given(st.lists(st.integers(0, 40), min_size=1, max_size=8), st.integers(3, 12), st.integers(0, 9), st.integers(0, 30))
+def test_a_surplus_from_running_sums_is_the_mean_height(held, target, raised, width):
+    box = Box(*(np.array([float(edge)]) for edge in (target - 0.3, target + raised, target + raised + width)))
+    welfare = np.array([held], float)
+    mixture = np.arange(len(held)) % 3 + np.eye(len(held))[0]  # some paths have no chance
+    mixture /= mixture.sum()
+    every_rung = np.column_stack([np.zeros(cuts.RUNGS, int), np.arange(cuts.RUNGS)])
+    expected = cuts.heights(box, 0.4, every_rung, welfare) @ mixture
+    assert cuts.surpluses(box, 0.4, welfare, mixture)[0] == pytest.approx(expected)

@@ -42,6 +42,7 @@ _STEPS_PER_GAP = 16  # chosen stages get this many for the rise of the target fr
 _CHOSEN_STEPS = 200  # but no more than this in all (half of it for very few units, and beyond `FEW_UNITS`),
 _STEPS_PER_STAGE = 0.5  # or this many for each stage, if that is more
 _GAIN_PER_STAGE = 1.6  # of an octave; an octave has only as many values on the grid as a lot gains steps
+_PLACES_PER_STAGE = 4  # of an octave; with so many values to choose from, the stages are spaced nearly as wished
 _SPARE_STEPS = 1.5  # the gain is rounded down to a power of two, so ask for more
 _COARSE_STAGES = 32  # a game of up to this many given stages wishes for a gain of at least
 _COARSE_GAIN = 32  # this, and a finer one for
@@ -217,7 +218,9 @@ def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     target_steps = min(_STEPS_PER_GAP * len(heights) / math.log(2 * problem.theta), most_steps)
     per_octave = len(heights) / math.log2(2 * problem.theta)
     lot, counted, gain = _sizes(problem, len(heights), ratio * target_steps, _GAIN_PER_STAGE * per_octave)
-    moved = {_on_grid(problem.low, height, gain) for height in heights.tolist()}
+    # Where the grid has values to spare, take round ones. Their welfare then needs no rounding in later octaves either.
+    places = min(gain, 2 ** math.ceil(math.log2(max(_PLACES_PER_STAGE * per_octave, _LEAST_GAIN))))
+    moved = {_on_grid(problem.low, height, places) for height in heights.tolist()}
     usable = {value for value in moved if value < problem.high and len(str(value)) < limits.DIGITS}
     values = sorted(usable | {problem.low, problem.high})
     step = lot * Fraction(problem.low) / gain

@@ -60,6 +60,11 @@ _LEAST_STRETCH = 0.15
 _MOST_STRETCH = 1.6
 _LEAST_COST = 1e-6
 
+# Solving nodes in child processes, where threads would wait for Python's lock.
+_LEAVES_FOR_PROCESSES = 30
+_QUICK_NODE = 0.06  # seconds; a slower node is nearly all compiled code
+_BUDGET_FOR_PROCESSES = 20
+
 # Giving up a tree for finer stages.
 _LOOK_BACK = 4  # compare with the ratio when this many times less had been spent
 _BUDGET_TO_RESTART = 6  # what must be left, in multiples of what the tree has cost
@@ -113,6 +118,11 @@ def allowed_splits(leaves: int, step: float) -> float:
     if step > _UNLIMITED_STEP:
         return _SPLITS_PER_LEAF * leaves + _SPLITS_BESIDES
     return math.inf
+
+
+def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
+    """Whether child processes would win back the time that they take to start."""
+    return leaves >= _LEAVES_FOR_PROCESSES and node_cost < _QUICK_NODE and left > _BUDGET_FOR_PROCESSES
 
 
 def can_finish(pending: int, node_cost: float, left: float) -> bool:

@@ -1,4 +1,4 @@
-"""Child processes for the checker, which holds Python's lock too much to gain from threads.
+"""Child processes for the checker and for quick nodes, which hold Python's lock too much to gain from threads.
 
 They are not `multiprocessing`'s: those import the caller's script again, so it would need a `__main__` guard, and they
 outlive a parent that is killed. A child here reads pickled tasks from a pipe, and ends when the pipe does.
@@ -20,7 +20,12 @@ import json, pickle, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 sys.path[:] = json.loads(sys.argv[1])
 while True:
-    pickle.dump(pickle.load(sys.stdin.buffer)(), sys.stdout.buffer)
+    task = pickle.load(sys.stdin.buffer)
+    try:
+        answers = [task()]
+    except Exception:
+        answers = []
+    pickle.dump(answers, sys.stdout.buffer)
     sys.stdout.flush()
 """
 
@@ -37,7 +42,8 @@ class Child:
         self._process: subprocess.Popen[bytes] | None = None
         self._has_failed = not sys.executable or getattr(sys, "frozen", False)
 
-    def _ask(self, task: Callable[[], Answer]) -> Answer:
+    def _ask(self, task: Callable[[], Answer]) -> list[Answer]:
+        """The answer, or an empty list if the task raised."""
         if self._process is None:
             # With -P, the working folder cannot shadow the modules that it imports before it has the parent's path.
             command = [sys.executable, "-P", "-c", _SERVE, json.dumps(list(map(str, sys.path)))]
@@ -49,13 +55,14 @@ class Child:
         return pickle.load(self._process.stdout)
 
     def run(self, task: Callable[[], Answer]) -> Answer:
-        """The task's answer. A task that raises ends the child, and is run again here, where it raises as usual."""
+        """The task's answer. A task that raises, or whose child is lost, is run again here."""
+        answers = []
         if not self._has_failed:
             try:
-                return self._ask(task)
+                answers = self._ask(task)
             except (OSError, EOFError, pickle.PickleError):
                 self._has_failed = True
-        return task()
+        return answers[0] if answers else task()
 
     def close(self) -> None:
         """End the process."""

@@ -9,6 +9,7 @@ from decimal import Decimal
 from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
+from lp_models import highs
 from verify.bounds import pacing, prospects
 from verify.bounds.keeper import Keeper
 from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
@@ -18,6 +19,7 @@ from verify.bounds.starts import carried_start
 from verify.bounds.tree import Attempt, Round, Tree
 from verify.bounds.workers import Workers
 from verify.clock import Effort, OutOfTime
+from verify.compiled import kernels_are_cached
 
 _PAST_THE_GOAL = 1 + 2e-6  # so that a target still reaches the goal once it is rounded down
 _AT_THE_LIMIT = 0.05  # seconds; a solver that stops this close to the limit has only run out of time
@@ -108,6 +110,12 @@ class Search:
                 target /= 1 + step
             step *= pacing.ROOT_STEP_GROWTH
 
+    def _choose_workers(self, tree: Tree) -> None:
+        """Only this process can export its models, and a child must not spend the user's time on compiling."""
+        can_leave = self.effort.nodes is None and kernels_are_cached() and not highs.is_recording()
+        if can_leave and pacing.processes_pay(len(tree.leaves()), self._node_cost, self._left()):
+            self.workers.use_processes(warm_up)
+
     def _branch(self, tree: Tree, worth_refining: float) -> None:
         """Raise the tree in steps that about double it, until finer stages look the better use of what is left."""
         step = pacing.first_step(len(tree.leaves()), self._node_cost, self._left())
@@ -124,6 +132,7 @@ class Search:
             target = min(ratio * (1 + step), (ratio + ceiling) / 2)
             outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step), may_retreat=not is_retreat)
             is_retreat = False
+            self._choose_workers(tree)
 
             if outcome == "closed":
                 check_cost = self.keeper.check_seconds(1) if self.effort.nodes is None else 0

@@ -24,7 +24,7 @@ from verify.stopwatch import STOPWATCH
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
-_MOST_THREADS = 8  # more would only wait for Python's lock
+_MOST_THREADS = 8  # more would wait for Python's lock, or as processes take too much memory
 _QUEUED_PER_THREAD = 4  # so that one slow task does not leave the others idle
 _WORTH_PROCESSES = 0.15  # seconds of checking; a search's timings add up to this once its check would take long
 _POLL_SECONDS = 0.5
@@ -49,6 +49,7 @@ class Workers:
         for _ in range(self._threads):
             self._children.put(Child())
         self._has_children = False
+        self._children_solve = False
         self._checked_seconds = 0.0
 
     def close(self) -> None:
@@ -65,9 +66,18 @@ class Workers:
         """How many tasks to hand out at once."""
         return _QUEUED_PER_THREAD * self.count()
 
+    def use_processes(self, load: Callable[[], None]) -> None:
+        """From now on, run tasks in child processes. Each first runs `load`, so that no timing of a task holds that."""
+        if self._threads > 1 and not self._children_solve:
+            self._start_children(load)
+            self._children_solve = True
+
+    def _on_a_thread(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        return Ticket(task, self._pool.submit(copy_context().run, task))
+
     def submit(self, task: Callable[[], Answer]) -> Ticket[Answer]:
         """Hand out a task."""
-        return Ticket(task, self._pool.submit(copy_context().run, task))
+        return self._on_a_thread(partial(self._in_a_child, task) if self._children_solve else task)
 
     def result(self, ticket: Ticket[Answer], clock: Clock | None = None) -> Answer:
         """Wait for a task's answer, or until the clock runs out."""
@@ -78,7 +88,7 @@ class Workers:
 
     def prepare(self, task: Callable[[], None], clock: Clock) -> None:
         """Run a task once in every process."""
-        self.result(Workers.submit(self, task), clock)
+        self.result(self._on_a_thread(task), clock)
 
     def _in_a_child(self, task: Callable[[], Answer]) -> Answer:
         child = self._children.get()
@@ -87,18 +97,17 @@ class Workers:
         finally:
             self._children.put(child)
 
-    def _start_children(self) -> None:
-        """The time does not count, so that it does not spoil a timing of the check."""
-        with STOPWATCH.paused():
-            for ticket in [self.submit(partial(self._in_a_child, load_checker)) for _ in range(self._threads)]:
-                self.result(ticket)
+    def _start_children(self, load: Callable[[], None]) -> None:
+        for ticket in [self._on_a_thread(partial(self._in_a_child, load)) for _ in range(self._threads)]:
+            self.result(ticket)
         self._has_children = True
 
     def _submit_check(self, task: Callable[[], Answer]) -> Ticket[Answer]:
         if self._threads > 1 and self._checked_seconds > _WORTH_PROCESSES:
             if not self._has_children:
-                self._start_children()
-            return self.submit(partial(self._in_a_child, task))
+                with STOPWATCH.paused():  # so that it does not spoil a timing of the check
+                    self._start_children(load_checker)
+            return self._on_a_thread(partial(self._in_a_child, task))
         start = time.monotonic()
         done: Future[Answer] = Future()
         done.set_result(task())
@@ -158,6 +167,9 @@ class Cluster(Workers):
 
     def count(self) -> int:
         return self._remote() or self._threads
+
+    def use_processes(self, load: Callable[[], None]) -> None:
+        """A cluster's workers are processes already."""
 
     def _here(self, task: Callable[[], Answer]) -> Ticket[Answer]:
         if not self._has_warned:
