@@ -203,16 +203,17 @@ def _draw_on(figure: Figure | SubFigure, chart: charts.Chart, size: _Size, has_t
     figure.legend(handles, labels, loc="outside lower center", ncols=columns, **options)
 
 
-def draw(*row: charts.Chart, titles: bool = True, narrow: bool = False) -> Figure:
+def draw(chart: charts.Chart, *beside: charts.Chart, titles: bool = True, narrow: bool = False) -> Figure:
     """Charts side by side, as one figure; `narrow` is for a phone. Labels are plain text, never markup."""
+    row = [chart, *beside]
     size = _NARROW if narrow else _WIDE if len(row) == 1 else _IN_A_ROW
-    shown = [chart | {"series": _distinct(chart["series"])} for chart in row]
-    height = max(_height(chart, size) for chart in shown)
+    shown = [one | {"series": _distinct(one["series"])} for one in row]
+    height = max(_height(one, size) for one in shown)
     with mpl.rc_context(_SETTINGS):
         figure = Figure(figsize=(size.width * len(row), height), layout="constrained")
         parts: Any = [figure] if len(row) == 1 else figure.subfigures(1, len(row))
-        for part, chart in zip(parts, shown, strict=True):
-            _draw_on(part, chart, size, titles)
+        for part, one in zip(parts, shown, strict=True):
+            _draw_on(part, one, size, titles)
     return figure
 
 
