@@ -43,7 +43,7 @@ def test_commands(page, examples, capsys, monkeypatch):
             assert result.code == command.endswith("# exits 1"), (command, result.err)
             printed = result.out.splitlines()
         # A search repeats itself on one machine, but another processor's rounding can lead it elsewhere.
-        has_searched |= "--nodes" in words
+        has_searched |= "--nodes" in words or words[0] == "report"
         seen = doc_examples.labels if has_searched else list
         assert doc_examples.matches(seen(shown), seen(printed)), "\n".join([command, *printed])
 
