@@ -59,10 +59,10 @@ OPTIONS = st.sampled_from(
 )
 
 
-def outcome(path, options, large_block):
-    """With blocks of a few rows each."""
+def outcome(path, options, first_part, large_block):
+    """After the `first_part`, with blocks of a few rows each."""
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
-        patch.setattr(delimited, "_FIRST_PART", 64)
+        patch.setattr(delimited, "_FIRST_PART", first_part)
         patch.setattr(delimited, "_PART", 40)
         patch.setattr(scan, "_LARGE_BLOCK", large_block)
         taken = []
@@ -82,7 +82,8 @@ def test_both_parsers_agree(tmp_path_factory, rows, delimiter, trailing, options
     lines = [delimiter.join(row) + delimiter * trailing for row in [*start, *rows, *start[-6:]]]
     path = tmp_path_factory.getbasetemp() / "large.csv"
     path.write_text("\r\n".join(lines) + "\r\n", "utf-8", newline="")
-    (quick, was_used), (slow, _) = (outcome(path, options, large_block) for large_block in (0, 10**9))
+    first_part = len("\n".join(lines[:545]))
+    (quick, was_used), (slow, _) = (outcome(path, options, first_part, large_block) for large_block in (0, 10**9))
     assert quick == slow
     assert was_used or "\0" in "".join(lines)  # a file with a zero byte is refused before any parser sees it
 

@@ -35,7 +35,9 @@ def test_the_promised_keys(cli):
     ).json.keys()
     certified = {"verdict", "claim", "buyers", "optimum", "mean", "cvar", "ratio", "ropd_lp", "ropd_rule"}
     assert certified <= cli("certify d.json w.csv -o b.json --json").json.keys()
-    assert cli(f"bound {PROBLEM} --values 1,2,4 -o c.json --json").json["lower"] == pytest.approx(8 / 3, rel=1e-3)
+    assert cli(f"bound {PROBLEM} --values 1,2,4 --nodes 200 -o c.json --json").json["lower"] == pytest.approx(
+        8 / 3, rel=1e-3
+    )
     assert cli("check a.json b.json c.json --json").json["verdict"] == "holds"
     assert all(json.loads(Path(name).read_text())["bound"] > 1 for name in ("a.json", "b.json", "c.json"))
     assert cli(f"milp {PROBLEM} --values 1,2,4 --seeds 12 --json").json["best_found"] == pytest.approx(8 / 3)

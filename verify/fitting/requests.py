@@ -174,6 +174,7 @@ def trade_off(
         if effort.clock.interrupted:
             break
         share = 1 / (len(caps) - done) if effort.nodes is None else (1 - _SAFE_SHARE) / len(caps)
-        design = fitter.best_under(cap, [design], effort.part(share))
+        if fits[-1].fitted < 1:  # or else it earns the optimum already
+            design = fitter.best_under(cap, [design], effort.part(share))
         fits.append(fitter.result(cap, design))
     return fits
