@@ -219,7 +219,7 @@ def chosen_layout(problem: Problem, heights: Floats, ratio: float) -> Layout:
     per_octave = len(heights) / math.log2(2 * problem.theta)
     lot, counted, gain = _sizes(problem, len(heights), ratio * target_steps, _GAIN_PER_STAGE * per_octave)
     # Where the grid has values to spare, take round ones. Their welfare then needs no rounding in later octaves either.
-    # With few units the grid is fine anyway, and the less even stages cost more than that saves.
+    # With few units the grid is fine anyway, so rounding costs little there.
     places = gain
     if problem.units > FEW_UNITS:
         places = min(gain, 2 ** math.ceil(math.log2(max(_PLACES_PER_STAGE * per_octave, _LEAST_GAIN))))
