@@ -213,6 +213,22 @@ def test_a_bound_that_fails_only_between_knots_is_refuted():
     assert verdicts == ["refuted", "refuted", "holds"]
 
 
+def test_a_cell_that_starts_at_a_jump_earns_the_price_after_it():
+    """The two cells earn 3 and 4, against an optimum of 80."""
+    design = VALID["worst-case"]["design"] | {"high": 40, "risk": 1}
+    proof = Proof(VALID["2-cells"]).restated(design=design, witness=None, floor={"cells": [0, HALF, 1]})
+    assert [check_proof(proof.restated(bound=ratio)).verdict for ratio in ("159/7", "160/7")] == ["refuted", "holds"]
+
+
+def test_the_window_counts_what_earlier_levels_earned():
+    """Buyers who stop just below 40 pay 1 + 2 + 3 on the low seeds, and 1 + 3 on the high ones: 120 / 4."""
+    last = {"units": 1, "prices": [[0, 3], [HALF, 3], [HALF, 40], [1, 40]]}
+    design = VALID["worst-case"]["design"]
+    design = design | {"high": 40, "levels": [*design["levels"], last]}
+    proof = Proof(VALID["worst-case"]).restated(design=design, witness=None, claim=None)
+    assert [check_proof(proof.restated(bound=ratio)).verdict for ratio in (29, 30)] == ["refuted", "holds"]
+
+
 def test_a_claim_is_decided_even_under_a_looser_bound_and_no_witness():
     proof = Proof(VALID["worst-case"]).restated(bound=7, witness=None)
     assert [check_proof(proof.restated(claim=claim)).verdict for claim in (6, less(6))] == ["holds", "refuted"]
