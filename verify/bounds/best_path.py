@@ -45,14 +45,18 @@ def coarsen(welfare: int, shift: int) -> int:
 @kernel
 def welfare_of(grid: Grid, paths: Paths) -> Floats:
     """Each path's welfare, with one line for each stage."""
-    table = np.zeros((paths.shape[1], paths.shape[0]))
-    for path in range(paths.shape[0]):
-        welfare = 0
-        for stage in range(paths.shape[1]):
-            welfare = coarsen(welfare, grid.shift[stage] - grid.shift[max(stage - 1, 0)])
+    table = np.empty((paths.shape[1], paths.shape[0]))
+    welfare = np.zeros(len(paths), np.int64)
+    for stage in range(paths.shape[1]):
+        shift = grid.shift[stage] - grid.shift[max(stage - 1, 0)]
+        if shift:
+            for path in range(len(paths)):
+                welfare[path] = coarsen(welfare[path], shift)
+        for path in range(len(paths)):
             if paths[path, stage] != NO_SALE:
-                welfare += paths[path, stage] * grid.gain[stage] + grid.bonus[stage]
-            table[stage, path] = welfare
+                welfare[path] += paths[path, stage] * grid.gain[stage] + grid.bonus[stage]
+        for path in range(len(paths)):
+            table[stage, path] = welfare[path]
     return table
 
 

@@ -1,4 +1,4 @@
-"""Where to split a box of quantiles."""
+"""Where to split a box of quantiles. The numbers are rules of thumb, chosen by the sizes of trees."""
 
 from typing import NamedTuple
 
@@ -6,26 +6,42 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.bounds import cuts
-from verify.bounds.layout import Layout
+from verify.bounds.layout import Layout, evenly
 from verify.bounds.node import Open
 from verify.bounds.records import Box
 from verify.one_instance.periods import tail_means
 
-_MARKS = 64  # about this many places for a split are tried
 _MET = 1e-5  # a mixture that falls short of no target by this share meets them all
+
+# The candidates. Where the weights are lumpy, a split must hit its stage and its mark closely.
+_STAGES = 160  # at most
+_MARKS = 224
+_FEW_WELFARES = 64  # where the mixture has no more, each of them is a candidate
+
+# The score.
+_RUNGS = np.array([0, 2, 4, 6, cuts.STEP])  # these stand for all; more choose no better
 _EVEN_WEIGHT = 0.4  # spread over all stages, beside the dual weights, whose sum is 1
-_ENOUGH = 0.02  # a side is likely to close once it has lost twice its margin plus this
+_ENOUGH = 0.003  # a side is likely to close once it has lost twice its margin plus this
 _TIE_BREAK = 1e-3  # the weight of any loss beyond that
 _LOW_SIDE_POWER = 1.1  # the low side counts for more, as it is the harder one to close
-_NO_SCORE = 1e-15
+_NO_SCORE = 1e-17
+
+# Where the score misleads. Widths are logarithms of the highest quantile over the lowest.
+_SLIVER = 0.05  # a narrower low side costs the mixture much, but another one nearby escapes both sides
+_SLIVER_EASING = 0.01
+_WIDE = 0.15  # a wider range of the last quantile is best split first, since the others' hard ranges depend on it
+_LAST_STAGE_BONUS = 4
+_NEARLY_LAST = 1.4  # a split at a value within this factor of the last leaves the last quantile's range open
+_NEARLY_LAST_PENALTY = 0.02
 
 
 class _View(NamedTuple):
-    """An open node, at only the stages where the tree may split."""
+    """An open node, at only some `stages`."""
 
+    stages: Integers
     risk: float
     box: Box
-    shift: Integers
+    steps: Floats  # the size of each stage's step, as a column
     welfare: Floats
     mixture: Floats
     margin: float
@@ -33,22 +49,23 @@ class _View(NamedTuple):
 
 
 def _view(layout: Layout, node: Open) -> _View:
-    stages = layout.splittable
+    stages = layout.knots[evenly(_STAGES, len(layout.knots))]
     assert node.start.weights is not None
     first_nearest = np.append(0, (stages[:-1] + stages[1:]) // 2 + 1)  # each takes the weight of the stages near it
     weights = np.add.reduceat(node.start.weights, first_nearest) + _EVEN_WEIGHT / len(stages)
     box = Box(*(column[stages] for column in node.box))
-    return _View(layout.risk, box, layout.grid.shift[stages], node.welfare[stages], node.mixture, node.margin, weights)
+    steps = 2.0 ** layout.grid.shift[stages, None]
+    return _View(stages, layout.risk, box, steps, node.welfare[stages], node.mixture, node.margin, weights)
 
 
 def _candidate_marks(view: _View) -> Floats:
     """The same welfares for all stages, each line in its own stage's steps."""
-    steps = 2.0 ** view.shift[:, None]
-    held = np.unique(np.clip(view.welfare, view.box.least[:, None], view.box.most[:, None]) * steps)
+    held = np.unique(np.clip(view.welfare, view.box.least[:, None], view.box.most[:, None]) * view.steps)
     tried = np.geomspace(held[0], held[-1], _MARKS)
-    if len(held) <= _MARKS:  # few welfares occur: try at each, just below each, and half-way between them
-        tried = np.unique(np.concatenate([tried[::2], held, held - 1, (held[1:] + held[:-1]) / 2]))
-    return np.floor(tried / steps)
+    if len(held) <= _FEW_WELFARES:
+        half_way = (held[1:] + held[:-1]) / 2
+        tried = np.unique(np.concatenate([tried[::2], held, held - 1, half_way]))
+    return np.floor(tried / view.steps)
 
 
 def _loss(view: _View, surplus: Floats, edges: Floats, upper: bool) -> Floats:
@@ -58,14 +75,24 @@ def _loss(view: _View, surplus: Floats, edges: Floats, upper: bool) -> Floats:
     all later ones.
     """
     box = view.box
-    after = np.empty(edges.shape)
     inside = np.clip(edges, box.least[:, None], box.most[:, None])
-    cuts.fill_surplus(box, view.risk, view.welfare, view.mixture, upper, inside, after)
+    after = cuts.narrowed_surpluses(box, view.risk, _RUNGS, view.welfare, view.mixture, upper, inside)
 
     at_each_stage = view.weights[:, None] * np.maximum(surplus[:, None] - after, 0)
     loss = np.cumsum(at_each_stage, axis=0) if upper else np.cumsum(at_each_stage[::-1], axis=0)[::-1]
     useful = np.minimum(loss, 2 * (max(view.margin, 0) + _ENOUGH))
     return useful + _TIE_BREAK * np.minimum(loss, 1)
+
+
+def _trust(view: _View, marks: Floats) -> Floats:
+    """How far to believe each candidate's score."""
+    least = view.box.least[:, None]
+    width = np.log(np.maximum(marks + 1, least) / least)  # of the low side
+    trust = (np.minimum(width, _SLIVER) + _SLIVER_EASING) ** 2 / _SLIVER**2
+    targets = view.box.target * view.steps[:, 0]
+    trust[:-1][targets[:-1] * _NEARLY_LAST > targets[-1]] *= _NEARLY_LAST_PENALTY
+    trust[-1][width[-1] > _WIDE] *= _LAST_STAGE_BONUS
+    return trust
 
 
 def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
@@ -85,12 +112,12 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     low_side = _loss(view, surplus, marks, upper=True)
     high_side = _loss(view, surplus, marks + 1, upper=False)
     divides = (box.least[:, None] <= marks) & (marks < box.most[:, None])
-    score = low_side**_LOW_SIDE_POWER * high_side * divides
+    score = low_side**_LOW_SIDE_POWER * high_side * divides * _trust(view, marks)
     if score.max() > _NO_SCORE:
         best, at = np.unravel_index(score.argmax(), score.shape)
-        return int(layout.splittable[best]), int(marks[best, at])
+        return int(view.stages[best]), int(marks[best, at])
 
     # No split hurts the mixture on both sides, so halve the range at its worst stage.
     worst = int(shortfall.argmax())
     middle = int(np.sqrt(box.least[worst] * box.most[worst]))
-    return int(layout.splittable[worst]), min(middle, int(box.most[worst]) - 1)
+    return int(view.stages[worst]), min(middle, int(box.most[worst]) - 1)

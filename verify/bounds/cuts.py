@@ -10,8 +10,6 @@ A cut is (stage, rung), where the rung picks a pivot or the step cut. A cut's *h
 its right side, scaled so that it reads as a relative surplus of CVaR. Tables of welfare have one line for each stage.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from instances.instance import Floats, Integers
@@ -50,28 +48,31 @@ def shapes(box: Box, risk: float, stages: Integers, rungs: Integers) -> tuple[In
 
 
 @kernel
+def _ramp(held: float, pivot: float, target: float, least: float, most: float, risk: float) -> float:
+    """The ramp's left side, for the welfare `held`.
+
+    Below the pivot the best t is u. Above it, it is the t nearest to the welfare; or l, if the pivot has reached the
+    target, since the fraction then falls with t.
+    """
+    highest = least if pivot >= target else most
+    quantile = most if held < pivot else min(max(held, least), highest)
+    return (min(held, quantile) - pivot) / (risk * target - pivot + (1 - risk) * quantile)
+
+
+@kernel
 def _add_heights(
     limits: tuple[float, float, float], risk: float, rung: int, weight: float, welfare: Floats, total: Floats
 ) -> None:
     """Add one cut's weighted height at each welfare to `total`. `limits` are one stage's entries of the box."""
     target, least, most = limits
     pivot, factor = _shape(target, least, most, risk, rung)
-    delay = 1 - risk
     weight *= factor
     if rung == STEP:
         for at in range(len(welfare)):
-            total[at] += weight * ((1.0 if welfare[at] >= least else 0.0) - delay)
+            total[at] += weight * ((welfare[at] >= least) - (1 - risk))
         return
-
-    # The maximum over t is at u below the pivot. Above it, it is at the t nearest to the welfare, or at l.
-    base = risk * target - pivot
-    slope_at_least = 1 / (base + delay * least)
     for at in range(len(welfare)):
-        held = welfare[at]
-        quantile = most if held < pivot else min(max(held, least), most)
-        at_quantile = (min(held, quantile) - pivot) / (base + delay * quantile)
-        at_least = (min(held, least) - pivot) * slope_at_least
-        total[at] += weight * (max(at_quantile, at_least) - 1)
+        total[at] += weight * (_ramp(welfare[at], pivot, target, least, most, risk) - 1)
 
 
 @kernel
@@ -87,142 +88,142 @@ def pooled_heights(box: Box, risk: float, rungs: Integers, shares: Floats, welfa
 
 
 @kernel
+def add_rewards(box: Box, risk: float, weights: Floats, stage: int, steps: Floats, line: Floats) -> float:
+    """Add to a line by welfare what one stage's cuts pay, less the most that they pay. Returns that most.
+
+    Every cut is flat above the highest quantile, so the line is left as it is from there on. `weights` are by
+    [stage, rung], and `steps` counts 0, 1, 2 and so on.
+    """
+    target, least, most = box.target[stage], box.least[stage], box.most[stage]
+    varying = min(int(most), len(line))
+    paid = 0.0
+    for rung in range(RUNGS):
+        if not weights[stage, rung] > 0:
+            continue
+        pivot, factor = _shape(target, least, most, risk, rung)
+        weight = weights[stage, rung] * factor
+        if rung == STEP:
+            paid += weight * risk
+            for at in range(min(int(least), varying)):
+                line[at] -= weight
+            continue
+        highest = _ramp(most, pivot, target, least, most, risk)
+        paid += weight * (highest - 1)
+        for at in range(varying):
+            line[at] += weight * (_ramp(steps[at], pivot, target, least, most, risk) - highest)
+    return paid
+
+
+@kernel
 def fill_rewards(
     box: Box, risk: float, weights: Floats, stages: Integers, steps: Floats, top: Integers, table: Floats
 ) -> None:
-    """Write the cuts, weighted by [stage, rung], into those lines of a table by [stage, welfare].
-
-    `steps` counts 0, 1, 2 and so on.
-    """
+    """Write the rewards into those lines of a table by [stage, welfare], up to `top`."""
     for stage in stages:
-        limits = (box.target[stage], box.least[stage], box.most[stage])
-        line = table[stage]
-        varying = min(int(box.most[stage]), top[stage]) + 1  # every cut is flat above the highest quantile
-        for welfare in range(varying):
+        line = table[stage, : top[stage] + 1]
+        for welfare in range(len(line)):
             line[welfare] = 0.0
-        for rung in range(RUNGS):
-            if weights[stage, rung] > 0:
-                _add_heights(limits, risk, rung, weights[stage, rung], steps[:varying], line)
-        highest = line[varying - 1]
-        for welfare in range(varying, top[stage] + 1):
-            line[welfare] = highest
-
-
-class _Law(NamedTuple):
-    """One stage's welfare under a mixture: its distinct values in order, with running sums from the lowest."""
-
-    held: Floats
-    chance: Floats
-    chance_below: Floats  # entry i covers the first i values
-    welfare_below: Floats
+        paid = add_rewards(box, risk, weights, stage, steps, line)
+        for welfare in range(len(line)):
+            line[welfare] += paid
 
 
 @kernel
-def _law(welfare: Floats, mixture: Floats, most: float, bins: Floats) -> _Law:
-    """Welfare above `most` counts as that. `bins` is borrowed, with a 0 for each whole welfare, and is left so."""
-    held = np.empty(len(welfare))
-    count = 0
-    for at in range(len(welfare)):
-        capped = min(welfare[at], most)
-        if bins[int(capped)] == 0 and mixture[at] > 0:
-            place = count
-            while place and held[place - 1] > capped:
-                held[place] = held[place - 1]
-                place -= 1
-            held[place] = capped
-            count += 1
-        bins[int(capped)] += mixture[at]
+def _mean_heights(box: Box, risk: float, rung: int, welfare: Floats, chances: Floats) -> Floats:
+    """One rung's mean height in each entry of the box. `welfare` is by [outcome, entry].
 
-    sums = np.zeros((3, count + 1))
-    for at in range(count):
-        chance = bins[int(held[at])]
-        bins[int(held[at])] = 0.0
-        sums[0, at] = chance
-        sums[1, at + 1] = sums[1, at] + chance
-        sums[2, at + 1] = sums[2, at] + chance * held[at]
-    return _Law(held[:count], sums[0], sums[1], sums[2])
+    The entries are the inner loop, since the compiler may take many at once there but may not reorder a sum.
+    """
+    target, least, most = box
+    pivots = np.empty(len(target))
+    factors = np.empty(len(target))
+    for at in range(len(target)):
+        pivots[at], factors[at] = _shape(target[at], least[at], most[at], risk, rung)
 
-
-@kernel
-def _count_below(held: Floats, welfare: float) -> int:
-    low = 0
-    high = len(held)
-    while low < high:
-        middle = (low + high) // 2
-        if held[middle] < welfare:
-            low = middle + 1
+    means = np.zeros(len(target))
+    for outcome in range(len(chances)):
+        chance = chances[outcome]
+        if rung == STEP:
+            for at in range(len(means)):
+                means[at] += chance * ((welfare[outcome, at] >= least[at]) - (1 - risk))
         else:
-            high = middle
-    return low
-
-
-@kernel
-def _fill_means(limits: tuple[float, float, float], risk: float, law: _Law, means: Floats) -> None:
-    """Each rung's mean height. A ramp is linear up to the least quantile, so there the running sums give its mean."""
-    target, least, most = limits
-    held, chance, chance_below, welfare_below = law
-    delay = 1 - risk
-    to_least = _count_below(held, least)
-    to_most = _count_below(held, most)
-    reaching_least = chance_below[-1] - chance_below[to_least]
-    means[STEP] = (reaching_least - delay) / delay
-    for rung in range(STEP):
-        pivot, factor = _shape(target, least, most, risk, rung)
-        base = risk * target - pivot
-        to_pivot = _count_below(held, min(pivot, least))
-        lacking = welfare_below[to_pivot] - pivot * chance_below[to_pivot]
-        spare = welfare_below[to_least] - pivot * chance_below[to_least] - lacking
-        mean = lacking / (base + delay * most) + spare / (base + delay * least)
-        if pivot >= target:  # the fraction then falls with the quantile, so the least one is best
-            mean += reaching_least * (least - pivot) / (base + delay * least)
-        else:
-            for at in range(to_least, to_most):
-                mean += chance[at] * (held[at] - pivot) / (base + delay * held[at])
-            mean += (chance_below[-1] - chance_below[to_most]) * (most - pivot) / (base + delay * most)
-        means[rung] = factor * (mean - 1)
-
-
-@kernel
-def _bins(welfare: Floats) -> Floats:
-    highest = 0.0
-    for stage in range(len(welfare)):
-        for held in welfare[stage]:
-            highest = max(highest, held)
-    return np.zeros(int(highest) + 1)
+            for at in range(len(means)):
+                left_side = _ramp(welfare[outcome, at], pivots[at], target[at], least[at], most[at], risk)
+                means[at] += chance * (left_side - 1)
+    for at in range(len(means)):
+        means[at] *= factors[at]
+    return means
 
 
 @kernel
 def surpluses(box: Box, risk: float, welfare: Floats, mixture: Floats) -> Floats:
     """The mixture's surplus on every cut, by [stage, rung]."""
-    table = np.zeros((len(welfare), RUNGS))
-    bins = _bins(welfare)
-    for stage in range(len(welfare)):
-        limits = (box.target[stage], box.least[stage], box.most[stage])
-        _fill_means(limits, risk, _law(welfare[stage], mixture, box.most[stage], bins), table[stage])
+    by_path = np.ascontiguousarray(welfare.T)
+    table = np.empty((len(welfare), RUNGS))
+    for rung in range(RUNGS):
+        means = _mean_heights(box, risk, rung, by_path, mixture)
+        for stage in range(len(welfare)):
+            table[stage, rung] = means[stage]
     return table
 
 
 @kernel
+def _merged(welfare: Floats, mixture: Floats, most: float, by_welfare: Floats) -> tuple[Floats, Floats]:
+    """One stage's distinct welfares, and their chances. Welfare above `most` counts as that.
+
+    It borrows `by_welfare`, which holds zeros before and after.
+    """
+    held = np.empty(len(welfare))
+    count = 0
+    for path in range(len(welfare)):
+        held[count] = min(welfare[path], most)
+        place = int(held[count])
+        count += by_welfare[place] == 0
+        by_welfare[place] += mixture[path]
+    chances = np.empty(count)
+    for at in range(count):
+        chances[at] = by_welfare[int(held[at])]
+        by_welfare[int(held[at])] = 0.0
+    return held[:count], chances
+
+
+@kernel
+def narrowed_surpluses(
+    box: Box, risk: float, rungs: Integers, welfare: Floats, mixture: Floats, upper: bool, edges: Floats
+) -> Floats:
+    """Each stage's least surplus on `rungs`, with the box's `upper` end, or else its lower, at each of its `edges`."""
+    table = np.empty(edges.shape)
+    by_welfare = np.zeros(int(box.most.max()) + 1)
+    for stage in range(len(welfare)):
+        tried = np.empty(edges.shape[1])  # the edges, without repeats
+        place_of = np.empty(edges.shape[1], np.int64)
+        count = 0
+        for at in range(edges.shape[1]):
+            if at == 0 or edges[stage, at] != edges[stage, at - 1]:
+                tried[count] = edges[stage, at]
+                count += 1
+            place_of[at] = count - 1
+
+        least = np.full(count, box.least[stage]) if upper else tried[:count]
+        most = tried[:count] if upper else np.full(count, box.most[stage])
+        narrowed = Box(np.full(count, box.target[stage]), least, most)
+        held, chances = _merged(welfare[stage], mixture, box.most[stage], by_welfare)
+        repeated = np.repeat(held, count).reshape(len(held), count)
+        lowest = np.full(count, np.inf)
+        for rung in rungs:
+            means = _mean_heights(narrowed, risk, rung, repeated, chances)
+            for at in range(count):
+                lowest[at] = min(lowest[at], means[at])
+        for at in range(edges.shape[1]):
+            table[stage, at] = lowest[place_of[at]]
+    return table
+
+
 def fill_surplus(
     box: Box, risk: float, welfare: Floats, mixture: Floats, upper: bool, edges: Floats, table: Floats
 ) -> None:
-    """Each stage's least surplus, with the box's `upper` end, or else its lower, at each of that stage's `edges`."""
-    bins = _bins(welfare)
-    means = np.zeros(RUNGS)
-    for stage in range(len(welfare)):
-        law = _law(welfare[stage], mixture, box.most[stage], bins)
-        for at in range(edges.shape[1]):
-            edge = edges[stage, at]
-            if at > 0 and edge == edges[stage, at - 1]:
-                table[stage, at] = table[stage, at - 1]
-                continue
-            least = box.least[stage] if upper else edge
-            most = edge if upper else box.most[stage]
-            _fill_means((box.target[stage], least, most), risk, law, means)
-            lowest = np.inf
-            for mean in means:
-                lowest = min(lowest, mean)
-            table[stage, at] = lowest
+    """`narrowed_surpluses` on every rung, written into `table`."""
+    table[:] = narrowed_surpluses(box, risk, np.arange(RUNGS), welfare, mixture, upper, edges)
 
 
 def separate(box: Box, risk: float, welfare: Floats, mixture: Floats) -> tuple[Floats, Integers]:

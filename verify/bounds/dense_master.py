@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.instance import Floats
+from instances.instance import Floats, Integers
 from lp_models import highs
 from lp_models.master import Master
 from verify.bounds import tableau
@@ -30,6 +30,10 @@ class DenseMaster:
         columns = tableau.new_columns(self._tableau, heights)
         self._tableau = Tableau(np.concatenate([table, columns], axis=1), basic, np.concatenate([nonbasic, labels]))
         self.heights = np.concatenate([self.heights, heights], axis=1)
+
+    def replace_paths(self, heights: Floats) -> Integers:
+        """Put one path for each column of `heights` in the place of an unused one. Returns their numbers."""
+        return tableau.replace_paths(self._tableau, self.heights, np.ascontiguousarray(heights))
 
     def add_rows(self, heights: Floats) -> None:
         """Add one row for each line of `heights`."""

@@ -18,10 +18,11 @@ from verify.stopwatch import STOPWATCH
 
 _KEPT = 4  # trees, in case the checker refuses the best
 
-_CHECK_ALLOWANCE = 1.1  # on the estimated time of the final check
-_SPARE_SHARE = 0.03  # of the time limit, for starting up and for writing the results
+_CHECK_ALLOWANCE = 1.08  # on the estimated time of the final check
+_SPARE_SHARE = 0.015  # of the time limit, for starting up and for writing the results
 _RETIMED_AT = 2  # the check is timed again when the leaves have grown by this factor,
-_LEAVES_PER_SAMPLE = 4  # on one leaf in this many, at most
+_LEAVES_PER_SAMPLE = 4  # on one leaf in this many, at most;
+_SAMPLE_SECONDS = 0.15  # and for about this long, once the workers all have some
 
 _LEAST_SAVING_PAUSE = 3  # seconds
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time
@@ -45,7 +46,8 @@ class Keeper:
     def _time_the_check(self, tree: Snapshot) -> None:
         document = tree.proof().document
         board, optima = game.read_game(document, read_problem(document))
-        count = max(1, min(len(tree.leaves) // _LEAVES_PER_SAMPLE, self._workers.capacity()))
+        affordable = int(_SAMPLE_SECONDS / self._seconds_per_leaf) if self._seconds_per_leaf else 0
+        count = max(1, min(len(tree.leaves) // _LEAVES_PER_SAMPLE, max(self._workers.capacity(), affordable)))
         sample = list(islice(game.leaves(document["tree"], board), 0, None, len(tree.leaves) // count))[:count]
         start = STOPWATCH.now()
         list(self._workers.spread(partial(game.closes, board, optima, document["tail"]), sample))
@@ -70,22 +72,27 @@ class Keeper:
         self.best = float(snapshot.ratio)
         weaker = [kept for kept in self._trees if kept.ratio < snapshot.ratio]
         self._trees = [*weaker, snapshot][-_KEPT:]
+        if self._needs_timing(snapshot):
+            tree.wait_for_jobs()  # or else they would be timed too
         self.expect(snapshot)
 
-    def expect(self, snapshot: Snapshot) -> None:
-        """Leave time to check a tree like this one."""
+    def _needs_timing(self, snapshot: Snapshot) -> bool:
         timed = self._timed
         is_like_the_timed = (
             timed is not None
             and timed.layout is snapshot.layout
             and len(snapshot.leaves) < _RETIMED_AT * len(timed.leaves)
         )
-        if not is_like_the_timed and 0 < self._clock.left() < math.inf:
+        return not is_like_the_timed and 0 < self._clock.left() < math.inf
+
+    def expect(self, snapshot: Snapshot) -> None:
+        """Leave time to check a tree like this one."""
+        if self._needs_timing(snapshot):
             self._time_the_check(snapshot)
         self.leave_time_for(len(snapshot.leaves))
 
     def save_if_due(self, tree: Tree) -> None:
-        """Write the checkpoint. A tree is a proof even in the middle of a round."""
+        """Write the checkpoint. A tree is a proof at every moment."""
         start = STOPWATCH.now()
         if self._checkpoint is None or start < self._save_at:
             return

@@ -1,11 +1,12 @@
 """Laying out a staged game: its stages, and a grid of welfare that is fine enough yet affordable."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import pickle
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -51,14 +52,16 @@ _FEW_GIVEN_STAGES = 64  # fewer given stages get a finer grid in proportion,
 _FEWEST_SIZED_FOR = 16  # but the budget is shared as if there were at least this many
 
 # Pooling. With a third as many knots, a bound on 160 stages is about 0.5% lower.
-_KNOTS_PER_ROOT = 6  # times the square root of the number of stages
+_KNOTS_PER_ROOT = 6  # times the square root of the number of stages;
+_CHEAP_KNOT_SHARE = 0.75  # or this share of them,
+_CHEAP_KNOTS = 108  # up to this many
 _LUMPY_UNITS = 2  # with so few, the best weights jump from stage to stage, and pooling doubles a tree
-_MOST_UNPOOLED = 160  # stages; such a game is still pooled beyond this, for its master's sake
-_SPLITTABLE = 48  # stages at which a split is considered
+_MOST_UNPOOLED = 220  # stages; such a game is still pooled beyond this, for its master's sake
 
 _BLUR = (1 / 9, 2 / 9, 3 / 9, 2 / 9, 1 / 9)  # spreads a stage's dual weight over its neighbours
 _EVEN_WEIGHT = 0.1  # spread over all values, beside the dual weights, whose sum is 1
 _LEAST_GAP = 1e-12
+_REMEMBERED_LAYOUTS = 4
 
 
 class TooLarge(Exception):
@@ -80,6 +83,14 @@ class Layout:
     counted: bool
     knots: Integers
     is_pooled: bool
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Layout"], tuple[bytes]]:
+        """It goes with every job, so another process builds it and its derived tables only once."""
+        return _unpickled, (self._pickled,)
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps([getattr(self, field.name) for field in fields(self)])
 
     @property
     def lots(self) -> int:
@@ -126,11 +137,6 @@ class Layout:
         return np.maximum([*rises, *(rises[-1:] or [1.0])], _LEAST_GAP)
 
     @cached_property
-    def splittable(self) -> Integers:
-        """The stages at which a tree may split: the knots, or in a pooled game some of them."""
-        return self.knots[evenly(_SPLITTABLE, len(self.knots))] if self.is_pooled else self.knots
-
-    @cached_property
     def whole_edges(self) -> Edges:
         """The root's box, which holds every algorithm."""
         tops = self.grid.top << self.grid.shift
@@ -159,6 +165,11 @@ class Layout:
             "lot": self.lot,
             "counted": self.counted,
         }
+
+
+@lru_cache(_REMEMBERED_LAYOUTS)
+def _unpickled(pickled: bytes) -> Layout:
+    return Layout(*pickle.loads(pickled))
 
 
 class _Sizes(NamedTuple):
@@ -205,7 +216,8 @@ def pooled_layout(
     problem: Problem, values: Sequence[Decimal], step: Fraction, shifts: Sequence[int], lot: int, counted: bool
 ) -> Layout:
     """A game with cuts at every stage, and with as many knots as suit their number."""
-    wanted = round(_KNOTS_PER_ROOT * math.sqrt(len(values)))
+    cheap = min(_CHEAP_KNOT_SHARE * len(values), _CHEAP_KNOTS)
+    wanted = round(max(_KNOTS_PER_ROOT * math.sqrt(len(values)), cheap))
     is_lumpy = problem.units <= _LUMPY_UNITS and len(values) <= _MOST_UNPOOLED
     knots = evenly(len(values) if is_lumpy else wanted, len(values))
     return Layout(problem, values, step, shifts, lot, counted, knots, is_pooled=len(knots) < len(values))

@@ -5,8 +5,11 @@ from decimal import Decimal
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from instances.problem import Problem
 from verify.bounds.branching import choose_split
+from verify.bounds.dense_master import DenseMaster
 from verify.bounds.layout import Layout, given_layout
 from verify.bounds.node import Closed, solve_node
 from verify.bounds.records import Edges
@@ -14,36 +17,50 @@ from verify.bounds.starts import Start, first_start
 from verify.clock import BRANCHING, Clock
 
 
+_FINEST = 1e-6  # precision; about that of the master
+
+
+class Aim(NamedTuple):
+    """Close a box at `target`; or else within about the share `precision` of the highest ratio that it allows."""
+
+    target: Decimal
+    precision: float
+
+
 class Job(NamedTuple):
-    """Close the box at `target`. `depth` is the share of the master's shortfall that a certificate should have."""
+    """One box to solve."""
 
     layout: Layout
     edges: Edges
     start: Start
-    target: Decimal
-    depth: float
+    aim: Aim
     clock: Clock
 
 
 class Solved(NamedTuple):
-    """The box is `closed`; or it should be `split`; or, with neither, an algorithm in it reaches the target."""
+    """How far the box is `closed`. Short of the target it should be `split`, or else an algorithm reaches that."""
 
     start: Start
     closed: Closed | None
     split: tuple[int, int] | None
     spent: dict[str, float]
-    estimate: float = 0.0  # of the ratio at which a box that stays open would close
 
 
 def solve_leaf(job: Job) -> Solved:
     """The answer depends on the job alone."""
     clock = Clock(math.inf, job.clock)
-    result = solve_node(job.layout, job.edges, job.target, job.start, clock, job.depth)
-    if isinstance(result, Closed):
-        return Solved(result.start, result, None, dict(clock.spent))
-    with clock.timing(BRANCHING):
-        split = choose_split(job.layout, result)
-    return Solved(result.start, None, split, dict(clock.spent), float(job.target) / (1 + max(result.margin, 0)))
+    start = job.start
+    # That an algorithm reaches the target caps the search, so it is believed only at the finest precision.
+    for precision in (max(job.aim.precision, _FINEST), _FINEST):
+        result = solve_node(job.layout, job.edges, job.aim.target, start, clock, precision)
+        if isinstance(result, Closed):
+            return Solved(result.start, result, None, dict(clock.spent))
+        with clock.timing(BRANCHING):
+            split = choose_split(job.layout, result)
+        if split is not None or result.margin >= 0:
+            break
+        start = result.start
+    return Solved(result.start, result.closed, split, dict(clock.spent))
 
 
 def warm_up(clock: Clock | None = None) -> None:
@@ -51,5 +68,6 @@ def warm_up(clock: Clock | None = None) -> None:
     values = [Decimal(1), Decimal(2), Decimal(4)]
     for changes, target in product((1, 2), (Decimal(2), Decimal("2.6"))):
         layout = given_layout(Problem(4, 1, 4, 0.5, changes), values, len(values), ratio=3)
-        start = first_start(layout)
-        solve_leaf(Job(layout, layout.whole_edges, start, target, depth=0.5, clock=clock or Clock(math.inf)))
+        aim = Aim(target, _FINEST)
+        solve_leaf(Job(layout, layout.whole_edges, first_start(layout), aim, clock or Clock(math.inf)))
+    DenseMaster(np.eye(2), np.zeros(2, bool), np.zeros(2, bool)).replace_paths(np.ones((2, 1)))  # no tiny game needs it

@@ -3,28 +3,41 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from instances.errors import SolverError
-from instances.instance import Floats, Integers
+from instances.instance import Floats
 from instances.lazy import exports
+from verify.bounds.best_path import welfare_of
+from verify.bounds.certificate import MARGIN, Trial, closing_trial, proof_cuts
 from verify.bounds.layout import Layout
-from verify.bounds.records import NO_CUTS, Box, Edges, ProofCuts
-from verify.bounds.relaxation import MARGIN, Basis, Relaxation
+from verify.bounds.path_finder import Found, PathFinder
+from verify.bounds.records import NO_CUTS, Box, Edges, Paths, ProofCuts
+from verify.bounds.relaxation import Relaxation
 from verify.bounds.starts import Start
-from verify.clock import HIGHS, Clock
+from verify.clock import HIGHS, PATHS, Clock
 
 # These were released under this module's name.
 __getattr__ = exports("verify.bounds", {"leaf": "warm_up", "starts": "carried_start first_start"})
 
-_SMOOTHING = 0.7  # the share of the best weights so far in those under which paths are sought
+_SMOOTHING = 0.5  # the share of the best weights so far in those under which paths are sought
 _CLIMBERS = 32  # local search starts from at most this many of the mixture's paths, and from others next time
-_POLISH = 3  # rounds after a node is known to stay open, which make for better branching
 _ROUNDS = 2000
 _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
-_DEEP_SHORTFALL = 0.005  # only a master that falls short by more is asked for a certificate with room to spare
-_NO_GAIN = 1e-6  # a path whose reward is within this of the master's margin would not improve it
+
+# How exactly to solve. A tolerance is in the margin's units, which are about shares of the ratio.
+_OPEN_SHARE = 0.3  # of a margin above 0, this much may stay unsettled,
+_CLOSED_SHARE = 0.6  # and this much of one below 0
+_BREAK_PER_TOLERANCE = 6  # a row is added once it is broken by this many tolerances, as one row moves the margin little
+_MOST_BREAK = 0.005  # or else by this much
+
+# From weights to a certificate.
+_RATIO_SHARE = 0.12  # of the way from the target to the ratio at which the weights close may stay unsettled
+_EXACT_TRIES = 8
+_SPARE = 0.3  # of the tolerance is left for paths that the local search overlooks,
+_SPARE_GROWTH = 1.5  # and so many times more after each exact recursion that finds one
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,103 +51,162 @@ class Closed:
 
 @dataclass(frozen=True, eq=False)
 class Open:
-    """A mixture of paths that passes the cuts with the surplus `margin`. `welfare` has one line for each stage."""
+    """A mixture of paths that passes the cuts with the surplus `margin`. `welfare` has one line for each stage.
+
+    The box is `closed` only at a lower ratio, if at all.
+    """
 
     box: Box
     welfare: Floats
     mixture: Floats
     margin: float
     start: Start
+    closed: Closed | None = None
 
 
-@dataclass
-class _Best:
-    """The weights under which the best path has earned least so far, and that reward."""
+class _Answer(NamedTuple):
+    """The master's, with only the paths that its mixture uses."""
 
-    reward: float
-    weights: Floats | None = None
-
-    def offer(self, weights: Floats, reward: float) -> None:
-        if reward < self.reward:
-            self.weights = weights
-            self.reward = reward
+    margin: float
+    paths: Paths
+    welfare: Floats
+    mixture: Floats
+    weights: Floats
 
 
-class _Rounds:
-    """The search for paths, from one solve of the master to the next."""
+class _Centre(NamedTuple):
+    """The rows' weights under which the best path has earned least so far."""
 
-    def __init__(self, node: Relaxation) -> None:
-        self.node = node
-        self.centre = _Best(np.inf)  # by any search; smoothing draws the weights toward it
-        self.proof = _Best(-MARGIN)  # by the exact recursion, and only if it closes the box
-        self.polished = 0
+    weights: Floats
+    found: Found
+
+
+class _Node:
+    """The best reward under any weights is above the relaxation's margin, and the rounds bring the two together."""
+
+    def __init__(self, layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float):
+        self.layout = layout
+        self.edges = edges
+        self.ratio = ratio
+        self.box = layout.box(edges, ratio)
+        self.clock = clock
+        self.precision = precision
+        self.relaxation = Relaxation(layout, edges, self.box, start, clock)
+        self.finder = PathFinder(layout)
+        self.centre: _Centre | None = None
+        if start.centre is not None:  # those weights are yet to be tried on this box
+            self.centre = _Centre(start.centre, Found(math.inf, False, self.relaxation.paths[:0]))
         self.turn = 0
 
-    def closes(self, goal: float) -> bool:
-        return self.proof.weights is not None and self.proof.reward <= goal
+    def answer(self) -> _Answer:
+        """Solve the master."""
+        self.clock.check()
+        with self.clock.timing(HIGHS):
+            margin, mixture, weights = self.relaxation.master.solve(self.clock.left())
+        support = np.flatnonzero(mixture > _IN_SUPPORT)
+        if not len(support):
+            raise SolverError("game-master: the solver returned no mixture")
+        paths = self.relaxation.paths[support]
+        return _Answer(margin, paths, welfare_of(self.layout.grid, paths), mixture[support], weights)
 
-    def _trials(self, weights: Floats, short: bool, has_new_cuts: bool) -> list[Floats]:
-        """The weights to try in turn. The master's own swing widely, so smoothed ones go first."""
-        weights = self.node.padded(weights)
-        if short and self.centre.weights is not None:
-            return [(1 - _SMOOTHING) * weights + _SMOOTHING * self.node.padded(self.centre.weights), weights]
-        if short:
-            return [weights]
-        if has_new_cuts or self.polished == _POLISH:
-            return []
-        self.polished += 1
-        return [weights]
+    def tolerance(self, margin: float) -> float:
+        """How far the certificate may stay from the master's margin. Far from 0, it matters less."""
+        return max(self.precision, _OPEN_SHARE * margin, -_CLOSED_SHARE * margin)
 
-    def add_paths(self, weights: Floats, margin: float, support: Integers, goal: float, has_new_cuts: bool) -> bool:
-        """Add paths that improve the master. False if there are none, or if a certificate has reached `goal`."""
-        node = self.node
-        short = margin < -MARGIN
+    def add_cuts(self, answer: _Answer) -> bool:
+        """Add rows that the mixture breaks. False if there are none."""
+        slack = min(_BREAK_PER_TOLERANCE * self.tolerance(answer.margin), _MOST_BREAK)
+        return self.relaxation.add_cuts(answer.welfare, answer.mixture, answer.margin - slack)
+
+    def offer_paths(self, paths: Paths, answer: _Answer) -> bool:
+        """Whether the master takes any of them."""
+        return self.relaxation.add_paths(paths, answer.weights, answer.margin, len(answer.paths))
+
+    def reward(self) -> float:
+        """What the best path earns under the centre's weights, as far as is known."""
+        return math.inf if self.centre is None else self.centre.found.reward
+
+    def add_paths(self, answer: _Answer) -> bool:
+        """Add paths that improve the master. False if there are none."""
         self.turn += 1
-        stride = math.ceil(len(support) / _CLIMBERS)
-        climbers = node.paths[support[self.turn % stride :: stride]]
-        for trial in self._trials(weights, short, has_new_cuts):
-            if short:
-                found = node.find_paths(node.box, trial, climbers, goal, useless=margin + _NO_GAIN)
-            else:  # no certificate exists, so local search will do
-                found = node.find_paths(node.box, trial, climbers, goal=-np.inf, useless=-np.inf)
-            self.centre.offer(trial, found.reward)
-            if found.sure:
-                self.proof.offer(trial, found.reward)
-            if self.closes(goal):
-                return False
-            if node.add_paths(found.paths, weights, margin):
+        stride = math.ceil(len(answer.paths) / _CLIMBERS)
+        climbers = answer.paths[self.turn % stride :: stride]
+        own = self.relaxation.padded(answer.weights)
+        trials = [own]
+        if self.centre is not None:  # the master's own weights swing widely, so smoothed ones go first
+            trials.insert(0, (1 - _SMOOTHING) * own + _SMOOTHING * self.relaxation.padded(self.centre.weights))
+        for weights in trials:
+            with self.clock.timing(PATHS):
+                found = self.finder.quickly(self.box, self.relaxation.on_cuts(weights), climbers)
+            if found.reward < self.reward():
+                self.centre = _Centre(weights, found)
+            if self.offer_paths(found.paths, answer):
                 return True
         return False
 
+    def certify(self, answer: _Answer) -> tuple[Trial | None, bool]:
+        """The centre's certificate; and whether that is final, or the exact recursion has found what was overlooked."""
+        assert self.centre is not None
+        weights = self.relaxation.on_cuts(self.centre.weights)
+        found = self.centre.found
+        tolerance = max(self.precision, _RATIO_SHARE * abs(found.reward))
+        trial = Trial(self.ratio, self.box, found)
+        spare = MARGIN if found.sure else 2 * MARGIN + _SPARE * tolerance
+        for _ in range(_EXACT_TRIES):
+            with self.clock.timing(PATHS):
+                trial = closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, tolerance)
+                if trial is None or trial.found.sure:
+                    return trial, True
+                exact = self.finder.surely(trial.box, weights, trial.found.paths)
+            if exact.reward < -MARGIN:
+                return trial, True
+            overlooked = exact.reward - trial.found.reward
+            best_paths = np.concatenate([exact.paths[:1], trial.found.paths])
+            if overlooked > tolerance and self.offer_paths(exact.paths, answer):
+                self.centre = _Centre(self.centre.weights, Found(found.reward + overlooked, False, best_paths))
+                return None, False
+            trial = trial._replace(found=Found(exact.reward, False, best_paths))
+            spare *= _SPARE_GROWTH
+        return None, True
 
-def solve_node(layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, depth: float) -> Closed | Open:
-    """Close the box at `ratio` or above, or find a mixture that the cuts cannot exclude.
+    def result(self, answer: _Answer, trial: Trial | None) -> Closed | Open:
+        """`trial` is the certificate, if there is one."""
+        assert self.centre is not None
+        start = self.relaxation.start(self.centre.weights)
+        closed = None
+        if trial is not None:
+            self.relaxation.master.record()
+            cuts = proof_cuts(trial.box, self.layout.risk, self.relaxation.on_cuts(self.centre.weights))
+            closed = Closed(trial.ratio, cuts, start)
+            if trial.ratio >= self.ratio:
+                return closed
+        return Open(self.box, answer.welfare, answer.mixture, answer.margin, start, closed)
 
-    A node that can be closed is worked on until its certificate has the share `depth` of the master's shortfall.
+
+def solve_node(
+    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float
+) -> Closed | Open:
+    """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
+
+    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
         return Closed(ratio, NO_CUTS, start)
-    node = Relaxation(layout, edges, box, start, clock)
-    rounds = _Rounds(node)
+    node = _Node(layout, edges, ratio, start, clock, precision)
+    last_margin = math.inf
     for _ in range(_ROUNDS):
-        clock.check()
-        with clock.timing(HIGHS):
-            margin, mixture, weights = node.master.solve(clock.left())
-            basis = Basis(*node.master.basis())
-        support = np.flatnonzero(mixture > _IN_SUPPORT)
-        if not len(support):
-            raise SolverError("game-master: the solver returned no mixture")
+        answer = node.answer()
+        has_new_cuts = node.add_cuts(answer)
+        has_new_paths = node.add_paths(answer)
 
-        goal = depth * margin if margin < -_DEEP_SHORTFALL else -MARGIN
-        has_new_cuts = node.add_cuts(support, mixture, margin)
-        has_new_paths = rounds.add_paths(weights, margin, support, goal, has_new_cuts)
-        if (has_new_cuts or has_new_paths) and not rounds.closes(goal):
-            continue
-
-        if rounds.proof.weights is None:
-            return Open(box, node.welfare(support), mixture[support], margin, node.start(weights, basis))
-        node.master.record()
-        closed_at, proof_cuts = node.certificate(edges, ratio, rounds.proof.weights, rounds.proof.reward)
-        return Closed(closed_at, proof_cuts, node.start(weights, basis))
+        tolerance = node.tolerance(answer.margin)
+        is_near = node.reward() - answer.margin <= tolerance
+        is_calm = not has_new_cuts or abs(last_margin - answer.margin) < tolerance
+        last_margin = answer.margin
+        is_settled = is_near and (is_calm or node.reward() < -MARGIN)
+        if is_settled or not (has_new_cuts or has_new_paths):
+            trial, is_final = node.certify(answer)
+            if is_final:
+                return node.result(answer, trial)
     raise SolverError("game-master: column generation does not converge")

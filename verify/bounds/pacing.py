@@ -4,11 +4,14 @@ Costs and budgets are in seconds, or in nodes where the search must be repeatabl
 """
 
 import math
+from typing import TypeAlias
 
 from verify.bounds.layout import FEW_UNITS, Layout
 
+History: TypeAlias = list[tuple[float, float]]
+"""A tree's cost so far, and its ratio, at each review."""
+
 PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
-LEAST_STEP = PRECISION / 4  # a tree that cannot be raised by more is finished
 AT_THE_DESIGN = 1 - 10 * PRECISION  # no finer game is tried once the bound is this share of the design's ratio
 
 # The games, from coarse to fine.
@@ -20,11 +23,12 @@ FREE_STAGES = 36  # the roots of games up to this size are not charged to a budg
 _DOUBLED_STAGES = 64  # the stages double up to this, and then grow by half
 
 # Raising a root. Steps are shares of the ratio.
-FIRST_ROOT_STEP = 0.06
-REFINED_ROOT_STEP = 0.01  # a coarser game has already come close
-ROOT_STEP_GROWTH = 1.5
-ROOT_SETTLED = 1.006  # the root's best ratio is known within this factor
-_NEXT_GAIN = 1 / 2  # a finer game's first guess gains this share of what it promises,
+ROOT_SOLVES = 12  # at most
+FIRST_ROOT_STEP = 0.01  # above a ratio at which the root has closed
+ROOT_STEP_GROWTH = 2
+ROOT_SHORTFALL = 0.3  # a root that misses its target closes short of its best, by up to this share of the distance
+ROOT_SETTLED = 1.01  # a root that misses its target by less than this factor is at its best
+_NEXT_GAIN = 1.0  # a finer game's first guess gains this share of what it promises,
 _MOST_GAIN = 0.1  # counting at most this much
 
 # What a game loses against the problem, as shares of the ratio.
@@ -42,23 +46,19 @@ _LARGE_GAIN = 0.012
 _BUDGET_FOR_LARGE_GAIN = 6  # what must be left, in multiples of the last root's cost
 _BUDGET_FOR_SOME_GAIN = 25
 
-# Branching, in rounds that each raise the whole tree by one step.
-_FIRST_BRANCH_STEP = 0.008
-_NODES_FOR_FIRST_STEP = 100  # where fewer are affordable, it shrinks in proportion
-_STEP_AFTER_FAILURE = 3  # the step is divided by this when the tree grows too large, and shows nothing better
-_SPARE_TIME = 1.0  # on the time for closing the leaves that a round leaves open
-LEAST_SPLITS = 30  # a budget of nodes that is nearly spent still allows a round this many
-_SPLITS_PER_LEAF = 6
-_SPLITS_BESIDES = 60
-_UNLIMITED_STEP = 1e-3  # a step this small cannot usefully shrink, so its round may take any number of splits
-_GROWTH = 2.0  # a round should multiply the leaves by this,
-_ROUND_SHARE = 0.9  # but take no more than this share of what is left, since trees often grow faster than foreseen
-_SOLVED_AGAIN = 0.7  # the share of the leaves that have no room for the next step
-_LEAST_GROWTH = 1.08
-_LEAST_LOG_GROWTH = 0.05  # a round that hardly grew counts as this much
-_LEAST_STRETCH = 0.15
-_MOST_STRETCH = 1.6
-_LEAST_COST = 1e-6
+# Scouting. The weights of a tree's leaves lie elsewhere than its root's, so a small tree shows where stages are needed.
+SCOUT_LEAVES = 60
+_SCOUT_STAGES = 50  # at least
+_BUDGET_FOR_SCOUTING = 300  # what must be left, in multiples of the root's cost
+
+# Branching. Nodes aim at about the ratio that the tree will end at, so that few are solved twice.
+_FIRST_LOOKAHEAD = 0.02  # as a share of the ratio, over the square root of the leaves
+_MOST_LOOKAHEAD = 0.03
+_OVERSHOOT = 0.0007  # besides; aiming too low costs more than aiming too high
+_FLATTENING = 0.7  # a tree goes on to gain about this share of what its rise so far suggests
+_REVIEW_GROWTH = 1.15  # the plan is reviewed when the nodes have grown by this factor
+_COARSEST = 1.5e-4  # precision; with a coarser one a tree needs more leaves
+_PRECISION_PER_LOOKAHEAD = 0.2
 
 # Solving nodes in child processes, where threads would wait for Python's lock.
 _LEAVES_FOR_PROCESSES = 30
@@ -68,8 +68,10 @@ _BUDGET_FOR_PROCESSES = 20
 # Giving up a tree for finer stages.
 _LOOK_BACK = 4  # compare with the ratio when this many times less had been spent
 _BUDGET_TO_RESTART = 6  # what must be left, in multiples of what the tree has cost
-NODES_PER_LEAF = 3  # what a tree has cost, where it was resumed
-_SMALL_TREE = 8  # a tree with no more leaves has not shown what it can do
+NODES_PER_LEAF = 2  # what a tree has cost, where it was resumed
+SMALL_TREE = 8  # a tree with no more leaves has not shown what it can do
+_FITFUL_TREE = 120  # nor has one with this many, since it rises in fits,
+_SHARE_TO_HURRY = 0.15  # unless finer stages promise more than this share of the gap
 
 
 def more_stages(stages: int) -> int:
@@ -106,18 +108,10 @@ def refining_pays(units: int, gain: float, gap: float, cost: float, left: float)
     return cost * (_BUDGET_FOR_LARGE_GAIN if is_urgent else _BUDGET_FOR_SOME_GAIN) < left
 
 
-def first_step(leaves: int, node_cost: float, left: float) -> float:
-    """The step is smaller where few nodes are affordable; and for a resumed tree, which grows fast with its ratio."""
-    affordable = max(left, 0) / max(node_cost, _LEAST_COST)
-    share = min(max(affordable / _NODES_FOR_FIRST_STEP, _LEAST_STRETCH), 1)
-    return _FIRST_BRANCH_STEP * share / math.sqrt(leaves)
-
-
-def allowed_splits(leaves: int, step: float) -> float:
-    """How many splits a round may make before it is given up for a smaller step."""
-    if step > _UNLIMITED_STEP:
-        return _SPLITS_PER_LEAF * leaves + _SPLITS_BESIDES
-    return math.inf
+def scouting_pays(layout: Layout, gap: float, cost: float, left: float) -> bool:
+    """Whether to grow a small tree on this game, whose root took `cost`, before the finer ones are laid out."""
+    is_suitable = layout.problem.units <= FEW_UNITS and len(layout.values) >= _SCOUT_STAGES
+    return is_suitable and gap > _NARROW_GAP and cost * _BUDGET_FOR_SCOUTING < left
 
 
 def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
@@ -125,47 +119,43 @@ def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
     return leaves >= _LEAVES_FOR_PROCESSES and node_cost < _QUICK_NODE and left > _BUDGET_FOR_PROCESSES
 
 
-def can_finish(pending: int, node_cost: float, left: float) -> bool:
-    """Whether there is still time to solve each pending node once."""
-    return _SPARE_TIME * pending * node_cost < left
+def precision(lookahead: float) -> float:
+    """How exactly to solve a node whose target is that share above the tree's ratio."""
+    return min(_COARSEST, _PRECISION_PER_LOOKAHEAD * lookahead)
 
 
-def step_after_failure(step: float, hoped: float) -> float:
-    """The step after a round that grew too large, and whose leaves are `hoped` to close at that step."""
-    return min(hoped, step) if hoped > PRECISION else step / _STEP_AFTER_FAILURE
+def next_review(nodes: int) -> int:
+    """After how many nodes to look at the tree's progress again."""
+    return math.ceil(_REVIEW_GROWTH * nodes)
 
 
-def stretch(before: int, leaves: int, node_cost: float, check_cost: float, left: float) -> float:
-    """By what factor to change the step, after the last took the tree from `before` to `leaves` leaves.
-
-    The logarithm of the tree's growth is about proportional to the step.
-    """
-    # A round solves most leaves again. Each new leaf takes two nodes, and its check at the end.
-    for_new_leaves = _ROUND_SHARE * left - _SOLVED_AGAIN * leaves * node_cost
-    affordable = for_new_leaves / max(2 * node_cost + check_cost, _LEAST_COST)
-    growth = min(max(1 + affordable / leaves, _LEAST_GROWTH), _GROWTH)
-    factor = math.log(growth) / max(math.log(leaves / before), _LEAST_LOG_GROWTH)
-    return min(max(factor, _LEAST_STRETCH), _MOST_STRETCH)
+def _rise_to_come(history: History, left: float) -> float | None:
+    """As a share of the ratio, which grows about with the logarithm of the cost. None if it is too early to tell."""
+    long_ago = [(cost, then) for cost, then in history if 0 < cost <= history[-1][0] / _LOOK_BACK and then > 0]
+    if not long_ago:
+        return None
+    spent, ratio = history[-1]
+    cost, then = long_ago[-1]
+    slope = (1 - then / ratio) / math.log(spent / cost)
+    return slope * math.log(1 + max(left, 0) / spent)
 
 
-def has_stalled(history: list[tuple[float, float]], worth_refining: float, leaves: int, left: float) -> bool:
-    """Whether finer stages, which promise the gain `worth_refining`, are a better use of what is `left`.
+def lookahead(history: History, leaves: int, left: float) -> float:
+    """By what share above the tree's ratio its nodes should aim."""
+    expected = _FLATTENING * (_rise_to_come(history, left) or 0)
+    return min(max(expected + _OVERSHOOT, _FIRST_LOOKAHEAD / math.sqrt(leaves)), _MOST_LOOKAHEAD)
 
-    `history` has the tree's cost so far, and its ratio, after each round.
-    """
+
+def has_stalled(history: History, worth_refining: float, gap: float, leaves: int, left: float) -> bool:
+    """Whether finer stages, which promise the gain `worth_refining`, are a better use of what is `left`."""
     *earlier, (spent, ratio) = history
     long_ago = [then for cost, then in earlier if cost <= spent / _LOOK_BACK]
-    if not long_ago or leaves <= _SMALL_TREE:
+    if not long_ago or leaves <= (SMALL_TREE if worth_refining > _SHARE_TO_HURRY * gap else _FITFUL_TREE):
         return False
     return ratio < long_ago[-1] * (1 + worth_refining) and left > _BUDGET_TO_RESTART * spent
 
 
-def falls_short(history: list[tuple[float, float]], needed: float, left: float) -> bool:
-    """Whether the tree will stay below the ratio `needed`. A ratio grows about with the logarithm of the cost."""
-    *earlier, (spent, ratio) = history
-    long_ago = [(cost, then) for cost, then in earlier if 0 < cost <= spent / _LOOK_BACK]
-    if not long_ago or ratio >= needed:
-        return False
-    cost, then = long_ago[-1]
-    slope = (ratio - then) / math.log(spent / cost)
-    return ratio + slope * math.log(1 + max(left, 0) / spent) < needed
+def falls_short(history: History, needed: float, leaves: int, left: float) -> bool:
+    """Whether the tree will stay below the ratio `needed`."""
+    rise = _rise_to_come(history, left)
+    return leaves > SMALL_TREE and rise is not None and history[-1][1] * (1 + rise) < needed

@@ -33,20 +33,24 @@ def root_hats(layout: Layout) -> Integers:
     return _hats(layout.knots) if layout.is_pooled else alone(layout.knots)
 
 
-def hats_for(layout: Layout, edges: Edges) -> Integers:
-    """The hats that a box may use, by peak.
+def _with_lumps(knots: Integers, lumps: Integers) -> Integers:
+    return _hats(np.union1d(knots, lumps))
+
+
+def hats_for(layout: Layout, edges: Edges) -> tuple[Integers, Integers]:
+    """The hats that a box uses first, and the narrower ones that it adds where they are broken by much.
 
     The best weights have a lump at both ends of the game, and at each stage where a split has moved the box's edge.
     Those stages are knots, and also stand alone.
     """
     if not layout.is_pooled:
-        return root_hats(layout)
+        return root_hats(layout), alone(layout.knots[:0])
     raised = np.flatnonzero(np.diff(edges.least)) + 1
     capped = np.flatnonzero((np.diff(edges.most) > 0) & (edges.most < layout.whole_edges.most)[:-1])
-    lumps = np.concatenate([layout.knots[[0, -1]], raised, capped])
-    knots = np.union1d(layout.knots, lumps)
-    hats = np.vstack([_hats(knots), alone(np.unique(lumps))])
-    return hats[np.argsort(hats[:, PEAK], kind="stable")]
+    lumps = np.unique(np.concatenate([layout.knots[[0, -1]], raised, capped]))
+    hats = _with_lumps(layout.knots, lumps)
+    is_wide = hats[:, RIGHT] - hats[:, LEFT] > 2
+    return np.vstack([hats[is_wide], alone(np.union1d(lumps, hats[~is_wide, PEAK]))]), alone(np.arange(len(layout.values)))
 
 
 @kernel
@@ -86,3 +90,29 @@ def pooled(hats: Integers, shares: Floats, table: Floats) -> Floats:
             for rung in range(RUNGS):
                 averages[at, rung] += shares[at, stage] * table[stage, rung]
     return averages
+
+
+@kernel
+def broken_rows(hats: Integers, averages: Floats, limit: float, is_thinned: bool) -> Integers:
+    """For each hat its worst row, if the surplus on that is below `limit`. `averages` are by [hat, rung].
+
+    Neighbouring stages say much the same. So where the rows are to be `thinned`, the worst of them will do.
+    """
+    rungs = np.zeros(len(hats), np.int64)
+    worst = np.full(len(hats) + 2, np.inf)  # with a fence at both ends
+    for at in range(len(hats)):
+        for rung in range(RUNGS):
+            if averages[at, rung] < worst[at + 1]:
+                worst[at + 1] = averages[at, rung]
+                rungs[at] = rung
+
+    rows = np.empty((len(hats), 4), np.int64)
+    count = 0
+    for at in range(len(hats)):
+        is_worst_nearby = worst[at + 1] <= min(worst[at], worst[at + 2])
+        if worst[at + 1] < limit and (is_worst_nearby or not is_thinned):
+            for column in (LEFT, PEAK, RIGHT):
+                rows[count, column] = hats[at, column]
+            rows[count, RUNG] = rungs[at]
+            count += 1
+    return rows[:count]

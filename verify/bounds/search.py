@@ -3,20 +3,20 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
 
 from instances.errors import SolverError
-from instances.numbers import round_down
+from instances.numbers import round_up
 from instances.problem import Problem
 from lp_models import highs
 from verify.bounds import pacing, prospects
 from verify.bounds.keeper import Keeper
 from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
-from verify.bounds.leaf import warm_up
+from verify.bounds.leaf import Aim, warm_up
 from verify.bounds.snapshots import Snapshot
 from verify.bounds.starts import carried_start
-from verify.bounds.tree import Attempt, Round, Tree
+from verify.bounds.tree import Tree
 from verify.bounds.workers import Workers
 from verify.clock import Effort, OutOfTime
 from verify.compiled import kernels_are_cached
@@ -45,12 +45,12 @@ class Search:
     workers: Workers
     keeper: Keeper
     solves: int = 0
-    rounds: list[Round] = field(default_factory=list)
+    last_tree: Tree | None = None
 
     def __post_init__(self) -> None:
         # A new search is of use only if it passes the risk-neutral bound. A resumed one has done so.
         self._must_pass = self.keeper.best if self.resumed is None else 0.0
-        self._node_cost = 0.0  # in the last round
+        self._guide: Tree | None = None  # the last tree that branched, which knows best where stages are needed
 
     def _used(self) -> float:
         return self.effort.clock.elapsed() if self.effort.nodes is None else self.solves
@@ -58,101 +58,94 @@ class Search:
     def _left(self) -> float:
         return self.effort.clock.left() if self.effort.nodes is None else self.effort.nodes - self.solves
 
-    def _attempt(self, tree: Tree, target: float, most_splits: float, may_retreat: bool = False) -> Attempt:
-        """Try to raise the tree to `target`. If it `may_retreat`, it stops in time to close the tree at a lower one."""
-        if self.keeper.best >= self.goal:
+    def _require_a_reason_to_go_on(self, best: float) -> None:
+        if best >= self.goal:
             raise _Stop(prospects.GAP_REACHED)
-        if self.goal == math.inf and self.values is None and self.upper <= self.keeper.best * prospects.WORTH_SEARCHING:
+        if self.goal == math.inf and self.values is None and self.upper <= best * prospects.WORTH_SEARCHING:
             raise _Stop(prospects.CLOSE)
         self.effort.clock.check()
         if self._left() <= 0:
             raise _Stop(prospects.OUT_OF_NODES)
-        target = min(target, self.goal * _PAST_THE_GOAL)
-        if self.effort.nodes is not None:
-            most_splits = min(most_splits, max(self._left(), pacing.LEAST_SPLITS))
+
+    def _step(self, tree: Tree, target: float, precision: float, may_split: bool) -> None:
+        """Solve one more node of the tree."""
+        best = max(self.keeper.best, float(tree.ratio()))
+        self._require_a_reason_to_go_on(best)
         stages = len(tree.layout.values)
-        leaves = len(tree.leaves())
+        self.keeper.leave_time_for(tree.leaf_count)
+        self.keeper.save_if_due(tree)
+        self.effort.progress(best, f"{stages} stages, {tree.leaf_count} leaves, trying {target:.5g}")
 
-        began = self._used()
+        target = min(target, self.goal * _PAST_THE_GOAL)
+        tree.step(Aim(round_up(target, RATIO_DIGITS), precision), may_split)
+        if may_split or stages > pacing.FREE_STAGES:
+            self.solves += 1
 
-        def tell(splits: int, pending: int) -> bool:
-            self.keeper.leave_time_for(leaves + splits)
-            self.keeper.save_if_due(tree)
-            self.effort.progress(self.keeper.best, f"{stages} stages, {leaves + splits} leaves, trying {target:.5g}")
-            if not may_retreat or not splits or self.effort.nodes is not None:
-                return True
-            return pacing.can_finish(pending, (self._used() - began) / tree.last_round.nodes, self._left())
-
-        tell(0, leaves)
-        try:
-            return tree.raise_to(round_down(target, RATIO_DIGITS), most_splits, tell)
-        finally:
-            self.rounds.append(tree.last_round)
-            if most_splits > 0 or stages > pacing.FREE_STAGES:
-                self.solves += tree.last_round.nodes
-            self._node_cost = (self._used() - began) / max(tree.last_round.nodes, 1)
+    def _raise_root(self, tree: Tree, target: float) -> None:
+        """Find how far the relaxation goes without branching. Each solve says where the next should aim."""
+        step = pacing.FIRST_ROOT_STEP
+        for _ in range(pacing.ROOT_SOLVES):
+            target = min(target, self.upper)
+            self._step(tree, target, pacing.precision(self.upper / target - 1), may_split=False)
             self.keeper.offer(tree)
-
-    def _raise_root(self, tree: Tree, guess: float, step: float) -> None:
-        """Find how far the relaxation goes without branching: by growing steps from `guess`, then by bisection."""
-        target = guess
-        ceiling = self.upper
-        while target >= 1:
-            target = min(target, ceiling)
-            if self._attempt(tree, target, most_splits=0) != "closed":
-                ceiling = target
             ratio = float(tree.ratio())
-            if ceiling < ratio * pacing.ROOT_SETTLED:
+            if ratio < target < ratio * pacing.ROOT_SETTLED or ratio >= self.upper * pacing.AT_THE_DESIGN:
                 return
-            if ratio > 0:
-                target = min(ratio * (1 + step), (ratio + ceiling) / 2)
+            if ratio >= target:
+                target = min(ratio * (1 + step), (ratio + self.upper) / 2)
+                step *= pacing.ROOT_STEP_GROWTH
+            elif ratio > 0:
+                target = ratio * (target / ratio) ** pacing.ROOT_SHORTFALL
             else:  # nothing has closed yet
-                target /= 1 + step
-            step *= pacing.ROOT_STEP_GROWTH
+                target = math.sqrt(target)
 
-    def _choose_workers(self, tree: Tree) -> None:
+    def _choose_workers(self, tree: Tree, node_cost: float) -> None:
         """Only this process can export its models, and a child must not spend the user's time on compiling."""
         can_leave = self.effort.nodes is None and kernels_are_cached() and not highs.is_recording()
-        if can_leave and pacing.processes_pay(len(tree.leaves()), self._node_cost, self._left()):
+        if can_leave and pacing.processes_pay(tree.leaf_count, node_cost, self._left()):
             self.workers.use_processes(warm_up)
 
-    def _branch(self, tree: Tree, worth_refining: float) -> None:
-        """Raise the tree in steps that about double it, until finer stages look the better use of what is left."""
-        step = pacing.first_step(len(tree.leaves()), self._node_cost, self._left())
-        ceiling = self.upper
+    def _grow(self, tree: Tree, worth_refining: float, most_leaves: float) -> None:
         began = self._used()
-        history: list[tuple[float, float]] = []
-        is_retreat = False
-        closed_leaves = len(tree.leaves())  # a retreat starts from more
-        while step > pacing.LEAST_STEP:
+        answers_before = tree.answers
+        inherited_nodes = pacing.NODES_PER_LEAF * (tree.leaf_count - 1)  # of a resumed tree
+        history: pacing.History = []
+        lookahead = pacing.lookahead(history, tree.leaf_count, self._left())
+        review_at = 1
+        while tree.leaf_count < most_leaves:
             ratio = max(float(tree.ratio()), 1)
+            ceiling = min(self.upper, tree.ceiling)
             if ratio >= ceiling * (1 - pacing.PRECISION):
                 return
-            leaves = len(tree.leaves())
-            target = min(ratio * (1 + step), (ratio + ceiling) / 2)
-            outcome = self._attempt(tree, target, pacing.allowed_splits(leaves, step), may_retreat=not is_retreat)
-            is_retreat = False
-            self._choose_workers(tree)
-
-            if outcome == "closed":
-                check_cost = self.keeper.check_seconds(1) if self.effort.nodes is None else 0
-                step *= pacing.stretch(closed_leaves, len(tree.leaves()), self._node_cost, check_cost, self._left())
-                closed_leaves = len(tree.leaves())
-            elif outcome == "too large":
-                hoped = tree.hope() / ratio - 1
-                is_retreat = hoped > pacing.PRECISION
-                step = pacing.step_after_failure(step, hoped)
-            elif worth_refining > 0:  # an algorithm reaches the target on these stages, and there are finer ones
+            if tree.ceiling < self.upper and worth_refining > ceiling / ratio - 1:  # finer stages promise more
                 return
-            else:
-                ceiling = target
+            target = min(ratio * (1 + lookahead), (ratio + ceiling) / 2)
+            self._step(tree, target, pacing.precision(target / ratio - 1), may_split=True)
 
-            spent = max(self._used() - began, pacing.NODES_PER_LEAF * leaves * self._node_cost)
-            history.append((spent, float(tree.ratio())))
-            if pacing.has_stalled(history, worth_refining, leaves, self._left()):
+            nodes = tree.answers - answers_before
+            if nodes < review_at:
+                continue
+            review_at = pacing.next_review(nodes)
+            node_cost = (self._used() - began) / nodes
+            history.append(((inherited_nodes + nodes) * node_cost, float(tree.ratio())))
+            lookahead = pacing.lookahead(history, tree.leaf_count, self._left())
+            self.keeper.offer(tree)
+            self._choose_workers(tree, node_cost)
+            if pacing.has_stalled(history, worth_refining, self.upper / ratio - 1, tree.leaf_count, self._left()):
                 return
-            if pacing.falls_short(history, self._must_pass / (1 + worth_refining), self._left()):
+            if pacing.falls_short(history, self._must_pass / (1 + worth_refining), tree.leaf_count, self._left()):
                 raise _Stop(prospects.TOO_SLOW)
+
+    def _branch(self, tree: Tree, worth_refining: float, most_leaves: float = math.inf) -> None:
+        """Grow the tree until finer stages, which promise the gain `worth_refining`, look the better use of the rest."""
+        self.last_tree = tree
+        try:
+            self._grow(tree, worth_refining, most_leaves)
+        finally:
+            tree.stop()
+            self.keeper.offer(tree)
+        if tree.leaf_count > pacing.SMALL_TREE:
+            self._guide = tree
 
     def _layout(self, stages: int, coarser: Tree | None) -> Layout:
         if self.values is not None:
@@ -160,7 +153,8 @@ class Search:
         if coarser is None:
             heights = stage_heights(self.problem, stages, None, None)
         else:
-            heights = stage_heights(self.problem, stages, coarser.layout, coarser.root_start.weights)
+            guide = self._guide or coarser
+            heights = stage_heights(self.problem, stages, guide.layout, guide.stage_weights())
         return chosen_layout(self.problem, heights, self.upper)
 
     def _finer(self, stages: int, tree: Tree) -> tuple[int, Layout] | None:
@@ -179,11 +173,8 @@ class Search:
     def _rooted(self, layout: Layout, coarser: Tree | None, root_ratio: float, gain: float) -> Tree:
         """A new tree with its root raised. The `coarser` one's root closed at `root_ratio`, and this one may `gain`."""
         start = None if coarser is None else carried_start(coarser.root_start, coarser.layout, layout)
-        tree = Tree(layout, self.effort.clock, self.workers, start, weakest_first=self.effort.nodes is None)
-        if root_ratio > 0:
-            self._raise_root(tree, pacing.root_guess(root_ratio, gain), pacing.REFINED_ROOT_STEP)
-        else:
-            self._raise_root(tree, self.keeper.best, pacing.FIRST_ROOT_STEP)
+        tree = Tree(layout, self.effort.clock, self.workers, start, is_repeatable=self.effort.nodes is not None)
+        self._raise_root(tree, pacing.root_guess(root_ratio, gain) if root_ratio > 0 else self.keeper.best)
         return tree
 
     def _coarse_to_fine(self) -> None:
@@ -209,6 +200,11 @@ class Search:
                 cost *= len(resumed.leaves)  # a finer game must grow such a tree again
                 resumed = None
 
+            gap = self.upper / root_ratio - 1 if root_ratio > 0 else math.inf
+            is_first = self._guide is None and self.resumed is None and self.values is None
+            if is_first and pacing.scouting_pays(layout, gap, cost, self._left()):
+                self._branch(tree, worth_refining=0, most_leaves=pacing.SCOUT_LEAVES)
+
             finer = self._finer(stages, tree)
             if finer is None and resumed is not None:
                 finer = stages, resumed.layout
@@ -217,7 +213,6 @@ class Search:
                 return
             stages, layout = finer
             gain = pacing.loss_of(tree.layout) - pacing.loss_of(layout)
-            gap = self.upper / root_ratio - 1 if root_ratio > 0 else math.inf
             if resumed is None and not pacing.refining_pays(self.problem.units, gain, gap, cost, self._left()):
                 self._branch(tree, gain)
                 if self.keeper.best >= self.upper * pacing.AT_THE_DESIGN:

@@ -1,6 +1,6 @@
 """What a node starts from: paths, rows and a basis."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,15 +13,40 @@ from verify.bounds.records import NO_SALE, Paths
 _FIRST_ROWS = 25  # about this many knots get a path and a row to begin with
 
 
-@dataclass(frozen=True, eq=False)
+class _Packed(NamedTuple):
+    """Paths, as their sales alone. A tree keeps some paths at every leaf, and most entries of a path are no sale."""
+
+    shape: tuple[int, ...]
+    places: NDArray[np.int32]  # in the flattened table
+    lots: Paths
+
+
 class Start:
     """What a solve hands to the next one on the same or a smaller box."""
 
-    paths: Paths
-    rows: Integers
-    used: NDArray[np.bool_]  # the paths in the basis
-    tight: NDArray[np.bool_]  # the rows that bind in it
-    weights: Floats | None = None  # by stage, smoothed over the node's ancestors
+    def __init__(
+        self,
+        paths: Paths,
+        rows: Integers,
+        used: NDArray[np.bool_],
+        tight: NDArray[np.bool_],
+        weights: Floats | None = None,
+        centre: Floats | None = None,
+    ) -> None:
+        places = np.flatnonzero(paths != NO_SALE).astype(np.int32)
+        self._packed = _Packed(paths.shape, places, paths.ravel()[places])
+        self.rows = rows
+        self.used = used  # the paths in the basis
+        self.tight = tight  # the rows that bind in it
+        self.weights = weights  # by stage, smoothed over the node's ancestors
+        self.centre = centre  # by row: the best weights that the solve found
+
+    @property
+    def paths(self) -> Paths:
+        """A new table, with one line for each path."""
+        paths = np.full(self._packed.shape, NO_SALE, np.int16)
+        paths.ravel()[self._packed.places] = self._packed.lots
+        return paths
 
 
 def _without_basis(paths: Paths, rows: Integers) -> Start:
@@ -47,10 +72,11 @@ def carried_start(start: Start, before: Layout, layout: Layout) -> Start:
     moved_to = np.searchsorted(np.array(layout.values, float), np.array(before.values, float))
     moved_to = np.minimum(moved_to, len(layout.values) - 1)
 
-    paths = np.full((len(start.paths), len(layout.values)), NO_SALE, np.int16)
+    earlier = start.paths
+    paths = np.full((len(earlier), len(layout.values)), NO_SALE, np.int16)
     for stage, target in enumerate(moved_to.tolist()):
-        selling = start.paths[:, stage] != NO_SALE
-        paths[selling, target] = np.maximum(paths[selling, target], 0) + start.paths[selling, stage]
+        selling = earlier[:, stage] != NO_SALE
+        paths[selling, target] = np.maximum(paths[selling, target], 0) + earlier[selling, stage]
     hats = root_hats(layout)
     next_hat = np.searchsorted(hats[:, PEAK], moved_to[start.rows[:, PEAK]]).clip(0, len(hats) - 1)
     rows = np.column_stack([hats[next_hat], start.rows[:, RUNG]])

@@ -19,6 +19,7 @@ from verify.compiled import kernel
 _TOLERANCE = 1e-9  # on values and on reduced costs
 _LEAST_PIVOT = 1e-7
 _NUDGE = 1e-7  # of the costs in the dual phase, against ties
+_SAMPLED = 5  # the length of a line is estimated from one entry in this many
 _PIVOTS_PER_LINE = 50  # more than this means that it cycles
 
 
@@ -34,18 +35,16 @@ class Tableau(NamedTuple):
 def _exchange(tableau: Tableau, line: int, column: int) -> None:
     """Solve the line for the column's variable, and substitute that in all other lines."""
     table, basic, nonbasic = tableau
-    solved = table[line]
-    inverse = 1 / solved[column]
-    for at in range(len(solved)):
-        solved[at] *= -inverse
+    inverse = 1 / table[line, column]
+    solved = table[line] * -inverse
     solved[column] = inverse
     for other in range(len(table)):
-        entries = table[other]
-        factor = entries[column]
-        if other != line and factor != 0:
-            entries[column] = 0.0
-            for at in range(len(entries)):
-                entries[at] += factor * solved[at]
+        factor = table[other, column]
+        for at in range(len(solved)):
+            table[other, at] += factor * solved[at]
+        table[other, column] = factor * inverse  # a write before the loop would stall its reads, and triple its time
+    for at in range(len(solved)):
+        table[line, at] = solved[at]
     basic[line], nonbasic[column] = nonbasic[column], basic[line]
 
 
@@ -95,19 +94,43 @@ def new_columns(tableau: Tableau, heights: Floats) -> Floats:
     A new path adds to the total and to every slack, so it acts like taking that much from each of them.
     """
     table, basic, nonbasic = tableau
-    columns = np.zeros((len(basic), heights.shape[1]))
-    for line in range(len(basic)):
-        entries = columns[line]
-        is_slack = line > 0 and basic[line] < 0
-        for path in range(len(entries)):
-            entries[path] = (heights[-1 - basic[line], path] if is_slack else 0.0) - table[line, 0]
-        for column in range(1, len(nonbasic)):
-            if nonbasic[column] < 0:
-                factor = table[line, column]
-                row = heights[-1 - nonbasic[column]]
-                for path in range(len(entries)):
-                    entries[path] -= factor * row[path]
-    return columns
+    # The work is done on the transpose, since the lines are more than the new paths and make the better inner loop.
+    by_path = np.empty((heights.shape[1], len(basic)))
+    for path in range(len(by_path)):
+        for line in range(len(basic)):
+            is_slack = line > 0 and basic[line] < 0
+            by_path[path, line] = (heights[-1 - basic[line], path] if is_slack else 0.0) - table[line, 0]
+    entries = np.empty(len(basic))
+    for column in range(1, len(nonbasic)):
+        if nonbasic[column] < 0:
+            for line in range(len(basic)):
+                entries[line] = table[line, column]
+            for path in range(len(by_path)):
+                height = heights[-1 - nonbasic[column], path]
+                for line in range(len(entries)):
+                    by_path[path, line] -= height * entries[line]
+    return by_path.T
+
+
+@kernel
+def replace_paths(tableau: Tableau, heights: Floats, fresh: Floats) -> Integers:
+    """Put the paths whose heights are `fresh` in the place of the unused ones that cost most. Returns their numbers."""
+    table, _, nonbasic = tableau
+    costs = np.full(len(nonbasic), np.inf)
+    for column in range(1, len(nonbasic)):
+        if nonbasic[column] >= 0:
+            costs[column] = table[0, column]
+    columns = new_columns(tableau, fresh)
+    paths = np.empty(fresh.shape[1], np.int64)
+    for at in range(len(paths)):
+        column = costs.argmin()
+        costs[column] = np.inf
+        paths[at] = nonbasic[column]
+        for line in range(len(table)):
+            table[line, column] = columns[line, at]
+        for row in range(len(heights)):
+            heights[row, paths[at]] = fresh[row, at]
+    return paths
 
 
 @kernel
@@ -155,7 +178,7 @@ def _most_negative_line(table: Floats) -> int:
     for line in range(1, len(table)):
         if table[line, 0] < -_TOLERANCE:
             length = 1.0
-            for column in range(1, min(table.shape[1], len(table))):  # a sample of the columns will do
+            for column in range(1, table.shape[1], _SAMPLED):
                 length += table[line, column] ** 2
             if table[line, 0] ** 2 > steepest * length:
                 best = line
@@ -190,10 +213,9 @@ def _steepest_column(table: Floats, lengths: Floats) -> int:
     """The column that raises ε most for its length; or 0 if none raises it. `lengths` is borrowed."""
     for column in range(len(lengths)):
         lengths[column] = 1.0
-    for line in range(1, len(table)):
-        entries = table[line]
+    for line in range(1, len(table) - 1, 2):  # two at a time, which halves the writes; an odd one is left out
         for column in range(len(lengths)):
-            lengths[column] += entries[column] ** 2
+            lengths[column] += table[line, column] ** 2 + table[line + 1, column] ** 2
     best = 0
     steepest = 0.0
     for column in range(1, len(lengths)):

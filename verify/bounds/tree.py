@@ -1,33 +1,27 @@
-"""A branching tree on one game. It is raised from ratio to ratio, and only the leaves that fall short are re-solved."""
+"""A branching tree on one game. It always works on its weakest leaves, and is a proof at every moment."""
 
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
+from instances.instance import Floats
 from verify.bounds.layout import Layout
-from verify.bounds.leaf import Job, Solved, solve_leaf
+from verify.bounds.leaf import Aim, Job, Solved, solve_leaf
 from verify.bounds.records import NO_CUTS, Edges, ProofCuts
 from verify.bounds.snapshots import Leaf, Snapshot
 from verify.bounds.starts import Start, first_start
 from verify.bounds.workers import Ticket, Workers
 from verify.clock import Clock
 
-Attempt: TypeAlias = Literal["closed", "reached", "too large"]
-"""Every leaf closed; or an algorithm reaches the ratio on these stages; or the tree grew past its allowance."""
-
-Tell: TypeAlias = Callable[[int, int], bool]
-"""Told after each node how many splits the attempt has made, and how many nodes are pending. False ends it."""
-
-# The share of the master's shortfall that a certificate should have. Room to spare raises a leaf's ratio for free.
-_ROOT_DEPTH = 0.8
-_LEAF_DEPTH = 0.4
+_LEAVES_PER_JOB = 8  # more jobs at once would mostly be on leaves that are not among the weakest
+_LEAST_REPEATABLE_JOBS = 2
 
 
 @dataclass(eq=False)
@@ -38,14 +32,9 @@ class Branch:
     start: Start | None = None
     ratio: Decimal = Decimal(0)
     cuts: ProofCuts = NO_CUTS
+    proposal: tuple[int, int] | None = None  # where to split it, if its last solve fell short of the target
     split: tuple[int, int] | None = None
     parts: tuple["Branch", ...] = ()
-    estimate: float = 0.0  # of the ratio at which it would close, from the box that it is a part of
-
-    @property
-    def hope(self) -> float:
-        """The ratio at which it is known or expected to close."""
-        return max(float(self.ratio), self.estimate)
 
     def below(self) -> Iterator["Branch"]:
         """Itself and all its parts, in preorder."""
@@ -68,32 +57,35 @@ class Branch:
         halves = (self.edges._replace(most=capped), self.edges._replace(least=raised))
         self.split = (stage, mark)
         self.parts = tuple(Branch(edges, self.start, self.ratio, self.cuts) for edges in halves)
+        self.start = None  # only leaves are solved again
 
 
-class Round(NamedTuple):
-    """The work of one attempt: its nodes, and the longest chain of them in which each needed the one before."""
-
-    nodes: int
-    chain: int
+class _Running(NamedTuple):
+    branch: Branch
+    target: Decimal
+    ticket: Ticket[Solved]
 
 
 class Tree:
-    """Each leaf's work depends only on its ancestors.
-
-    In the order of age, any number of workers gives the same tree. Going `weakest_first`, an attempt that is cut short
-    has still made the splits that a lower target needs.
-    """
+    """If it `is_repeatable`, it grows the same way on any number of workers, at the cost of some waiting."""
 
     def __init__(
-        self, layout: Layout, clock: Clock, workers: Workers, start: Start | None, weakest_first: bool
+        self, layout: Layout, clock: Clock, workers: Workers, start: Start | None, is_repeatable: bool
     ) -> None:
         self.layout = layout
         self.root_start = start or first_start(layout)
         self.root = Branch(layout.whole_edges)
-        self.last_round = Round(0, 0)
+        self.leaf_count = 1
+        self.ceiling = math.inf  # some algorithm reaches this on these stages, by an estimate
+        self.answers = 0
+        self.awaited: list[int] = []  # for each job, how many answers had been taken when it was handed out
         self._clock = clock
         self._workers = workers
-        self._weakest_first = weakest_first
+        self._is_repeatable = is_repeatable
+        self._ages = count()
+        self._waiting: list[tuple[Decimal, int, Branch]] = []  # a heap of the leaves that are not being solved
+        self._running: list[_Running] = []
+        self._queue(self.root)
 
     def leaves(self) -> list[Branch]:
         """The boxes that are not split."""
@@ -101,112 +93,99 @@ class Tree:
 
     def ratio(self) -> Decimal:
         """The ratio up to which every leaf is closed."""
-        return min(leaf.ratio for leaf in self.leaves())
+        return min([job.branch.ratio for job in self._running] + [ratio for ratio, _, _ in self._waiting[:1]])
 
-    def _submit(self, branch: Branch, target: Decimal) -> Ticket[Solved]:
-        depth = _ROOT_DEPTH if branch is self.root else _LEAF_DEPTH
-        job = Job(self.layout, branch.edges, branch.start or self.root_start, target, depth, self._clock)
-        return self._workers.submit(partial(solve_leaf, job))
+    def stage_weights(self) -> Floats | None:
+        """Where the dual weight lies in the weaker half of the leaves, which hold the bound down."""
+        solved = [leaf for leaf in self.leaves() if leaf.start is not None and leaf.start.weights is not None]
+        if len(solved) < 2:
+            return self.root_start.weights
+        weaker = sorted(solved, key=lambda leaf: leaf.ratio)[: len(solved) // 2]
+        weights: Floats = np.mean([leaf.start.weights for leaf in weaker], axis=0)
+        # The lumps at both ends stay there however fine the stages are, so they call for no more of them.
+        weights[[0, -1]] = np.minimum(weights[[0, -1]], weights[[1, -2]])
+        return weights
 
-    def _apply(self, branch: Branch, solved: Solved) -> None:
+    def _queue(self, branch: Branch) -> None:
+        heappush(self._waiting, (branch.ratio, next(self._ages), branch))
+
+    def _most_jobs(self) -> int:
+        worthwhile = self.leaf_count // _LEAVES_PER_JOB
+        if self._is_repeatable:
+            return max(worthwhile, _LEAST_REPEATABLE_JOBS)
+        return min(max(worthwhile, self._workers.count()), self._workers.capacity())
+
+    def _hand_out_weakest(self, aim: Aim, may_split: bool) -> None:
+        _, _, branch = heappop(self._waiting)
+        if may_split and branch.proposal is not None:
+            stage, mark = branch.proposal
+            branch.divide(stage, mark, int(self.layout.grid.shift[stage]))
+            self.leaf_count += 1
+        for leaf in branch.parts or [branch]:
+            job = Job(self.layout, leaf.edges, leaf.start or self.root_start, aim, self._clock)
+            self._running.append(_Running(leaf, aim.target, self._workers.submit(partial(solve_leaf, job))))
+            self.awaited.append(self.answers)
+
+    def _apply(self, job: _Running, solved: Solved) -> None:
         for work, seconds in solved.spent.items():
             self._clock.charge(work, seconds)
+        branch = job.branch
         branch.start = solved.start
+        branch.proposal = solved.split
         if branch is self.root:
             self.root_start = solved.start
-        if solved.closed is not None:
-            branch.ratio = solved.closed.ratio
+        if solved.closed is not None and solved.closed.ratio > branch.ratio:
             branch.cuts = solved.closed.cuts
-        elif solved.split is not None:
-            stage, mark = solved.split
-            branch.divide(stage, mark, int(self.layout.grid.shift[stage]))
-            for part in branch.parts:
-                part.estimate = solved.estimate
+            branch.ratio = solved.closed.ratio
+        if branch.ratio < job.target and solved.split is None:
+            self.ceiling = min(self.ceiling, float(job.target))
 
-    def _work(self, short: list[Branch], target: Decimal, most_splits: float, tell: Tell) -> Attempt:
-        """Answers are taken in the order in which their jobs were handed out."""
-        waiting: list[tuple[float, int, int, Branch]] = []  # a heap of (urgency, age, length of its chain, branch)
-        running: deque[tuple[Branch, int, Ticket[Solved]]] = deque()
-        ages = count()
+    def step(self, aim: Aim, may_split: bool = True) -> None:
+        """Hand out the weakest leaves, and take one answer. The target must be above `ratio()`."""
+        while self._waiting and self._waiting[0][0] < aim.target and len(self._running) < self._most_jobs():
+            self._hand_out_weakest(aim, may_split)
+        at = 0 if self._is_repeatable else self._workers.first_done([job.ticket for job in self._running])
+        job = self._running[at]
+        self._apply(job, self._workers.result(job.ticket, self._clock))
+        self._queue(job.branch)
+        del self._running[at]
+        self.answers += 1
 
-        def queue(branches: Iterable[Branch], chain: int) -> None:
-            for branch in branches:
-                heappush(waiting, (branch.hope if self._weakest_first else 0, next(ages), chain, branch))
+    def wait_for_jobs(self) -> None:
+        """Return once the workers are idle. Their answers are left for `step`."""
+        for job in self._running:
+            self._workers.result(job.ticket, self._clock)
 
-        queue(short, 1)
-        splits = 0
-        self.last_round = Round(0, 0)
-        try:
-            while waiting or running:
-                while waiting and len(running) < self._workers.capacity():
-                    _, _, chain, branch = heappop(waiting)
-                    running.append((branch, chain, self._submit(branch, target)))
-                branch, chain, ticket = running.popleft()
-                solved = self._workers.result(ticket, self._clock)
-                self._apply(branch, solved)
-                self.last_round = Round(self.last_round.nodes + 1, max(self.last_round.chain, chain))
-                if solved.closed is None and solved.split is None:
-                    return "reached"
-
-                queue(branch.parts, chain + 1)
-                splits += bool(branch.parts)
-                pending = len(waiting) + len(running)
-                can_go_on = tell(splits, pending)
-                if splits > most_splits or (pending and not can_go_on):
-                    return "too large"
-            return "closed"
-        finally:
-            for _, _, ticket in running:
-                ticket.future.cancel()
-
-    def _undo_idle_splits(self, target: Decimal) -> None:
-        """A box that was split for `target`, but whose parts were not reached, should close whole at `hope()`."""
-        hope = self.hope()
-        for branch in self.root.below():
-            is_idle = all(not part.parts and part.ratio < target and part.estimate >= hope for part in branch.parts)
-            if branch.parts and branch.start is not None and is_idle:  # only this attempt's splits still have a start
-                branch.estimate = branch.parts[0].estimate
-                branch.split = None
-                branch.parts = ()
-
-    def raise_to(self, target: Decimal, most_splits: float, tell: Tell) -> Attempt:
-        """Close every leaf at `target`. Where that is not done, the new splits are undone.
-
-        They stay if the tree only grew too large and goes weakest first: its leaves then close at about `hope()`.
-        """
-        short = [leaf for leaf in self.leaves() if leaf.ratio < target]
-        outcome = None
-        try:
-            outcome = self._work(short, target, most_splits, tell)
-            return outcome
-        finally:
-            keeps_splits = outcome == "too large" and self._weakest_first and most_splits > 0
-            for leaf in short:
-                is_unfinished = any(not part.parts and part.ratio < target for part in leaf.below())
-                if is_unfinished and not keeps_splits:
-                    leaf.split = None
-                    leaf.parts = ()
-            if keeps_splits:
-                self._undo_idle_splits(target)
-            for branch in self.root.below():
-                if branch.parts:  # only leaves are solved again, and starts take most of the memory
-                    branch.start = None
-
-    def hope(self) -> float:
-        """About how far every leaf could be closed with no further split."""
-        return min(leaf.hope for leaf in self.leaves())
+    def stop(self) -> None:
+        """Withdraw the jobs that are out."""
+        while self._running:
+            job = self._running.pop()
+            job.ticket.future.cancel()
+            self._queue(job.branch)
 
     def snapshot(self) -> Snapshot:
-        """The tree as it stands."""
-        nodes = [branch.split or Leaf(branch.ratio, branch.cuts) for branch in self.root.below()]
+        """The tree as it stands, without the splits that its weakest leaf has not yet made necessary."""
+        ratio = min(leaf.ratio for leaf in self.leaves())
+        nodes: list[tuple[int, int] | Leaf] = []
+        waiting = [self.root]
+        while waiting:
+            branch = waiting.pop()
+            if branch.split is not None and branch.parts and branch.ratio < ratio:
+                nodes.append(branch.split)
+                waiting += reversed(branch.parts)
+            else:
+                nodes.append(Leaf(branch.ratio, branch.cuts))
         return Snapshot(self.layout, nodes)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Become the tree of a snapshot of the same game."""
         self.root = Branch(self.layout.whole_edges)
+        self.leaf_count = len(snapshot.leaves)
+        self._waiting = []
         for branch, node in zip(self.root.below(), snapshot.nodes, strict=True):  # it visits the parts as they appear
             if isinstance(node, Leaf):
                 branch.ratio, branch.cuts = node
+                self._queue(branch)
             else:
                 stage, mark = node
                 branch.divide(stage, mark, int(self.layout.grid.shift[stage]))

@@ -1,63 +1,85 @@
-"""The best paths when there is one price change. They are so few that listing them beats the recursion."""
+"""The best paths when there is one price change. They are so few that listing them beats the recursion.
+
+It moves from the last stage to the first with one line, `ahead`: the reward for holding each welfare from the stage to
+the end, less a constant. What a sale earns is the difference that it makes in that line. A *place* is a position in
+`stages`, and tables are by [lots in the first sale, place of the first sale].
+"""
 
 import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.bounds.best_path import coarsen
-from verify.bounds.records import NO_SALE, Grid, Paths
-from verify.bounds.scratch import scratch
+from verify.bounds.cuts import add_rewards
+from verify.bounds.records import NO_SALE, Box, Grid, Paths
 from verify.compiled import kernel
 
 
 @kernel
-def _fill_sold_out(grid: Grid, reward: Floats, stages: Integers, sold_out: Floats) -> None:
-    """By [place in `stages`, welfare]: the reward from there on, with nothing left to sell."""
-    last = len(stages) - 1
-    for at in range(last, -1, -1):
-        stage = stages[at]
-        shift = grid.shift[stages[min(at + 1, last)]] - grid.shift[stage]
-        for welfare in range(grid.top[stage] + 1):
-            later = sold_out[at + 1, coarsen(welfare, shift)] if at < last else 0.0
-            sold_out[at, welfare] = reward[stage, welfare] + later
+def _fill_held(grid: Grid, stages: Integers, place: int, held: Integers) -> None:
+    """The welfare after each first sale up to the place, in that place's steps."""
+    for sold in range(len(held)):
+        for first in range(place + 1):
+            stage = stages[first]
+            welfare = sold * grid.gain[stage] + grid.bonus[stage]
+            held[sold, first] = coarsen(welfare, grid.shift[stages[place]] - grid.shift[stage])
 
 
 @kernel
-def _list_paths(grid: Grid, lots: int, reward: Floats, stages: Integers, sold_out: Floats, paths: Paths) -> Floats:
-    """Write the best path for each place of the first sale, and return their rewards."""
-    rewards = np.zeros(len(stages))
-    waited = 0.0
-    for first in range(len(stages)):
-        opening = stages[first]
-        best = -np.inf
-        best_sold = 0
-        best_closing = opening  # which stands for no second sale
+def rewards_by_first_sale(
+    grid: Grid, lots: int, box: Box, risk: float, weights: Floats, stages: Integers, steps: Floats
+) -> tuple[Floats, Integers]:
+    """For each first sale, the best path's reward, and the place of its second sale; or −1 if it makes none."""
+    shape = (lots + 1, len(stages))
+    earned = np.zeros(shape)  # by the second sale, until the first is reached; then by both
+    closing = np.full(shape, -1)
+    held = np.empty(shape, np.uint32)
+    ahead = np.zeros(len(steps))
+    besides = 0.0
+    for place in range(len(stages) - 1, -1, -1):
+        stage = stages[place]
+        shift = grid.shift[stages[min(place + 1, len(stages) - 1)]] - grid.shift[stage]
+        if shift:  # coarsening never raises an index, so going down converts the line in place
+            for welfare in range(grid.top[stage], 0, -1):
+                ahead[welfare] = ahead[coarsen(welfare, shift)]
+        if shift or place + 1 == len(stages):
+            _fill_held(grid, stages, place, held)
+        besides += add_rewards(box, risk, weights, stage, steps, ahead)
+
         for sold in range(lots + 1):
-            welfare = sold * grid.gain[opening] + grid.bonus[opening]
-            earned = waited + reward[opening, welfare]
-            for second in range(first + 1, len(stages)):
-                stage = stages[second]
-                welfare = coarsen(welfare, grid.shift[stage] - grid.shift[stages[second - 1]])
-                total = earned + sold_out[second, welfare + (lots - sold) * grid.gain[stage] + grid.bonus[stage]]
-                if total > best:
-                    best, best_sold, best_closing = total, sold, stage
-                earned += reward[stage, welfare]
-            if earned > best:
-                best, best_sold, best_closing = earned, sold, opening
-        paths[first, best_closing] = lots - best_sold
-        paths[first, opening] = best_sold
-        rewards[first] = best
-        waited += reward[opening, 0]
-    return rewards
+            earned[sold, place] += ahead[held[sold, place]] - ahead[0]
+            rest = np.uint32((lots - sold) * grid.gain[stage] + grid.bonus[stage])
+            if not rest or not held[sold, place]:  # one of the sales would add nothing, so a single sale does as well
+                continue
+            for first in range(place):
+                gained = ahead[held[sold, first] + rest] - ahead[held[sold, first]]
+                is_better = gained > earned[sold, first]
+                earned[sold, first] = gained if is_better else earned[sold, first]
+                closing[sold, first] = place if is_better else closing[sold, first]
+    return earned + (ahead[0] + besides), closing
 
 
-def is_quicker(grid: Grid, sales: int, stages: Integers) -> bool:
-    """For each stage and number of lots, the listing visits the later stages, and the recursion every welfare."""
-    return sales == 2 and len(stages) < grid.top.mean()
+@kernel
+def best_paths(rewards: Floats, closing: Integers, stages: Integers, count: int, length: int) -> Paths:
+    """The best `count` of the paths that no move of the first sale by one place could improve.
 
+    The game has `length` stages in all.
+    """
+    lots = len(rewards) - 1
+    last = len(stages) - 1
+    peaks = np.full(rewards.shape, -np.inf)
+    found = 0
+    for sold in range(lots + 1):
+        for first in range(last + 1):
+            is_above_earlier = first == 0 or rewards[sold, first] > rewards[sold, first - 1]
+            if is_above_earlier and rewards[sold, first] >= rewards[sold, min(first + 1, last)]:
+                peaks[sold, first] = rewards[sold, first]
+                found += 1
 
-def best_paths(grid: Grid, lots: int, reward: Floats, stages: Integers) -> tuple[float, Paths]:
-    """The greatest reward, and the best path for each of `stages` at which the first sale may be."""
-    sold_out = scratch("sums", len(stages) * reward.shape[1], float).reshape(len(stages), -1)
-    _fill_sold_out(grid, reward, stages, sold_out)
-    paths = np.full((len(stages), len(grid.gain)), NO_SALE, np.int16)
-    return float(_list_paths(grid, lots, reward, stages, sold_out, paths).max()), paths
+    paths = np.full((min(count, found), length), NO_SALE, np.int16)
+    for path in paths:
+        sold, first = divmod(peaks.argmax(), last + 1)
+        peaks[sold, first] = -np.inf
+        path[stages[first]] = sold
+        if closing[sold, first] >= 0:
+            path[stages[closing[sold, first]]] = lots - sold
+    return paths

@@ -4,8 +4,8 @@ import math
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
@@ -28,6 +28,7 @@ _MOST_THREADS = 8  # more would wait for Python's lock, or as processes take too
 _QUEUED_PER_THREAD = 4  # so that one slow task does not leave the others idle
 _WORTH_PROCESSES = 0.15  # seconds of checking; a search's timings add up to this once its check would take long
 _POLL_SECONDS = 0.5
+_PATIENCE_SECONDS = 2  # after this, `result` takes over the wait, since it notices a lost cluster
 _COUNT_SECONDS = 2  # how often a cluster is asked for its workers
 
 
@@ -85,6 +86,11 @@ class Workers:
             if clock is not None:
                 clock.check()
         return ticket.future.result()
+
+    def first_done(self, tickets: Sequence[Ticket[Answer]]) -> int:
+        """The place of a task that has its answer; or of the first, if none has one soon."""
+        done, _ = wait([ticket.future for ticket in tickets], _PATIENCE_SECONDS, FIRST_COMPLETED)
+        return next((at for at, ticket in enumerate(tickets) if ticket.future in done), 0)
 
     def prepare(self, task: Callable[[], None], clock: Clock) -> None:
         """Run a task once in every process."""

@@ -1,0 +1,71 @@
+"""From weights on the cuts to a leaf of a proof: the highest ratio at which those weights close a box."""
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.instance import Floats
+from instances.numbers import round_down
+from verify.bounds import cuts
+from verify.bounds.layout import RATIO_DIGITS, Layout
+from verify.bounds.path_finder import Found, PathFinder
+from verify.bounds.records import Box, Edges, ProofCuts
+from verify.checker.cuts import WEIGHT
+
+MARGIN = 1e-5  # a leaf must close by this much in floating point, so that it closes exactly too
+
+_TRIALS = 8
+_SHORT_OF_THE_ROOT = 0.1  # each step aims to stop this share of its length on the safe side
+_SLOPES = (0.3, 3.0)  # of the best reward against the ratio's logarithm; heights are scaled to make it about 1
+_LONGEST_STEP = 0.5  # in that logarithm
+
+_TOTAL_WEIGHT = WEIGHT - 2**10  # the checker's limit, less room for rounding
+_WEIGHT_UNIT = 1000  # weights are multiples of this, so that a proof compresses better
+
+
+class Trial(NamedTuple):
+    """What the best paths earn at one ratio."""
+
+    ratio: Decimal
+    box: Box
+    found: Found
+
+
+def closing_trial(
+    layout: Layout, finder: PathFinder, edges: Edges, weights: Floats, first: Trial, spare: float, tolerance: float
+) -> Trial | None:
+    """A trial that closes by `spare`, within about `tolerance` of the highest. It takes secant steps from `first`.
+
+    Its paths are found quickly, so it may not be sure.
+    """
+    best = None
+    trial = first
+    slope = 1.0
+    for _ in range(_TRIALS):
+        excess = trial.found.reward + spare
+        if excess <= 0 and (best is None or trial.ratio > best.ratio):
+            best = trial
+        if best is not None and (trial is not best or -excess <= tolerance):
+            break
+
+        aim = excess + max(_SHORT_OF_THE_ROOT * abs(excess), tolerance / 4)
+        step = min(max(-aim / slope, -_LONGEST_STEP), _LONGEST_STEP)
+        ratio = round_down(float(trial.ratio) * math.exp(step), RATIO_DIGITS)
+        box = layout.box(edges, ratio)
+        if ratio < 1 or (box.least > box.most).any():
+            break
+        found = finder.quickly(box, weights, trial.found.paths)
+        slope = min(max((found.reward - trial.found.reward) / step, _SLOPES[0]), _SLOPES[1])
+        trial = Trial(ratio, box, found)
+    return best
+
+
+def proof_cuts(box: Box, risk: float, weights: Floats) -> ProofCuts:
+    """Weights by [stage, rung], as a proof holds them."""
+    stages, rungs = np.nonzero(weights)
+    pivots, factors = cuts.shapes(box, risk, stages.copy(), rungs.copy())
+    scaled = weights[stages, rungs] * factors
+    whole = (scaled / scaled.sum() * _TOTAL_WEIGHT // _WEIGHT_UNIT).astype(np.int64) * _WEIGHT_UNIT
+    return ProofCuts(stages.astype(np.int32), pivots, rungs == cuts.STEP, whole)
