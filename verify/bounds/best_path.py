@@ -45,18 +45,17 @@ def coarsen(welfare: int, shift: int) -> int:
 @kernel
 def welfare_of(grid: Grid, paths: Paths) -> Floats:
     """Each path's welfare, with one line for each stage."""
-    table = np.empty((paths.shape[1], paths.shape[0]))
-    welfare = np.zeros(len(paths), np.int64)
-    for stage in range(paths.shape[1]):
-        shift = grid.shift[stage] - grid.shift[max(stage - 1, 0)]
-        if shift:
-            for path in range(len(paths)):
-                welfare[path] = coarsen(welfare[path], shift)
-        for path in range(len(paths)):
+    table = np.zeros((paths.shape[1], paths.shape[0]))
+    for path in range(len(paths)):
+        for stage in range(len(table)):
             if paths[path, stage] != NO_SALE:
-                welfare[path] += paths[path, stage] * grid.gain[stage] + grid.bonus[stage]
-        for path in range(len(paths)):
-            table[stage, path] = welfare[path]
+                table[stage, path] = paths[path, stage] * grid.gain[stage] + grid.bonus[stage]
+    for stage in range(1, len(table)):
+        step = 1 / (1 << (grid.shift[stage] - grid.shift[stage - 1]))  # the earlier one, in this stage's
+        earlier = table[stage - 1]
+        line = table[stage]
+        for path in range(len(line)):
+            line[path] += np.ceil(earlier[path] * step)
     return table
 
 

@@ -33,7 +33,18 @@ class Board(NamedTuple):
 @kernel
 def ahead(board: Board, place: int, welfare: int) -> float:
     """The reward for holding that welfare from the place to the end."""
-    return board.in_run[place, min(welfare, board.cap[place])] + board.after_run[board.run[place], welfare]
+    return np.float64(board.in_run[place, min(welfare, board.cap[place])]) + board.after_run[board.run[place], welfare]
+
+
+@kernel
+def fill_ahead(board: Board, place: int, line: Floats) -> None:
+    """`ahead`, for every welfare that the line has room for."""
+    in_run = board.in_run[place, : board.cap[place] + 1]
+    after_run = board.after_run[board.run[place]]
+    for welfare in range(len(in_run)):
+        line[welfare] = in_run[welfare] + after_run[welfare]
+    for welfare in range(len(in_run), len(line)):
+        line[welfare] = in_run[-1] + after_run[welfare]
 
 
 @kernel
@@ -47,7 +58,7 @@ def empty_board(grid: Grid, stages: Integers, most: Floats, table: Floats) -> Bo
     for place in range(len(stages) - 1, -1, -1):
         later = cap[place + 1] if place + 1 < len(stages) and run[place] == run[place + 1] else 0
         cap[place] = min(max(int(most[stages[place]]), later), grid.top[stages[place]])
-    after_run = np.zeros((run[-1] + 1, table.shape[1]))
+    after_run = np.zeros((run[-1] + 1, table.shape[1]), table.dtype)
     return Board(grid.gain[stages], grid.bonus[stages], shift, run, cap, table, after_run)
 
 

@@ -20,8 +20,11 @@ _FEW_WELFARES = 64  # where the mixture has no more, each of them is a candidate
 
 # The score.
 _RUNGS = np.array([0, 2, 4, 6, cuts.STEP])  # these stand for all; more choose no better
-_EVEN_WEIGHT = 0.4  # spread over all stages, beside the dual weights, whose sum is 1
-_ENOUGH = 0.003  # a side is likely to close once it has lost twice its margin plus this
+_EVEN_WEIGHT = 0.15  # spread over all stages, beside the dual weights, whose sum is 1
+_WEIGHT_POWER = 0.8  # a lump of weight moves away when it is hit, so it counts for less
+_MARGIN_BESIDES = 0.003  # a side is likely to close once it has lost some multiple of its margin plus this:
+_ENOUGH_BELOW = 1.65  # this one on the low side,
+_ENOUGH_ABOVE = 4.0  # and this one on the high side
 _TIE_BREAK = 1e-3  # the weight of any loss beyond that
 _LOW_SIDE_POWER = 1.1  # the low side counts for more, as it is the harder one to close
 _NO_SCORE = 1e-17
@@ -29,6 +32,8 @@ _NO_SCORE = 1e-17
 # Where the score misleads. Widths are logarithms of the highest quantile over the lowest.
 _SLIVER = 0.05  # a narrower low side costs the mixture much, but another one nearby escapes both sides
 _SLIVER_EASING = 0.01
+_WIDTH_POWER = 0.15  # wider low sides are a little better still
+_END_BONUS = 0.3  # so are splits near either end of the game, by this in the logarithm
 _WIDE = 0.15  # a wider range of the last quantile is best split first, since the others' hard ranges depend on it
 _LAST_STAGE_BONUS = 4
 _NEARLY_LAST = 1.4  # a split at a value within this factor of the last leaves the last quantile's range open
@@ -44,6 +49,7 @@ class _View(NamedTuple):
     steps: Floats  # the size of each stage's step, as a column
     welfare: Floats
     mixture: Floats
+    surplus: Floats  # the mixture's least, at each stage
     margin: float
     weights: Floats
 
@@ -53,9 +59,12 @@ def _view(layout: Layout, node: Open) -> _View:
     assert node.start.weights is not None
     first_nearest = np.append(0, (stages[:-1] + stages[1:]) // 2 + 1)  # each takes the weight of the stages near it
     weights = np.add.reduceat(node.start.weights, first_nearest) + _EVEN_WEIGHT / len(stages)
+    weights = weights**_WEIGHT_POWER * weights.sum() / (weights**_WEIGHT_POWER).sum()
     box = Box(*(column[stages] for column in node.box))
     steps = 2.0 ** layout.grid.shift[stages, None]
-    return _View(stages, layout.risk, box, steps, node.welfare[stages], node.mixture, node.margin, weights)
+    welfare = node.welfare[stages].astype(layout.rough)
+    surplus, _ = cuts.separate(box, layout.risk, welfare, node.mixture)
+    return _View(stages, layout.risk, box, steps, welfare, node.mixture, surplus, node.margin, weights)
 
 
 def _candidate_marks(view: _View) -> Floats:
@@ -68,8 +77,8 @@ def _candidate_marks(view: _View) -> Floats:
     return np.floor(tried / view.steps)
 
 
-def _loss(view: _View, surplus: Floats, edges: Floats, upper: bool) -> Floats:
-    """The dual-weighted surplus that the mixture loses on one side of each split, as far as that is of use.
+def _loss(view: _View, edges: Floats, upper: bool) -> Floats:
+    """By how much the mixture misses its margin on one side of each split: dual-weighted, and as far as is of use.
 
     The low side moves the `upper` ends of this and all earlier stages. The high side moves the lower ends of this and
     all later ones.
@@ -78,9 +87,10 @@ def _loss(view: _View, surplus: Floats, edges: Floats, upper: bool) -> Floats:
     inside = np.clip(edges, box.least[:, None], box.most[:, None])
     after = cuts.narrowed_surpluses(box, view.risk, _RUNGS, view.welfare, view.mixture, upper, inside)
 
-    at_each_stage = view.weights[:, None] * np.maximum(surplus[:, None] - after, 0)
+    at_each_stage = view.weights[:, None] * np.maximum(np.minimum(view.surplus, view.margin)[:, None] - after, 0)
     loss = np.cumsum(at_each_stage, axis=0) if upper else np.cumsum(at_each_stage[::-1], axis=0)[::-1]
-    useful = np.minimum(loss, 2 * (max(view.margin, 0) + _ENOUGH))
+    enough = (_ENOUGH_BELOW if upper else _ENOUGH_ABOVE) * (max(view.margin, 0) + _MARGIN_BESIDES)
+    useful = np.minimum(loss, enough)
     return useful + _TIE_BREAK * np.minimum(loss, 1)
 
 
@@ -89,7 +99,10 @@ def _trust(view: _View, marks: Floats) -> Floats:
     least = view.box.least[:, None]
     width = np.log(np.maximum(marks + 1, least) / least)  # of the low side
     trust = (np.minimum(width, _SLIVER) + _SLIVER_EASING) ** 2 / _SLIVER**2
+    trust *= (width + 2 * _SLIVER_EASING) ** _WIDTH_POWER
     targets = view.box.target * view.steps[:, 0]
+    from_the_middle = np.interp(np.log(targets), np.log(targets[[0, -1]]), [-1, 1])
+    trust *= np.exp(_END_BONUS * from_the_middle[:, None] ** 2)
     trust[:-1][targets[:-1] * _NEARLY_LAST > targets[-1]] *= _NEARLY_LAST_PENALTY
     trust[-1][width[-1] > _WIDE] *= _LAST_STAGE_BONUS
     return trust
@@ -102,15 +115,14 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     """
     view = _view(layout, node)
     box = view.box
-    shortfall = 1 - tail_means(view.welfare, view.mixture, view.risk) / box.target
+    shortfall = 1 - tail_means(node.welfare[view.stages], view.mixture, view.risk) / box.target
     shortfall[box.least == box.most] = 0  # there the cuts are exact
     if shortfall.max() < _MET:
         return None
 
     marks = _candidate_marks(view)
-    surplus, _ = cuts.separate(box, view.risk, view.welfare, view.mixture)
-    low_side = _loss(view, surplus, marks, upper=True)
-    high_side = _loss(view, surplus, marks + 1, upper=False)
+    low_side = _loss(view, marks, upper=True)
+    high_side = _loss(view, marks + 1, upper=False)
     divides = (box.least[:, None] <= marks) & (marks < box.most[:, None])
     score = low_side**_LOW_SIDE_POWER * high_side * divides * _trust(view, marks)
     if score.max() > _NO_SCORE:

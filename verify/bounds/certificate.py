@@ -21,8 +21,9 @@ _SHORT_OF_THE_ROOT = 0.1  # each step aims to stop this share of its length on t
 _SLOPES = (0.3, 3.0)  # of the best reward against the ratio's logarithm; heights are scaled to make it about 1
 _LONGEST_STEP = 0.5  # in that logarithm
 
-_TOTAL_WEIGHT = WEIGHT - 2**10  # the checker's limit, less room for rounding
-_WEIGHT_UNIT = 1000  # weights are multiples of this, so that a proof compresses better
+_WEIGHT_PER_HEIGHT = 2**33  # rounding then costs far less than `MARGIN`; with larger weights the check is slower
+_MOST_WEIGHT = WEIGHT - 2**10  # the checker's limit on their sum, less room for rounding
+_WEIGHT_UNIT = 10  # weights are multiples of this, so that a proof compresses better
 
 
 class Trial(NamedTuple):
@@ -67,5 +68,6 @@ def proof_cuts(box: Box, risk: float, weights: Floats) -> ProofCuts:
     stages, rungs = np.nonzero(weights)
     pivots, factors = cuts.shapes(box, risk, stages.copy(), rungs.copy())
     scaled = weights[stages, rungs] * factors
-    whole = (scaled / scaled.sum() * _TOTAL_WEIGHT // _WEIGHT_UNIT).astype(np.int64) * _WEIGHT_UNIT
+    scaled *= min(_WEIGHT_PER_HEIGHT, _MOST_WEIGHT / scaled.sum())
+    whole = (scaled // _WEIGHT_UNIT).astype(np.int64) * _WEIGHT_UNIT
     return ProofCuts(stages.astype(np.int32), pivots, rungs == cuts.STEP, whole)

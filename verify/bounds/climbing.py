@@ -65,7 +65,14 @@ def _move(sales: Integers, count: int, source: int, target: int, moved: int, tri
 
 @kernel
 def _better_move(
-    board: Board, most_sales: int, sales: Integers, count: int, source: int, direction: int, best: float, trial: Integers
+    board: Board,
+    most_sales: int,
+    sales: Integers,
+    count: int,
+    source: int,
+    direction: int,
+    best: float,
+    trial: Integers,
 ) -> tuple[float, int]:
     """The first move of one sale that scores above `best`, as its score and its count in `trial`; or a count of 0."""
     place = sales[source, _PLACE]

@@ -10,6 +10,8 @@ A cut is (stage, rung), where the rung picks a pivot or the step cut. A cut's *h
 its right side, scaled so that it reads as a relative surplus of CVaR. Tables of welfare have one line for each stage.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from instances.instance import Floats, Integers
@@ -47,16 +49,32 @@ def shapes(box: Box, risk: float, stages: Integers, rungs: Integers) -> tuple[In
     return pivots, factors
 
 
-@kernel
-def _ramp(held: float, pivot: float, target: float, least: float, most: float, risk: float) -> float:
-    """The ramp's left side, for the welfare `held`.
+class _Ramp(NamedTuple):
+    """A ramp cut, whose denominator at the quantile t is `base` + `delay` * t."""
 
-    Below the pivot the best t is u. Above it, it is the t nearest to the welfare; or l, if the pivot has reached the
-    target, since the fraction then falls with t.
-    """
+    pivot: float
+    base: float
+    delay: float
+    least: float
+    highest: float  # the greatest quantile that is of use to a welfare above the pivot
+    most: float
+
+
+_RAMP_FIELDS = len(_Ramp._fields)
+
+
+@kernel
+def _ramp_of(real: Any, pivot: float, target: float, least: float, most: float, risk: float) -> _Ramp:
+    """In numbers of the type `real`. Once the pivot has reached the target, the fraction falls with t."""
     highest = least if pivot >= target else most
-    quantile = most if held < pivot else min(max(held, least), highest)
-    return (min(held, quantile) - pivot) / (risk * target - pivot + (1 - risk) * quantile)
+    return _Ramp(real(pivot), real(risk * target - pivot), real(1 - risk), real(least), real(highest), real(most))
+
+
+@kernel
+def _left_side(ramp: _Ramp, held: float) -> float:
+    """For the welfare `held`. Below the pivot the best t is u. Above it, it is the useful t nearest to the welfare."""
+    quantile = ramp.most if held < ramp.pivot else min(max(held, ramp.least), ramp.highest)
+    return (min(held, quantile) - ramp.pivot) / (ramp.base + ramp.delay * quantile)
 
 
 @kernel
@@ -71,8 +89,9 @@ def _add_heights(
         for at in range(len(welfare)):
             total[at] += weight * ((welfare[at] >= least) - (1 - risk))
         return
+    ramp = _ramp_of(np.float64, pivot, target, least, most, risk)
     for at in range(len(welfare)):
-        total[at] += weight * (_ramp(welfare[at], pivot, target, least, most, risk) - 1)
+        total[at] += weight * (_left_side(ramp, welfare[at]) - 1)
 
 
 @kernel
@@ -95,22 +114,24 @@ def add_rewards(box: Box, risk: float, weights: Floats, stage: int, steps: Float
     [stage, rung], and `steps` counts 0, 1, 2 and so on.
     """
     target, least, most = box.target[stage], box.least[stage], box.most[stage]
+    real = line.dtype.type
     varying = min(int(most), len(line))
     paid = 0.0
     for rung in range(RUNGS):
         if not weights[stage, rung] > 0:
             continue
         pivot, factor = _shape(target, least, most, risk, rung)
-        weight = weights[stage, rung] * factor
+        weight = real(weights[stage, rung] * factor)
         if rung == STEP:
             paid += weight * risk
             for at in range(min(int(least), varying)):
                 line[at] -= weight
             continue
-        highest = _ramp(most, pivot, target, least, most, risk)
+        ramp = _ramp_of(real, pivot, target, least, most, risk)
+        highest = _left_side(ramp, ramp.most)
         paid += weight * (highest - 1)
         for at in range(varying):
-            line[at] += weight * (_ramp(steps[at], pivot, target, least, most, risk) - highest)
+            line[at] += weight * (_left_side(ramp, steps[at]) - highest)
     return paid
 
 
@@ -135,29 +156,34 @@ def _mean_heights(box: Box, risk: float, rung: int, welfare: Floats, chances: Fl
     The entries are the inner loop, since the compiler may take many at once there but may not reorder a sum.
     """
     target, least, most = box
-    pivots = np.empty(len(target))
+    real = welfare.dtype.type
+    ramps = np.empty((_RAMP_FIELDS, len(target)), real)
     factors = np.empty(len(target))
     for at in range(len(target)):
-        pivots[at], factors[at] = _shape(target[at], least[at], most[at], risk, rung)
+        pivot, factors[at] = _shape(target[at], least[at], most[at], risk, rung)
+        for field, number in enumerate(_ramp_of(real, pivot, target[at], least[at], most[at], risk)):
+            ramps[field, at] = number
+    pivots, bases, delays, leasts, highests, mosts = ramps[0], ramps[1], ramps[2], ramps[3], ramps[4], ramps[5]
 
-    means = np.zeros(len(target))
+    means = np.zeros(len(target), real)
     for outcome in range(len(chances)):
-        chance = chances[outcome]
+        chance = real(chances[outcome])
+        held = welfare[outcome]
         if rung == STEP:
             for at in range(len(means)):
-                means[at] += chance * ((welfare[outcome, at] >= least[at]) - (1 - risk))
+                means[at] += chance * (real(held[at] >= leasts[at]) - delays[at])
         else:
             for at in range(len(means)):
-                left_side = _ramp(welfare[outcome, at], pivots[at], target[at], least[at], most[at], risk)
-                means[at] += chance * (left_side - 1)
+                ramp = _Ramp(pivots[at], bases[at], delays[at], leasts[at], highests[at], mosts[at])
+                means[at] += chance * (_left_side(ramp, held[at]) - real(1))
     for at in range(len(means)):
-        means[at] *= factors[at]
-    return means
+        factors[at] *= means[at]
+    return factors
 
 
 @kernel
 def surpluses(box: Box, risk: float, welfare: Floats, mixture: Floats) -> Floats:
-    """The mixture's surplus on every cut, by [stage, rung]."""
+    """The mixture's surplus on every cut, by [stage, rung]. It works in the precision of `welfare`."""
     by_path = np.ascontiguousarray(welfare.T)
     table = np.empty((len(welfare), RUNGS))
     for rung in range(RUNGS):
@@ -173,7 +199,7 @@ def _merged(welfare: Floats, mixture: Floats, most: float, by_welfare: Floats) -
 
     It borrows `by_welfare`, which holds zeros before and after.
     """
-    held = np.empty(len(welfare))
+    held = np.empty(len(welfare), welfare.dtype)
     count = 0
     for path in range(len(welfare)):
         held[count] = min(welfare[path], most)

@@ -22,7 +22,7 @@ _CHECK_ALLOWANCE = 1.08  # on the estimated time of the final check
 _SPARE_SHARE = 0.015  # of the time limit, for starting up and for writing the results
 _RETIMED_AT = 2  # the check is timed again when the leaves have grown by this factor,
 _LEAVES_PER_SAMPLE = 4  # on one leaf in this many, at most;
-_SAMPLE_SECONDS = 0.15  # and for about this long, once the workers all have some
+_SAMPLE_SECONDS = 0.2  # and for about this long, once the workers all have some
 
 _LEAST_SAVING_PAUSE = 3  # seconds
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time

@@ -24,6 +24,7 @@ RATIO_DIGITS = 7  # of the ratio at which a leaf is closed
 FEW_UNITS = 16  # with more, the recursion and the check take most of the time, and a coarser game pays
 
 _LEAST_TAIL = 100  # millionths. A bound for a larger tail holds for a smaller one, and its numbers are tamer.
+_LEAST_ROUGH_RISK = 0.05
 _JUST_BELOW = 1 - 1e-12  # keeps a target that is a whole number from rounding up to the next one
 _LEAST_NEED = 1e-3  # in millionths of a step; heights are divided by it
 
@@ -54,7 +55,7 @@ _FEWEST_SIZED_FOR = 16  # but the budget is shared as if there were at least thi
 # Pooling. With a third as many knots, a bound on 160 stages is about 0.5% lower.
 _KNOTS_PER_ROOT = 6  # times the square root of the number of stages;
 _CHEAP_KNOT_SHARE = 0.75  # or this share of them,
-_CHEAP_KNOTS = 108  # up to this many
+_CHEAP_KNOTS = 72  # up to this many
 _LUMPY_UNITS = 2  # with so few, the best weights jump from stage to stage, and pooling doubles a tree
 _MOST_UNPOOLED = 220  # stages; such a game is still pooled beyond this, for its master's sake
 
@@ -111,6 +112,11 @@ class Layout:
     def risk(self) -> float:
         """The risk that the game is played at."""
         return self.tail / MILLION
+
+    @property
+    def rough(self) -> type[np.floating]:
+        """The type of number for work that need not be exact. Heights divide by the risk, and so do their errors."""
+        return np.float32 if self.risk >= _LEAST_ROUGH_RISK else np.float64
 
     @cached_property
     def _worth(self) -> list[Fraction]:

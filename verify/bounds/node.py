@@ -22,21 +22,21 @@ from verify.clock import HIGHS, PATHS, Clock
 # These were released under this module's name.
 __getattr__ = exports("verify.bounds", {"leaf": "warm_up", "starts": "carried_start first_start"})
 
-_SMOOTHING = 0.5  # the share of the best weights so far in those under which paths are sought
+_SMOOTHING = 0.35  # the share of the best weights so far in those under which paths are sought
 _CLIMBERS = 32  # local search starts from at most this many of the mixture's paths, and from others next time
 _ROUNDS = 2000
 _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
 
 # How exactly to solve. A tolerance is in the margin's units, which are about shares of the ratio.
 _OPEN_SHARE = 0.3  # of a margin above 0, this much may stay unsettled,
-_CLOSED_SHARE = 0.6  # and this much of one below 0
+_CLOSED_SHARE = 0.5  # and this much of one below 0
 _BREAK_PER_TOLERANCE = 6  # a row is added once it is broken by this many tolerances, as one row moves the margin little
-_MOST_BREAK = 0.005  # or else by this much
+_MOST_BREAK = 0.008  # or else by this much
 
 # From weights to a certificate.
-_RATIO_SHARE = 0.12  # of the way from the target to the ratio at which the weights close may stay unsettled
+_RATIO_SHARE = 0.2  # of the way from the target to the ratio at which the weights close may stay unsettled
 _EXACT_TRIES = 8
-_SPARE = 0.3  # of the tolerance is left for paths that the local search overlooks,
+_SPARE = 0.4  # of the tolerance is left for paths that the local search overlooks,
 _SPARE_GROWTH = 1.5  # and so many times more after each exact recursion that finds one
 
 
@@ -116,7 +116,7 @@ class _Node:
     def add_cuts(self, answer: _Answer) -> bool:
         """Add rows that the mixture breaks. False if there are none."""
         slack = min(_BREAK_PER_TOLERANCE * self.tolerance(answer.margin), _MOST_BREAK)
-        return self.relaxation.add_cuts(answer.welfare, answer.mixture, answer.margin - slack)
+        return self.relaxation.add_cuts(answer.welfare, answer.mixture, answer.margin, slack)
 
     def offer_paths(self, paths: Paths, answer: _Answer) -> bool:
         """Whether the master takes any of them."""
@@ -184,11 +184,12 @@ class _Node:
 
 
 def solve_node(
-    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float
+    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float, is_hasty: bool = False
 ) -> Closed | Open:
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 
-    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio.
+    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio. If it
+    `is_hasty`, it does not try to close the box below `ratio`.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
@@ -206,6 +207,8 @@ def solve_node(
         last_margin = answer.margin
         is_settled = is_near and (is_calm or node.reward() < -MARGIN)
         if is_settled or not (has_new_cuts or has_new_paths):
+            if is_hasty and answer.margin > 0:
+                return node.result(answer, None)
             trial, is_final = node.certify(answer)
             if is_final:
                 return node.result(answer, trial)

@@ -4,12 +4,10 @@ Costs and budgets are in seconds, or in nodes where the search must be repeatabl
 """
 
 import math
-from typing import TypeAlias
+from typing import NamedTuple
 
+from verify.bounds.forecast import NODES_PER_SPLIT, Survey
 from verify.bounds.layout import FEW_UNITS, Layout
-
-History: TypeAlias = list[tuple[float, float]]
-"""A tree's cost so far, and its ratio, at each review."""
 
 PRECISION = 2e-5  # the search ends when the bound is this close to a ratio that an algorithm reaches
 AT_THE_DESIGN = 1 - 10 * PRECISION  # no finer game is tried once the bound is this share of the design's ratio
@@ -37,7 +35,8 @@ _LOT_LOSS = 0.5  # times the share of the units that the bonuses for lots give a
 _ABOUT_AS_FINE = 1.2  # a game that loses up to this many times as much as another
 
 # Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
-_GAIN_OF_DOUBLING = 0.003  # twice this beyond `FEW_UNITS`; or, if that is less,
+_GAIN_WITH_FEW_UNITS = 0.0015
+_GAIN_WITH_MANY_UNITS = 0.006  # or, if that is less,
 _SHARE_OF_GAP = 0.07  # this share of the gap
 _WIDE_GAP = 0.15  # beyond this, a tree gains more:
 _GAIN_IN_A_WIDE_GAP = 0.005  # at least this
@@ -47,18 +46,23 @@ _BUDGET_FOR_LARGE_GAIN = 6  # what must be left, in multiples of the last root's
 _BUDGET_FOR_SOME_GAIN = 25
 
 # Scouting. The weights of a tree's leaves lie elsewhere than its root's, so a small tree shows where stages are needed.
-SCOUT_LEAVES = 60
+SCOUT_NODES = 120
 _SCOUT_STAGES = 50  # at least
 _BUDGET_FOR_SCOUTING = 300  # what must be left, in multiples of the root's cost
 
-# Branching. Nodes aim at about the ratio that the tree will end at, so that few are solved twice.
-_FIRST_LOOKAHEAD = 0.02  # as a share of the ratio, over the square root of the leaves
-_MOST_LOOKAHEAD = 0.03
-_OVERSHOOT = 0.0007  # besides; aiming too low costs more than aiming too high
-_FLATTENING = 0.7  # a tree goes on to gain about this share of what its rise so far suggests
-_REVIEW_GROWTH = 1.15  # the plan is reviewed when the nodes have grown by this factor
+# Branching. A tree's proof lags behind its work until it has closed at its target. So that Ctrl-C finds a good one, it
+# is closed at milestones, which are counted back from the end of the budget.
+_MILESTONE_GROWTH = 16  # each takes this many times the nodes of the last
+_FIRST_MILESTONE = 30  # nodes, at least
+_NEARLY_THERE = 1.5  # a tree that closes within this factor of a milestone's nodes has passed it
+_ENDGAME = 0.3  # in this last share of the way, ratios come to count for more than estimates
+_OPTIMISM = 0.1
+_REVIEW_SHARE = 0.15  # the target is reviewed after this share of the nodes so far, or of those to go;
+_LEAST_REVIEW_SHARE = 0.01  # but no sooner than this share of the former, since a review visits the whole tree
+_LEAST_NODE_COST = 1e-4
+LEAST_RISE = 1e-4  # of a target above the tree's ratio, as a share of it
 _COARSEST = 1.5e-4  # precision; with a coarser one a tree needs more leaves
-_PRECISION_PER_LOOKAHEAD = 0.2
+_PRECISION_PER_ROOM = 0.1
 
 # Solving nodes in child processes, where threads would wait for Python's lock.
 _LEAVES_FOR_PROCESSES = 30
@@ -66,12 +70,12 @@ _QUICK_NODE = 0.06  # seconds; a slower node is nearly all compiled code
 _BUDGET_FOR_PROCESSES = 20
 
 # Giving up a tree for finer stages.
-_LOOK_BACK = 4  # compare with the ratio when this many times less had been spent
+_GROWTH_TO_MATCH = 5  # finer stages must promise what a tree this many times as large would gain
 _BUDGET_TO_RESTART = 6  # what must be left, in multiples of what the tree has cost
-NODES_PER_LEAF = 2  # what a tree has cost, where it was resumed
 SMALL_TREE = 8  # a tree with no more leaves has not shown what it can do
 _FITFUL_TREE = 120  # nor has one with this many, since it rises in fits,
 _SHARE_TO_HURRY = 0.15  # unless finer stages promise more than this share of the gap
+_HOPE = 1.5  # the whole search is given up only if this many times the expected rise would not do
 
 
 def more_stages(stages: int) -> int:
@@ -99,7 +103,7 @@ def is_about_as_fine(layout: Layout, other: Layout) -> bool:
 
 def refining_pays(units: int, gain: float, gap: float, cost: float, left: float) -> bool:
     """Whether to go on to a game that promises `gain`, after the last took `cost`. `gap` is upper / lower − 1."""
-    worthwhile = _GAIN_OF_DOUBLING if units <= FEW_UNITS else 2 * _GAIN_OF_DOUBLING
+    worthwhile = _GAIN_WITH_FEW_UNITS if units <= FEW_UNITS else _GAIN_WITH_MANY_UNITS
     if gap > _WIDE_GAP:
         worthwhile = max(worthwhile, _GAIN_IN_A_WIDE_GAP)
     if gain < min(worthwhile, _SHARE_OF_GAP * gap):
@@ -119,43 +123,73 @@ def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
     return leaves >= _LEAVES_FOR_PROCESSES and node_cost < _QUICK_NODE and left > _BUDGET_FOR_PROCESSES
 
 
-def precision(lookahead: float) -> float:
-    """How exactly to solve a node whose target is that share above the tree's ratio."""
-    return min(_COARSEST, _PRECISION_PER_LOOKAHEAD * lookahead)
+def precision(room: float) -> float:
+    """How exactly to solve a node, where the ratio can rise by at most the share `room`."""
+    return min(_COARSEST, _PRECISION_PER_ROOM * room)
 
 
-def next_review(nodes: int) -> int:
-    """After how many nodes to look at the tree's progress again."""
-    return math.ceil(_REVIEW_GROWTH * nodes)
+class Meter:
+    """What a node has cost of late. It starts when a tree has had `nodes`, and `used` of the budget is gone."""
+
+    def __init__(self, nodes: float, used: float) -> None:
+        self._readings = [(nodes, used)]
+        self._left_out = 0.0
+
+    def read(self, nodes: float, used: float) -> None:
+        """Note the totals as they stand."""
+        self._readings.append((nodes, used - self._left_out))
+
+    def leave_out(self, used: float) -> None:
+        """So much of the budget went on something else than nodes."""
+        self._left_out += used
+
+    def node_cost(self) -> float:
+        """Over the later half of the nodes, or a little more. Before there are any, it is a guess."""
+        nodes, used = self._readings[-1]
+        half_way = (self._readings[0][0] + nodes) / 2
+        nodes_then, used_then = max(reading for reading in self._readings if reading[0] <= half_way)
+        return max((used - used_then) / max(nodes - nodes_then, 1), _LEAST_NODE_COST)
 
 
-def _rise_to_come(history: History, left: float) -> float | None:
-    """As a share of the ratio, which grows about with the logarithm of the cost. None if it is too early to tell."""
-    long_ago = [(cost, then) for cost, then in history if 0 < cost <= history[-1][0] / _LOOK_BACK and then > 0]
-    if not long_ago:
-        return None
-    spent, ratio = history[-1]
-    cost, then = long_ago[-1]
-    slope = (1 - then / ratio) / math.log(spent / cost)
-    return slope * math.log(1 + max(left, 0) / spent)
+class Leg(NamedTuple):
+    """The way to the next milestone, in nodes."""
+
+    spent: float  # by the tree, in all
+    to_go: float
+
+    def trust(self) -> float:
+        """How far to order the leaves by their estimates."""
+        return min(self.to_go / (self.spent + self.to_go) / _ENDGAME, 1) if self.to_go > 0 else 0
+
+    def hoped_for(self) -> float:
+        """The nodes to aim for. A target that proves too low costs more than one that proves too high."""
+        return self.to_go * (1 + _OPTIMISM * self.trust())
+
+    def until_review(self) -> int:
+        """After how many nodes to look at the target again."""
+        return math.ceil(max(_REVIEW_SHARE * min(self.spent, self.to_go), _LEAST_REVIEW_SHARE * self.spent, 1))
 
 
-def lookahead(history: History, leaves: int, left: float) -> float:
-    """By what share above the tree's ratio its nodes should aim."""
-    expected = _FLATTENING * (_rise_to_come(history, left) or 0)
-    return min(max(expected + _OVERSHOOT, _FIRST_LOOKAHEAD / math.sqrt(leaves)), _MOST_LOOKAHEAD)
+def next_leg(spent: float, left: float, closed_at: float) -> Leg:
+    """For a tree that has had `spent` nodes, may have `left` more, and last reached its target after `closed_at`."""
+    milestone = spent + left
+    while milestone / _MILESTONE_GROWTH > max(spent, _NEARLY_THERE * closed_at, _FIRST_MILESTONE):
+        milestone /= _MILESTONE_GROWTH
+    return Leg(spent, milestone - spent)
 
 
-def has_stalled(history: History, worth_refining: float, gap: float, leaves: int, left: float) -> bool:
-    """Whether finer stages, which promise the gain `worth_refining`, are a better use of what is `left`."""
-    *earlier, (spent, ratio) = history
-    long_ago = [then for cost, then in earlier if cost <= spent / _LOOK_BACK]
-    if not long_ago or leaves <= (SMALL_TREE if worth_refining > _SHARE_TO_HURRY * gap else _FITFUL_TREE):
+def has_stalled(survey: Survey, worth_refining: float, gap: float, spent: float, left: float) -> bool:
+    """Whether finer stages, which promise the gain `worth_refining`, are a better use of the nodes that are `left`."""
+    slope = survey.slope()
+    if slope is None or len(survey.proven) <= (SMALL_TREE if worth_refining > _SHARE_TO_HURRY * gap else _FITFUL_TREE):
         return False
-    return ratio < long_ago[-1] * (1 + worth_refining) and left > _BUDGET_TO_RESTART * spent
+    return slope * math.log(_GROWTH_TO_MATCH) < worth_refining and left > _BUDGET_TO_RESTART * spent
 
 
-def falls_short(history: History, needed: float, leaves: int, left: float) -> bool:
-    """Whether the tree will stay below the ratio `needed`."""
-    rise = _rise_to_come(history, left)
-    return leaves > SMALL_TREE and rise is not None and history[-1][1] * (1 + rise) < needed
+def falls_short(survey: Survey, needed: float, left: float) -> bool:
+    """Whether the tree will stay below the ratio `needed`, with the nodes that are `left`."""
+    slope = survey.slope()
+    if slope is None:
+        return False
+    growth = (len(survey.split) + max(left, 0) / NODES_PER_SPLIT) / survey.passed()
+    return survey.frontier * (1 + _HOPE * slope * math.log(growth)) < needed

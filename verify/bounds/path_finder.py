@@ -7,7 +7,7 @@ import numpy as np
 
 from instances.errors import SolverError
 from instances.instance import Floats, Integers
-from verify.bounds import cuts, two_sales
+from verify.bounds import cuts, three_sales, two_sales
 from verify.bounds.best_path import best_paths
 from verify.bounds.board import board_of
 from verify.bounds.climbing import climb_on
@@ -16,6 +16,7 @@ from verify.bounds.records import NO_SALE, Box, Paths
 from verify.bounds.scratch import scratch
 
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
+_LISTED3 = 24
 _LISTED = 60  # of the listed paths with two sales, this many of the best are kept
 _QUICK_LISTING = 300_000  # with fewer paths than this, listing them all is worth its cost in every round
 
@@ -46,6 +47,8 @@ class PathFinder:
         stages = len(layout.values)
         self._steps = np.arange(layout.grid.top.max() + 1, dtype=float)
         self._reward = scratch("reward", stages * len(self._steps), float).reshape(stages, -1)
+        self._rough_steps = self._steps.astype(layout.rough)
+        self._rough_reward = self._reward.ravel().view(layout.rough)[: self._reward.size].reshape(stages, -1)
         has_two_sales = layout.sales == 2 or layout.problem.units == 2
         # For each stage and number of lots, the listing visits the later stages, and the recursion every welfare.
         self._can_list = has_two_sales and stages < layout.grid.top.mean()
@@ -61,9 +64,19 @@ class PathFinder:
 
     def _listed(self, box: Box, weights: Floats, stages: Integers) -> Found:
         layout = self._layout
-        rewards, closing = two_sales.rewards_by_first_sale(layout.grid, layout.lots, box, layout.risk, weights, stages, self._steps)
-        paths = two_sales.best_paths(rewards, closing, stages, _LISTED, len(weights))
+        rewards, closing = two_sales.rewards_by_first_sale(
+            layout.grid, layout.lots, box, layout.risk, weights, stages, self._steps
+        )
+        paths = two_sales.paths_from(closing, two_sales.best_first_sales(rewards, _LISTED), stages, len(weights))
         return Found(float(rewards.max()), True, paths)
+
+    def _with_three_sales(self, box: Box, weights: Floats, stages: Integers) -> Found:
+        layout = self._layout
+        board, besides = board_of(layout.grid, box, layout.risk, weights, stages, self._steps, self._reward)
+        rewards, second = three_sales.rewards_by_first_sale(layout.grid, layout.lots, board, stages)
+        firsts = two_sales.best_first_sales(rewards, _LISTED3)
+        paths = three_sales.paths_from(board, second, firsts, stages, len(weights))
+        return Found(float(rewards.max()) + besides, True, paths)
 
     def quickly(self, box: Box, weights: Floats, starts: Paths) -> Found:
         """By local search from `starts`, unless there are few paths."""
@@ -71,7 +84,7 @@ class PathFinder:
         stages = self._stages(weights)
         if self._can_list and len(stages) ** 2 * layout.lots < 2 * _QUICK_LISTING:
             return self._listed(box, weights, stages)
-        board, besides = board_of(layout.grid, box, layout.risk, weights, stages, self._steps, self._reward)
+        board, besides = board_of(layout.grid, box, layout.risk, weights, stages, self._rough_steps, self._rough_reward)
         paths = starts.copy()
         return Found(float(climb_on(board, layout.sales, stages, paths).max()) + besides, False, paths)
 
@@ -81,6 +94,8 @@ class PathFinder:
         stages = self._stages(weights)
         if self._can_list:
             return self._listed(box, weights, stages)
+        if layout.sales == 3:
+            return self._with_three_sales(box, weights, stages)
         cuts.fill_rewards(box, layout.risk, weights, stages, self._steps, layout.grid.top, self._reward)
         has_reward = np.isin(np.arange(len(weights)), stages)
         on_the_stages = starts[(starts[:, ~has_reward] == NO_SALE).all(axis=1)]  # the recursion knows no other sales

@@ -50,7 +50,9 @@ def hats_for(layout: Layout, edges: Edges) -> tuple[Integers, Integers]:
     lumps = np.unique(np.concatenate([layout.knots[[0, -1]], raised, capped]))
     hats = _with_lumps(layout.knots, lumps)
     is_wide = hats[:, RIGHT] - hats[:, LEFT] > 2
-    return np.vstack([hats[is_wide], alone(np.union1d(lumps, hats[~is_wide, PEAK]))]), alone(np.arange(len(layout.values)))
+    return np.vstack([hats[is_wide], alone(np.union1d(lumps, hats[~is_wide, PEAK]))]), alone(
+        np.arange(len(layout.values))
+    )
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.instance import Floats
+from instances.instance import Floats, Integers
 from verify import clock as timed
 from verify.bounds import cuts, pools
 from verify.bounds.best_path import welfare_of
@@ -10,16 +10,37 @@ from verify.bounds.dense_master import DenseMaster
 from verify.bounds.layout import Layout
 from verify.bounds.records import Box, Edges, Paths
 from verify.bounds.starts import Start
+from verify.compiled import kernel
 
-_DEEP_BREAK = 0.01  # a narrow hat gets a row only where it is broken by this much more
+_DEEP_BREAK = 0.02  # a narrow hat gets a row only where it is broken by this much more
+_ROUGH_SLACK = 2e-4  # above this, no error of single precision can make a row that is met seem broken
 _COLUMNS = 50  # at most this many paths are added in one round
 _LEAST_GAIN = 1e-6  # by a path that is added; the master's tolerance on duals is below it
 _IDLE_PER_USED = 1.0  # the master keeps this many unused paths for each one in its basis,
 _IDLE_BESIDES = 50  # and this many more. A pivot costs in proportion to all of them
 _KEPT_PER_USED = 2  # a start keeps this many paths for each one in the basis,
-_KEPT_BESIDES = 10  # and this many more
+_KEPT_BESIDES = 20  # and this many more
 _LEAST_KEPT_WEIGHT = 5e-4  # of a row that a start keeps though it is not tight
 _INHERITED = 0.5  # the ancestors' share in a start's weights by stage
+
+
+@kernel
+def _best_columns(heights: Floats, weights: Floats, least: float) -> Integers:
+    """The paths that earn more than `least` under the first rows' `weights`: the best first, and no two equal."""
+    rewards = np.zeros(heights.shape[1])
+    for row in range(len(weights)):
+        for path in range(len(rewards)):
+            rewards[path] += weights[row] * heights[row, path]
+    chosen = np.empty(_COLUMNS, np.int64)
+    for count in range(_COLUMNS):
+        chosen[count] = rewards.argmax()
+        best = rewards[chosen[count]]
+        if not best > least:
+            return chosen[:count]
+        for path in range(len(rewards)):
+            if rewards[path] == best:
+                rewards[path] = -np.inf
+    return chosen
 
 
 class Relaxation:
@@ -52,8 +73,11 @@ class Relaxation:
         """Weights from before the latest rows were added, with 0 for those."""
         return np.concatenate([weights, np.zeros(len(self.rows) - len(weights))])
 
-    def add_cuts(self, welfare: Floats, mixture: Floats, limit: float) -> bool:
-        """Add the rows on which the mixture's surplus is below `limit`. False if there are none."""
+    def add_cuts(self, welfare: Floats, mixture: Floats, margin: float, slack: float) -> bool:
+        """Add the rows on which the mixture misses its `margin` by more than `slack`. False if there are none."""
+        limit = margin - slack
+        if slack > _ROUGH_SLACK:
+            welfare = welfare.astype(self.layout.rough)
         by_stage = cuts.surpluses(self.box, self.layout.risk, welfare, mixture)
         by_hat = pools.pooled(self._hats, self._hat_shares, by_stage)
         fresh = pools.broken_rows(self._hats, by_hat, limit, not self.layout.is_pooled)
@@ -73,8 +97,7 @@ class Relaxation:
     def add_paths(self, paths: Paths, weights: Floats, margin: float, used: int) -> bool:
         """Add those of `paths` that would improve the master, whose basis has `used` paths. False if there are none."""
         block = self._heights(paths)
-        losses, distinct = np.unique(margin - (weights[:, None] * block[: len(weights)]).sum(0), return_index=True)
-        fresh = distinct[losses < -_LEAST_GAIN][:_COLUMNS]
+        fresh = _best_columns(block, weights, margin + _LEAST_GAIN)
         if not len(fresh):
             return False
         with self.clock.timing(timed.HIGHS):

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from instances.errors import SolverError
-from instances.numbers import round_up
+from instances.numbers import round_down
 from instances.problem import Problem
 from lp_models import highs
 from verify.bounds import pacing, prospects
+from verify.bounds.forecast import NODES_PER_SPLIT
 from verify.bounds.keeper import Keeper
 from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
 from verify.bounds.leaf import Aim, warm_up
@@ -22,6 +23,7 @@ from verify.clock import Effort, OutOfTime
 from verify.compiled import kernels_are_cached
 
 _PAST_THE_GOAL = 1 + 2e-6  # so that a target still reaches the goal once it is rounded down
+_FLOAT_ERROR = 1 + 1e-12  # so that a ratio at which leaves have closed is rounded to itself
 _AT_THE_LIMIT = 0.05  # seconds; a solver that stops this close to the limit has only run out of time
 
 
@@ -67,7 +69,14 @@ class Search:
         if self._left() <= 0:
             raise _Stop(prospects.OUT_OF_NODES)
 
-    def _step(self, tree: Tree, target: float, precision: float, may_split: bool) -> None:
+    def _aim(self, tree: Tree, target: float, trust: float = 0.0) -> Decimal:
+        """Aim the tree, but no higher than the goal. Returns the target as it was rounded."""
+        rounded = round_down(min(target, self.goal * _PAST_THE_GOAL) * _FLOAT_ERROR, RATIO_DIGITS)
+        room = min(self.upper, tree.ceiling) / target - 1
+        tree.aim_at(Aim(rounded, pacing.precision(room), is_hasty=trust == 1), trust)
+        return rounded
+
+    def _step(self, tree: Tree, target: Decimal, may_split: bool) -> None:
         """Solve one more node of the tree."""
         best = max(self.keeper.best, float(tree.ratio()))
         self._require_a_reason_to_go_on(best)
@@ -76,8 +85,7 @@ class Search:
         self.keeper.save_if_due(tree)
         self.effort.progress(best, f"{stages} stages, {tree.leaf_count} leaves, trying {target:.5g}")
 
-        target = min(target, self.goal * _PAST_THE_GOAL)
-        tree.step(Aim(round_up(target, RATIO_DIGITS), precision), may_split)
+        tree.step(may_split)
         if may_split or stages > pacing.FREE_STAGES:
             self.solves += 1
 
@@ -85,10 +93,11 @@ class Search:
         """Find how far the relaxation goes without branching. Each solve says where the next should aim."""
         step = pacing.FIRST_ROOT_STEP
         for _ in range(pacing.ROOT_SOLVES):
-            target = min(target, self.upper)
-            self._step(tree, target, pacing.precision(self.upper / target - 1), may_split=False)
+            aimed = self._aim(tree, min(target, self.upper))
+            self._step(tree, aimed, may_split=False)
             self.keeper.offer(tree)
             ratio = float(tree.ratio())
+            target = float(aimed)
             if ratio < target < ratio * pacing.ROOT_SETTLED or ratio >= self.upper * pacing.AT_THE_DESIGN:
                 return
             if ratio >= target:
@@ -105,42 +114,49 @@ class Search:
         if can_leave and pacing.processes_pay(tree.leaf_count, node_cost, self._left()):
             self.workers.use_processes(warm_up)
 
-    def _grow(self, tree: Tree, worth_refining: float, most_leaves: float) -> None:
-        began = self._used()
-        answers_before = tree.answers
-        inherited_nodes = pacing.NODES_PER_LEAF * (tree.leaf_count - 1)  # of a resumed tree
-        history: pacing.History = []
-        lookahead = pacing.lookahead(history, tree.leaf_count, self._left())
-        review_at = 1
-        while tree.leaf_count < most_leaves:
+    def _nodes_left(self, node_cost: float) -> float:
+        """Under a time limit, a node also costs its share of the final check."""
+        check_cost = self.keeper.check_seconds(1) / NODES_PER_SPLIT if self.effort.nodes is None else 0
+        return self._left() / (node_cost + check_cost)
+
+    def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:
+        """Review the target now and then, and solve nodes in between."""
+        meter = pacing.Meter(tree.work, self._used())
+        closed_at = tree.work
+        while tree.work < most_nodes:
             ratio = max(float(tree.ratio()), 1)
             ceiling = min(self.upper, tree.ceiling)
             if ratio >= ceiling * (1 - pacing.PRECISION):
                 return
             if tree.ceiling < self.upper and worth_refining > ceiling / ratio - 1:  # finer stages promise more
                 return
-            target = min(ratio * (1 + lookahead), (ratio + ceiling) / 2)
-            self._step(tree, target, pacing.precision(target / ratio - 1), may_split=True)
 
-            nodes = tree.answers - answers_before
-            if nodes < review_at:
-                continue
-            review_at = pacing.next_review(nodes)
-            node_cost = (self._used() - began) / nodes
-            history.append(((inherited_nodes + nodes) * node_cost, float(tree.ratio())))
-            lookahead = pacing.lookahead(history, tree.leaf_count, self._left())
-            self.keeper.offer(tree)
-            self._choose_workers(tree, node_cost)
-            if pacing.has_stalled(history, worth_refining, self.upper / ratio - 1, tree.leaf_count, self._left()):
+            survey = tree.survey()
+            left = self._nodes_left(meter.node_cost())
+            if pacing.has_stalled(survey, worth_refining, self.upper / ratio - 1, tree.work, left):
                 return
-            if pacing.falls_short(history, self._must_pass / (1 + worth_refining), tree.leaf_count, self._left()):
+            if pacing.falls_short(survey, self._must_pass / (1 + worth_refining), left):
                 raise _Stop(prospects.TOO_SLOW)
 
-    def _branch(self, tree: Tree, worth_refining: float, most_leaves: float = math.inf) -> None:
+            leg = pacing.next_leg(tree.work, min(left, most_nodes - tree.work), closed_at)
+            wished = max(survey.target(leg.hoped_for()), ratio * (1 + pacing.LEAST_RISE))
+            target = self._aim(tree, min(wished, (ratio + ceiling) / 2), leg.trust())
+            for _ in range(leg.until_review()):
+                self._step(tree, target, may_split=True)
+                if not tree.ratio() < target < tree.ceiling:
+                    closed_at = tree.work
+                    break
+            meter.read(tree.work, self._used())
+            paused_at = self._used()
+            self.keeper.offer(tree)
+            self._choose_workers(tree, meter.node_cost())
+            meter.leave_out(self._used() - paused_at)
+
+    def _branch(self, tree: Tree, worth_refining: float, most_nodes: float = math.inf) -> None:
         """Grow the tree until finer stages, which promise the gain `worth_refining`, look the better use of the rest."""
         self.last_tree = tree
         try:
-            self._grow(tree, worth_refining, most_leaves)
+            self._grow(tree, worth_refining, most_nodes)
         finally:
             tree.stop()
             self.keeper.offer(tree)
@@ -203,7 +219,7 @@ class Search:
             gap = self.upper / root_ratio - 1 if root_ratio > 0 else math.inf
             is_first = self._guide is None and self.resumed is None and self.values is None
             if is_first and pacing.scouting_pays(layout, gap, cost, self._left()):
-                self._branch(tree, worth_refining=0, most_leaves=pacing.SCOUT_LEAVES)
+                self._branch(tree, worth_refining=0, most_nodes=pacing.SCOUT_NODES)
 
             finer = self._finer(stages, tree)
             if finer is None and resumed is not None:

@@ -1,4 +1,4 @@
-"""A branching tree on one game. It always works on its weakest leaves, and is a proof at every moment."""
+"""A branching tree on one game. It works on its weakest leaves first, and is a proof at every moment."""
 
 import math
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.instance import Floats
+from verify.bounds.forecast import NODES_PER_REPEAT, NODES_PER_SPLIT, Survey
 from verify.bounds.layout import Layout
 from verify.bounds.leaf import Aim, Job, Solved, solve_leaf
 from verify.bounds.records import NO_CUTS, Edges, ProofCuts
@@ -32,6 +33,7 @@ class Branch:
     start: Start | None = None
     ratio: Decimal = Decimal(0)
     cuts: ProofCuts = NO_CUTS
+    estimate: float = 0.0  # of the ratio that it could close at
     proposal: tuple[int, int] | None = None  # where to split it, if its last solve fell short of the target
     split: tuple[int, int] | None = None
     parts: tuple["Branch", ...] = ()
@@ -56,7 +58,7 @@ class Branch:
         raised[stage:] = np.maximum(raised[stage:], (mark + 1) << shift)
         halves = (self.edges._replace(most=capped), self.edges._replace(least=raised))
         self.split = (stage, mark)
-        self.parts = tuple(Branch(edges, self.start, self.ratio, self.cuts) for edges in halves)
+        self.parts = tuple(Branch(edges, self.start, self.ratio, self.cuts, self.estimate) for edges in halves)
         self.start = None  # only leaves are solved again
 
 
@@ -78,14 +80,18 @@ class Tree:
         self.leaf_count = 1
         self.ceiling = math.inf  # some algorithm reaches this on these stages, by an estimate
         self.answers = 0
+        self.work = 0.0  # in nodes, with the lesser cost of a repeat
         self.awaited: list[int] = []  # for each job, how many answers had been taken when it was handed out
         self._clock = clock
         self._workers = workers
         self._is_repeatable = is_repeatable
         self._ages = count()
-        self._waiting: list[tuple[Decimal, int, Branch]] = []  # a heap of the leaves that are not being solved
+        self._aim = Aim(Decimal(0), 0)
+        self._trust = 0.0
+        self._waiting: list[tuple[float, int, Branch]] = []  # a heap of the leaves that are still to be handed out
         self._running: list[_Running] = []
-        self._queue(self.root)
+        self._by_ratio: list[tuple[Decimal, int, Branch]] = []  # a heap of all leaves, with some outdated entries
+        self._note_ratio(self.root)
 
     def leaves(self) -> list[Branch]:
         """The boxes that are not split."""
@@ -93,7 +99,21 @@ class Tree:
 
     def ratio(self) -> Decimal:
         """The ratio up to which every leaf is closed."""
-        return min([job.branch.ratio for job in self._running] + [ratio for ratio, _, _ in self._waiting[:1]])
+        while True:
+            ratio, _, branch = self._by_ratio[0]
+            if ratio == branch.ratio and not branch.parts:
+                return ratio
+            heappop(self._by_ratio)
+
+    def survey(self) -> Survey:
+        """What a forecast needs."""
+        leaves = self.leaves()
+        return Survey(
+            frontier=max(min(leaf.estimate for leaf in leaves), 1),
+            split=np.sort([branch.estimate for branch in self.root.below() if branch.parts]),
+            unclosed=np.sort([leaf.estimate for leaf in leaves if leaf.proposal is not None]),
+            proven=np.sort([float(leaf.ratio) for leaf in leaves]),
+        )
 
     def stage_weights(self) -> Floats | None:
         """Where the dual weight lies in the weaker half of the leaves, which hold the bound down."""
@@ -106,8 +126,27 @@ class Tree:
         weights[[0, -1]] = np.minimum(weights[[0, -1]], weights[[1, -2]])
         return weights
 
-    def _queue(self, branch: Branch) -> None:
-        heappush(self._waiting, (branch.ratio, next(self._ages), branch))
+    def _note_ratio(self, leaf: Branch) -> None:
+        heappush(self._by_ratio, (leaf.ratio, next(self._ages), leaf))
+
+    def _queue(self, leaf: Branch) -> None:
+        if leaf.ratio < self._aim.target:
+            hoped_for = min(leaf.estimate, float(self._aim.target)) - float(leaf.ratio)
+            heappush(self._waiting, (float(leaf.ratio) + self._trust * hoped_for, next(self._ages), leaf))
+
+    def aim_at(self, aim: Aim, trust: float = 0.0) -> None:
+        """Set what the next steps work towards. The target must be above `ratio()`.
+
+        With a `trust` of 1, the leaves with the lowest estimates go first, which wastes the least work. With 0 those
+        with the lowest ratios do, which gives the best proof at once.
+        """
+        self._aim = aim
+        self._trust = trust
+        self._waiting = []
+        being_solved = {job.branch for job in self._running}
+        for leaf in self.leaves():
+            if leaf not in being_solved:
+                self._queue(leaf)
 
     def _most_jobs(self) -> int:
         worthwhile = self.leaf_count // _LEAVES_PER_JOB
@@ -115,12 +154,16 @@ class Tree:
             return max(worthwhile, _LEAST_REPEATABLE_JOBS)
         return min(max(worthwhile, self._workers.count()), self._workers.capacity())
 
-    def _hand_out_weakest(self, aim: Aim, may_split: bool) -> None:
+    def _hand_out_weakest(self, may_split: bool) -> None:
+        aim = self._aim
         _, _, branch = heappop(self._waiting)
-        if may_split and branch.proposal is not None:
+        if may_split and branch.proposal is not None and branch.estimate < float(aim.target):
             stage, mark = branch.proposal
             branch.divide(stage, mark, int(self.layout.grid.shift[stage]))
             self.leaf_count += 1
+            for part in branch.parts:
+                self._note_ratio(part)
+        self.work += NODES_PER_SPLIT if branch.parts else NODES_PER_REPEAT
         for leaf in branch.parts or [branch]:
             job = Job(self.layout, leaf.edges, leaf.start or self.root_start, aim, self._clock)
             self._running.append(_Running(leaf, aim.target, self._workers.submit(partial(solve_leaf, job))))
@@ -137,13 +180,15 @@ class Tree:
         if solved.closed is not None and solved.closed.ratio > branch.ratio:
             branch.cuts = solved.closed.cuts
             branch.ratio = solved.closed.ratio
+            self._note_ratio(branch)
+        branch.estimate = max(solved.estimate, float(branch.ratio))
         if branch.ratio < job.target and solved.split is None:
             self.ceiling = min(self.ceiling, float(job.target))
 
-    def step(self, aim: Aim, may_split: bool = True) -> None:
-        """Hand out the weakest leaves, and take one answer. The target must be above `ratio()`."""
-        while self._waiting and self._waiting[0][0] < aim.target and len(self._running) < self._most_jobs():
-            self._hand_out_weakest(aim, may_split)
+    def step(self, may_split: bool = True) -> None:
+        """Hand out the weakest leaves, and take one answer. Some leaf must be short of the target."""
+        while self._waiting and len(self._running) < self._most_jobs():
+            self._hand_out_weakest(may_split)
         at = 0 if self._is_repeatable else self._workers.first_done([job.ticket for job in self._running])
         job = self._running[at]
         self._apply(job, self._workers.result(job.ticket, self._clock))
@@ -157,35 +202,26 @@ class Tree:
             self._workers.result(job.ticket, self._clock)
 
     def stop(self) -> None:
-        """Withdraw the jobs that are out."""
+        """Withdraw the jobs that are out. It must be aimed again before another step."""
         while self._running:
-            job = self._running.pop()
-            job.ticket.future.cancel()
-            self._queue(job.branch)
+            self._running.pop().ticket.future.cancel()
 
     def snapshot(self) -> Snapshot:
-        """The tree as it stands, without the splits that its weakest leaf has not yet made necessary."""
-        ratio = min(leaf.ratio for leaf in self.leaves())
-        nodes: list[tuple[int, int] | Leaf] = []
-        waiting = [self.root]
-        while waiting:
-            branch = waiting.pop()
-            if branch.split is not None and branch.parts and branch.ratio < ratio:
-                nodes.append(branch.split)
-                waiting += reversed(branch.parts)
-            else:
-                nodes.append(Leaf(branch.ratio, branch.cuts))
+        """The tree as it stands."""
+        nodes = [branch.split or Leaf(branch.ratio, branch.cuts) for branch in self.root.below()]
         return Snapshot(self.layout, nodes)
 
     def restore(self, snapshot: Snapshot) -> None:
         """Become the tree of a snapshot of the same game."""
         self.root = Branch(self.layout.whole_edges)
         self.leaf_count = len(snapshot.leaves)
-        self._waiting = []
+        self.work = NODES_PER_SPLIT * (self.leaf_count - 1)
+        self._by_ratio = []
         for branch, node in zip(self.root.below(), snapshot.nodes, strict=True):  # it visits the parts as they appear
             if isinstance(node, Leaf):
                 branch.ratio, branch.cuts = node
-                self._queue(branch)
+                branch.estimate = float(branch.ratio)
+                self._note_ratio(branch)
             else:
                 stage, mark = node
                 branch.divide(stage, mark, int(self.layout.grid.shift[stage]))

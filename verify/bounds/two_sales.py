@@ -15,7 +15,7 @@ from verify.compiled import kernel
 
 
 @kernel
-def _fill_held(grid: Grid, stages: Integers, place: int, held: Integers) -> None:
+def fill_held(grid: Grid, stages: Integers, place: int, held: Integers) -> None:
     """The welfare after each first sale up to the place, in that place's steps."""
     for sold in range(len(held)):
         for first in range(place + 1):
@@ -42,7 +42,7 @@ def rewards_by_first_sale(
             for welfare in range(grid.top[stage], 0, -1):
                 ahead[welfare] = ahead[coarsen(welfare, shift)]
         if shift or place + 1 == len(stages):
-            _fill_held(grid, stages, place, held)
+            fill_held(grid, stages, place, held)
         besides += add_rewards(box, risk, weights, stage, steps, ahead)
 
         for sold in range(lots + 1):
@@ -59,27 +59,35 @@ def rewards_by_first_sale(
 
 
 @kernel
-def best_paths(rewards: Floats, closing: Integers, stages: Integers, count: int, length: int) -> Paths:
-    """The best `count` of the paths that no move of the first sale by one place could improve.
-
-    The game has `length` stages in all.
-    """
-    lots = len(rewards) - 1
-    last = len(stages) - 1
+def best_first_sales(rewards: Floats, count: int) -> Integers:
+    """The best `count` first sales (lots, place) of those that no move by one place could improve."""
+    last = rewards.shape[1] - 1
     peaks = np.full(rewards.shape, -np.inf)
     found = 0
-    for sold in range(lots + 1):
+    for sold in range(len(rewards)):
         for first in range(last + 1):
             is_above_earlier = first == 0 or rewards[sold, first] > rewards[sold, first - 1]
             if is_above_earlier and rewards[sold, first] >= rewards[sold, min(first + 1, last)]:
                 peaks[sold, first] = rewards[sold, first]
                 found += 1
 
-    paths = np.full((min(count, found), length), NO_SALE, np.int16)
-    for path in paths:
+    firsts = np.empty((min(count, found), 2), np.int64)
+    for at in range(len(firsts)):
         sold, first = divmod(peaks.argmax(), last + 1)
         peaks[sold, first] = -np.inf
-        path[stages[first]] = sold
+        firsts[at, 0] = sold
+        firsts[at, 1] = first
+    return firsts
+
+
+@kernel
+def paths_from(closing: Integers, firsts: Integers, stages: Integers, length: int) -> Paths:
+    """The best path for each first sale (lots, place) of `firsts`. The game has `length` stages in all."""
+    paths = np.full((len(firsts), length), NO_SALE, np.int16)
+    for at in range(len(firsts)):
+        sold = firsts[at, 0]
+        first = firsts[at, 1]
+        paths[at, stages[first]] = sold
         if closing[sold, first] >= 0:
-            path[stages[closing[sold, first]]] = lots - sold
+            paths[at, stages[closing[sold, first]]] = len(closing) - 1 - sold
     return paths

@@ -12,6 +12,7 @@ from verify.checker.paths import ByWelfare
 MILLION = 10**6  # the tail is counted in millionths
 WELFARE = 2**20  # the limit on welfare and on pivots
 WEIGHT = 2**40  # the limit on a leaf's total weight
+_LARGEST = np.iinfo(np.int64).max
 
 
 def step_reward(weight: int, delay: int, least: int, top: int) -> ByWelfare:
@@ -21,12 +22,15 @@ def step_reward(weight: int, delay: int, least: int, top: int) -> ByWelfare:
     return reward
 
 
-def _in_millionths_up(numerator: ByWelfare, divisor: ByWelfare) -> ByWelfare:
-    """⌈numerator * MILLION / divisor⌉, without the product, which could overflow.
+def _in_millionths_up(weight: int, rising: ByWelfare, divisor: ByWelfare) -> ByWelfare:
+    """⌈weight * rising * MILLION / divisor⌉. The greatest magnitude of `rising` is at one of its ends.
 
-    With numerator = whole * divisor + rest, it is whole * MILLION + ⌈rest * MILLION / divisor⌉, and rest < 2^42.
+    Where the product could overflow, write weight * rising = whole * divisor + rest. The result is then
+    whole * MILLION + ⌈rest * MILLION / divisor⌉, and rest < 2^42.
     """
-    whole, rest = np.divmod(numerator, divisor)
+    if weight * MILLION * max(-int(rising[0]), int(rising[-1])) <= _LARGEST:
+        return -(-weight * MILLION * rising // divisor)
+    whole, rest = np.divmod(weight * rising, divisor)
     return whole * MILLION - (-rest * MILLION) // divisor
 
 
@@ -40,10 +44,10 @@ def ramp_reward(weight: int, pivot: int, need: int, delay: int, least: int, most
 
     # For t >= w the numerator is w − pivot, and D grows with t. So the best such t is the least one if the
     # numerator is positive, and the greatest one if it is negative.
-    quantile = np.maximum(welfare, least)
-    quantile[: max(pivot, 0)] = most
-    divisor = need + delay * quantile - pivot * MILLION
-    reward = _in_millionths_up(weight * (welfare - pivot), divisor) - weight
+    divisor = delay * welfare + (need - pivot * MILLION)  # MILLION * D(w)
+    divisor[:least] = divisor[least]
+    divisor[: max(pivot, 0)] = divisor[most]
+    reward = _in_millionths_up(weight, welfare - pivot, divisor) - weight
 
     # For t <= w the fraction is (t − pivot) / D(t), which is monotone in t. So its best is at t = w, which is
     # counted above, or at t = least.
