@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 
 from benchmarks.problems import ROWS
@@ -14,7 +14,7 @@ from verify.bounds.workers import Cluster
 from verify.clock import Clock, Effort, silent
 
 _PROBLEM = ROWS[5]
-_NODES = 160
+_NODES = 1200
 _MANY_CORES = 64
 
 
@@ -36,12 +36,21 @@ def _run(workers: int) -> tuple[Search, float, float]:
         return search, searched - start, time.perf_counter() - searched
 
 
+def _turns(awaited: Sequence[int]) -> int:
+    """How many turns the nodes take on many cores, if each takes one. A node waits for the first `awaited` answers."""
+    done_by = [0]  # the turn after which so many answers are in
+    for node, needed in enumerate(awaited):
+        core_is_free = done_by[max(node + 1 - _MANY_CORES, 0)]
+        done_by.append(max(done_by[-1], max(done_by[needed], core_is_free) + 1))
+    return done_by[-1]
+
+
 def cluster() -> Iterator[str]:
-    """On many cores a round takes as long as its longest chain of nodes, or as its share of them if that is more."""
+    """The figure for many cores leaves out the coarser games, the scheduler's delays and the check."""
     _, search_alone, check_alone = _run(1)
     search, search_shared, check_shared = _run(2)
     yield f"two workers against one: search {search_alone / search_shared:.2f}, check {check_alone / check_shared:.2f}"
-    nodes = sum(one.nodes for one in search.rounds)
-    turns = sum(max(one.chain, math.ceil(one.nodes / _MANY_CORES)) for one in search.rounds)
+    assert search.last_tree is not None
+    nodes = len(search.last_tree.awaited)
+    turns = _turns(search.last_tree.awaited)
     yield f"{nodes} nodes in {turns} turns on {_MANY_CORES} cores: a speed-up of at most {nodes / turns:.1f}"
-    yield "rounds (nodes, chain): " + " ".join(str(tuple(one)) for one in search.rounds if one.nodes > 1)

@@ -14,7 +14,6 @@ from instances import InputError, Problem
 from instances.families import stages_of
 from reports.audit.evidence import static_alpha
 from verify import best_found, bound, build_design, check_proof
-from verify.bounds import two_sales
 from verify.bounds.best_path import best_paths
 from verify.bounds.climbing import climb
 from verify.bounds.lower import Plan, neutral_proof, prove_lower
@@ -192,9 +191,6 @@ def test_both_recursions_match_enumeration_of_paths(seed, units, sales, lot):
     opening = [-1] * stages[0] + [1] + [-1] * (3 - stages[0])
     priced, (path, ended) = best_paths(grid, game.lots, sales or 0, table, stages, np.array([opening]))
     assert tuple(ended) in paths and ended[stages[0]] == 1
-    if sales == 2:
-        listed, found = two_sales.best_paths(Grid(*grid), game.lots, table, stages)
-        assert listed == best == max(map(earned, found)) and set(map(tuple, found.tolist())) <= set(paths)
     climbed = np.array([ended])
     assert climb(Grid(*grid), sales or 0, table, stages, climbed)[0] == earned(climbed[0]) >= earned(ended)
     assert tuple(climbed[0]) in paths

@@ -87,9 +87,7 @@ def test_the_checkpoint_is_a_proof_at_every_moment(tmp_path, monkeypatch):
     assert all(check_proof(proof).verdict == "holds" for proof in seen[::3])
 
 
-def test_a_round_that_is_cut_short_still_leaves_a_proof(first, monkeypatch):
-    """Under a time limit the splits of such a round stay, with their parents' cuts."""
-    monkeypatch.setattr("verify.bounds.pacing.can_finish", lambda pending, *_: pending < 4)
+def test_a_timed_search_ends_at_its_goal(first):
     found = search(None, seconds=600, goal=float(first.bound))
     assert found.bound >= first.bound and "gap" in found.stopped
 

@@ -43,8 +43,10 @@ def fill_ahead(board: Board, place: int, line: Floats) -> None:
     after_run = board.after_run[board.run[place]]
     for welfare in range(len(in_run)):
         line[welfare] = in_run[welfare] + after_run[welfare]
-    for welfare in range(len(in_run), len(line)):
-        line[welfare] = in_run[-1] + after_run[welfare]
+    flat = line[len(in_run) :]
+    later = after_run[len(in_run) :]
+    for at in range(len(flat)):
+        flat[at] = in_run[-1] + later[at]
 
 
 @kernel

@@ -19,7 +19,7 @@ _MARKS = 224
 _FEW_WELFARES = 64  # where the mixture has no more, each of them is a candidate
 
 # The score.
-_RUNGS = np.array([0, 2, 4, 6, cuts.STEP])  # these stand for all; more choose no better
+_RUNGS = np.array([0, 3, 6, 11, cuts.STEP])  # these stand for all; more choose no better
 _EVEN_WEIGHT = 0.15  # spread over all stages, beside the dual weights, whose sum is 1
 _WEIGHT_POWER = 0.8  # a lump of weight moves away when it is hit, so it counts for less
 _MARGIN_BESIDES = 0.003  # a side is likely to close once it has lost some multiple of its margin plus this:

@@ -15,11 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances.instance import Floats, Integers
+from instances.lazy import exports
 from verify.bounds.records import Box
 from verify.compiled import kernel
 
-# How far each rung's pivot lies below δa + τl, as a share of it.
-_DEPTHS = (1.0, 0.75, 0.55, 0.4, 0.28, 0.18, 0.1, 0.05, 0.02, 1.6, 4.0)
+# These were released under this module's name.
+__getattr__ = exports("verify.bounds", {"single_cuts": "TARGET LEAST MOST shape heights fill_rewards fill_surplus"})
+
+# How far each rung's pivot lies below δa + τl, as a share of it. A low risk needs the shallow ones.
+_DEPTHS = (1.0, 0.72, 0.52, 0.38, 0.27, 0.19, 0.135, 0.095, 0.065, 0.043, 0.027, 0.016, 0.008, 0.001, 2.0)
 STEP = len(_DEPTHS)  # the rung of the step cut
 RUNGS = STEP + 1
 
@@ -58,9 +62,6 @@ class _Ramp(NamedTuple):
     least: float
     highest: float  # the greatest quantile that is of use to a welfare above the pivot
     most: float
-
-
-_RAMP_FIELDS = len(_Ramp._fields)
 
 
 @kernel
@@ -136,7 +137,7 @@ def add_rewards(box: Box, risk: float, weights: Floats, stage: int, steps: Float
 
 
 @kernel
-def fill_rewards(
+def write_rewards(
     box: Box, risk: float, weights: Floats, stages: Integers, steps: Floats, top: Integers, table: Floats
 ) -> None:
     """Write the rewards into those lines of a table by [stage, welfare], up to `top`."""
@@ -157,13 +158,13 @@ def _mean_heights(box: Box, risk: float, rung: int, welfare: Floats, chances: Fl
     """
     target, least, most = box
     real = welfare.dtype.type
-    ramps = np.empty((_RAMP_FIELDS, len(target)), real)
+    pivots, bases, leasts, highests, mosts = np.empty((5, len(target)), real)
     factors = np.empty(len(target))
     for at in range(len(target)):
         pivot, factors[at] = _shape(target[at], least[at], most[at], risk, rung)
-        for field, number in enumerate(_ramp_of(real, pivot, target[at], least[at], most[at], risk)):
-            ramps[field, at] = number
-    pivots, bases, delays, leasts, highests, mosts = ramps[0], ramps[1], ramps[2], ramps[3], ramps[4], ramps[5]
+        ramp = _ramp_of(real, pivot, target[at], least[at], most[at], risk)
+        pivots[at], bases[at], _, leasts[at], highests[at], mosts[at] = ramp
+    delay = real(1 - risk)
 
     means = np.zeros(len(target), real)
     for outcome in range(len(chances)):
@@ -171,10 +172,10 @@ def _mean_heights(box: Box, risk: float, rung: int, welfare: Floats, chances: Fl
         held = welfare[outcome]
         if rung == STEP:
             for at in range(len(means)):
-                means[at] += chance * (real(held[at] >= leasts[at]) - delays[at])
+                means[at] += chance * (real(held[at] >= leasts[at]) - delay)
         else:
             for at in range(len(means)):
-                ramp = _Ramp(pivots[at], bases[at], delays[at], leasts[at], highests[at], mosts[at])
+                ramp = _Ramp(pivots[at], bases[at], delay, leasts[at], highests[at], mosts[at])
                 means[at] += chance * (_left_side(ramp, held[at]) - real(1))
     for at in range(len(means)):
         factors[at] *= means[at]
@@ -245,24 +246,7 @@ def narrowed_surpluses(
     return table
 
 
-def fill_surplus(
-    box: Box, risk: float, welfare: Floats, mixture: Floats, upper: bool, edges: Floats, table: Floats
-) -> None:
-    """`narrowed_surpluses` on every rung, written into `table`."""
-    table[:] = narrowed_surpluses(box, risk, np.arange(RUNGS), welfare, mixture, upper, edges)
-
-
 def separate(box: Box, risk: float, welfare: Floats, mixture: Floats) -> tuple[Floats, Integers]:
     """For each stage, the least surplus that the mixture has on any cut, and that cut's rung."""
     table = surpluses(box, risk, welfare, mixture)
     return table.min(axis=1), table.argmin(axis=1)
-
-
-def shape(box: Box, risk: float, stage: int, rung: int) -> tuple[float, float]:
-    """`shapes`, for one cut."""
-    return _shape(box.target[stage], box.least[stage], box.most[stage], risk, rung)
-
-
-def heights(box: Box, risk: float, cuts: Integers, welfare: Floats) -> Floats:
-    """`pooled_heights`, for cuts (stage, rung) that each stand alone."""
-    return pooled_heights(box, risk, cuts[:, 1].copy(), np.eye(len(welfare))[cuts[:, 0]], welfare)

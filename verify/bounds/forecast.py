@@ -15,13 +15,12 @@ import numpy as np
 from instances.instance import Floats
 
 NODES_PER_SPLIT = 2
-NODES_PER_REPEAT = 0.4  # solving a box again, at another ratio, takes only this share of the work
+NODES_PER_REPEAT = 0.4  # solving a closed box again, at a higher ratio, takes only this share of the work
 
 _LOOK_BACK = 4  # the trend is taken since there were this many times fewer splits,
 _FEWEST_IN_A_TREND = 6  # if that leaves so many
 _FLATTENING = 0.75  # a tree goes on to gain about this share of what its trend suggests
 _LEAST_SLOPE = 1e-6
-_SPLITS_PER_OPEN_BOX = 1.3  # at least, since some of its parts must be split too
 
 # Rises above the frontier, as shares of the ratio.
 _EARLY_RISE = 0.02  # until there is a trend; over the square root of the leaves
@@ -32,10 +31,15 @@ _CANDIDATES = 600
 class Survey(NamedTuple):
     """A tree's ratios and estimates. Each array is sorted."""
 
-    frontier: float  # the lowest estimate of any leaf
     split: Floats  # the estimates of the boxes that are split; 0 for those of a resumed tree
+    estimates: Floats  # those of the leaves, but at least 1
     unclosed: Floats  # those of the leaves that fell short of their targets
     proven: Floats  # the ratios of all leaves
+
+    @property
+    def frontier(self) -> float:
+        """The lowest estimate of any leaf."""
+        return float(self.estimates[0])
 
     def passed(self) -> int:
         """How many splits it takes to reach the frontier."""
@@ -50,15 +54,31 @@ class Survey(NamedTuple):
         so_far = math.log(self.frontier / self.split[earlier]) / math.log(passed / earlier)
         return max(_FLATTENING * so_far, _LEAST_SLOPE)
 
-    def _nodes_for(self, ratios: Floats, slope: float) -> Floats:
-        """How many more nodes it takes to close every leaf at each of these ratios."""
+    def _splits_by_the_trend(self, ratios: Floats, slope: float) -> Floats:
         with np.errstate(over="ignore"):
-            all_splits = self.passed() * (ratios / self.frontier) ** (1 / slope)
-        by_the_trend = np.where(ratios > self.frontier, all_splits - np.searchsorted(self.split, ratios), 0)
+            in_all = self.passed() * (ratios / self.frontier) ** (1 / slope)
+        splits: Floats = in_all - np.searchsorted(self.split, ratios)
+        return splits
+
+    def _splits_by_the_leaves(self, ratios: Floats, slope: float) -> Floats:
+        """Each leaf whose estimate is below a ratio needs (ratio / estimate)^(1 / slope) splits."""
+        log_sums = np.append(-np.inf, np.logaddexp.accumulate(-np.log(self.estimates) / slope))
+        with np.errstate(over="ignore"):
+            splits: Floats = np.exp(np.log(ratios) / slope + log_sums[np.searchsorted(self.estimates, ratios)])
+        return splits
+
+    def _nodes_for(self, ratios: Floats, slope: float) -> Floats:
+        """How many more nodes it takes to close every leaf at each of these ratios.
+
+        Both counts of splits err high: the trend's near the end, and the leaves' where many have closed with room to
+        spare.
+        """
+        counted = np.minimum(self._splits_by_the_trend(ratios, slope), self._splits_by_the_leaves(ratios, slope))
         open_boxes = np.searchsorted(self.unclosed, ratios)
-        splits = np.maximum(by_the_trend, _SPLITS_PER_OPEN_BOX * open_boxes)
-        solved_again = np.searchsorted(self.proven, ratios) - open_boxes
-        return NODES_PER_SPLIT * splits + NODES_PER_REPEAT * solved_again
+        unproven = np.searchsorted(self.proven, ratios)
+        to_raise = np.searchsorted(self.estimates, ratios) - open_boxes  # closed, but at a lower ratio
+        to_close = unproven - to_raise - open_boxes  # whole, although they fell short of a higher target
+        return NODES_PER_SPLIT * np.maximum(counted, open_boxes) + NODES_PER_REPEAT * to_raise + to_close
 
     def target(self, nodes: float) -> float:
         """What to aim at, with so many more nodes."""

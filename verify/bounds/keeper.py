@@ -2,27 +2,29 @@
 
 import math
 import warnings
-from functools import partial
-from itertools import islice
+from collections.abc import Sequence
+from decimal import Decimal
 
 from instances.errors import InputError
 from instances.files import PathLike, is_stream
-from verify.bounds.snapshots import Snapshot
+from verify.bounds.checking import LeafChecker
+from verify.bounds.records import ProofCuts
+from verify.bounds.snapshots import Leaf, Snapshot
 from verify.bounds.tree import Tree
 from verify.bounds.workers import Workers
-from verify.checker import check_document, game
-from verify.checker.fields import problem as read_problem
+from verify.checker import check_document
 from verify.clock import Clock
 from verify.proofs import Proof, write_proof
 from verify.stopwatch import STOPWATCH
 
 _KEPT = 4  # trees, in case the checker refuses the best
 
-_CHECK_ALLOWANCE = 1.08  # on the estimated time of the final check
 _SPARE_SHARE = 0.015  # of the time limit, for starting up and for writing the results
 _RETIMED_AT = 2  # the check is timed again when the leaves have grown by this factor,
 _LEAVES_PER_SAMPLE = 4  # on one leaf in this many, at most;
-_SAMPLE_SECONDS = 0.2  # and for about this long, once the workers all have some
+_SAMPLE_SECONDS = 0.25  # and for about this long, once the workers all have some
+_LEAST_EARLY_SECONDS = 1  # a shorter check is left to the end
+_READING_SHARE = 0.05  # of a leaf's check is needed again at the end, to read it
 
 _LEAST_SAVING_PAUSE = 3  # seconds
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time
@@ -37,43 +39,68 @@ class Keeper:
         self._clock = clock
         self._workers = workers
         self._trees: list[Snapshot] = []
+        self._checker = LeafChecker(workers)
+        self._checked: dict[int, ProofCuts] = {}  # by their identity, which holding them keeps unique
+        self._checked_in_best = 0
         self._timed: Snapshot | None = None
         self._seconds_per_leaf = 0.0
         # A stream would get every version, one after another.
         self._checkpoint = None if checkpoint is None or is_stream(checkpoint) else checkpoint
         self._save_at = STOPWATCH.now() + _LEAST_SAVING_PAUSE
 
-    def _time_the_check(self, tree: Snapshot) -> None:
-        document = tree.proof().document
-        board, optima = game.read_game(document, read_problem(document))
-        affordable = int(_SAMPLE_SECONDS / self._seconds_per_leaf) if self._seconds_per_leaf else 0
-        count = max(1, min(len(tree.leaves) // _LEAVES_PER_SAMPLE, max(self._workers.capacity(), affordable)))
-        sample = list(islice(game.leaves(document["tree"], board), 0, None, len(tree.leaves) // count))[:count]
-        start = STOPWATCH.now()
-        list(self._workers.spread(partial(game.closes, board, optima, document["tail"]), sample))
-        self._seconds_per_leaf = (STOPWATCH.now() - start) / count
+    def _is_checked(self, leaf: Leaf) -> bool:
+        """For the estimates alone; `LeafChecker` decides what needs no check."""
+        return id(leaf.cuts) in self._checked
+
+    def _check(self, tree: Snapshot, leaves: Sequence[Leaf]) -> None:
+        """Check some leaves now, and learn from them how long the others will take."""
+        if leaves:
+            self._seconds_per_leaf = self._checker.seconds_for(tree, leaves) / len(leaves)
+            self._checked.update((id(leaf.cuts), leaf.cuts) for leaf in leaves)
         self._timed = tree
 
-    def check_seconds(self, leaves: int) -> float:
-        """An estimate for a tree on the best game so far."""
-        return _CHECK_ALLOWANCE * self._seconds_per_leaf * leaves
+    def _sample(self, tree: Snapshot) -> list[Leaf]:
+        """The weaker leaves still hold their ancestors' cuts, so only the stronger are like those at the end."""
+        stronger = sorted(tree.leaves, key=lambda leaf: leaf.ratio)[len(tree.leaves) // 2 :]
+        unchecked = [leaf for leaf in stronger if len(leaf.cuts.stages) and not self._is_checked(leaf)]
+        affordable = int(_SAMPLE_SECONDS / self._seconds_per_leaf) if self._seconds_per_leaf else 0
+        count = max(1, min(len(tree.leaves) // _LEAVES_PER_SAMPLE, max(self._workers.capacity(), affordable)))
+        return unchecked[:: max(1, len(unchecked) // count)][:count]
+
+    def check_seconds(self, leaves: float) -> float:
+        """An estimate for so many leaves on the best game so far."""
+        return self._seconds_per_leaf * leaves
 
     def leave_time_for(self, leaves: int) -> None:
         """Make the clock run out early enough to check the best tree, or one with this many leaves."""
         if self._clock.seconds < math.inf:
             leaves = max([leaves, *(len(tree.leaves) for tree in self._trees[-1:])])
-            self._clock.reserved = self.check_seconds(leaves) + _SPARE_SHARE * self._clock.seconds
+            shortened = leaves - (1 - _READING_SHARE) * self._checked_in_best
+            self._clock.reserved = self.check_seconds(shortened) + _SPARE_SHARE * self._clock.seconds
 
-    def offer(self, tree: Tree) -> None:
-        """Keep the tree if it is as good as the best. At an equal ratio, the later one has more work in it."""
+    def _ripe_leaves(self, tree: Snapshot, target: Decimal) -> list[Leaf]:
+        """Near the end, those that have closed at the target. Checking them now makes the rest easier to plan."""
+        unchecked = [leaf for leaf in tree.leaves if not self._is_checked(leaf)]
+        ripe = [leaf for leaf in unchecked if leaf.ratio >= target]
+        is_near_the_end = 0 < self._clock.left() < self.check_seconds(len(unchecked))
+        return ripe if is_near_the_end and self.check_seconds(len(ripe)) > _LEAST_EARLY_SECONDS else []
+
+    def offer(self, tree: Tree, target: Decimal | None = None) -> None:
+        """Keep the tree if it is as good as the best. At an equal ratio, the later one has more work in it.
+
+        A tree that is still growing has a `target`.
+        """
         snapshot = tree.snapshot()
         if float(snapshot.ratio) < self.best:
             return
         self.best = float(snapshot.ratio)
         weaker = [kept for kept in self._trees if kept.ratio < snapshot.ratio]
         self._trees = [*weaker, snapshot][-_KEPT:]
-        if self._needs_timing(snapshot):
+        ripe = [] if target is None else self._ripe_leaves(snapshot, target)
+        if ripe or self._needs_timing(snapshot):
             tree.wait_for_jobs()  # or else they would be timed too
+        if ripe:
+            self._check(snapshot, ripe)
         self.expect(snapshot)
 
     def _needs_timing(self, snapshot: Snapshot) -> bool:
@@ -88,7 +115,8 @@ class Keeper:
     def expect(self, snapshot: Snapshot) -> None:
         """Leave time to check a tree like this one."""
         if self._needs_timing(snapshot):
-            self._time_the_check(snapshot)
+            self._check(snapshot, self._sample(snapshot))
+        self._checked_in_best = sum(map(self._is_checked, snapshot.leaves))
         self.leave_time_for(len(snapshot.leaves))
 
     def save_if_due(self, tree: Tree) -> None:
@@ -113,7 +141,7 @@ class Keeper:
         for tree in reversed(self._trees):
             proof = tree.proof()
             try:
-                if check_document(proof.document, self._workers.spread).verdict == "holds":
+                if check_document(proof.document, self._checker.spread).verdict == "holds":
                     return proof
             except InputError:
                 pass

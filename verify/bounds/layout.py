@@ -53,7 +53,7 @@ _FEW_GIVEN_STAGES = 64  # fewer given stages get a finer grid in proportion,
 _FEWEST_SIZED_FOR = 16  # but the budget is shared as if there were at least this many
 
 # Pooling. With a third as many knots, a bound on 160 stages is about 0.5% lower.
-_KNOTS_PER_ROOT = 6  # times the square root of the number of stages;
+_KNOTS_PER_ROOT = 4.5  # times the square root of the number of stages;
 _CHEAP_KNOT_SHARE = 0.75  # or this share of them,
 _CHEAP_KNOTS = 72  # up to this many
 _LUMPY_UNITS = 2  # with so few, the best weights jump from stage to stage, and pooling doubles a tree

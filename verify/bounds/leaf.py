@@ -7,17 +7,25 @@ from typing import NamedTuple
 
 import numpy as np
 
+from instances.numbers import round_down
 from instances.problem import Problem
 from verify.bounds.branching import choose_split
 from verify.bounds.dense_master import DenseMaster
-from verify.bounds.layout import Layout, given_layout
-from verify.bounds.node import Closed, solve_node
+from verify.bounds.layout import RATIO_DIGITS, Layout, given_layout
+from verify.bounds.node import Closed, Open, solve_node
 from verify.bounds.records import Edges
 from verify.bounds.starts import Start, first_start
 from verify.clock import BRANCHING, Clock
 
-_MARGIN_PER_RATIO = 1.25  # a margin grows about so much faster than the ratio's logarithm
 _FINEST = 1e-6  # precision; about that of the master
+
+# From a margin to an estimate. The *steepness* is the margin over the share by which the target is too high.
+FIRST_STEEPNESS = 1.0
+_FAR_MARGIN = 0.006  # with a larger one, an estimate is tested by a second solve
+_ROUGH = 5e-4  # its precision
+_LEAST_SHARE_MET = 0.3  # of the margin, which the second solve is taken to have removed
+_STEEPER = 1.2  # if it closes, the margin counts as steeper by this factor
+_STEEPNESS = (0.3, 1.5)
 
 
 class Aim(NamedTuple):
@@ -34,6 +42,7 @@ class Job(NamedTuple):
     layout: Layout
     edges: Edges
     start: Start
+    steepness: float
     aim: Aim
     clock: Clock
 
@@ -45,7 +54,23 @@ class Solved(NamedTuple):
     closed: Closed | None
     split: tuple[int, int] | None
     estimate: float  # of the highest ratio that the box would close at
+    steepness: float
     spent: dict[str, float]
+
+
+def _estimate(job: Job, result: Open, steepness: float) -> float:
+    """The highest ratio that the box should close at. It is below the target, so that the box is split."""
+    return max(float(job.aim.target) * math.exp(-max(result.margin, _FINEST) / steepness), 1)
+
+
+def _second_solve(job: Job, first: Open, clock: Clock) -> tuple[Closed | None, float]:
+    """Solve the box at its estimate. Returns the certificate, if it closes there; and the steepness that shows."""
+    ratio = round_down(_estimate(job, first, job.steepness), RATIO_DIGITS)
+    second = solve_node(job.layout, job.edges, ratio, first.start, clock, _ROUGH, is_hasty=True)
+    if isinstance(second, Closed):
+        return second, min(job.steepness * _STEEPER, _STEEPNESS[1])
+    share_met = max(1 - second.margin / first.margin, _LEAST_SHARE_MET)
+    return second.closed, max(job.steepness * share_met, _STEEPNESS[0])
 
 
 def solve_leaf(job: Job) -> Solved:
@@ -56,14 +81,19 @@ def solve_leaf(job: Job) -> Solved:
     for precision, is_hasty in ((max(job.aim.precision, _FINEST), job.aim.is_hasty), (_FINEST, False)):
         result = solve_node(job.layout, job.edges, job.aim.target, start, clock, precision, is_hasty)
         if isinstance(result, Closed):
-            return Solved(result.start, result, None, float(result.ratio), dict(clock.spent))
+            return Solved(result.start, result, None, float(result.ratio), job.steepness, dict(clock.spent))
         with clock.timing(BRANCHING):
             split = choose_split(job.layout, result)
         if split is not None or (result.margin >= 0 and not is_hasty):
             break
         start = result.start
-    estimate = float(job.aim.target) * math.exp(-max(result.margin, _FINEST) / _MARGIN_PER_RATIO)
-    return Solved(result.start, result.closed, split, estimate, dict(clock.spent))
+
+    closed = result.closed
+    measured = job.steepness
+    if is_hasty and result.margin > _FAR_MARGIN:
+        closed, measured = _second_solve(job, result, clock)
+    estimate = _estimate(job, result, measured)
+    return Solved(result.start, closed, split, estimate, math.sqrt(job.steepness * measured), dict(clock.spent))
 
 
 def warm_up(clock: Clock | None = None) -> None:
@@ -72,5 +102,5 @@ def warm_up(clock: Clock | None = None) -> None:
     for changes, target in product((1, 2, 3), (Decimal(2), Decimal("2.6"))):
         layout = given_layout(Problem(5, 1, 4, 0.5, changes), values, len(values), ratio=3)
         aim = Aim(target, _FINEST)
-        solve_leaf(Job(layout, layout.whole_edges, first_start(layout), aim, clock or Clock(math.inf)))
+        solve_leaf(Job(layout, layout.whole_edges, first_start(layout), FIRST_STEEPNESS, aim, clock or Clock(math.inf)))
     DenseMaster(np.eye(2), np.zeros(2, bool), np.zeros(2, bool)).replace_paths(np.ones((2, 1)))  # no tiny game needs it

@@ -10,7 +10,6 @@ import numpy as np
 from instances.errors import SolverError
 from instances.instance import Floats
 from instances.lazy import exports
-from verify.bounds.best_path import welfare_of
 from verify.bounds.certificate import MARGIN, Trial, closing_trial, proof_cuts
 from verify.bounds.layout import Layout
 from verify.bounds.path_finder import Found, PathFinder
@@ -106,8 +105,8 @@ class _Node:
         support = np.flatnonzero(mixture > _IN_SUPPORT)
         if not len(support):
             raise SolverError("game-master: the solver returned no mixture")
-        paths = self.relaxation.paths[support]
-        return _Answer(margin, paths, welfare_of(self.layout.grid, paths), mixture[support], weights)
+        welfare = self.relaxation.welfare.take(support, axis=1)
+        return _Answer(margin, self.relaxation.paths[support], welfare, mixture[support], weights)
 
     def tolerance(self, margin: float) -> float:
         """How far the certificate may stay from the master's margin. Far from 0, it matters less."""

@@ -35,7 +35,7 @@ _LOT_LOSS = 0.5  # times the share of the units that the bonuses for lots give a
 _ABOUT_AS_FINE = 1.2  # a game that loses up to this many times as much as another
 
 # Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
-_GAIN_WITH_FEW_UNITS = 0.0015
+_GAIN_WITH_FEW_UNITS = 0.0016
 _GAIN_WITH_MANY_UNITS = 0.006  # or, if that is less,
 _SHARE_OF_GAP = 0.07  # this share of the gap
 _WIDE_GAP = 0.15  # beyond this, a tree gains more:
@@ -55,13 +55,14 @@ _BUDGET_FOR_SCOUTING = 300  # what must be left, in multiples of the root's cost
 _MILESTONE_GROWTH = 16  # each takes this many times the nodes of the last
 _FIRST_MILESTONE = 30  # nodes, at least
 _NEARLY_THERE = 1.5  # a tree that closes within this factor of a milestone's nodes has passed it
-_ENDGAME = 0.3  # in this last share of the way, ratios come to count for more than estimates
-_OPTIMISM = 0.1
+_ENDGAME = 0.4  # in this last share of the way, ratios come to count for more than estimates
+_OPTIMISM = 0.6  # it aims as if it had this share more nodes, times the share of the way to go
+_SOBER_SHARE = 0.25  # beyond this one
 _REVIEW_SHARE = 0.15  # the target is reviewed after this share of the nodes so far, or of those to go;
 _LEAST_REVIEW_SHARE = 0.01  # but no sooner than this share of the former, since a review visits the whole tree
 _LEAST_NODE_COST = 1e-4
 LEAST_RISE = 1e-4  # of a target above the tree's ratio, as a share of it
-_COARSEST = 1.5e-4  # precision; with a coarser one a tree needs more leaves
+_COARSEST = 7e-5  # precision; with a coarser one a tree needs more leaves
 _PRECISION_PER_ROOM = 0.1
 
 # Solving nodes in child processes, where threads would wait for Python's lock.
@@ -115,7 +116,7 @@ def refining_pays(units: int, gain: float, gap: float, cost: float, left: float)
 def scouting_pays(layout: Layout, gap: float, cost: float, left: float) -> bool:
     """Whether to grow a small tree on this game, whose root took `cost`, before the finer ones are laid out."""
     is_suitable = layout.problem.units <= FEW_UNITS and len(layout.values) >= _SCOUT_STAGES
-    return is_suitable and gap > _NARROW_GAP and cost * _BUDGET_FOR_SCOUTING < left
+    return is_suitable and gap > _WIDE_GAP and cost * _BUDGET_FOR_SCOUTING < left
 
 
 def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
@@ -157,13 +158,16 @@ class Leg(NamedTuple):
     spent: float  # by the tree, in all
     to_go: float
 
+    def _share_to_go(self) -> float:
+        return self.to_go / (self.spent + self.to_go) if self.to_go > 0 else 0
+
     def trust(self) -> float:
         """How far to order the leaves by their estimates."""
-        return min(self.to_go / (self.spent + self.to_go) / _ENDGAME, 1) if self.to_go > 0 else 0
+        return min(self._share_to_go() / _ENDGAME, 1)
 
     def hoped_for(self) -> float:
-        """The nodes to aim for. A target that proves too low costs more than one that proves too high."""
-        return self.to_go * (1 + _OPTIMISM * self.trust())
+        """The nodes to aim for. A target that proves too low costs more than one too high, until the end is near."""
+        return self.to_go * (1 + _OPTIMISM * (self._share_to_go() - _SOBER_SHARE))
 
     def until_review(self) -> int:
         """After how many nodes to look at the target again."""

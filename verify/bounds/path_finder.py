@@ -16,8 +16,8 @@ from verify.bounds.records import NO_SALE, Box, Paths
 from verify.bounds.scratch import scratch
 
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
-_LISTED3 = 24
-_LISTED = 60  # of the listed paths with two sales, this many of the best are kept
+_LISTED = 60  # of the listed paths with two sales, this many of the best are kept;
+_TRACED = 16  # and of those with three, this many
 _QUICK_LISTING = 300_000  # with fewer paths than this, listing them all is worth its cost in every round
 
 
@@ -73,8 +73,10 @@ class PathFinder:
     def _with_three_sales(self, box: Box, weights: Floats, stages: Integers) -> Found:
         layout = self._layout
         board, besides = board_of(layout.grid, box, layout.risk, weights, stages, self._steps, self._reward)
-        rewards, second = three_sales.rewards_by_first_sale(layout.grid, layout.lots, board, stages)
-        firsts = two_sales.best_first_sales(rewards, _LISTED3)
+        rewards, second = three_sales.rewards_by_first_sale(
+            layout.grid, layout.lots, board, stages, self._rough_steps.copy()
+        )
+        firsts = two_sales.best_first_sales(rewards, _TRACED)
         paths = three_sales.paths_from(board, second, firsts, stages, len(weights))
         return Found(float(rewards.max()) + besides, True, paths)
 
@@ -96,7 +98,7 @@ class PathFinder:
             return self._listed(box, weights, stages)
         if layout.sales == 3:
             return self._with_three_sales(box, weights, stages)
-        cuts.fill_rewards(box, layout.risk, weights, stages, self._steps, layout.grid.top, self._reward)
+        cuts.write_rewards(box, layout.risk, weights, stages, self._steps, layout.grid.top, self._reward)
         has_reward = np.isin(np.arange(len(weights)), stages)
         on_the_stages = starts[(starts[:, ~has_reward] == NO_SALE).all(axis=1)]  # the recursion knows no other sales
         openings = _openings(on_the_stages, layout.sales)

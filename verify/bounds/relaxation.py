@@ -12,7 +12,8 @@ from verify.bounds.records import Box, Edges, Paths
 from verify.bounds.starts import Start
 from verify.compiled import kernel
 
-_DEEP_BREAK = 0.02  # a narrow hat gets a row only where it is broken by this much more
+_DEEP_BREAK = 0.02  # a narrow hat gets a row only where it is broken by this much more,
+_NEARLY_CLOSED = 0.001  # and the margin is below this; otherwise the box must be split anyway
 _ROUGH_SLACK = 2e-4  # above this, no error of single precision can make a row that is met seem broken
 _COLUMNS = 50  # at most this many paths are added in one round
 _LEAST_GAIN = 1e-6  # by a path that is added; the master's tolerance on duals is below it
@@ -51,18 +52,18 @@ class Relaxation:
         self.box = box
         self.clock = clock
         self.paths = start.paths
+        self.welfare = welfare_of(layout.grid, self.paths)
         self.rows = start.rows
         self._shares = pools.shares_of(self.rows, layout.spacing)
         self._hats, self._narrow_hats = pools.hats_for(layout, edges)
         self._hat_shares = pools.shares_of(self._hats, layout.spacing)
         self._inherited_weights = start.weights
-        block = self._heights(self.paths)
+        block = self._heights(self.welfare)
         with clock.timing(timed.HIGHS):
             self.master = DenseMaster(block, start.used, start.tight)
 
-    def _heights(self, paths: Paths, first_row: int = 0) -> Floats:
+    def _heights(self, welfare: Floats, first_row: int = 0) -> Floats:
         rungs = self.rows[first_row:, pools.RUNG].copy()
-        welfare = welfare_of(self.layout.grid, paths)
         return cuts.pooled_heights(self.box, self.layout.risk, rungs, self._shares[first_row:], welfare)
 
     def on_cuts(self, weights: Floats) -> Floats:
@@ -81,7 +82,7 @@ class Relaxation:
         by_stage = cuts.surpluses(self.box, self.layout.risk, welfare, mixture)
         by_hat = pools.pooled(self._hats, self._hat_shares, by_stage)
         fresh = pools.broken_rows(self._hats, by_hat, limit, not self.layout.is_pooled)
-        if not len(fresh) and self.layout.is_pooled:
+        if not len(fresh) and self.layout.is_pooled and 0 < margin < _NEARLY_CLOSED:
             # With few units, a mixture can meet every average and still fall far short at single stages.
             fresh = pools.broken_rows(self._narrow_hats, by_stage, limit - _DEEP_BREAK, True)
         if not len(fresh):
@@ -89,23 +90,27 @@ class Relaxation:
         first_row = len(self.rows)
         self.rows = np.concatenate([self.rows, fresh])
         self._shares = np.concatenate([self._shares, pools.shares_of(fresh, self.layout.spacing)])
-        block = self._heights(self.paths, first_row)
+        block = self._heights(self.welfare, first_row)
         with self.clock.timing(timed.HIGHS):
             self.master.add_rows(block)
         return True
 
     def add_paths(self, paths: Paths, weights: Floats, margin: float, used: int) -> bool:
         """Add those of `paths` that would improve the master, whose basis has `used` paths. False if there are none."""
-        block = self._heights(paths)
+        welfare = welfare_of(self.layout.grid, paths)
+        block = self._heights(welfare)
         fresh = _best_columns(block, weights, margin + _LEAST_GAIN)
         if not len(fresh):
             return False
         with self.clock.timing(timed.HIGHS):
             if len(self.paths) - used >= _IDLE_PER_USED * used + _IDLE_BESIDES:
-                self.paths[self.master.replace_paths(block[:, fresh])] = paths[fresh]
+                places = self.master.replace_paths(block[:, fresh])
+                self.paths[places] = paths[fresh]
+                self.welfare[:, places] = welfare[:, fresh]
             else:
                 self.master.add_paths(block[:, fresh])
                 self.paths = np.concatenate([self.paths, paths[fresh]])
+                self.welfare = np.concatenate([self.welfare, welfare.take(fresh, axis=1)], axis=1)
         return True
 
     def start(self, centre: Floats) -> Start:

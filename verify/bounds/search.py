@@ -148,12 +148,12 @@ class Search:
                     break
             meter.read(tree.work, self._used())
             paused_at = self._used()
-            self.keeper.offer(tree)
+            self.keeper.offer(tree, target)
             self._choose_workers(tree, meter.node_cost())
             meter.leave_out(self._used() - paused_at)
 
     def _branch(self, tree: Tree, worth_refining: float, most_nodes: float = math.inf) -> None:
-        """Grow the tree until finer stages, which promise the gain `worth_refining`, look the better use of the rest."""
+        """Grow the tree until finer stages, which promise the gain `worth_refining`, look the better choice."""
         self.last_tree = tree
         try:
             self._grow(tree, worth_refining, most_nodes)

@@ -21,6 +21,10 @@ class Leaf(NamedTuple):
     ratio: Decimal
     cuts: ProofCuts
 
+    def document(self) -> dict[str, object]:
+        """As a proof holds it."""
+        return {"ratio": self.ratio, "cuts": self.cuts.document()}
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -41,10 +45,7 @@ class Snapshot:
 
     def proof(self) -> Proof:
         """As the checker reads it."""
-        tree = [
-            {"ratio": node.ratio, "cuts": node.cuts.document()} if isinstance(node, Leaf) else {"split": list(node)}
-            for node in self.nodes
-        ]
+        tree = [node.document() if isinstance(node, Leaf) else {"split": list(node)} for node in self.nodes]
         return new_proof("game", self.ratio, **self.layout.document(), tree=tree)
 
 

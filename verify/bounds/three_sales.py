@@ -13,6 +13,8 @@ from verify.bounds.records import NO_SALE, Grid, Paths
 from verify.bounds.two_sales import fill_held
 from verify.compiled import kernel
 
+_ROUNDINGS = 7  # a reward has been rounded about 14 times, each by at most half a unit in the last place
+
 
 @kernel
 def _sell_line(before: Floats, after: Floats, last_sale: Floats, selling: Floats) -> None:
@@ -26,15 +28,29 @@ def _sell_line(before: Floats, after: Floats, last_sale: Floats, selling: Floats
 
 
 @kernel
-def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers) -> tuple[Floats, Integers]:
-    """By [lots, place] of the first sale: the best path's reward, and the place of its second sale, or −1."""
+def _open_line(place: int, held: Integers, holding: Floats, selling: Floats, earned: Floats, second: Integers) -> None:
+    """For one number of lots in the first sale, at each earlier place: open the second sale here if that pays."""
+    for first in range(place):
+        gained = selling[held[first]] - holding[held[first]]
+        is_better = gained > earned[first]
+        earned[first] = gained if is_better else earned[first]
+        second[first] = np.int32(place) if is_better else second[first]
+
+
+@kernel
+def rewards_by_first_sale(
+    grid: Grid, lots: int, board: Board, stages: Integers, line: Floats
+) -> tuple[Floats, Integers]:
+    """By [lots, place] of the first sale: at least the best path's reward; and its second sale's place, or −1.
+
+    It borrows the `line`, which has room for every welfare, and works in its precision.
+    """
     shape = (lots + 1, len(stages))
-    earned = np.zeros(shape)  # by the later sales, until the first is reached; then by all
-    second = np.full(shape, -1)
+    earned = np.zeros(shape, line.dtype)  # by the later sales, until the first is reached; then by all
+    second = np.full(shape, -1, np.int32)
     held = np.empty(shape, np.uint32)
-    line = np.zeros(grid.top.max() + 2 * grid.bonus.max() + 1)
-    last_sale = np.zeros((lots + 1, len(line)))  # by [lots sold, welfare]: the most that it earns at a later place
-    selling = np.empty(len(line))  # in the middle of the second sale, by the welfare if it took all that is left
+    last_sale = np.zeros((lots + 1, len(line)), line.dtype)  # by [lots sold, welfare]: the most that it earns later
+    selling = np.empty_like(line)  # in the middle of the second sale, by the welfare if it took all that is left
 
     for place in range(len(stages) - 1, -1, -1):
         gain = board.gain[place]
@@ -53,14 +69,12 @@ def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers)
         for sold in range(lots, -1, -1):
             rest = (lots - sold) * gain
             _sell_line(line[: sold * gain + 2 * bonus + 1], line[rest + bonus :], last_sale[sold], selling[rest:])
-            opened = selling[rest + bonus :]
-            for first in range(place):
-                gained = opened[held[sold, first]] - line[held[sold, first]]
-                if gained > earned[sold, first]:
-                    earned[sold, first] = gained
-                    second[sold, first] = place
+            _open_line(place, held[sold], line, selling[rest + bonus :], earned[sold], second[sold])
             earned[sold, place] += line[held[sold, place]] - line[0]
-    return earned + line[0], second
+
+    # Rewards rise with the welfare to 0, so no entry of any line was further from 0 than this first one.
+    error = _ROUNDINGS * np.finfo(line.dtype).eps * -line[0]
+    return earned.astype(np.float64) + (line[0] + error), second
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 from instances.instance import Floats
 from verify.bounds.forecast import NODES_PER_REPEAT, NODES_PER_SPLIT, Survey
 from verify.bounds.layout import Layout
-from verify.bounds.leaf import Aim, Job, Solved, solve_leaf
+from verify.bounds.leaf import FIRST_STEEPNESS, Aim, Job, Solved, solve_leaf
 from verify.bounds.records import NO_CUTS, Edges, ProofCuts
 from verify.bounds.snapshots import Leaf, Snapshot
 from verify.bounds.starts import Start, first_start
@@ -34,6 +34,7 @@ class Branch:
     ratio: Decimal = Decimal(0)
     cuts: ProofCuts = NO_CUTS
     estimate: float = 0.0  # of the ratio that it could close at
+    steepness: float = FIRST_STEEPNESS
     proposal: tuple[int, int] | None = None  # where to split it, if its last solve fell short of the target
     split: tuple[int, int] | None = None
     parts: tuple["Branch", ...] = ()
@@ -58,7 +59,9 @@ class Branch:
         raised[stage:] = np.maximum(raised[stage:], (mark + 1) << shift)
         halves = (self.edges._replace(most=capped), self.edges._replace(least=raised))
         self.split = (stage, mark)
-        self.parts = tuple(Branch(edges, self.start, self.ratio, self.cuts, self.estimate) for edges in halves)
+        self.parts = tuple(
+            Branch(edges, self.start, self.ratio, self.cuts, self.estimate, self.steepness) for edges in halves
+        )
         self.start = None  # only leaves are solved again
 
 
@@ -109,8 +112,8 @@ class Tree:
         """What a forecast needs."""
         leaves = self.leaves()
         return Survey(
-            frontier=max(min(leaf.estimate for leaf in leaves), 1),
             split=np.sort([branch.estimate for branch in self.root.below() if branch.parts]),
+            estimates=np.sort([max(leaf.estimate, 1) for leaf in leaves]),
             unclosed=np.sort([leaf.estimate for leaf in leaves if leaf.proposal is not None]),
             proven=np.sort([float(leaf.ratio) for leaf in leaves]),
         )
@@ -163,9 +166,9 @@ class Tree:
             self.leaf_count += 1
             for part in branch.parts:
                 self._note_ratio(part)
-        self.work += NODES_PER_SPLIT if branch.parts else NODES_PER_REPEAT
+        self.work += NODES_PER_REPEAT if branch.proposal is None else len(branch.parts) or 1
         for leaf in branch.parts or [branch]:
-            job = Job(self.layout, leaf.edges, leaf.start or self.root_start, aim, self._clock)
+            job = Job(self.layout, leaf.edges, leaf.start or self.root_start, leaf.steepness, aim, self._clock)
             self._running.append(_Running(leaf, aim.target, self._workers.submit(partial(solve_leaf, job))))
             self.awaited.append(self.answers)
 
@@ -175,6 +178,7 @@ class Tree:
         branch = job.branch
         branch.start = solved.start
         branch.proposal = solved.split
+        branch.steepness = solved.steepness
         if branch is self.root:
             self.root_start = solved.start
         if solved.closed is not None and solved.closed.ratio > branch.ratio:

@@ -1,0 +1,135 @@
+"""The parts of the lower-bound search, each against brute force or a case worked by hand."""
+
+import math
+from contextlib import closing
+from decimal import Decimal
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tailcert import Problem, bound
+from verify.bounds import cuts, pacing
+from verify.bounds.checking import LeafChecker
+from verify.bounds.forecast import Survey
+from verify.bounds.layout import given_layout
+from verify.bounds.path_finder import PathFinder
+from verify.bounds.records import NO_SALE
+from verify.bounds.snapshots import snapshot_of
+from verify.bounds.workers import Workers
+from verify.checker import check_document, game
+
+VALUES = [Decimal(value) for value in ("1", "1.37", "2.11", "4.9", "9.3")]
+
+
+def reward_by_formula(layout, box, weights, path):
+    total = welfare = 0
+    for stage, lots in enumerate(path):
+        welfare = math.ceil(welfare / 2 ** (layout.shifts[stage] - layout.shifts[max(stage - 1, 0)]))
+        welfare += (lots != NO_SALE) * (lots * layout.grid.gain[stage] + layout.grid.bonus[stage])
+        target, least, most = (column[stage] for column in box)
+        quantiles = np.arange(least, most + 1)
+        delay = 1 - layout.risk
+        for rung in np.flatnonzero(weights[stage]):
+            pivot, factor = cuts.shape(box, layout.risk, stage, rung)
+            if rung == cuts.STEP:
+                height = (welfare >= least) - delay
+            else:
+                fractions = (np.minimum(welfare, quantiles) - pivot) / (
+                    layout.risk * target + delay * quantiles - pivot
+                )
+                height = fractions.max() - 1
+            total += weights[stage, rung] * factor * height
+    return total
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.sampled_from([1, 2, 3]), st.sampled_from([1, 2]), st.sampled_from([0.3, 0.8]))
+def test_the_best_path_is_found_for_sure(seed, changes, lot, risk):
+    random = np.random.default_rng(seed)
+    units = 3 if (lot, changes) in ((1, 1),) else 5 if lot == 1 else 7
+    layout = given_layout(Problem(units, 1, VALUES[-1], risk, changes), VALUES, len(VALUES), ratio=3)
+    layout = type(layout)(layout.problem, VALUES, layout.step * lot, layout.shifts, lot, True, layout.knots, False)
+    edges = layout.whole_edges._replace(most=np.minimum(layout.whole_edges.most, layout.whole_edges.most[-2]))
+    box = layout.box(edges, Decimal(3))
+    weights = random.random((len(VALUES), cuts.RUNGS)) * (random.random((len(VALUES), cuts.RUNGS)) < 0.08)
+    weights[-1, 0] += 0.1
+    weights /= weights.sum()
+
+    paths = [
+        path
+        for path in product(range(NO_SALE if lot > 1 else 0, layout.lots + 1), repeat=len(VALUES))
+        if sum(max(lots, 0) for lots in path) == layout.lots and sum(lots > -lot + 1 for lots in path) <= changes + 1
+    ]
+    best = max(reward_by_formula(layout, box, weights, path) for path in paths)
+    start = np.array([[NO_SALE] * (len(VALUES) - 1) + [layout.lots]], np.int16)
+    finder = PathFinder(layout)
+    found = finder.surely(box, weights, start)
+    assert found.sure and best - 1e-12 <= found.reward <= best + 1e-4
+    assert reward_by_formula(layout, box, weights, found.paths[0]) == pytest.approx(best, abs=1e-4)
+    assert ((found.paths != NO_SALE).sum(axis=1) <= changes + 1).all()
+    assert (found.paths.clip(0).sum(axis=1) <= layout.lots).all()
+
+    quick = finder.quickly(box, weights, start)
+    assert quick.reward == pytest.approx(reward_by_formula(layout, box, weights, quick.paths[0]), abs=1e-4)
+
+
+def test_the_released_kernels_take_a_box_as_an_array():
+    """With the pivot 0, a target of 2 and the risk 1/2, the first rung's height at t = 4 is (w / 3 − 1) * 3."""
+    box = np.array([[2.0], [4.0], [4.0]])
+    table = np.zeros((1, 6))
+    cuts.fill_rewards(box, 0.5, np.array([[0, 0]]), np.array([2.0]), np.arange(6.0), np.array([5]), table)
+    assert table[0] == pytest.approx([-6, -4, -2, 0, 2, 2])
+
+    surplus = np.zeros((1, 2))
+    cuts.fill_surplus(box, 0.5, np.array([[4.0]]), np.ones(1), cuts.LEAST, np.array([[2.0, 4.0]]), surplus)
+    assert surplus[0, 1] == pytest.approx(1) and surplus[0, 0] < 1
+
+
+def steady_tree(splits, slope):
+    """A survey of a tree whose frontier has risen by `slope` with each e-fold of its splits."""
+    split = 5 * np.arange(1, splits + 1) ** slope
+    estimates = 5 * np.arange(splits + 1, 2 * splits + 2) ** slope
+    return Survey(split, estimates, estimates, np.full(len(estimates), 5.0))
+
+
+def test_a_forecast_rises_with_the_budget_but_not_beyond_the_trend():
+    survey = steady_tree(400, 0.004)
+    targets = [survey.target(nodes) for nodes in (0, 1000, 4000, 16000)]
+    assert targets[0] == 5 and survey.frontier < targets[1] < targets[2] < targets[3]
+    assert targets[3] < 5 * (400 + 16000 / 2) ** 0.004
+
+
+def test_a_forecast_stays_at_a_target_that_many_leaves_have_closed_at():
+    closed = np.full(1000, 5.2)
+    survey = steady_tree(400, 0.004)._replace(estimates=closed, unclosed=closed[:0], proven=closed)
+    assert survey.target(100) == 5.2 < survey.target(2000)
+
+
+def test_milestones_are_counted_back_from_the_end():
+    assert pacing.next_leg(0, 16 * 16 * 50, 0).to_go == 50
+    assert pacing.next_leg(45, 16 * 16 * 50 - 45, 45).to_go == 16 * 50 - 45
+    assert pacing.next_leg(900, 16 * 16 * 50 - 900, 800).to_go == 16 * 16 * 50 - 900
+
+
+def test_a_leaf_that_was_checked_early_is_spared_only_the_same_question(monkeypatch):
+    problem = Problem(2, 1, 20, 0.5, 1)
+    snapshot = snapshot_of(bound(problem, nodes=16, time_limit=None).proof, problem, False)
+    asked = []
+    decide = game.leaf_closes
+    monkeypatch.setattr(game, "leaf_closes", lambda *question: asked.append(1) or decide(*question))
+    monkeypatch.setattr("verify.bounds.workers._WORTH_PROCESSES", math.inf)
+    with closing(Workers()) as workers:
+        checker = LeafChecker(workers)
+        checker.seconds_for(snapshot, snapshot.leaves[:2])
+        document = snapshot.proof().document
+        assert len(asked) == 2 and check_document(document, checker.spread).verdict == "holds"
+        assert len(asked) == len(snapshot.leaves) > 2
+
+        doubled = [node | {"ratio": 2 * node["ratio"]} if "ratio" in node else node for node in document["tree"]]
+        cheaper = document["values"][:1] + [value * Decimal("0.5") + Decimal("0.5") for value in document["values"][1:]]
+        for change in ({"tree": doubled}, {"tail": 10**6}, {"values": cheaper}):
+            for _ in range(2):  # a refusal is not remembered as an acceptance
+                assert check_document(document | change, checker.spread).verdict != "holds"
