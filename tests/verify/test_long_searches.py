@@ -154,7 +154,7 @@ def test_a_cluster_gives_the_same_proof_though_its_workers_are_lost(first):
 
         def lose_workers(ratio, status):
             told.append(status)
-            if len(told) in (40, 60):
+            if len(told) in (20, 30):
                 cluster.scale(len(cluster.workers) - 1)
                 cluster.sync(cluster._correct_state)
 

@@ -19,6 +19,7 @@ _MARKS = 224
 _FEW_WELFARES = 64  # where the mixture has no more, each of them is a candidate
 
 # The score.
+_FEW_STAGES = 12  # with no more, it takes every rung and is believed as it is
 _RUNGS = np.array([0, 3, 6, 11, cuts.STEP])  # these stand for all; more choose no better
 _EVEN_WEIGHT = 0.15  # spread over all stages, beside the dual weights, whose sum is 1
 _WEIGHT_POWER = 0.8  # a lump of weight moves away when it is hit, so it counts for less
@@ -62,7 +63,7 @@ def _view(layout: Layout, node: Open) -> _View:
     weights = weights**_WEIGHT_POWER * weights.sum() / (weights**_WEIGHT_POWER).sum()
     box = Box(*(column[stages] for column in node.box))
     steps = 2.0 ** layout.grid.shift[stages, None]
-    welfare = node.welfare[stages].astype(layout.rough)
+    welfare: Floats = node.welfare[stages].astype(layout.rough)
     surplus, _ = cuts.separate(box, layout.risk, welfare, node.mixture)
     return _View(stages, layout.risk, box, steps, welfare, node.mixture, surplus, node.margin, weights)
 
@@ -85,7 +86,8 @@ def _loss(view: _View, edges: Floats, upper: bool) -> Floats:
     """
     box = view.box
     inside = np.clip(edges, box.least[:, None], box.most[:, None])
-    after = cuts.narrowed_surpluses(box, view.risk, _RUNGS, view.welfare, view.mixture, upper, inside)
+    rungs = _RUNGS if len(view.stages) > _FEW_STAGES else np.arange(cuts.RUNGS)
+    after = cuts.narrowed_surpluses(box, view.risk, rungs, view.welfare, view.mixture, upper, inside)
 
     at_each_stage = view.weights[:, None] * np.maximum(np.minimum(view.surplus, view.margin)[:, None] - after, 0)
     loss = np.cumsum(at_each_stage, axis=0) if upper else np.cumsum(at_each_stage[::-1], axis=0)[::-1]
@@ -124,7 +126,9 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     low_side = _loss(view, marks, upper=True)
     high_side = _loss(view, marks + 1, upper=False)
     divides = (box.least[:, None] <= marks) & (marks < box.most[:, None])
-    score = low_side**_LOW_SIDE_POWER * high_side * divides * _trust(view, marks)
+    score = low_side**_LOW_SIDE_POWER * high_side * divides
+    if len(view.stages) > _FEW_STAGES:
+        score *= _trust(view, marks)
     if score.max() > _NO_SCORE:
         best, at = np.unravel_index(score.argmax(), score.shape)
         return int(view.stages[best]), int(marks[best, at])

@@ -133,7 +133,7 @@ def climb_on(board: Board, most_sales: int, stages: Integers, paths: Paths) -> F
             if path[stage] != NO_SALE:
                 while place + 1 < len(stages) and stages[place] < stage:
                     place += 1
-                count = _append(sales, count, place, np.int64(path[stage]))
+                count = _append(sales, count, place, int(path[stage]))
                 path[stage] = NO_SALE
         scores[index], count = _improve(board, most_sales, sales, count, trial)
         for at in range(count):

@@ -21,11 +21,16 @@ _LOOK_BACK = 4  # the trend is taken since there were this many times fewer spli
 _FEWEST_IN_A_TREND = 6  # if that leaves so many
 _FLATTENING = 0.75  # a tree goes on to gain about this share of what its trend suggests
 _LEAST_SLOPE = 1e-6
+_BEYOND_ANY_BUDGET = 50  # a logarithm of the splits
 
 # Rises above the frontier, as shares of the ratio.
 _EARLY_RISE = 0.02  # until there is a trend; over the square root of the leaves
 _MOST_RISE = 0.03
 _CANDIDATES = 600
+
+
+def _capped_exp(logarithms: Floats) -> Floats:
+    return np.exp(np.minimum(logarithms, _BEYOND_ANY_BUDGET))
 
 
 class Survey(NamedTuple):
@@ -55,17 +60,14 @@ class Survey(NamedTuple):
         return max(_FLATTENING * so_far, _LEAST_SLOPE)
 
     def _splits_by_the_trend(self, ratios: Floats, slope: float) -> Floats:
-        with np.errstate(over="ignore"):
-            in_all = self.passed() * (ratios / self.frontier) ** (1 / slope)
+        in_all = self.passed() * _capped_exp(np.log(ratios / self.frontier) / slope)
         splits: Floats = in_all - np.searchsorted(self.split, ratios)
         return splits
 
     def _splits_by_the_leaves(self, ratios: Floats, slope: float) -> Floats:
         """Each leaf whose estimate is below a ratio needs (ratio / estimate)^(1 / slope) splits."""
         log_sums = np.append(-np.inf, np.logaddexp.accumulate(-np.log(self.estimates) / slope))
-        with np.errstate(over="ignore"):
-            splits: Floats = np.exp(np.log(ratios) / slope + log_sums[np.searchsorted(self.estimates, ratios)])
-        return splits
+        return _capped_exp(np.log(ratios) / slope + log_sums[np.searchsorted(self.estimates, ratios)])
 
     def _nodes_for(self, ratios: Floats, slope: float) -> Floats:
         """How many more nodes it takes to close every leaf at each of these ratios.

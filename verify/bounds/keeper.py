@@ -23,11 +23,18 @@ _SPARE_SHARE = 0.015  # of the time limit, for starting up and for writing the r
 _RETIMED_AT = 2  # the check is timed again when the leaves have grown by this factor,
 _LEAVES_PER_SAMPLE = 4  # on one leaf in this many, at most;
 _SAMPLE_SECONDS = 0.25  # and for about this long, once the workers all have some
+_SIZE_BESIDES = 10  # a leaf without cuts takes about as long as so many cuts
 _LEAST_EARLY_SECONDS = 1  # a shorter check is left to the end
 _READING_SHARE = 0.05  # of a leaf's check is needed again at the end, to read it
 
 _LEAST_SAVING_PAUSE = 3  # seconds
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time
+
+
+def _size(tree: Snapshot, leaves: Sequence[Leaf]) -> int:
+    """What their check takes time in proportion to. It visits only the stages with a cut, unless there are lots."""
+    least = len(tree.layout.values) if tree.layout.lot > 1 else 0
+    return sum(max(len(leaf.cuts.stages), least) + _SIZE_BESIDES for leaf in leaves)
 
 
 class Keeper:
@@ -36,54 +43,50 @@ class Keeper:
     def __init__(self, floor: float, clock: Clock, workers: Workers, checkpoint: PathLike | None) -> None:
         self.best = floor
         self.has_saved = False
+        self.seconds_per_leaf = 0.0  # of the check, on the best game so far
         self._clock = clock
         self._workers = workers
         self._trees: list[Snapshot] = []
         self._checker = LeafChecker(workers)
-        self._checked: dict[int, ProofCuts] = {}  # by their identity, which holding them keeps unique
-        self._checked_in_best = 0
+        # For the estimates alone: the cuts of the checked leaves, by their identity, which holding them keeps unique.
+        self._checked: dict[int, ProofCuts] = {}
+        self._expected_leaves = 0
+        self._expected_seconds = 0.0
         self._timed: Snapshot | None = None
-        self._seconds_per_leaf = 0.0
+        self._seconds_per_size = 0.0
         # A stream would get every version, one after another.
         self._checkpoint = None if checkpoint is None or is_stream(checkpoint) else checkpoint
         self._save_at = STOPWATCH.now() + _LEAST_SAVING_PAUSE
 
-    def _is_checked(self, leaf: Leaf) -> bool:
-        """For the estimates alone; `LeafChecker` decides what needs no check."""
-        return id(leaf.cuts) in self._checked
-
     def _check(self, tree: Snapshot, leaves: Sequence[Leaf]) -> None:
         """Check some leaves now, and learn from them how long the others will take."""
         if leaves:
-            self._seconds_per_leaf = self._checker.seconds_for(tree, leaves) / len(leaves)
+            self._seconds_per_size = self._checker.seconds_for(tree, leaves) / _size(tree, leaves)
             self._checked.update((id(leaf.cuts), leaf.cuts) for leaf in leaves)
         self._timed = tree
 
+    def _unchecked(self, tree: Snapshot) -> list[Leaf]:
+        return [leaf for leaf in tree.leaves if id(leaf.cuts) not in self._checked]
+
     def _sample(self, tree: Snapshot) -> list[Leaf]:
-        """The weaker leaves still hold their ancestors' cuts, so only the stronger are like those at the end."""
-        stronger = sorted(tree.leaves, key=lambda leaf: leaf.ratio)[len(tree.leaves) // 2 :]
-        unchecked = [leaf for leaf in stronger if len(leaf.cuts.stages) and not self._is_checked(leaf)]
-        affordable = int(_SAMPLE_SECONDS / self._seconds_per_leaf) if self._seconds_per_leaf else 0
+        unchecked = [leaf for leaf in self._unchecked(tree) if len(leaf.cuts.stages)]
+        affordable = int(_SAMPLE_SECONDS / self.seconds_per_leaf) if self.seconds_per_leaf else 0
         count = max(1, min(len(tree.leaves) // _LEAVES_PER_SAMPLE, max(self._workers.capacity(), affordable)))
         return unchecked[:: max(1, len(unchecked) // count)][:count]
-
-    def check_seconds(self, leaves: float) -> float:
-        """An estimate for so many leaves on the best game so far."""
-        return self._seconds_per_leaf * leaves
 
     def leave_time_for(self, leaves: int) -> None:
         """Make the clock run out early enough to check the best tree, or one with this many leaves."""
         if self._clock.seconds < math.inf:
-            leaves = max([leaves, *(len(tree.leaves) for tree in self._trees[-1:])])
-            shortened = leaves - (1 - _READING_SHARE) * self._checked_in_best
-            self._clock.reserved = self.check_seconds(shortened) + _SPARE_SHARE * self._clock.seconds
+            more = max(leaves - self._expected_leaves, 0)
+            check = self._expected_seconds + more * self.seconds_per_leaf
+            self._clock.reserved = check + _SPARE_SHARE * self._clock.seconds
 
     def _ripe_leaves(self, tree: Snapshot, target: Decimal) -> list[Leaf]:
         """Near the end, those that have closed at the target. Checking them now makes the rest easier to plan."""
-        unchecked = [leaf for leaf in tree.leaves if not self._is_checked(leaf)]
-        ripe = [leaf for leaf in unchecked if leaf.ratio >= target]
-        is_near_the_end = 0 < self._clock.left() < self.check_seconds(len(unchecked))
-        return ripe if is_near_the_end and self.check_seconds(len(ripe)) > _LEAST_EARLY_SECONDS else []
+        if not 0 < self._clock.left() < self._expected_seconds:
+            return []
+        ripe = [leaf for leaf in self._unchecked(tree) if leaf.ratio >= target]
+        return ripe if self._seconds_per_size * _size(tree, ripe) > _LEAST_EARLY_SECONDS else []
 
     def offer(self, tree: Tree, target: Decimal | None = None) -> None:
         """Keep the tree if it is as good as the best. At an equal ratio, the later one has more work in it.
@@ -116,7 +119,11 @@ class Keeper:
         """Leave time to check a tree like this one."""
         if self._needs_timing(snapshot):
             self._check(snapshot, self._sample(snapshot))
-        self._checked_in_best = sum(map(self._is_checked, snapshot.leaves))
+        whole = self._seconds_per_size * _size(snapshot, snapshot.leaves)
+        unchecked = self._seconds_per_size * _size(snapshot, self._unchecked(snapshot))
+        self.seconds_per_leaf = whole / len(snapshot.leaves)
+        self._expected_leaves = len(snapshot.leaves)
+        self._expected_seconds = unchecked + _READING_SHARE * whole
         self.leave_time_for(len(snapshot.leaves))
 
     def save_if_due(self, tree: Tree) -> None:

@@ -114,7 +114,7 @@ class Layout:
         return self.tail / MILLION
 
     @property
-    def rough(self) -> type[np.floating]:
+    def rough(self) -> type:
         """The type of number for work that need not be exact. Heights divide by the risk, and so do their errors."""
         return np.float32 if self.risk >= _LEAST_ROUGH_RISK else np.float64
 

@@ -25,7 +25,7 @@ _FAR_MARGIN = 0.006  # with a larger one, an estimate is tested by a second solv
 _ROUGH = 5e-4  # its precision
 _LEAST_SHARE_MET = 0.3  # of the margin, which the second solve is taken to have removed
 _STEEPER = 1.2  # if it closes, the margin counts as steeper by this factor
-_STEEPNESS = (0.3, 1.5)
+_STEEPNESS = (0.2, 1.5)
 
 
 class Aim(NamedTuple):
@@ -73,27 +73,30 @@ def _second_solve(job: Job, first: Open, clock: Clock) -> tuple[Closed | None, f
     return second.closed, max(job.steepness * share_met, _STEEPNESS[0])
 
 
-def solve_leaf(job: Job) -> Solved:
-    """The answer depends on the job alone."""
-    clock = Clock(math.inf, job.clock)
-    start = job.start
-    # That an algorithm reaches the target caps the search, so it is believed only at the finest precision.
-    for precision, is_hasty in ((max(job.aim.precision, _FINEST), job.aim.is_hasty), (_FINEST, False)):
-        result = solve_node(job.layout, job.edges, job.aim.target, start, clock, precision, is_hasty)
-        if isinstance(result, Closed):
-            return Solved(result.start, result, None, float(result.ratio), job.steepness, dict(clock.spent))
-        with clock.timing(BRANCHING):
-            split = choose_split(job.layout, result)
-        if split is not None or (result.margin >= 0 and not is_hasty):
-            break
-        start = result.start
+def _solved(job: Job, start: Start, aim: Aim, clock: Clock) -> tuple[Solved, bool]:
+    """The answer for that aim; and whether it shows no split, yet may be too rough to show that an algorithm exists."""
+    result = solve_node(job.layout, job.edges, aim.target, start, clock, max(aim.precision, _FINEST), aim.is_hasty)
+    if isinstance(result, Closed):
+        return Solved(result.start, result, None, float(result.ratio), job.steepness, dict(clock.spent)), False
+    with clock.timing(BRANCHING):
+        split = choose_split(job.layout, result)
 
     closed = result.closed
     measured = job.steepness
-    if is_hasty and result.margin > _FAR_MARGIN:
+    if aim.is_hasty and result.margin > _FAR_MARGIN:
         closed, measured = _second_solve(job, result, clock)
-    estimate = _estimate(job, result, measured)
-    return Solved(result.start, closed, split, estimate, math.sqrt(job.steepness * measured), dict(clock.spent))
+    steepness = math.sqrt(job.steepness * measured)  # for the box's parts
+    solved = Solved(result.start, closed, split, _estimate(job, result, measured), steepness, dict(clock.spent))
+    return solved, split is None and (result.margin < 0 or aim.is_hasty)
+
+
+def solve_leaf(job: Job) -> Solved:
+    """The answer depends on the job alone."""
+    clock = Clock(math.inf, job.clock)
+    solved, is_in_doubt = _solved(job, job.start, job.aim, clock)
+    if is_in_doubt:  # that an algorithm reaches the target caps the search, so it is believed only after a fine solve
+        solved, _ = _solved(job, solved.start, Aim(job.aim.target, _FINEST), clock)
+    return solved
 
 
 def warm_up(clock: Clock | None = None) -> None:

@@ -153,9 +153,10 @@ class _Node:
         spare = MARGIN if found.sure else 2 * MARGIN + _SPARE * tolerance
         for _ in range(_EXACT_TRIES):
             with self.clock.timing(PATHS):
-                trial = closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, tolerance)
-                if trial is None or trial.found.sure:
-                    return trial, True
+                closing = closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, tolerance)
+                if closing is None or closing.found.sure:
+                    return closing, True
+                trial = closing
                 exact = self.finder.surely(trial.box, weights, trial.found.paths)
             if exact.reward < -MARGIN:
                 return trial, True
@@ -188,7 +189,7 @@ def solve_node(
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 
     Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio. If it
-    `is_hasty`, it does not try to close the box below `ratio`.
+    `is_hasty`, it need not close the box below `ratio`.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
@@ -206,7 +207,7 @@ def solve_node(
         last_margin = answer.margin
         is_settled = is_near and (is_calm or node.reward() < -MARGIN)
         if is_settled or not (has_new_cuts or has_new_paths):
-            if is_hasty and answer.margin > 0:
+            if is_hasty and answer.margin > 0 and node.finder.overlooks_little:
                 return node.result(answer, None)
             trial, is_final = node.certify(answer)
             if is_final:

@@ -76,6 +76,7 @@ _BUDGET_TO_RESTART = 6  # what must be left, in multiples of what the tree has c
 SMALL_TREE = 8  # a tree with no more leaves has not shown what it can do
 _FITFUL_TREE = 120  # nor has one with this many, since it rises in fits,
 _SHARE_TO_HURRY = 0.15  # unless finer stages promise more than this share of the gap
+_GROWN_TREE = 500  # one with more leaves is given up if it has stopped rising
 _HOPE = 1.5  # the whole search is given up only if this many times the expected rise would not do
 
 
@@ -183,11 +184,13 @@ def next_leg(spent: float, left: float, closed_at: float) -> Leg:
 
 
 def has_stalled(survey: Survey, worth_refining: float, gap: float, spent: float, left: float) -> bool:
-    """Whether finer stages, which promise the gain `worth_refining`, are a better use of the nodes that are `left`."""
+    """Whether the tree has stopped rising; or finer stages, which promise `worth_refining`, would do better."""
     slope = survey.slope()
     if slope is None or len(survey.proven) <= (SMALL_TREE if worth_refining > _SHARE_TO_HURRY * gap else _FITFUL_TREE):
         return False
-    return slope * math.log(_GROWTH_TO_MATCH) < worth_refining and left > _BUDGET_TO_RESTART * spent
+    rise = slope * math.log(_GROWTH_TO_MATCH)
+    has_stopped = rise < PRECISION and len(survey.proven) > _GROWN_TREE
+    return has_stopped or (rise < worth_refining and left > _BUDGET_TO_RESTART * spent)
 
 
 def falls_short(survey: Survey, needed: float, left: float) -> bool:

@@ -116,7 +116,7 @@ class Search:
 
     def _nodes_left(self, node_cost: float) -> float:
         """Under a time limit, a node also costs its share of the final check."""
-        check_cost = self.keeper.check_seconds(1) / NODES_PER_SPLIT if self.effort.nodes is None else 0
+        check_cost = self.keeper.seconds_per_leaf / NODES_PER_SPLIT if self.effort.nodes is None else 0
         return self._left() / (node_cost + check_cost)
 
     def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:

@@ -15,8 +15,6 @@ from verify.designs.design import Design
 from verify.proofs import Proof
 
 _DESIGN_SHARE = 0.15  # of the time that is left
-_MANY_UNITS = 300  # with more, the first mixture that beats the tight design takes longer to find,
-_DESIGN_SHARE_FOR_MANY = 0.25  # so the share is this
 _LONGEST_DESIGN_SECONDS = 150  # it gains little after that
 _DESIGN_NODES_PER_ROOT = 2  # times the square root of the tree's nodes
 
@@ -47,9 +45,7 @@ class Sides:
         from verify.building.mixed import mixed_design
 
         nodes = self.effort.nodes
-        share = _DESIGN_SHARE if self.problem.units <= _MANY_UNITS else _DESIGN_SHARE_FOR_MANY
-        if nodes is not None:
-            share = min(1, _DESIGN_NODES_PER_ROOT / math.sqrt(nodes))
+        share = _DESIGN_SHARE if nodes is None else min(1, _DESIGN_NODES_PER_ROOT / math.sqrt(nodes))
         part = self.effort.part(share, _LONGEST_DESIGN_SECONDS)
         # Progress is told by the clock, so under a budget of nodes it must not end the search.
         enough = 0 if self.gap is None or nodes is not None else float(lower.bound * self.gap) / _SAFELY_AFTER_ROUNDING

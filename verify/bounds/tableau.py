@@ -123,7 +123,7 @@ def replace_paths(tableau: Tableau, heights: Floats, fresh: Floats) -> Integers:
     columns = new_columns(tableau, fresh)
     paths = np.empty(fresh.shape[1], np.int64)
     for at in range(len(paths)):
-        column = costs.argmin()
+        column = int(costs.argmin())
         costs[column] = np.inf
         paths[at] = nonbasic[column]
         for line in range(len(table)):

@@ -4,14 +4,19 @@ After the first sale there are few states, so they are listed as in `two_sales.p
 for every welfare. `board.py` describes places.
 """
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 from verify.bounds.best_path import coarsen
 from verify.bounds.board import Board, ahead, fill_ahead
 from verify.bounds.records import NO_SALE, Grid, Paths
-from verify.bounds.two_sales import fill_held
+from verify.bounds.two_sales import Held, fill_held
 from verify.compiled import kernel
+
+Places: TypeAlias = NDArray[np.int32]
 
 _ROUNDINGS = 7  # a reward has been rounded about 14 times, each by at most half a unit in the last place
 
@@ -28,7 +33,7 @@ def _sell_line(before: Floats, after: Floats, last_sale: Floats, selling: Floats
 
 
 @kernel
-def _open_line(place: int, held: Integers, holding: Floats, selling: Floats, earned: Floats, second: Integers) -> None:
+def _open_line(place: int, held: Held, holding: Floats, selling: Floats, earned: Floats, second: Places) -> None:
     """For one number of lots in the first sale, at each earlier place: open the second sale here if that pays."""
     for first in range(place):
         gained = selling[held[first]] - holding[held[first]]
@@ -38,9 +43,7 @@ def _open_line(place: int, held: Integers, holding: Floats, selling: Floats, ear
 
 
 @kernel
-def rewards_by_first_sale(
-    grid: Grid, lots: int, board: Board, stages: Integers, line: Floats
-) -> tuple[Floats, Integers]:
+def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers, line: Floats) -> tuple[Floats, Places]:
     """By [lots, place] of the first sale: at least the best path's reward; and its second sale's place, or −1.
 
     It borrows the `line`, which has room for every welfare, and works in its precision.
@@ -99,7 +102,7 @@ def _best_ending(board: Board, left: int, place: int, held: int) -> tuple[int, i
 
 
 @kernel
-def paths_from(board: Board, second: Integers, firsts: Integers, stages: Integers, length: int) -> Paths:
+def paths_from(board: Board, second: Places, firsts: Integers, stages: Integers, length: int) -> Paths:
     """The best path for each first sale (lots, place) of `firsts`. The game has `length` stages in all."""
     paths = np.full((len(firsts), length), NO_SALE, np.int16)
     for at in range(len(firsts)):

@@ -60,7 +60,9 @@ class Branch:
         halves = (self.edges._replace(most=capped), self.edges._replace(least=raised))
         self.split = (stage, mark)
         self.parts = tuple(
-            Branch(edges, self.start, self.ratio, self.cuts, self.estimate, self.steepness) for edges in halves
+            # Each gets a record of its own for the same cuts, since the keeper tells leaves apart by that.
+            Branch(edges, self.start, self.ratio, ProofCuts(*self.cuts), self.estimate, self.steepness)
+            for edges in halves
         )
         self.start = None  # only leaves are solved again
 
@@ -120,11 +122,11 @@ class Tree:
 
     def stage_weights(self) -> Floats | None:
         """Where the dual weight lies in the weaker half of the leaves, which hold the bound down."""
-        solved = [leaf for leaf in self.leaves() if leaf.start is not None and leaf.start.weights is not None]
+        starts = [leaf.start for leaf in sorted(self.leaves(), key=lambda leaf: leaf.estimate)]
+        solved = [start.weights for start in starts if start is not None and start.weights is not None]
         if len(solved) < 2:
             return self.root_start.weights
-        weaker = sorted(solved, key=lambda leaf: leaf.ratio)[: len(solved) // 2]
-        weights: Floats = np.mean([leaf.start.weights for leaf in weaker], axis=0)
+        weights: Floats = np.mean(solved[: len(solved) // 2], axis=0)
         # The lumps at both ends stay there however fine the stages are, so they call for no more of them.
         weights[[0, -1]] = np.minimum(weights[[0, -1]], weights[[1, -2]])
         return weights

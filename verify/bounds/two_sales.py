@@ -5,7 +5,10 @@ the end, less a constant. What a sale earns is the difference that it makes in t
 `stages`, and tables are by [lots in the first sale, place of the first sale].
 """
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 from verify.bounds.best_path import coarsen
@@ -13,9 +16,12 @@ from verify.bounds.cuts import add_rewards
 from verify.bounds.records import NO_SALE, Box, Grid, Paths
 from verify.compiled import kernel
 
+Held: TypeAlias = NDArray[np.uint32]
+"""Welfare that is used as an index. Without a sign, it needs no test for counting from the end."""
+
 
 @kernel
-def fill_held(grid: Grid, stages: Integers, place: int, held: Integers) -> None:
+def fill_held(grid: Grid, stages: Integers, place: int, held: Held) -> None:
     """The welfare after each first sale up to the place, in that place's steps."""
     for sold in range(len(held)):
         for first in range(place + 1):
