@@ -109,9 +109,9 @@ def test_a_forecast_stays_at_a_target_that_many_leaves_have_closed_at():
 
 
 def test_milestones_are_counted_back_from_the_end():
-    assert pacing.next_leg(0, 16 * 16 * 50, 0).to_go == 50
-    assert pacing.next_leg(45, 16 * 16 * 50 - 45, 45).to_go == 16 * 50 - 45
-    assert pacing.next_leg(900, 16 * 16 * 50 - 900, 800).to_go == 16 * 16 * 50 - 900
+    assert pacing.next_leg(0, 25 * 25 * 50, 0).to_go == 50
+    assert pacing.next_leg(45, 25 * 25 * 50 - 45, 45).to_go == 25 * 50 - 45
+    assert pacing.next_leg(1300, 25 * 25 * 50 - 1300, 1200).to_go == 25 * 25 * 50 - 1300
 
 
 def test_a_leaf_that_was_checked_early_is_spared_only_the_same_question(monkeypatch):

@@ -21,7 +21,7 @@ _FINEST = 1e-6  # precision; about that of the master
 
 # From a margin to an estimate. The *steepness* is the margin over the share by which the target is too high.
 FIRST_STEEPNESS = 1.0
-_FAR_MARGIN = 0.006  # with a larger one, an estimate is tested by a second solve
+_FAR = 0.009  # an estimate that is further below the target, as a share, is tested by a second solve
 _ROUGH = 5e-4  # its precision
 _LEAST_SHARE_MET = 0.3  # of the margin, which the second solve is taken to have removed
 _STEEPER = 1.2  # if it closes, the margin counts as steeper by this factor
@@ -33,7 +33,7 @@ class Aim(NamedTuple):
 
     target: Decimal
     precision: float
-    is_hasty: bool = False  # a box that falls short of the target will be split, so it need not close at all
+    needs_estimates: bool = False  # good ones, even for boxes that fall far short
 
 
 class Job(NamedTuple):
@@ -64,39 +64,42 @@ def _estimate(job: Job, result: Open, steepness: float) -> float:
 
 
 def _second_solve(job: Job, first: Open, clock: Clock) -> tuple[Closed | None, float]:
-    """Solve the box at its estimate. Returns the certificate, if it closes there; and the steepness that shows."""
+    """Solve the box at its estimate. Returns its certificate, if any, and the steepness that shows."""
     ratio = round_down(_estimate(job, first, job.steepness), RATIO_DIGITS)
-    second = solve_node(job.layout, job.edges, ratio, first.start, clock, _ROUGH, is_hasty=True)
+    second = solve_node(job.layout, job.edges, ratio, first.start, clock, _ROUGH)
     if isinstance(second, Closed):
         return second, min(job.steepness * _STEEPER, _STEEPNESS[1])
     share_met = max(1 - second.margin / first.margin, _LEAST_SHARE_MET)
     return second.closed, max(job.steepness * share_met, _STEEPNESS[0])
 
 
-def _solved(job: Job, start: Start, aim: Aim, clock: Clock) -> tuple[Solved, bool]:
-    """The answer for that aim; and whether it shows no split, yet may be too rough to show that an algorithm exists."""
-    result = solve_node(job.layout, job.edges, aim.target, start, clock, max(aim.precision, _FINEST), aim.is_hasty)
-    if isinstance(result, Closed):
-        return Solved(result.start, result, None, float(result.ratio), job.steepness, dict(clock.spent)), False
-    with clock.timing(BRANCHING):
-        split = choose_split(job.layout, result)
-
-    closed = result.closed
+def _fallen_short(job: Job, result: Open, split: tuple[int, int] | None, clock: Clock) -> Solved:
+    certificates = [result.closed]
     measured = job.steepness
-    if aim.is_hasty and result.margin > _FAR_MARGIN:
+    if job.aim.needs_estimates and result.margin > _FAR * job.steepness:
         closed, measured = _second_solve(job, result, clock)
+        certificates.append(closed)
+    best = max(filter(None, certificates), key=lambda closed: closed.ratio, default=None)
     steepness = math.sqrt(job.steepness * measured)  # for the box's parts
-    solved = Solved(result.start, closed, split, _estimate(job, result, measured), steepness, dict(clock.spent))
-    return solved, split is None and (result.margin < 0 or aim.is_hasty)
+    return Solved(result.start, best, split, _estimate(job, result, measured), steepness, dict(clock.spent))
 
 
 def solve_leaf(job: Job) -> Solved:
     """The answer depends on the job alone."""
     clock = Clock(math.inf, job.clock)
-    solved, is_in_doubt = _solved(job, job.start, job.aim, clock)
-    if is_in_doubt:  # that an algorithm reaches the target caps the search, so it is believed only after a fine solve
-        solved, _ = _solved(job, solved.start, Aim(job.aim.target, _FINEST), clock)
-    return solved
+    start = job.start
+    precision = max(job.aim.precision, _FINEST)
+    while True:
+        result = solve_node(job.layout, job.edges, job.aim.target, start, clock, precision)
+        if isinstance(result, Closed):
+            return Solved(result.start, result, None, float(result.ratio), job.steepness, dict(clock.spent))
+        with clock.timing(BRANCHING):
+            split = choose_split(job.layout, result)
+        if split is not None or result.margin >= 0 or precision == _FINEST:
+            return _fallen_short(job, result, split, clock)
+        # That an algorithm reaches the target caps the search, so it is believed only at the finest precision.
+        start = result.start
+        precision = _FINEST
 
 
 def warm_up(clock: Clock | None = None) -> None:

@@ -21,13 +21,13 @@ from verify.clock import HIGHS, PATHS, Clock
 # These were released under this module's name.
 __getattr__ = exports("verify.bounds", {"leaf": "warm_up", "starts": "carried_start first_start"})
 
-_SMOOTHING = 0.35  # the share of the best weights so far in those under which paths are sought
+_SMOOTHING = 0.25  # the share of the best weights so far in those under which paths are sought
 _CLIMBERS = 32  # local search starts from at most this many of the mixture's paths, and from others next time
 _ROUNDS = 2000
 _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
 
 # How exactly to solve. A tolerance is in the margin's units, which are about shares of the ratio.
-_OPEN_SHARE = 0.3  # of a margin above 0, this much may stay unsettled,
+_OPEN_SHARE = 0.45  # of a margin above 0, this much may stay unsettled,
 _CLOSED_SHARE = 0.5  # and this much of one below 0
 _BREAK_PER_TOLERANCE = 6  # a row is added once it is broken by this many tolerances, as one row moves the margin little
 _MOST_BREAK = 0.008  # or else by this much
@@ -184,12 +184,11 @@ class _Node:
 
 
 def solve_node(
-    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float, is_hasty: bool = False
+    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float
 ) -> Closed | Open:
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 
-    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio. If it
-    `is_hasty`, it need not close the box below `ratio`.
+    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
@@ -207,8 +206,6 @@ def solve_node(
         last_margin = answer.margin
         is_settled = is_near and (is_calm or node.reward() < -MARGIN)
         if is_settled or not (has_new_cuts or has_new_paths):
-            if is_hasty and answer.margin > 0 and node.finder.overlooks_little:
-                return node.result(answer, None)
             trial, is_final = node.certify(answer)
             if is_final:
                 return node.result(answer, trial)

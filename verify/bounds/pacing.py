@@ -52,12 +52,11 @@ _BUDGET_FOR_SCOUTING = 300  # what must be left, in multiples of the root's cost
 
 # Branching. A tree's proof lags behind its work until it has closed at its target. So that Ctrl-C finds a good one, it
 # is closed at milestones, which are counted back from the end of the budget.
-_MILESTONE_GROWTH = 16  # each takes this many times the nodes of the last
+_MILESTONE_GROWTH = 25  # each takes this many times the nodes of the last
 _FIRST_MILESTONE = 30  # nodes, at least
 _NEARLY_THERE = 1.5  # a tree that closes within this factor of a milestone's nodes has passed it
-_ENDGAME = 0.4  # in this last share of the way, ratios come to count for more than estimates
-_OPTIMISM = 0.6  # it aims as if it had this share more nodes, times the share of the way to go
-_SOBER_SHARE = 0.25  # beyond this one
+_ENDGAME = 0.3  # in this last share of the way, ratios come to count for more than estimates
+_OPTIMISM = 0.8  # until then, it aims as if it had this share more nodes
 _REVIEW_SHARE = 0.15  # the target is reviewed after this share of the nodes so far, or of those to go;
 _LEAST_REVIEW_SHARE = 0.01  # but no sooner than this share of the former, since a review visits the whole tree
 _LEAST_NODE_COST = 1e-4
@@ -117,7 +116,7 @@ def refining_pays(units: int, gain: float, gap: float, cost: float, left: float)
 def scouting_pays(layout: Layout, gap: float, cost: float, left: float) -> bool:
     """Whether to grow a small tree on this game, whose root took `cost`, before the finer ones are laid out."""
     is_suitable = layout.problem.units <= FEW_UNITS and len(layout.values) >= _SCOUT_STAGES
-    return is_suitable and gap > _WIDE_GAP and cost * _BUDGET_FOR_SCOUTING < left
+    return is_suitable and gap > _NARROW_GAP and cost * _BUDGET_FOR_SCOUTING < left
 
 
 def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
@@ -167,8 +166,8 @@ class Leg(NamedTuple):
         return min(self._share_to_go() / _ENDGAME, 1)
 
     def hoped_for(self) -> float:
-        """The nodes to aim for. A target that proves too low costs more than one too high, until the end is near."""
-        return self.to_go * (1 + _OPTIMISM * (self._share_to_go() - _SOBER_SHARE))
+        """The nodes to aim for. The last ones are the cheapest, and a low target costs more than a high one."""
+        return self.to_go * (1 + _OPTIMISM * self.trust())
 
     def until_review(self) -> int:
         """After how many nodes to look at the target again."""

@@ -11,14 +11,13 @@ from verify.bounds import cuts, three_sales, two_sales
 from verify.bounds.best_path import best_paths
 from verify.bounds.board import board_of
 from verify.bounds.climbing import climb_on
-from verify.bounds.layout import FEW_UNITS, Layout
+from verify.bounds.layout import Layout
 from verify.bounds.records import NO_SALE, Box, Paths
 from verify.bounds.scratch import scratch
 
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
 _LISTED = 60  # of the listed paths with two sales, this many of the best are kept;
 _TRACED = 16  # and of those with three, this many
-_FEW_SALES = 4
 _QUICK_LISTING = 300_000  # with fewer paths than this, listing them all is worth its cost in every round
 
 
@@ -53,8 +52,6 @@ class PathFinder:
         has_two_sales = layout.sales == 2 or layout.problem.units == 2
         # For each stage and number of lots, the listing visits the later stages, and the recursion every welfare.
         self._can_list = has_two_sales and stages < layout.grid.top.mean()
-        has_few_paths = layout.problem.units <= FEW_UNITS and 0 < (layout.sales or layout.lots) <= _FEW_SALES
-        self.overlooks_little = has_two_sales or has_few_paths  # when it searches quickly
 
     def _stages(self, weights: Floats) -> Integers:
         """Single units are best sold at a stage with a reward. Lots earn a bonus, which rounding can favour."""
