@@ -60,9 +60,10 @@ def _view(layout: Layout, node: Open) -> _View:
     assert node.start.weights is not None
     first_nearest = np.append(0, (stages[:-1] + stages[1:]) // 2 + 1)  # each takes the weight of the stages near it
     weights = np.add.reduceat(node.start.weights, first_nearest) + _EVEN_WEIGHT / len(stages)
-    weights = weights**_WEIGHT_POWER * weights.sum() / (weights**_WEIGHT_POWER).sum()
+    flattened = weights**_WEIGHT_POWER
+    weights = flattened * weights.sum() / flattened.sum()
     box = Box(*(column[stages] for column in node.box))
-    steps = 2.0 ** layout.grid.shift[stages, None]
+    steps: Floats = 2.0 ** layout.grid.shift[stages, None]
     welfare: Floats = node.welfare[stages].astype(layout.rough)
     surplus, _ = cuts.separate(box, layout.risk, welfare, node.mixture)
     return _View(stages, layout.risk, box, steps, welfare, node.mixture, surplus, node.margin, weights)

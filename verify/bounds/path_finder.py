@@ -47,8 +47,8 @@ class PathFinder:
         stages = len(layout.values)
         self._steps = np.arange(layout.grid.top.max() + 1, dtype=float)
         self._reward = scratch("reward", stages * len(self._steps), float).reshape(stages, -1)
-        self._rough_steps = self._steps.astype(layout.rough)
-        self._rough_reward = self._reward.ravel().view(layout.rough)[: self._reward.size].reshape(stages, -1)
+        self._rough_steps: Floats = self._steps.astype(layout.rough)
+        self._rough_reward: Floats = self._reward.ravel().view(layout.rough)[: self._reward.size].reshape(stages, -1)
         has_two_sales = layout.sales == 2 or layout.problem.units == 2
         # For each stage and number of lots, the listing visits the later stages, and the recursion every welfare.
         self._can_list = has_two_sales and stages < layout.grid.top.mean()
