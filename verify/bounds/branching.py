@@ -63,7 +63,7 @@ def _view(layout: Layout, node: Open) -> _View:
     flattened = weights**_WEIGHT_POWER
     weights = flattened * weights.sum() / flattened.sum()
     box = Box(*(column[stages] for column in node.box))
-    steps: Floats = 2.0 ** layout.grid.shift[stages, None]
+    steps = np.exp2(layout.grid.shift[stages, None], dtype=float)
     welfare: Floats = node.welfare[stages].astype(layout.rough)
     surplus, _ = cuts.separate(box, layout.risk, welfare, node.mixture)
     return _View(stages, layout.risk, box, steps, welfare, node.mixture, surplus, node.margin, weights)
