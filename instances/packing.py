@@ -9,6 +9,7 @@ from pathlib import Path
 from instances.errors import InputError
 from instances.files import PathLike
 
+_LEVEL = 2  # of compression. A search saves its proof within a time limit, and the usual levels take far longer
 _GZIP = b"\x1f\x8b"
 _XZ = b"\xfd7zXZ\x00"
 _PART_BYTES = 2**22
@@ -34,7 +35,7 @@ def packed_for(path: PathLike, text: str) -> str | bytes:
     """The content for a file of that name. The same text always packs to the same bytes."""
     ending = Path(path).suffix.lower()
     if ending == ".gz":
-        return gzip.compress(text.encode(), mtime=0)
+        return gzip.compress(text.encode(), _LEVEL, mtime=0)
     if ending == ".xz":
-        return lzma.compress(text.encode())
+        return lzma.compress(text.encode(), preset=_LEVEL)
     return text

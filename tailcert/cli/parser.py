@@ -117,6 +117,12 @@ def _searching(parser: argparse.ArgumentParser, seconds: str) -> Callable[..., o
     return add
 
 
+def _contenders(parser: argparse.ArgumentParser, baselines: str) -> None:
+    add = parser.add_argument
+    add("designs", nargs="*", metavar="DESIGN.json", help="design files; the first gives the problem's defaults")
+    add("--baselines", type=_listed, metavar="B1,...", help=f"of {baselines} (all by default), or none")
+
+
 def _for_papers(parser: argparse.ArgumentParser, table: bool = True, plot: bool = True) -> None:
     add = parser.add_argument_group("for a paper").add_argument
     if table:
@@ -180,15 +186,7 @@ def _design_commands(command: _AddCommand) -> None:
 
     sub = command("compare", "compare designs and the baselines on one instance")
     sub.add_argument("instance", metavar="BUYERS", help="the buyers' file, or - for standard input")
-    sub.add_argument(
-        "designs", nargs="*", metavar="DESIGN.json", help="design files; the first gives the problem's defaults"
-    )
-    sub.add_argument(
-        "--baselines",
-        type=_listed,
-        metavar="B1,...",
-        help="of r-static, d-dynamic, r-dynamic (all by default), or none",
-    )
+    _contenders(sub, "r-static, d-dynamic, r-dynamic")
     sub.add_argument("--runs", default=10_000, help="simulated runs of r-dynamic (default 10000)")
     sub.add_argument("--plot", metavar="FILE", help="write the welfare CDFs as .svg, .pdf or .png")
     _problem(sub, required=False, changes=False)
@@ -255,15 +253,7 @@ def _history(parser: argparse.ArgumentParser) -> None:
 def _history_commands(command: _AddCommand) -> None:
     sub = command("backtest", "run designs, and what sellers do today, on every selling period", "TABLE.csv")
     _history(sub)
-    sub.add_argument(
-        "designs", nargs="*", metavar="DESIGN.json", help="design files; the first gives the problem's defaults"
-    )
-    sub.add_argument(
-        "--baselines",
-        type=_listed,
-        metavar="B1,...",
-        help="of first-come, fixed-price, emsr-b (all by default), or none",
-    )
+    _contenders(sub, "first-come, fixed-price, emsr-b")
     sub.add_argument("--plot", metavar="FILE", help="write every group's share as .svg, .pdf or .png")
     _problem(sub, required=False)
     _for_papers(sub)

@@ -13,7 +13,7 @@ from verify.bounds.snapshots import Leaf, Snapshot
 from verify.bounds.tree import Tree
 from verify.bounds.workers import Workers
 from verify.checker import check_document
-from verify.clock import Clock
+from verify.clock import CHECKING, Clock
 from verify.proofs import Proof, write_proof
 from verify.stopwatch import STOPWATCH
 
@@ -28,6 +28,7 @@ _LEAST_EARLY_SECONDS = 1  # a shorter check is left to the end
 _READING_SHARE = 0.05  # of a leaf's check is needed again at the end, to read it
 
 _LEAST_SAVING_PAUSE = 3  # seconds
+_LEAVES_TO_TIME_SAVING = 30  # with fewer, most of the time does not go on the leaves
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time
 
 
@@ -56,12 +57,15 @@ class Keeper:
         self._seconds_per_size = 0.0
         # A stream would get every version, one after another.
         self._checkpoint = None if checkpoint is None or is_stream(checkpoint) else checkpoint
+        self._saving_seconds_per_leaf = 0.0
         self._save_at = STOPWATCH.now() + _LEAST_SAVING_PAUSE
 
     def _check(self, tree: Snapshot, leaves: Sequence[Leaf]) -> None:
         """Check some leaves now, and learn from them how long the others will take."""
         if leaves:
-            self._seconds_per_size = self._checker.seconds_for(tree, leaves) / _size(tree, leaves)
+            seconds = self._checker.seconds_for(tree, leaves)
+            self._clock.charge(CHECKING, seconds)
+            self._seconds_per_size = seconds / _size(tree, leaves)
             self._checked.update((id(leaf.cuts), leaf.cuts) for leaf in leaves)
         self._timed = tree
 
@@ -75,11 +79,12 @@ class Keeper:
         return unchecked[:: max(1, len(unchecked) // count)][:count]
 
     def leave_time_for(self, leaves: int) -> None:
-        """Make the clock run out early enough to check the best tree, or one with this many leaves."""
+        """Make the clock run out early enough to check and to save the best tree, or one with this many leaves."""
         if self._clock.seconds < math.inf:
             more = max(leaves - self._expected_leaves, 0)
             check = self._expected_seconds + more * self.seconds_per_leaf
-            self._clock.reserved = check + _SPARE_SHARE * self._clock.seconds
+            saving = self._saving_seconds_per_leaf * max(leaves, self._expected_leaves)
+            self._clock.reserved = check + saving + _SPARE_SHARE * self._clock.seconds
 
     def _ripe_leaves(self, tree: Snapshot, target: Decimal) -> list[Leaf]:
         """Near the end, those that have closed at the target. Checking them now makes the rest easier to plan."""
@@ -137,6 +142,8 @@ class Keeper:
             try:
                 write_proof(good_enough[-1].proof(), self._checkpoint)
                 self.has_saved = True
+                if len(good_enough[-1].leaves) >= _LEAVES_TO_TIME_SAVING:
+                    self._saving_seconds_per_leaf = (STOPWATCH.now() - start) / len(good_enough[-1].leaves)
             except InputError as error:
                 warnings.warn(f"{error}; the search goes on without saving", stacklevel=2)
                 self._checkpoint = None

@@ -32,6 +32,8 @@ Buyers: TypeAlias = list[int | Decimal]
 Step: TypeAlias = tuple[Rational, Rational]
 """(seed, amount): the amount is added to the welfare of every seed up to this one."""
 
+_SHARE, _VALUE, _UNITS = range(3)  # the parts of an entry
+
 
 class _Stock:
     """One level's units. Each has the share of seeds that have sold it, and the value that it went to last.
@@ -41,7 +43,7 @@ class _Stock:
 
     def __init__(self, level: Level) -> None:
         self.level = level
-        self.heap = [[ZERO, ZERO, level.units]]  # [share, value, units]
+        self.heap = [[ZERO, ZERO, level.units]]
         self._newest = self.heap[0]
 
     def sell(self, units: int, served: Rational, value: Rational) -> Step:
@@ -51,24 +53,42 @@ class _Stock:
         now, and keep the value that the old entry gave them.
         """
         oldest = self.heap[0]
-        exhausted, earlier_value, _ = oldest
-        oldest[2] -= units
-        if not oldest[2]:
+        oldest[_UNITS] -= units
+        if not oldest[_UNITS]:
             heapq.heappop(self.heap)
-        if self._newest[:2] == [served, value]:  # then it is still in the heap, since `served` is above the least share
-            self._newest[2] += units
+        if (self._newest[_SHARE], self._newest[_VALUE]) == (served, value):
+            self._newest[_UNITS] += units  # it is still in the heap, since `served` is above the least share
         else:
             self._newest = [served, value, units]
             heapq.heappush(self.heap, self._newest)
-        return exhausted, units * (earlier_value - value)
+        return oldest[_SHARE], units * (oldest[_VALUE] - value)
+
+
+def _sales(stocks: list[_Stock], first_open: int, value: Rational) -> tuple[list[tuple[_Stock, Rational]], int]:
+    """The levels that serve one buyer, each with the share up to which it does; and how many levels were visited.
+
+    A buyer is served at a level on the seeds between the share that has exhausted it and the smaller of two others:
+    the share that had exhausted the level before, and the share priced within their value.
+    """
+    sales = []
+    arrived = ONE  # the share of seeds that had reached the level before this buyer came
+    at = first_open
+    while arrived and at < len(stocks):
+        exhausted = stocks[at].heap[0][_SHARE]
+        if exhausted < arrived:
+            served = min(arrived, stocks[at].level.share(value))
+            if exhausted < served:
+                sales.append((stocks[at], served))
+        arrived = exhausted
+        at += 1
+    return sales, at - first_open
 
 
 def _steps(levels: list[Level], buyers: Buyers) -> list[Step]:
     """The welfare on every seed at once.
 
-    A buyer is served at a level on the seeds between the share that has exhausted it and the smaller of two others:
-    the share that had exhausted the level before, and the share priced within their value. Equal buyers in a row are
-    served alike until one of the entries that serve them is used up, so they are taken together.
+    Equal buyers in a row are served alike until one of the entries that serve them is used up, so they are taken
+    together.
     """
     stocks = list(map(_Stock, levels))
     steps = []
@@ -81,26 +101,15 @@ def _steps(levels: list[Level], buyers: Buyers) -> list[Step]:
         value = number(buyer, "buyers")
         waiting = len(list(run))
         while waiting:
-            sales = []
-            together = waiting
-            arrived = ONE  # the share of seeds that had reached the level before this buyer came
-            for at in range(first_open, len(stocks)):
-                exhausted, _, units = stocks[at].heap[0]
-                if exhausted < arrived:
-                    served = min(arrived, stocks[at].level.share(value))
-                    if exhausted < served:
-                        sales.append((stocks[at], served))
-                        together = min(together, units)
-                arrived = exhausted
-                work += 1
-                if not arrived:
-                    break
+            sales, visited = _sales(stocks, first_open, value)
+            together = min([waiting] + [stock.heap[0][_UNITS] for stock, _ in sales])
+            work += visited
             within_limit(work, limits.SALES_WORK, "buyers times open levels")
             for stock, served in sales:
                 steps.append(stock.sell(together, served, value))
             refused = 0 if sales else buyer
             waiting -= together
-            while first_open < len(stocks) and stocks[first_open].heap[0][0] == 1:
+            while first_open < len(stocks) and stocks[first_open].heap[0][_SHARE] == 1:
                 first_open += 1
     return steps + [(share, units * value) for stock in stocks for share, value, units in stock.heap]
 
