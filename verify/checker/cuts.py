@@ -7,7 +7,7 @@ weight * (w − p) is within ±2^61. It is divided by D(t) >= 1, so a path's tot
 import numpy as np
 
 from verify.checker.fields import require
-from verify.checker.paths import ByWelfare
+from verify.checker.layers import ByWelfare
 
 MILLION = 10**6  # the tail is counted in millionths
 WELFARE = 2**20  # the limit on welfare and on pivots
@@ -40,14 +40,14 @@ def ramp_reward(weight: int, pivot: int, need: int, delay: int, least: int, most
     D(t) = (need + delay * t) / MILLION − pivot, where `need` is δa and `delay` is τ, both in millionths.
     """
     require(pivot >= -WELFARE and need + delay * least >= (pivot + 1) * MILLION, "a pivot is out of range")
-    welfare = np.arange(most + 1)
+    rising = np.arange(-pivot, most + 1 - pivot)  # w − pivot
 
     # For t >= w the numerator is w − pivot, and D grows with t. So the best such t is the least one if the
     # numerator is positive, and the greatest one if it is negative.
-    divisor = delay * welfare + (need - pivot * MILLION)  # MILLION * D(w)
+    divisor = delay * rising + (need - pivot * (MILLION - delay))  # MILLION * D(w)
     divisor[:least] = divisor[least]
     divisor[: max(pivot, 0)] = divisor[most]
-    reward = _in_millionths_up(weight, welfare - pivot, divisor) - weight
+    reward = _in_millionths_up(weight, rising, divisor) - weight
 
     # For t <= w the fraction is (t − pivot) / D(t), which is monotone in t. So its best is at t = w, which is
     # counted above, or at t = least.

@@ -7,10 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-ByWelfare: TypeAlias = NDArray[np.int64]
-"""An array whose last index is the welfare, in steps."""
+from verify.checker.layers import ByWelfare, FirstSales, Table, coarsened
 
 Rewards: TypeAlias = dict[int, ByWelfare]
 """For some stages, the reward for holding each welfare after it. It must never fall as the welfare rises."""
@@ -32,7 +30,7 @@ class Game(NamedTuple):
 
     @property
     def layers(self) -> int:
-        """How many counts of sales need a table: 1 sale made, 2 made, and so on, up to one short of the cap."""
+        """How many counts of sales need a layer: 1 sale made, 2 made, and so on, up to one short of the cap."""
         if self.sales is None:
             return 1
         return max(self.sales - 1, 1)
@@ -41,78 +39,66 @@ class Game(NamedTuple):
         """The most welfare after a stage."""
         return self.lots * self.gains[stage] + (self.layers + 1) * self.bonuses[stage]
 
-    def widths(self, stage: int) -> list[int]:
+    def widths(self, stage: int) -> range:
         """For each number of lots sold before the last sale, how many welfares are possible: 0 up to the most."""
         gain = self.gains[stage]
         bonuses = self.layers * self.bonuses[stage]
-        return [sold * gain + bonuses + 1 for sold in range(self.lots + 1)]
+        return range(bonuses + 1, bonuses + 1 + (self.lots + 1) * gain, gain)
 
 
-def coarsened(welfare: ByWelfare, shift: int) -> ByWelfare:
-    """⌈welfare / 2^shift⌉. A right shift rounds down, so shifting the negative rounds up."""
-    return -(-welfare >> shift)
+def _layers(game: Game, visited: list[int], width: int) -> tuple[Table | FirstSales, list[Table]]:
+    """The layer after the first sale, and the later ones. The first is listed where that is less than a table."""
+    later = [Table(game.lots, width) for _ in range(game.layers - 1)]
+    if game.sales is None or len(visited) > width:
+        return Table(game.lots, width), later
+    gains, bonuses, shifts = np.array([game.gains, game.bonuses, game.shifts])[:, visited]
+    added = gains[:, None] * np.arange(game.lots + 1) + bonuses[:, None]
+    return FirstSales(added, shifts), later
 
 
 class _Future:
-    """The best reward still to come from each state, as the recursion moves from the last stage to the first.
+    """The best reward still to come from each state, as the recursion moves back through the `visited` stages."""
 
-    A line of `partly_sold` has meaning only within its width. Some steps go beyond it, to take all lines at once. What
-    they leave there is still a sum of at most one reward for each stage, and no entry within a width depends on it.
-    """
-
-    def __init__(self, game: Game, width: int) -> None:
+    def __init__(self, game: Game, visited: list[int]) -> None:
+        # A change of step never rounds welfare up past the next stage's top, as docs/mathematics.md shows.
+        width = max(map(game.top, visited)) + 1
         self.game = game
         self.untouched = 0  # before the first sale
-        self.partly_sold = np.zeros((game.lots + 1, game.layers, width), np.int64)  # by lots sold, layer and welfare
-        self.sold_out = np.zeros(2 * width, np.int64)  # after the last sale, which takes all that is left
-        self._sold_out_after = sliding_window_view(self.sold_out, width)  # [x, w] is sold_out[x + w]
-        self._lots = np.arange(game.lots + 1)
+        self._first, self._later = _layers(game, visited, width)
+        self._layers = [self._first, *self._later]
+        self._sold_out = np.zeros(2 * width, np.int64)  # after the last sale, which takes all that is left
+        self._sold_out_after = sliding_window_view(self._sold_out, width)  # [x, w] is _sold_out[x + w]
+        self._selling = np.zeros((game.lots + 1, width if self._later else 0), np.int64)
 
     def change_step(self, stage: int, following: int) -> None:
-        """Index the tables by this stage's steps, in place of the larger steps of the following stage."""
+        """Index the states by this stage's steps, in place of the larger steps of the following stage."""
         shift = self.game.shifts[following] - self.game.shifts[stage]
         if shift == 0:
             return
-        becomes = coarsened(np.arange(self.game.top(stage) + 1), shift)
-        self.sold_out[: len(becomes)] = self.sold_out[becomes]
-        for sold, width in enumerate(self.game.widths(stage)):
-            self.partly_sold[sold, :, :width] = self.partly_sold[sold][:, becomes[:width]]
-
-    def _sell_freely(self, stage: int) -> None:
-        """Where sales are not counted, each state may sell one more lot, and then go on selling."""
-        gain = self.game.gains[stage]
-        for sold, width in reversed(list(enumerate(self.game.widths(stage)[:-1]))):
-            best = self.partly_sold[sold, 0, :width]  # a view, updated in place
-            np.maximum(best, self.partly_sold[sold + 1, 0, gain : gain + width], out=best)
-
-    def _sell_between(self, stage: int) -> None:
-        """A sale that is neither the first nor the last earns the bonus, and moves one layer on."""
-        gain = self.game.gains[stage]
-        bonus = self.game.bonuses[stage]
-        selling = None  # the best reward in the middle of a sale: stop here, or sell one more lot
-        for sold, width in reversed(list(enumerate(self.game.widths(stage)))):
-            stopping = self.partly_sold[sold, 1:, :width]
-            selling = stopping.copy() if selling is None else np.maximum(stopping, selling[:, gain:])
-            opening = self.partly_sold[sold, :-1, : width - bonus]
-            np.maximum(opening, selling[:, bonus:], out=opening)
+        top = self.game.top(stage)
+        self._sold_out[: top + 1] = self._sold_out[coarsened(np.arange(top + 1), shift)]
+        for layer in self._layers:
+            layer.change_step(shift, top)
 
     def include(self, stage: int, reward: ByWelfare) -> None:
         """Add the stage's reward, and then its choice of a sale."""
-        self.sold_out[: len(reward)] += reward
-        best = self.partly_sold[:, :, : len(reward)]
-        best += reward
+        gain = self.game.gains[stage]
+        bonus = self.game.bonuses[stage]
+        self._sold_out[: len(reward)] += reward
+        for layer in self._layers:
+            layer.add(reward)
 
         # Each kind of sale reads its states before the next kind changes them, so a stage has only one counted sale.
-        added = self._lots * self.game.gains[stage] + self.game.bonuses[stage]  # by a sale of so many lots
-        first_sale = int(best[self._lots, 0, added].max())
-        self.untouched = max(self.untouched + int(reward[0]), first_sale)
-        if self.game.sales is None:
-            self._sell_freely(stage)
+        self.untouched = max(self.untouched + int(reward[0]), self._first.first_sale(gain, bonus))
+        if self.game.sales is None:  # any state may sell, and it stays in the one layer
+            assert isinstance(self._first, Table)
+            self._first.fill_selling(self._first.best, gain, self.game.widths(stage))
             return
-        if self.game.layers > 1:
-            self._sell_between(stage)
-        by_lots_left = self._sold_out_after[added[0] : added[-1] + 1 : self.game.gains[stage], : len(reward)]
-        np.maximum(best[:, -1], by_lots_left[::-1], out=best[:, -1])
+        for layer, following in zip(self._layers, self._later, strict=False):
+            following.fill_selling(self._selling, gain, self.game.widths(stage))
+            layer.may_sell(self._selling[:, bonus : len(reward)])
+        by_lots_left = self._sold_out_after[bonus : bonus + self.game.lots * gain + 1 : gain, : len(reward)]
+        self._layers[-1].may_sell(by_lots_left[::-1])
 
 
 def greatest_reward(game: Game, rewards: Rewards) -> int:
@@ -124,8 +110,7 @@ def greatest_reward(game: Game, rewards: Rewards) -> int:
     visited = list(range(len(game.gains))) if any(game.bonuses) else sorted(rewards)
     if not visited:
         return 0
-    # A change of step never rounds welfare up past the next stage's top, as docs/mathematics.md shows.
-    future = _Future(game, width=max(map(game.top, visited)) + 1)
+    future = _Future(game, visited)
     following = visited[-1]
     with np.errstate():  # on leaving, it restores the size of the buffer
         np.setbufsize(_SMALL_BUFFER)
