@@ -13,6 +13,7 @@ from instances.files import PathLike
 from instances.numbers import round_up
 from verify.checker import FORMAT, FORMAT_2, Finding, check_document
 from verify.checker.fields import Rational
+from verify.checker.game import is_bend
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,7 +58,9 @@ class Proof(Displayed):
 
 def new_proof(kind: str, bound: Decimal | None, **keys: Any) -> Proof:
     """A proof in the earliest format that can hold it, so that an earlier release can check it too."""
-    needs_version_2 = "floor" in keys or "ladders" in keys.get("design", ()) or "classes" in keys.get("problem", ())
+    has_new_keys = "floor" in keys or "ladders" in keys.get("design", ()) or "classes" in keys.get("problem", ())
+    cuts = (cut for node in keys.get("tree", ()) for cut in node.get("cuts", ()))
+    needs_version_2 = has_new_keys or any(map(is_bend, cuts))
     return Proof({"format": FORMAT_2 if needs_version_2 else FORMAT, "kind": kind, "bound": bound, **keys})
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.bounds.best_path import coarsen
-from verify.bounds.cuts import add_rewards
+from verify.bounds.cuts import Family, add_rewards
 from verify.bounds.records import Box, Grid
 from verify.compiled import kernel
 
@@ -85,12 +85,12 @@ def carry_back(board: Board, place: int, top: int) -> Floats:
 
 @kernel
 def board_of(
-    grid: Grid, box: Box, risk: float, weights: Floats, stages: Integers, steps: Floats, table: Floats
+    grid: Grid, box: Box, family: Family, weights: Floats, stages: Integers, steps: Floats, table: Floats
 ) -> tuple[Board, float]:
     """The board for cuts with `weights` by [stage, rung], and the reward that every path earns besides."""
     board = empty_board(grid, stages, box.most, table)
     besides = 0.0
     for place in range(len(stages) - 1, -1, -1):
         line = carry_back(board, place, grid.top[stages[place]])
-        besides += add_rewards(box, risk, weights, stages[place], steps, line)
+        besides += add_rewards(box, family, weights, stages[place], steps, line)
     return board, besides

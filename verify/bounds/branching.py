@@ -20,7 +20,7 @@ _FEW_WELFARES = 64  # where the mixture has no more, each of them is a candidate
 
 # The score.
 _FEW_STAGES = 12  # with no more, it takes every rung and is believed as it is
-_RUNGS = np.array([0, 3, 6, 11, cuts.STEP])  # these stand for all; more choose no better
+_RUNGS = np.array([0, 6, cuts.STEP, cuts.FIRST_BEND + 1, cuts.FIRST_BEND + 4])  # these stand for all; more choose no better
 _EVEN_WEIGHT = 0.15  # spread over all stages, beside the dual weights, whose sum is 1
 _WEIGHT_POWER = 0.8  # a lump of weight moves away when it is hit, so it counts for less
 _MARGIN_BESIDES = 0.003  # a side is likely to close once it has lost some multiple of its margin plus this:
@@ -45,7 +45,7 @@ class _View(NamedTuple):
     """An open node, at only some `stages`."""
 
     stages: Integers
-    risk: float
+    family: cuts.Family  # with only the rungs that score a split
     box: Box
     steps: Floats  # the size of each stage's step, as a column
     welfare: Floats
@@ -65,8 +65,11 @@ def _view(layout: Layout, node: Open) -> _View:
     box = Box(*(column[stages] for column in node.box))
     steps = np.exp2(layout.grid.shift[stages, None], dtype=float)
     welfare: Floats = node.welfare[stages].astype(layout.rough)
-    surplus, _ = cuts.separate(box, layout.risk, welfare, node.mixture)
-    return _View(stages, layout.risk, box, steps, welfare, node.mixture, surplus, node.margin, weights)
+    family = layout.family
+    surplus = cuts.surpluses(box, family, welfare, node.mixture).min(axis=1)
+    if len(stages) > _FEW_STAGES:
+        family = family._replace(rungs=_RUNGS[_RUNGS < family.width])
+    return _View(stages, family, box, steps, welfare, node.mixture, surplus, node.margin, weights)
 
 
 def _candidate_marks(view: _View) -> Floats:
@@ -87,8 +90,7 @@ def _loss(view: _View, edges: Floats, upper: bool) -> Floats:
     """
     box = view.box
     inside = np.clip(edges, box.least[:, None], box.most[:, None])
-    rungs = _RUNGS if len(view.stages) > _FEW_STAGES else np.arange(cuts.RUNGS)
-    after = cuts.narrowed_surpluses(box, view.risk, rungs, view.welfare, view.mixture, upper, inside)
+    after = cuts.narrowed_surpluses(box, view.family, view.welfare, view.mixture, upper, inside)
 
     at_each_stage = view.weights[:, None] * np.maximum(np.minimum(view.surplus, view.margin)[:, None] - after, 0)
     loss = np.cumsum(at_each_stage, axis=0) if upper else np.cumsum(at_each_stage[::-1], axis=0)[::-1]
@@ -118,7 +120,7 @@ def choose_split(layout: Layout, node: Open) -> tuple[int, int] | None:
     """
     view = _view(layout, node)
     box = view.box
-    shortfall = 1 - tail_means(node.welfare[view.stages], view.mixture, view.risk) / box.target
+    shortfall = 1 - tail_means(node.welfare[view.stages], view.mixture, layout.risk) / box.target
     shortfall[box.least == box.most] = 0  # there the cuts are exact
     if shortfall.max() < _MET:
         return None

@@ -63,11 +63,12 @@ def closing_trial(
     return best
 
 
-def proof_cuts(box: Box, risk: float, weights: Floats) -> ProofCuts:
+def proof_cuts(box: Box, family: cuts.Family, weights: Floats) -> ProofCuts:
     """Weights by [stage, rung], as a proof holds them."""
     stages, rungs = np.nonzero(weights)
-    pivots, factors = cuts.shapes(box, risk, stages.copy(), rungs.copy())
+    pivots, factors = cuts.shapes(box, family, stages.copy(), rungs.copy())
     scaled = weights[stages, rungs] * factors
     scaled *= min(_WEIGHT_PER_HEIGHT, _MOST_WEIGHT / scaled.sum())
     whole = (scaled // _WEIGHT_UNIT).astype(np.int64) * _WEIGHT_UNIT
-    return ProofCuts(stages.astype(np.int32), pivots, rungs == cuts.STEP, whole)
+    powers = np.append(np.zeros(cuts.FIRST_BEND), family.powers).astype(np.int16)
+    return ProofCuts(stages.astype(np.int32), pivots, rungs == cuts.STEP, whole, powers[rungs])

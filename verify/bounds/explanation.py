@@ -89,7 +89,7 @@ def _of_tree(tree: list[dict[str, Any]], stages: int) -> tuple[Floats, list[int]
             splits[int(node["split"][0])] += 1
             continue
         in_leaf = np.zeros(stages)
-        for stage, _, weight in node["cuts"]:
+        for stage, _, weight, *_ in node["cuts"]:
             if isinstance(stage, int | Decimal) and 0 <= stage < stages:  # an empty box's cuts are never checked
                 in_leaf[int(stage)] += float(weight)
         weights += _shares(in_leaf)

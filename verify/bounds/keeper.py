@@ -44,7 +44,7 @@ class Keeper:
     def __init__(self, floor: float, clock: Clock, workers: Workers, checkpoint: PathLike | None) -> None:
         self.best = floor
         self.has_saved = False
-        self.seconds_per_leaf = 0.0  # of the check, on the best game so far
+        self.seconds_per_leaf = 0.0  # of the check, on the game of the expected tree
         self._clock = clock
         self._workers = workers
         self._trees: list[Snapshot] = []
@@ -53,6 +53,7 @@ class Keeper:
         self._checked: dict[int, ProofCuts] = {}
         self._expected_leaves = 0
         self._expected_seconds = 0.0
+        self._seconds_for_best = 0.0  # the expected tree may fail to overtake it
         self._timed: Snapshot | None = None
         self._seconds_per_size = 0.0
         # A stream would get every version, one after another.
@@ -82,7 +83,7 @@ class Keeper:
         """Make the clock run out early enough to check and to save the best tree, or one with this many leaves."""
         if self._clock.seconds < math.inf:
             more = max(leaves - self._expected_leaves, 0)
-            check = self._expected_seconds + more * self.seconds_per_leaf
+            check = max(self._expected_seconds + more * self.seconds_per_leaf, self._seconds_for_best)
             saving = self._saving_seconds_per_leaf * max(leaves, self._expected_leaves)
             self._clock.reserved = check + saving + _SPARE_SHARE * self._clock.seconds
 
@@ -96,14 +97,15 @@ class Keeper:
     def offer(self, tree: Tree, target: Decimal | None = None) -> None:
         """Keep the tree if it is as good as the best. At an equal ratio, the later one has more work in it.
 
-        A tree that is still growing has a `target`.
+        A tree that is still growing has a `target`. If that is above the best, its check is planned for already.
         """
         snapshot = tree.snapshot()
-        if float(snapshot.ratio) < self.best:
+        if float(snapshot.ratio) >= self.best:
+            self.best = float(snapshot.ratio)
+            weaker = [kept for kept in self._trees if kept.ratio < snapshot.ratio]
+            self._trees = [*weaker, snapshot][-_KEPT:]
+        elif target is None or float(target) <= self.best:
             return
-        self.best = float(snapshot.ratio)
-        weaker = [kept for kept in self._trees if kept.ratio < snapshot.ratio]
-        self._trees = [*weaker, snapshot][-_KEPT:]
         ripe = [] if target is None else self._ripe_leaves(snapshot, target)
         if ripe or self._needs_timing(snapshot):
             tree.wait_for_jobs()  # or else they would be timed too
@@ -129,6 +131,8 @@ class Keeper:
         self.seconds_per_leaf = whole / len(snapshot.leaves)
         self._expected_leaves = len(snapshot.leaves)
         self._expected_seconds = unchecked + _READING_SHARE * whole
+        if float(snapshot.ratio) >= self.best:
+            self._seconds_for_best = self._expected_seconds
         self.leave_time_for(len(snapshot.leaves))
 
     def save_if_due(self, tree: Tree) -> None:

@@ -16,6 +16,7 @@ from instances import limits
 from instances.instance import Floats, Integers
 from instances.numbers import EXACT, tidy
 from instances.problem import Problem
+from verify.bounds.cuts import Family, family_for
 from verify.bounds.records import Box, Edges, Grid
 from verify.checker.cuts import MILLION
 from verify.proofs import rational_text
@@ -135,6 +136,11 @@ class Layout:
         bonus = np.array([math.ceil((self.lot - 1) * worth) for worth in self._worth], np.int64)
         top = self.lots * gain + max(self.sales, 2) * bonus
         return Grid(gain, bonus, np.array(self.shifts, np.int64), top)
+
+    @cached_property
+    def family(self) -> Family:
+        """The cuts that the search may use."""
+        return family_for(self.risk, int(self.grid.top.max()))
 
     @cached_property
     def spacing(self) -> Floats:

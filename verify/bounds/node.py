@@ -176,7 +176,7 @@ class _Node:
         closed = None
         if trial is not None:
             self.relaxation.master.record()
-            cuts = proof_cuts(trial.box, self.layout.risk, self.relaxation.on_cuts(self.centre.weights))
+            cuts = proof_cuts(trial.box, self.layout.family, self.relaxation.on_cuts(self.centre.weights))
             closed = Closed(trial.ratio, cuts, start)
             if trial.ratio >= self.ratio:
                 return closed

@@ -65,14 +65,14 @@ class PathFinder:
     def _listed(self, box: Box, weights: Floats, stages: Integers) -> Found:
         layout = self._layout
         rewards, closing = two_sales.rewards_by_first_sale(
-            layout.grid, layout.lots, box, layout.risk, weights, stages, self._steps
+            layout.grid, layout.lots, box, layout.family, weights, stages, self._steps
         )
         paths = two_sales.paths_from(closing, two_sales.best_first_sales(rewards, _LISTED), stages, len(weights))
         return Found(float(rewards.max()), True, paths)
 
     def _with_three_sales(self, box: Box, weights: Floats, stages: Integers) -> Found:
         layout = self._layout
-        board, besides = board_of(layout.grid, box, layout.risk, weights, stages, self._steps, self._reward)
+        board, besides = board_of(layout.grid, box, layout.family, weights, stages, self._steps, self._reward)
         rewards, second = three_sales.rewards_by_first_sale(
             layout.grid, layout.lots, board, stages, self._rough_steps.copy()
         )
@@ -86,7 +86,9 @@ class PathFinder:
         stages = self._stages(weights)
         if self._can_list and len(stages) ** 2 * layout.lots < 2 * _QUICK_LISTING:
             return self._listed(box, weights, stages)
-        board, besides = board_of(layout.grid, box, layout.risk, weights, stages, self._rough_steps, self._rough_reward)
+        board, besides = board_of(
+            layout.grid, box, layout.family, weights, stages, self._rough_steps, self._rough_reward
+        )
         paths = starts.copy()
         return Found(float(climb_on(board, layout.sales, stages, paths).max()) + besides, False, paths)
 
@@ -98,7 +100,7 @@ class PathFinder:
             return self._listed(box, weights, stages)
         if layout.sales == 3:
             return self._with_three_sales(box, weights, stages)
-        cuts.write_rewards(box, layout.risk, weights, stages, self._steps, layout.grid.top, self._reward)
+        cuts.write_rewards(box, layout.family, weights, stages, self._steps, layout.grid.top, self._reward)
         has_reward = np.isin(np.arange(len(weights)), stages)
         on_the_stages = starts[(starts[:, ~has_reward] == NO_SALE).all(axis=1)]  # the recursion knows no other sales
         openings = _openings(on_the_stages, layout.sales)

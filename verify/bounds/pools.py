@@ -11,7 +11,6 @@ is (left, peak, right, rung). One stage alone is the hat (s − 1, s, s + 1).
 import numpy as np
 
 from instances.instance import Floats, Integers
-from verify.bounds.cuts import RUNGS
 from verify.bounds.layout import Layout
 from verify.bounds.records import Edges
 from verify.compiled import kernel
@@ -74,9 +73,9 @@ def shares_of(rows: Integers, spacing: Floats) -> Floats:
 
 
 @kernel
-def spread(rows: Integers, shares: Floats, weights: Floats) -> Floats:
+def spread(rows: Integers, shares: Floats, weights: Floats, rungs: int) -> Floats:
     """The rows' weights as weights on the cuts, by [stage, rung]."""
-    table = np.zeros((shares.shape[1], RUNGS))
+    table = np.zeros((shares.shape[1], rungs))
     for at in range(len(weights)):
         for stage in range(rows[at, LEFT] + 1, rows[at, RIGHT]):
             table[stage, rows[at, RUNG]] += weights[at] * shares[at, stage]
@@ -86,10 +85,10 @@ def spread(rows: Integers, shares: Floats, weights: Floats) -> Floats:
 @kernel
 def pooled(hats: Integers, shares: Floats, table: Floats) -> Floats:
     """The hats' averages of a table by [stage, rung], by [hat, rung]."""
-    averages = np.zeros((len(hats), RUNGS))
+    averages = np.zeros((len(hats), table.shape[1]))
     for at in range(len(hats)):
         for stage in range(hats[at, LEFT] + 1, hats[at, RIGHT]):
-            for rung in range(RUNGS):
+            for rung in range(table.shape[1]):
                 averages[at, rung] += shares[at, stage] * table[stage, rung]
     return averages
 
@@ -103,7 +102,7 @@ def broken_rows(hats: Integers, averages: Floats, limit: float, is_thinned: bool
     rungs = np.zeros(len(hats), np.int64)
     worst = np.full(len(hats) + 2, np.inf)  # with a fence at both ends
     for at in range(len(hats)):
-        for rung in range(RUNGS):
+        for rung in range(averages.shape[1]):
             if averages[at, rung] < worst[at + 1]:
                 worst[at + 1] = averages[at, rung]
                 rungs[at] = rung

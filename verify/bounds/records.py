@@ -35,6 +35,14 @@ class Box(NamedTuple):
     most: Floats  # to this
 
 
+class Limits(NamedTuple):
+    """One stage's entries of a `Box`."""
+
+    target: float
+    least: float
+    most: float
+
+
 class Edges(NamedTuple):
     """The range of each stage's quantile, in smallest steps, before a ratio narrows it to a `Box`."""
 
@@ -46,21 +54,26 @@ class ProofCuts(NamedTuple):
     """A leaf's cuts, with one entry for each. Lists would take ten times the memory."""
 
     stages: NDArray[np.integer]
-    pivots: Integers
+    pivots: Integers  # or a bend's origin
     is_step: NDArray[np.bool_]  # a step cut has no pivot
     weights: Integers
+    powers: NDArray[np.integer]  # of the bends, and 0 for the others
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[Any]]) -> "ProofCuts":
-        """From a proof's rows [stage, pivot, weight]."""
-        table = np.array([(int(stage), int(pivot or 0), int(weight)) for stage, pivot, weight in rows], np.int64)
-        stages, pivots, weights = table.reshape(-1, 3).T
-        return cls(stages, pivots, np.array([pivot is None for _, pivot, _ in rows], bool), weights)
+        """From a proof's rows [stage, pivot, weight] and [stage, origin, weight, power]."""
+        entries = [(stage, pivot or 0, weight, power[0] if power else 0) for stage, pivot, weight, *power in rows]
+        table = np.array([list(map(int, entry)) for entry in entries], np.int64)
+        stages, pivots, weights, powers = table.reshape(-1, 4).T
+        return cls(stages, pivots, np.array([row[1] is None for row in rows], bool), weights, powers)
 
     def document(self) -> list[list[int | None]]:
         """As a proof's rows."""
-        rows = zip(*(column.tolist() for column in self), strict=True)
-        return [[stage, None if is_step else pivot, weight] for stage, pivot, is_step, weight in rows if weight]
+        return [
+            [stage, pivot, weight, power] if power else [stage, None if is_step else pivot, weight]
+            for stage, pivot, is_step, weight, power in zip(*(column.tolist() for column in self), strict=True)
+            if weight
+        ]
 
 
 NO_CUTS = ProofCuts.of([])

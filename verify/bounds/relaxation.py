@@ -64,11 +64,11 @@ class Relaxation:
 
     def _heights(self, welfare: Floats, first_row: int = 0) -> Floats:
         rungs = self.rows[first_row:, pools.RUNG].copy()
-        return cuts.pooled_heights(self.box, self.layout.risk, rungs, self._shares[first_row:], welfare)
+        return cuts.pooled_heights(self.box, self.layout.family, rungs, self._shares[first_row:], welfare)
 
     def on_cuts(self, weights: Floats) -> Floats:
         """The rows' weights, by [stage, rung]."""
-        return pools.spread(self.rows, self._shares, weights)
+        return pools.spread(self.rows, self._shares, weights, self.layout.family.width)
 
     def padded(self, weights: Floats) -> Floats:
         """Weights from before the latest rows were added, with 0 for those."""
@@ -79,7 +79,7 @@ class Relaxation:
         limit = margin - slack
         if slack > _ROUGH_SLACK:
             welfare = welfare.astype(self.layout.rough)
-        by_stage = cuts.surpluses(self.box, self.layout.risk, welfare, mixture)
+        by_stage = cuts.surpluses(self.box, self.layout.family, welfare, mixture)
         by_hat = pools.pooled(self._hats, self._hat_shares, by_stage)
         fresh = pools.broken_rows(self._hats, by_hat, limit, not self.layout.is_pooled)
         if not len(fresh) and self.layout.is_pooled and 0 < margin < _NEARLY_CLOSED:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 from verify.bounds.best_path import coarsen
-from verify.bounds.cuts import add_rewards
+from verify.bounds.cuts import Family, add_rewards
 from verify.bounds.records import NO_SALE, Box, Grid, Paths
 from verify.compiled import kernel
 
@@ -32,7 +32,7 @@ def fill_held(grid: Grid, stages: Integers, place: int, held: Held) -> None:
 
 @kernel
 def rewards_by_first_sale(
-    grid: Grid, lots: int, box: Box, risk: float, weights: Floats, stages: Integers, steps: Floats
+    grid: Grid, lots: int, box: Box, family: Family, weights: Floats, stages: Integers, steps: Floats
 ) -> tuple[Floats, Integers]:
     """For each first sale, the best path's reward, and the place of its second sale; or −1 if it makes none."""
     shape = (lots + 1, len(stages))
@@ -49,7 +49,7 @@ def rewards_by_first_sale(
                 ahead[welfare] = ahead[coarsen(welfare, shift)]
         if shift or place + 1 == len(stages):
             fill_held(grid, stages, place, held)
-        besides += add_rewards(box, risk, weights, stage, steps, ahead)
+        besides += add_rewards(box, family, weights, stage, steps, ahead)
 
         for sold in range(lots + 1):
             earned[sold, place] += ahead[held[sold, place]] - ahead[0]

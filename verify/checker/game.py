@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import limits
+from verify.checker.bends import bend_reward
 from verify.checker.cuts import MILLION, WEIGHT, WELFARE, ramp_reward, step_reward
 from verify.checker.fields import (
+    FORMAT_2,
     Finding,
     Json,
     Market,
@@ -32,6 +34,8 @@ from verify.checker.paths import Game, Rewards, greatest_reward
 from verify.checker.wording import below
 
 _MOST_SHIFT = 60
+_CUT_ENTRIES = 3  # stage, pivot and weight
+_BEND_ENTRIES = 4  # stage, origin, weight and power
 
 
 class Box(NamedTuple):
@@ -104,11 +108,16 @@ def leaves(tree: list[Json], game: Game) -> Iterator[tuple[Json, Box]]:
     require(not waiting, "a branch of the tree is missing")
 
 
+def is_bend(cut: Json) -> bool:
+    """Whether a leaf's cut is of the kind that came with version 2."""
+    return isinstance(cut, list | tuple) and len(cut) == _BEND_ENTRIES
+
+
 def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Rational], tail: int) -> bool:
     """Whether no algorithm with its quantiles in the box reaches the leaf's ratio. `tail` is δ in millionths."""
     ratio = number(field(leaf, "ratio"), "ratio")
-    cuts = [row(cut, 3, "cuts") for cut in field(leaf, "cuts", list)]
-    weights = [integer(weight, "weight") for _, _, weight in cuts]
+    cuts = [cut if is_bend(cut) else row(cut, _CUT_ENTRIES, "cuts") for cut in field(leaf, "cuts", list)]
+    weights = [integer(cut[2], "weight") for cut in cuts]
     require(all(weight >= 0 for weight in weights), "a weight is negative")
     require(sum(weights) <= WEIGHT, "a leaf's weights sum to more than 2^40")
 
@@ -124,18 +133,20 @@ def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Rational], tail: 
 
     delay = MILLION - tail
     rewards: Rewards = {}
-    for (stage, pivot, _), weight in zip(cuts, weights, strict=True):
+    for (stage, pivot, _, *power), weight in zip(cuts, weights, strict=True):
         stage = integer(stage, "stage")
         require(0 <= stage < len(targets), "a cut names no stage")
         if stage not in rewards:
             rewards[stage] = np.zeros(game.top(stage) + 1, np.int64)
-        if pivot is None:
-            rewards[stage] += step_reward(weight, delay, least[stage], game.top(stage))
+        sides = (_floor(tail * targets[stage]), delay, least[stage], most[stage])
+        if power:
+            reward = bend_reward(weight, integer(pivot, "origin"), integer(power[0], "power"), *sides)
+        elif pivot is None:
+            reward = step_reward(weight, delay, least[stage], most[stage])
         else:
-            need = _floor(tail * targets[stage])
-            ramp = ramp_reward(weight, integer(pivot, "pivot"), need, delay, least[stage], most[stage])
-            rewards[stage][: len(ramp)] += ramp
-            rewards[stage][len(ramp) :] += ramp[-1]  # welfare above every quantile counts as the highest one
+            reward = ramp_reward(weight, integer(pivot, "pivot"), *sides)
+        rewards[stage][: len(reward)] += reward
+        rewards[stage][len(reward) :] += reward[-1]  # welfare above every quantile counts as the highest one
     return greatest_reward(game, rewards) < 0
 
 
@@ -161,6 +172,9 @@ def check(proof: Json, spread: Spread = map) -> Finding:
 
     for leaf, _ in leaves(tree, game):  # the cheap conditions first, on the whole tree
         require(number(field(leaf, "ratio"), "ratio") >= bound, "a leaf proves less than the bound")
+        if proof["format"] != FORMAT_2:
+            for cut in field(leaf, "cuts", list):
+                row(cut, _CUT_ENTRIES, "cuts")
     answers = spread(partial(closes, game, optima, tail), leaves(tree, game))
     for at, (_, closed) in enumerate(zip(leaves(tree, game), answers, strict=True), 1):
         require(closed, f"some path escapes the cuts of leaf {at}")

@@ -1,0 +1,151 @@
+"""Bend cuts: the multiplier of `cuts.py` is λ(t − o), which falls about as the power −γ of its argument.
+
+Here λ(1) = 1 and λ(x + 1) = λ(x) · x / (x + γ), with 0 < γ < 1. The origin o is a whole number below l, and here it is
+also at most the target a. A ramp's best t jumps from u to l as the welfare passes the pivot. A bend's moves down
+evenly, so that a low welfare is paid less.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances.instance import Floats, Integers
+from verify.bounds.ramps import typical_quantile
+from verify.bounds.records import Box, Limits
+from verify.checker.bends import POWER_UNIT
+from verify.compiled import kernel
+
+# Each bend's (1 − γ) / γ, as a multiple of δ / τ; and how far its origin is below the target, as a share of that.
+SHAPES = (
+    (0.21, 0.0),
+    (0.42, 0.0),
+    (0.64, 0.0),
+    (0.85, 0.0),
+    (1.2, 0.0),
+    (1.7, 0.0),
+    (3.4, 0.0),
+    (0.42, 0.05),
+    (0.85, 0.05),
+    (1.7, 0.05),
+)
+
+
+class Curve(NamedTuple):
+    """What a bend is at every stage and in every box."""
+
+    risk: float
+    power: int  # γ, in thousandths
+    offset: float
+    decay: Floats  # λ(x), by x
+
+
+def powers_for(risk: float) -> Integers:
+    """Each bend's γ, in thousandths."""
+    delay = 1 - risk
+    exponents = np.array([delay / (delay + odds * risk) for odds, _ in SHAPES])
+    return np.round(exponents * POWER_UNIT).astype(np.int64).clip(1, POWER_UNIT - 1)
+
+
+def decays_for(powers: Integers, top: int) -> Floats:
+    """λ by [bend, x], for every x from 1 to `top` + 1."""
+    counts = np.arange(1, top + 1)
+    decays = np.ones((len(powers), top + 2))
+    decays[:, 2:] = np.cumprod(counts / (counts + powers[:, None] / POWER_UNIT), axis=1)
+    return decays
+
+
+class _Bend(NamedTuple):
+    """For a welfare w, the best t of all is the first whole number above `turn` − `slope` * w."""
+
+    origin: float
+    need: float  # δa
+    turn: float
+    least: float
+    most: float
+    delay: float
+    slope: float
+
+
+@kernel
+def _bend_of(real: Any, limits: Limits, curve: Curve) -> tuple[_Bend, float]:
+    """In numbers of the type `real`; and the factor between its height and λ(t − o) · (min(w, t) − δa − τt)."""
+    target, least, most = limits
+    origin = max(min(np.floor(target), least - 1) - np.floor(curve.offset * target), 0)
+    need = curve.risk * target
+    delay = 1 - curve.risk
+    slope = curve.power / ((POWER_UNIT - curve.power) * delay)
+    turn = origin + slope * (need + delay * origin)
+    factor = 1 / (need * curve.decay[int(typical_quantile(limits) - origin)])
+    return _Bend(real(origin), real(need), real(turn), real(least), real(most), real(delay), real(slope)), factor
+
+
+@kernel
+def bend_shape(limits: Limits, curve: Curve) -> tuple[float, float]:
+    """The origin, and the factor between the cut's height and its formula in a proof."""
+    bend, factor = _bend_of(np.float64, limits, curve)
+    return bend.origin, factor * (bend.origin + 1) * curve.decay[int(bend.origin) + 1]
+
+
+@kernel
+def _left_side(real: Any, bend: _Bend, decay: Floats, held: float) -> float:
+    """For the welfare `held`."""
+    unbounded = np.floor(bend.turn - bend.slope * held) + real(1)
+    quantile = min(max(unbounded, held, bend.least), bend.most)
+    surplus = min(held, quantile) - bend.need - bend.delay * quantile
+    return real(decay[np.uint32(np.int32(quantile - bend.origin))]) * surplus  # type: ignore[no-any-return]
+
+
+@kernel
+def add_bend_heights(limits: Limits, curve: Curve, weight: float, welfare: Floats, total: Floats) -> None:
+    """Add the cut's weighted height at each welfare to `total`."""
+    bend, factor = _bend_of(np.float64, limits, curve)
+    decay = curve.decay
+    for at in range(len(welfare)):
+        total[at] += weight * factor * _left_side(np.float64, bend, decay, welfare[at])
+
+
+@kernel
+def add_bend_rewards(limits: Limits, curve: Curve, weight: float, steps: Floats, line: Floats) -> float:
+    """As `cuts.add_rewards` does, for one cut. The line ends below the highest quantile."""
+    real = line.dtype.type
+    bend, factor = _bend_of(real, limits, curve)
+    decay = curve.decay
+    scale = real(weight * factor)
+    highest = _left_side(real, bend, decay, bend.most)
+    least = min(int(bend.least), len(line))
+    for at in range(least):
+        line[at] += scale * (_left_side(real, bend, decay, steps[at]) - highest)
+
+    # From l on, the best t is the welfare itself. These are most of the line, and need no search in the table.
+    risk = real(curve.risk)
+    rest = line[least:]
+    held = steps[least:]
+    multipliers = decay[least - int(bend.origin) :]
+    for at in range(len(rest)):
+        rest[at] += scale * (real(multipliers[at]) * (risk * held[at] - bend.need) - highest)
+    return scale * highest  # type: ignore[no-any-return]
+
+
+@kernel
+def mean_bend_heights(box: Box, curve: Curve, welfare: Floats, chances: Floats) -> Floats:
+    """As `cuts._mean_heights` gives them."""
+    target, least, most = box
+    real = welfare.dtype.type
+    origins, needs, turns, leasts, mosts = np.empty((5, len(target)), real)
+    factors = np.empty(len(target))
+    delay = slope = real(0)  # the same in every entry
+    for at in range(len(target)):
+        bend, factors[at] = _bend_of(real, Limits(target[at], least[at], most[at]), curve)
+        origins[at], needs[at], turns[at], leasts[at], mosts[at], delay, slope = bend
+    decay = curve.decay
+
+    means = np.zeros(len(target), real)
+    for outcome in range(len(chances)):
+        chance = real(chances[outcome])
+        held = welfare[outcome]
+        for at in range(len(means)):
+            bend = _Bend(origins[at], needs[at], turns[at], leasts[at], mosts[at], delay, slope)
+            means[at] += chance * _left_side(real, bend, decay, held[at])
+    for at in range(len(means)):
+        factors[at] *= means[at]
+    return factors
