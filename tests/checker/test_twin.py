@@ -105,6 +105,24 @@ def test_the_games_end_both_ways():
     assert {game_verdict(rewards) for part in PARTS for _, rewards in games(part)} == {"holds", "refuted"}
 
 
+@cache
+def games_with_bends():
+    draw = random.Random(0)
+    proofs = [some_game(draw) for _ in range(90)]
+    for proof in proofs:
+        for leaf in (node for node in proof["tree"] if "cuts" in node):
+            stage = draw.randrange(len(proof["values"]))
+            leaf["cuts"].append([stage, draw.choice([0, 0, 0, 1, 2]), draw.choice([999, 10**7]), draw.randint(1, 999)])
+    return [(proof, list(twin.game_rewards(proof))) for proof in proofs]
+
+
+def test_games_with_bends(monkeypatch):
+    """The checker may round a bend's reward one further."""
+    for proof, rewards in games_with_bends():
+        assert list(rewards_found(proof, monkeypatch)) == pytest.approx(rewards, abs=1), proof
+    assert {game_verdict(rewards) for _, rewards in games_with_bends()} == {"holds", "refuted"}
+
+
 @pytest.mark.slow
 @given(st.randoms(use_true_random=False))
 def test_any_game(draw):

@@ -4,8 +4,9 @@ It takes only well-formed proofs; `test_wrong_proofs.py` has the others.
 """
 
 from fractions import Fraction
+from functools import cache
 from itertools import accumulate, combinations, pairwise, product
-from math import ceil, floor
+from math import ceil, floor, prod
 
 MILLION = 10**6
 
@@ -42,7 +43,25 @@ def boxes(nodes, lows, highs, shifts):
     yield from boxes(nodes, raised, highs, shifts)
 
 
-def cut_reward(pivot, weight, welfare, tail, target, least, most):
+@cache
+def decay(power, x):
+    return prod(Fraction(1000 * i, 1000 * i + power) for i in range(1, x))
+
+
+def bend(origin, power, welfare, tail, target, least, most):
+    """Its formula, for the weight 1."""
+    if not (0 <= origin < least and 0 < power < 1000 and tail < MILLION):
+        raise ValueError("the bend is out of range")
+    best = max(
+        decay(power, t - origin) * (min(welfare, t) - Fraction(floor(tail * target) + (MILLION - tail) * t, MILLION))
+        for t in range(least, most + 1)
+    )
+    return best / ((origin + 1) * decay(power, origin + 1))
+
+
+def cut_reward(pivot, weight, welfare, tail, target, least, most, power=None):
+    if power is not None:
+        return ceil(weight * bend(pivot, power, welfare, tail, target, least, most))
     if pivot is None:
         return weight * (welfare >= least) - weight * (MILLION - tail) // MILLION
     divisors = {
@@ -87,11 +106,11 @@ def game_rewards(proof):
                 (
                     s,
                     {
-                        w: cut_reward(p, weight, w, proof["tail"], targets[s], least[s], most[s])
+                        w: cut_reward(p, weight, w, proof["tail"], targets[s], least[s], most[s], *power)
                         for w in {h[s] for h in held}
                     },
                 )
-                for s, p, weight in leaf["cuts"]
+                for s, p, weight, *power in leaf["cuts"]
             ]
         except ValueError:
             yield "invalid"

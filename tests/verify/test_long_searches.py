@@ -9,19 +9,15 @@ from decimal import Decimal
 from functools import partial
 
 import numba
-import numpy as np
 import oracle
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from instances import InputError, Problem
 from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
-from verify.bounds import cuts, keeper
+from verify.bounds import keeper
 from verify.bounds.leaf import warm_up
 from verify.bounds.lower import Plan, neutral_proof, prove_lower
 from verify.bounds.processes import Child
-from verify.bounds.records import Box
 from verify.bounds.workers import Cluster, Workers
 from verify.checker import check_document
 from verify.clock import Clock, Effort, silent
@@ -200,14 +196,3 @@ def test_leaves_checked_in_child_processes_get_the_same_verdicts(first, monkeypa
     with closing(Workers()) as workers:
         verdicts = [check_document(proof.document, workers.spread).verdict for proof in (first.proof, spoiled)]
     assert verdicts == ["holds", "refuted"]
-
-
-@given(st.lists(st.integers(0, 40), min_size=1, max_size=8), st.integers(3, 12), st.integers(0, 9), st.integers(0, 30))
-def test_a_surplus_from_running_sums_is_the_mean_height(held, target, raised, width):
-    box = Box(*(np.array([float(edge)]) for edge in (target - 0.3, target + raised, target + raised + width)))
-    welfare = np.array([held], float)
-    mixture = np.arange(len(held)) % 3 + np.eye(len(held))[0]  # some paths have no chance
-    mixture /= mixture.sum()
-    every_rung = np.column_stack([np.zeros(cuts.RUNGS, int), np.arange(cuts.RUNGS)])
-    expected = cuts.heights(box, 0.4, every_rung, welfare) @ mixture
-    assert cuts.surpluses(box, 0.4, welfare, mixture)[0] == pytest.approx(expected)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import poch
 
 from tailcert import Problem, bound
 from verify.bounds import cuts, pacing
@@ -24,25 +25,49 @@ from verify.checker import check_document, game
 VALUES = [Decimal(value) for value in ("1", "1.37", "2.11", "4.9", "9.3")]
 
 
+def height_by_formula(layout, box, stage, rung, welfare):
+    target, least, most = (column[stage] for column in box)
+    quantiles = np.arange(least, most + 1)
+    delay = 1 - layout.risk
+    [pivot], [factor] = cuts.shapes(box, layout.family, np.array([stage]), np.array([rung]))
+    surplus = np.minimum(welfare, quantiles) - layout.risk * target - delay * quantiles
+    if rung == cuts.STEP:
+        return factor * ((welfare >= least) - delay)
+    if rung < cuts.STEP:
+        return factor * (surplus / (layout.risk * target + delay * quantiles - pivot)).max()
+    exponent = layout.family.powers[rung - cuts.FIRST_BEND] / 1000
+    decay = 1 / poch(quantiles - pivot, exponent)  # Γ(x) / Γ(x + γ) has the recurrence of a bend
+    return factor * (decay * surplus).max() * poch(pivot + 1, exponent) / (pivot + 1)
+
+
 def reward_by_formula(layout, box, weights, path):
     total = welfare = 0
     for stage, lots in enumerate(path):
         welfare = math.ceil(welfare / 2 ** (layout.shifts[stage] - layout.shifts[max(stage - 1, 0)]))
         welfare += (lots != NO_SALE) * (lots * layout.grid.gain[stage] + layout.grid.bonus[stage])
-        target, least, most = (column[stage] for column in box)
-        quantiles = np.arange(least, most + 1)
-        delay = 1 - layout.risk
         for rung in np.flatnonzero(weights[stage]):
-            pivot, factor = cuts.shape(box, layout.risk, stage, rung)
-            if rung == cuts.STEP:
-                height = (welfare >= least) - delay
-            else:
-                fractions = (np.minimum(welfare, quantiles) - pivot) / (
-                    layout.risk * target + delay * quantiles - pivot
-                )
-                height = fractions.max() - 1
-            total += weights[stage, rung] * factor * height
+            total += weights[stage, rung] * height_by_formula(layout, box, stage, rung, welfare)
     return total
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32), st.sampled_from([0.01, 0.3, 0.8]))
+def test_heights_and_surpluses_follow_the_formulas(seed, risk):
+    random = np.random.default_rng(seed)
+    layout = given_layout(Problem(3, 1, VALUES[-1], risk, 1), VALUES, len(VALUES), ratio=3)
+    whole = layout.box(layout.whole_edges, Decimal(3))
+    ends = np.sort(random.integers(whole.least, whole.most + 1, (2, len(VALUES))), axis=0).astype(float)
+    box = whole._replace(least=random.choice([whole.least, ends[0]]), most=ends[1])
+    welfare = np.floor(layout.grid.top[:, None] * random.random((len(VALUES), 6)) ** 3)
+    mixture = random.dirichlet(np.ones(6))
+    rungs = layout.family.rungs
+    for stage, line in enumerate(cuts.surpluses(box, layout.family, welfare, mixture)):
+        expected = np.array(
+            [[height_by_formula(layout, box, stage, rung, w) for w in welfare[stage]] for rung in rungs]
+        )
+        alone = np.eye(len(VALUES))[[stage] * len(rungs)]
+        assert cuts.pooled_heights(box, layout.family, rungs, alone, welfare) == pytest.approx(expected, abs=1e-9)
+        assert line[rungs] == pytest.approx(expected @ mixture, abs=1e-9)
 
 
 @settings(max_examples=25)
@@ -54,7 +79,8 @@ def test_the_best_path_is_found_for_sure(seed, changes, lot, risk):
     layout = type(layout)(layout.problem, VALUES, layout.step * lot, layout.shifts, lot, True, layout.knots, False)
     edges = layout.whole_edges._replace(most=np.minimum(layout.whole_edges.most, layout.whole_edges.most[-2]))
     box = layout.box(edges, Decimal(3))
-    weights = random.random((len(VALUES), cuts.RUNGS)) * (random.random((len(VALUES), cuts.RUNGS)) < 0.08)
+    shape = (len(VALUES), layout.family.width)
+    weights = random.random(shape) * (random.random(shape) < 0.08)
     weights[-1, 0] += 0.1
     weights /= weights.sum()
 

@@ -16,18 +16,7 @@ from verify.checker.bends import POWER_UNIT
 from verify.compiled import kernel
 
 # Each bend's (1 − γ) / γ, as a multiple of δ / τ; and how far its origin is below the target, as a share of that.
-SHAPES = (
-    (0.21, 0.0),
-    (0.42, 0.0),
-    (0.64, 0.0),
-    (0.85, 0.0),
-    (1.2, 0.0),
-    (1.7, 0.0),
-    (3.4, 0.0),
-    (0.42, 0.05),
-    (0.85, 0.05),
-    (1.7, 0.05),
-)
+SHAPES = ((0.17, 0.0), (0.42, 0.0), (0.8, 0.0), (1.4, 0.0), (4.0, 0.0), (0.3, 0.12), (1.0, 0.08))
 
 
 class Curve(NamedTuple):
@@ -133,7 +122,8 @@ def mean_bend_heights(box: Box, curve: Curve, welfare: Floats, chances: Floats) 
     real = welfare.dtype.type
     origins, needs, turns, leasts, mosts = np.empty((5, len(target)), real)
     factors = np.empty(len(target))
-    delay = slope = real(0)  # the same in every entry
+    delay: float = real(0)  # these two are the same in every entry
+    slope: float = real(0)
     for at in range(len(target)):
         bend, factors[at] = _bend_of(real, Limits(target[at], least[at], most[at]), curve)
         origins[at], needs[at], turns[at], leasts[at], mosts[at], delay, slope = bend

@@ -20,7 +20,7 @@ _FEW_WELFARES = 64  # where the mixture has no more, each of them is a candidate
 
 # The score.
 _FEW_STAGES = 12  # with no more, it takes every rung and is believed as it is
-_RUNGS = np.array([0, 6, cuts.STEP, cuts.FIRST_BEND + 1, cuts.FIRST_BEND + 4])  # these stand for all; more choose no better
+_RUNGS = np.array([0, 7, cuts.STEP, cuts.FIRST_BEND + 2])  # these stand for all; more choose no better
 _EVEN_WEIGHT = 0.15  # spread over all stages, beside the dual weights, whose sum is 1
 _WEIGHT_POWER = 0.8  # a lump of weight moves away when it is hit, so it counts for less
 _MARGIN_BESIDES = 0.003  # a side is likely to close once it has lost some multiple of its margin plus this:
@@ -68,7 +68,7 @@ def _view(layout: Layout, node: Open) -> _View:
     family = layout.family
     surplus = cuts.surpluses(box, family, welfare, node.mixture).min(axis=1)
     if len(stages) > _FEW_STAGES:
-        family = family._replace(rungs=_RUNGS[_RUNGS < family.width])
+        family = family._replace(rungs=np.intersect1d(_RUNGS, np.arange(family.width)))
     return _View(stages, family, box, steps, welfare, node.mixture, surplus, node.margin, weights)
 
 

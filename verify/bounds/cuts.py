@@ -8,7 +8,8 @@ With τ = 1 − δ, the quantile t has E min(W, t) >= δa + τt. So any positive
 P(W >= l) >= τ.
 
 A cut is (stage, rung), where the rung picks a ramp, the step cut or a bend. A cut's *height* on a path is its left side
-less its right side, scaled so that it reads as a relative surplus of CVaR. Tables of welfare have a line for each stage.
+less its right side, scaled so that it reads as a relative surplus of CVaR. Tables of welfare have a line for each
+stage.
 """
 
 from typing import NamedTuple
@@ -31,7 +32,7 @@ __getattr__ = exports(
 STEP = len(DEPTHS)  # the rung of the step cut; the ramps come before it, and the bends after
 FIRST_BEND = STEP + 1
 
-_RAMPS_BESIDE_BENDS = (0, 2, 3, 5, 7, 8, 10, 12, 14)  # more would add little
+_RAMPS_BESIDE_BENDS = (0, 3, 5, 7, 10, 12)  # more would add little
 
 
 class Family(NamedTuple):
