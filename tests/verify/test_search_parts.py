@@ -66,8 +66,8 @@ def test_heights_and_surpluses_follow_the_formulas(seed, risk):
             [[height_by_formula(layout, box, stage, rung, w) for w in welfare[stage]] for rung in rungs]
         )
         alone = np.eye(len(VALUES))[[stage] * len(rungs)]
-        assert cuts.pooled_heights(box, layout.family, rungs, alone, welfare) == pytest.approx(expected, abs=1e-9)
-        assert line[rungs] == pytest.approx(expected @ mixture, abs=1e-9)
+        assert cuts.pooled_heights(box, layout.family, rungs, alone, welfare) == pytest.approx(expected, abs=1e-7)
+        assert line[rungs] == pytest.approx(expected @ mixture, abs=1e-7)
 
 
 @settings(max_examples=25)

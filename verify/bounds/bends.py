@@ -76,12 +76,23 @@ def bend_shape(limits: Limits, curve: Curve) -> tuple[float, float]:
 
 
 @kernel
-def _left_side(real: Any, bend: _Bend, decay: Floats, held: float) -> float:
+def _best_quantile(real: Any, bend: _Bend, held: float) -> float:
     """For the welfare `held`."""
     unbounded = np.floor(bend.turn - bend.slope * held) + real(1)
-    quantile = min(max(unbounded, held, bend.least), bend.most)
-    surplus = min(held, quantile) - bend.need - bend.delay * quantile
-    return real(decay[np.uint32(np.int32(quantile - bend.origin))]) * surplus  # type: ignore[no-any-return]
+    return min(max(unbounded, held, bend.least), bend.most)  # type: ignore[no-any-return]
+
+
+@kernel
+def _surplus(bend: _Bend, held: float, quantile: float) -> float:
+    return min(held, quantile) - bend.need - bend.delay * quantile
+
+
+@kernel
+def _left_side(real: Any, bend: _Bend, decay: Floats, held: float) -> float:
+    """For the welfare `held`."""
+    quantile = _best_quantile(real, bend, held)
+    multiplier: float = real(decay[np.uint32(np.int32(quantile - bend.origin))])
+    return multiplier * _surplus(bend, held, quantile)
 
 
 @kernel
@@ -95,23 +106,34 @@ def add_bend_heights(limits: Limits, curve: Curve, weight: float, welfare: Float
 
 @kernel
 def add_bend_rewards(limits: Limits, curve: Curve, weight: float, steps: Floats, line: Floats) -> float:
-    """As `cuts.add_rewards` does, for one cut. The line ends below the highest quantile."""
+    """As `cuts.add_rewards` does, for one cut. The line ends below the highest quantile.
+
+    A loop that searches the table of λ takes one welfare at a time, and the others take many at once. So the line is
+    cut into stretches, of which only a short one needs that search.
+    """
     real = line.dtype.type
     bend, factor = _bend_of(real, limits, curve)
     decay = curve.decay
+    origin = int(bend.origin)
     scale = real(weight * factor)
     highest = _left_side(real, bend, decay, bend.most)
     least = min(int(bend.least), len(line))
-    for at in range(least):
+    leaves_most = min(max(int((bend.turn - bend.most) / bend.slope), 0), least)
+    reaches_least = min(max(int((bend.turn - bend.least) / bend.slope) + 1, leaves_most), least)
+
+    for start, end, quantile in ((0, leaves_most, bend.most), (reaches_least, least, bend.least)):
+        rate = scale * real(decay[int(quantile) - origin])
+        at_zero = rate * _surplus(bend, real(0), quantile) - scale * highest
+        for at in range(np.uint64(start), np.uint64(end)):
+            line[at] += at_zero + rate * steps[at]
+    for at in range(np.uint64(leaves_most), np.uint64(reaches_least)):
         line[at] += scale * (_left_side(real, bend, decay, steps[at]) - highest)
 
-    # From l on, the best t is the welfare itself. These are most of the line, and need no search in the table.
+    # From l on, the best t is the welfare itself.
     risk = real(curve.risk)
-    rest = line[least:]
-    held = steps[least:]
-    multipliers = decay[least - int(bend.origin) :]
-    for at in range(len(rest)):
-        rest[at] += scale * (real(multipliers[at]) * (risk * held[at] - bend.need) - highest)
+    for at in range(np.uint64(least), np.uint64(len(line))):
+        multiplier = real(decay[at - np.uint64(origin)])
+        line[at] += scale * (multiplier * (risk * steps[at] - bend.need) - highest)
     return scale * highest  # type: ignore[no-any-return]
 
 
@@ -130,12 +152,18 @@ def mean_bend_heights(box: Box, curve: Curve, welfare: Floats, chances: Floats) 
     decay = curve.decay
 
     means = np.zeros(len(target), real)
+    places = np.empty(len(target), np.int32)
+    surpluses = np.empty(len(target), real)
     for outcome in range(len(chances)):
         chance = real(chances[outcome])
         held = welfare[outcome]
         for at in range(len(means)):
             bend = _Bend(origins[at], needs[at], turns[at], leasts[at], mosts[at], delay, slope)
-            means[at] += chance * _left_side(real, bend, decay, held[at])
+            quantile = _best_quantile(real, bend, held[at])
+            places[at] = np.int32(quantile - bend.origin)
+            surpluses[at] = chance * _surplus(bend, held[at], quantile)
+        for at in range(len(means)):  # apart from the loop above, so that that one can take many entries at once
+            means[at] += real(decay[np.uint32(places[at])]) * surpluses[at]
     for at in range(len(means)):
         factors[at] *= means[at]
     return factors

@@ -94,3 +94,11 @@ def board_of(
         line = carry_back(board, place, grid.top[stages[place]])
         besides += add_rewards(box, family, weights, stages[place], steps, line)
     return board, besides
+
+
+def thinned(board: Board, places: Integers) -> Board:
+    """The same rewards, for paths that sell only at these `places`, which rise."""
+    cap = board.cap[places]
+    in_run = board.in_run[places, : cap.max() + 1]
+    by_place = (board.gain[places], board.bonus[places], board.shift[places], board.run[places], cap)
+    return Board(*by_place, in_run, board.after_run)

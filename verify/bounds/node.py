@@ -27,13 +27,14 @@ _ROUNDS = 2000
 _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
 
 # How exactly to solve. A tolerance is in the margin's units, which are about shares of the ratio.
-_OPEN_SHARE = 0.45  # of a margin above 0, this much may stay unsettled,
+_OPEN_SHARE = 0.8  # of a margin above 0, this much may stay unsettled,
 _CLOSED_SHARE = 0.5  # and this much of one below 0
 _BREAK_PER_TOLERANCE = 6  # a row is added once it is broken by this many tolerances, as one row moves the margin little
 _MOST_BREAK = 0.008  # or else by this much
 
 # From weights to a certificate.
 _RATIO_SHARE = 0.2  # of the way from the target to the ratio at which the weights close may stay unsettled
+_LEAST_RISE = 20  # times the precision; weights that close with less to spare are not tried at a higher ratio
 _EXACT_TRIES = 8
 _SPARE = 0.4  # of the tolerance is left for paths that the local search overlooks,
 _SPARE_GROWTH = 1.5  # and so many times more after each exact recursion that finds one
@@ -136,7 +137,7 @@ class _Node:
             trials.insert(0, (1 - _SMOOTHING) * own + _SMOOTHING * self.relaxation.padded(self.centre.weights))
         for weights in trials:
             with self.clock.timing(PATHS):
-                found = self.finder.quickly(self.box, self.relaxation.on_cuts(weights), climbers)
+                found = self.finder.quickly(self.box, self.relaxation.on_cuts(weights), climbers, widely=True)
             if found.reward < self.reward():
                 self.centre = _Centre(weights, found)
             if self.offer_paths(found.paths, answer):
@@ -152,8 +153,13 @@ class _Node:
         trial = Trial(self.ratio, self.box, found)
         spare = MARGIN if found.sure else 2 * MARGIN + _SPARE * tolerance
         for _ in range(_EXACT_TRIES):
+            just_closes = 0 <= -trial.found.reward - spare < _LEAST_RISE * self.precision
             with self.clock.timing(PATHS):
-                closing = closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, tolerance)
+                closing = (
+                    trial
+                    if just_closes
+                    else closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, tolerance)
+                )
                 if closing is None or closing.found.sure:
                     return closing, True
                 trial = closing
@@ -184,11 +190,12 @@ class _Node:
 
 
 def solve_node(
-    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float
+    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float, hopeless: float = math.inf
 ) -> Closed | Open:
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 
-    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio.
+    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio. A box
+    whose margin is above `hopeless` gets no certificate.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
@@ -206,6 +213,8 @@ def solve_node(
         last_margin = answer.margin
         is_settled = is_near and (is_calm or node.reward() < -MARGIN)
         if is_settled or not (has_new_cuts or has_new_paths):
+            if answer.margin > hopeless:
+                return node.result(answer, None)
             trial, is_final = node.certify(answer)
             if is_final:
                 return node.result(answer, trial)

@@ -63,6 +63,7 @@ _LEAST_NODE_COST = 1e-4
 LEAST_RISE = 1e-4  # of a target above the tree's ratio, as a share of it
 _COARSEST = 7e-5  # precision; with a coarser one a tree needs more leaves
 _PRECISION_PER_ROOM = 0.1
+_HOPELESS_MARGIN = 0.0015
 
 # Solving nodes in child processes, where threads would wait for Python's lock.
 _LEAVES_FOR_PROCESSES = 30
@@ -127,6 +128,11 @@ def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
 def precision(room: float) -> float:
     """How exactly to solve a node, where the ratio can rise by at most the share `room`."""
     return min(_COARSEST, _PRECISION_PER_ROOM * room)
+
+
+def hopeless_margin(trust: float) -> float:
+    """Before the endgame, a box that is open by more than this is not worth a certificate."""
+    return _HOPELESS_MARGIN if trust == 1 else math.inf
 
 
 class Meter:

@@ -9,7 +9,7 @@ from instances.errors import SolverError
 from instances.instance import Floats, Integers
 from verify.bounds import cuts, three_sales, two_sales
 from verify.bounds.best_path import best_paths
-from verify.bounds.board import board_of
+from verify.bounds.board import Board, board_of, thinned
 from verify.bounds.climbing import climb_on
 from verify.bounds.layout import Layout
 from verify.bounds.records import NO_SALE, Box, Paths
@@ -18,6 +18,8 @@ from verify.bounds.scratch import scratch
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
 _LISTED = 60  # of the listed paths with two sales, this many of the best are kept;
 _TRACED = 16  # and of those with three, this many
+_SPARSE_STAGES = 54
+_EVERY = 1
 _QUICK_LISTING = 300_000  # with fewer paths than this, listing them all is worth its cost in every round
 
 
@@ -52,6 +54,7 @@ class PathFinder:
         has_two_sales = layout.sales == 2 or layout.problem.units == 2
         # For each stage and number of lots, the listing visits the later stages, and the recursion every welfare.
         self._can_list = has_two_sales and stages < layout.grid.top.mean()
+        self._turn = 0
 
     def _stages(self, weights: Floats) -> Integers:
         """Single units are best sold at a stage with a reward. Lots earn a bonus, which rounding can favour."""
@@ -70,18 +73,26 @@ class PathFinder:
         paths = two_sales.paths_from(closing, two_sales.best_first_sales(rewards, _LISTED), stages, len(weights))
         return Found(float(rewards.max()), True, paths)
 
-    def _with_three_sales(self, box: Box, weights: Floats, stages: Integers) -> Found:
+    def _with_three_sales(self, board: Board, besides: float, stages: Integers) -> Found:
         layout = self._layout
-        board, besides = board_of(layout.grid, box, layout.family, weights, stages, self._steps, self._reward)
         rewards, second = three_sales.rewards_by_first_sale(
             layout.grid, layout.lots, board, stages, self._rough_steps.copy()
         )
         firsts = two_sales.best_first_sales(rewards, _TRACED)
-        paths = three_sales.paths_from(board, second, firsts, stages, len(weights))
+        paths = three_sales.paths_from(board, second, firsts, stages, len(layout.values))
         return Found(float(rewards.max()) + besides, True, paths)
 
-    def quickly(self, box: Box, weights: Floats, starts: Paths) -> Found:
-        """By local search from `starts`, unless there are few paths."""
+    def _fresh_starts(self, board: Board, stages: Integers) -> Paths:
+        """The best paths with three sales on only some of the stages, and on others next time."""
+        self._turn += 1
+        stride = math.ceil(len(stages) / _SPARSE_STAGES)
+        is_kept = np.arange(len(stages)) % stride == self._turn % stride
+        is_kept[[0, -1]] = True
+        places = np.flatnonzero(is_kept)
+        return self._with_three_sales(thinned(board, places), 0, stages[places]).paths
+
+    def quickly(self, box: Box, weights: Floats, starts: Paths, widely: bool = False) -> Found:
+        """By local search from `starts`, unless there are few paths. `widely`, it may start from others too."""
         layout = self._layout
         stages = self._stages(weights)
         if self._can_list and len(stages) ** 2 * layout.lots < 2 * _QUICK_LISTING:
@@ -90,6 +101,8 @@ class PathFinder:
             layout.grid, box, layout.family, weights, stages, self._rough_steps, self._rough_reward
         )
         paths = starts.copy()
+        if widely and layout.sales == 3:
+            paths = np.concatenate([self._fresh_starts(board, stages), paths])
         return Found(float(climb_on(board, layout.sales, stages, paths).max()) + besides, False, paths)
 
     def surely(self, box: Box, weights: Floats, starts: Paths) -> Found:
@@ -99,7 +112,8 @@ class PathFinder:
         if self._can_list:
             return self._listed(box, weights, stages)
         if layout.sales == 3:
-            return self._with_three_sales(box, weights, stages)
+            board, besides = board_of(layout.grid, box, layout.family, weights, stages, self._steps, self._reward)
+            return self._with_three_sales(board, besides, stages)
         cuts.write_rewards(box, layout.family, weights, stages, self._steps, layout.grid.top, self._reward)
         has_reward = np.isin(np.arange(len(weights)), stages)
         on_the_stages = starts[(starts[:, ~has_reward] == NO_SALE).all(axis=1)]  # the recursion knows no other sales

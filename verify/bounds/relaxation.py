@@ -12,8 +12,7 @@ from verify.bounds.records import Box, Edges, Paths
 from verify.bounds.starts import Start
 from verify.compiled import kernel
 
-_DEEP_BREAK = 0.02  # a narrow hat gets a row only where it is broken by this much more,
-_NEARLY_CLOSED = 0.001  # and the margin is below this; otherwise the box must be split anyway
+_DEEP_BREAK = 0.02  # a single stage of a pooled game gets a row only where it is broken by this much more
 _ROUGH_SLACK = 2e-4  # above this, no error of single precision can make a row that is met seem broken
 _COLUMNS = 50  # at most this many paths are added in one round
 _LEAST_GAIN = 1e-6  # by a path that is added; the master's tolerance on duals is below it
@@ -82,9 +81,10 @@ class Relaxation:
         by_stage = cuts.surpluses(self.box, self.layout.family, welfare, mixture)
         by_hat = pools.pooled(self._hats, self._hat_shares, by_stage)
         fresh = pools.broken_rows(self._hats, by_hat, limit, not self.layout.is_pooled)
-        if not len(fresh) and self.layout.is_pooled and 0 < margin < _NEARLY_CLOSED:
+        if self.layout.is_pooled and margin > 0:
             # With few units, a mixture can meet every average and still fall far short at single stages.
-            fresh = pools.broken_rows(self._narrow_hats, by_stage, limit - _DEEP_BREAK, True)
+            at_single_stages = pools.broken_rows(self._narrow_hats, by_stage, limit - _DEEP_BREAK, True)
+            fresh = np.concatenate([fresh, at_single_stages])
         if not len(fresh):
             return False
         first_row = len(self.rows)

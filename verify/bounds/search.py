@@ -73,7 +73,7 @@ class Search:
         """Aim the tree, but no higher than the goal. Returns the target as it was rounded."""
         rounded = round_down(min(target, self.goal * _PAST_THE_GOAL) * _FLOAT_ERROR, RATIO_DIGITS)
         room = min(self.upper, tree.ceiling) / target - 1
-        tree.aim_at(Aim(rounded, pacing.precision(room), needs_estimates=trust > 0), trust)
+        tree.aim_at(Aim(rounded, pacing.precision(room), needs_estimates=trust > 0, hopeless=pacing.hopeless_margin(trust)), trust)
         return rounded
 
     def _step(self, tree: Tree, target: Decimal, may_split: bool) -> None:

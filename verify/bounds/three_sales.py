@@ -13,7 +13,7 @@ from instances.instance import Floats, Integers
 from verify.bounds.best_path import coarsen
 from verify.bounds.board import Board, ahead, fill_ahead
 from verify.bounds.records import NO_SALE, Grid, Paths
-from verify.bounds.two_sales import Held, fill_held
+from verify.bounds.two_sales import fill_held
 from verify.compiled import kernel
 
 Places: TypeAlias = NDArray[np.int32]
@@ -22,23 +22,23 @@ _ROUNDINGS = 7  # a reward has been rounded about 14 times, each by at most half
 
 
 @kernel
-def _sell_line(before: Floats, after: Floats, last_sale: Floats, selling: Floats) -> None:
+def _sell_line(welfares: range, rest: int, bonus: int, line: Floats, last_sale: Floats, selling: Floats) -> None:
     """For one number of lots sold: end the second sale here, or let the last sale happen here.
 
-    `before` is the reward ahead of each welfare, and `after` that of the same welfare with all other lots added.
+    `line` is the reward ahead of each welfare, and `rest` is the welfare of all other lots.
     """
-    for welfare in range(len(before)):
-        selling[welfare] = max(selling[welfare], before[welfare] + last_sale[welfare])
-        last_sale[welfare] = max(last_sale[welfare], after[welfare] - before[welfare])
+    for welfare in welfares:
+        in_full = welfare + np.uint64(rest)
+        selling[in_full] = max(selling[in_full], line[welfare] + last_sale[welfare])
+        last_sale[welfare] = max(last_sale[welfare], line[in_full + np.uint64(bonus)] - line[welfare])
 
 
 @kernel
-def _open_line(place: int, held: Held, holding: Floats, selling: Floats, earned: Floats, second: Places) -> None:
+def _open_line(place: int, gained: Floats, earned: Floats, second: Places) -> None:
     """For one number of lots in the first sale, at each earlier place: open the second sale here if that pays."""
     for first in range(place):
-        gained = selling[held[first]] - holding[held[first]]
-        is_better = gained > earned[first]
-        earned[first] = gained if is_better else earned[first]
+        is_better = gained[first] > earned[first]
+        earned[first] = gained[first] if is_better else earned[first]
         second[first] = np.int32(place) if is_better else second[first]
 
 
@@ -54,6 +54,8 @@ def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers,
     held = np.empty(shape, np.uint32)
     last_sale = np.zeros((lots + 1, len(line)), line.dtype)  # by [lots sold, welfare]: the most that it earns later
     selling = np.empty_like(line)  # in the middle of the second sale, by the welfare if it took all that is left
+    gained = np.empty(len(stages), line.dtype)  # by a second sale here, after a first one at each place
+    flat_from = 0  # no more welfare than this earns anything more, here or later
 
     for place in range(len(stages) - 1, -1, -1):
         gain = board.gain[place]
@@ -66,13 +68,18 @@ def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers,
         if shift or place + 1 == len(stages):
             fill_held(grid, stages, place, held)
         fill_ahead(board, place, line[: grid.top[stages[place]] + 1])
+        flat_from = min(max(flat_from << shift, board.cap[place]), len(line))
         for welfare in range(len(selling)):
-            selling[welfare] = -np.inf
+            selling[welfare] = -np.inf if welfare < flat_from else 0
 
         for sold in range(lots, -1, -1):
             rest = (lots - sold) * gain
-            _sell_line(line[: sold * gain + 2 * bonus + 1], line[rest + bonus :], last_sale[sold], selling[rest:])
-            _open_line(place, held[sold], line, selling[rest + bonus :], earned[sold], second[sold])
+            least = sold * board.gain[0] >> (board.shift[place] - board.shift[0])  # if all were sold at the first place
+            welfares = range(np.uint64(least), np.uint64(min(sold * gain + 2 * bonus + 1, flat_from)))
+            _sell_line(welfares, rest, bonus, line, last_sale[sold], selling)
+            for first in range(place):
+                gained[first] = selling[held[sold, first] + np.uint32(rest + bonus)] - line[held[sold, first]]
+            _open_line(place, gained, earned[sold], second[sold])
             earned[sold, place] += line[held[sold, place]] - line[0]
 
     # Rewards rise with the welfare to 0, so no entry of any line was further from 0 than this first one.
