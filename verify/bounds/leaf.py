@@ -20,12 +20,12 @@ from verify.clock import BRANCHING, Clock
 _FINEST = 1e-6  # precision; about that of the master
 
 # From a margin to an estimate. The *steepness* is the margin over the share by which the target is too high.
-FIRST_STEEPNESS = 1.0
+FIRST_STEEPNESS = 1.3
 _FAR = 0.009  # an estimate that is further below the target, as a share, is tested by a second solve
 _ROUGH = 5e-4  # its precision
 _LEAST_SHARE_MET = 0.3  # of the margin, which the second solve is taken to have removed
 _STEEPER = 1.2  # if it closes, the margin counts as steeper by this factor
-_STEEPNESS = (0.2, 1.5)
+_STEEPNESS = (0.2, 2.0)
 
 
 class Aim(NamedTuple):

@@ -56,12 +56,12 @@ _MILESTONE_GROWTH = 25  # each takes this many times the nodes of the last
 _FIRST_MILESTONE = 30  # nodes, at least
 _NEARLY_THERE = 1.5  # a tree that closes within this factor of a milestone's nodes has passed it
 _ENDGAME = 0.3  # in this last share of the way, ratios come to count for more than estimates
-_OPTIMISM = 0.8  # until then, it aims as if it had this share more nodes
+_OPTIMISM = 0.0  # until then, it aims as if it had this share more nodes
 _REVIEW_SHARE = 0.15  # the target is reviewed after this share of the nodes so far, or of those to go;
 _LEAST_REVIEW_SHARE = 0.01  # but no sooner than this share of the former, since a review visits the whole tree
 _LEAST_NODE_COST = 1e-4
 LEAST_RISE = 1e-4  # of a target above the tree's ratio, as a share of it
-_COARSEST = 7e-5  # precision; with a coarser one a tree needs more leaves
+_COARSEST = 5e-5  # precision; with a coarser one a tree needs more leaves
 _PRECISION_PER_ROOM = 0.1
 _HOPELESS_MARGIN = 0.0015
 

@@ -122,7 +122,7 @@ class Search:
     def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:
         """Review the target now and then, and solve nodes in between."""
         meter = pacing.Meter(tree.work, self._used())
-        closed_at = tree.work
+        closed_at = max(tree.work, self._guide.work if self._guide else 0)  # its proof stands in for small milestones
         while tree.work < most_nodes:
             ratio = max(float(tree.ratio()), 1)
             ceiling = min(self.upper, tree.ceiling)

@@ -4,8 +4,8 @@ An algorithm with a ratio below the bound has its quantiles in some leaf's box. 
 0, so some path earns a weighted sum of at least 0. The leaf is closed if every path earns less.
 """
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial, reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,7 +30,8 @@ from verify.checker.fields import (
     stages,
     within_limit,
 )
-from verify.checker.paths import Game, Rewards, greatest_reward
+from verify.checker.layers import ByWelfare
+from verify.checker.paths import Game, greatest_reward
 from verify.checker.wording import below
 
 _MOST_SHIFT = 60
@@ -108,6 +109,26 @@ def leaves(tree: list[Json], game: Game) -> Iterator[tuple[Json, Box]]:
     require(not waiting, "a branch of the tree is missing")
 
 
+class _SummedRewards(Mapping[int, ByWelfare]):
+    """What each stage's cuts pay together. It is worked out on request, since holding all of them is slower."""
+
+    def __init__(self, game: Game, cuts: dict[int, list[Callable[[], ByWelfare]]]) -> None:
+        self._game = game
+        self._cuts = cuts  # by stage; each gives its reward for every welfare up to the highest quantile
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._cuts)
+
+    def __len__(self) -> int:
+        return len(self._cuts)
+
+    def __getitem__(self, stage: int) -> ByWelfare:
+        summed: ByWelfare = reduce(np.add, (reward() for reward in self._cuts[stage]))
+        line = np.full(self._game.top(stage) + 1, summed[-1])  # welfare above every quantile counts as the highest one
+        line[: len(summed)] = summed
+        return line
+
+
 def is_bend(cut: Json) -> bool:
     """Whether a leaf's cut is of the kind that came with version 2."""
     return isinstance(cut, list | tuple) and len(cut) == _BEND_ENTRIES
@@ -131,23 +152,19 @@ def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Rational], tail: 
     if any(low > high for low, high in zip(least, most, strict=True)):
         return True
 
-    delay = MILLION - tail
-    rewards: Rewards = {}
+    by_stage: dict[int, list[Callable[[], ByWelfare]]] = {}
     for (stage, pivot, _, *power), weight in zip(cuts, weights, strict=True):
         stage = integer(stage, "stage")
         require(0 <= stage < len(targets), "a cut names no stage")
-        if stage not in rewards:
-            rewards[stage] = np.zeros(game.top(stage) + 1, np.int64)
-        sides = (_floor(tail * targets[stage]), delay, least[stage], most[stage])
+        sides = (_floor(tail * targets[stage]), MILLION - tail, least[stage], most[stage])
         if power:
-            reward = bend_reward(weight, integer(pivot, "origin"), integer(power[0], "power"), *sides)
+            reward = partial(bend_reward, weight, integer(pivot, "origin"), integer(power[0], "power"), *sides)
         elif pivot is None:
-            reward = step_reward(weight, delay, least[stage], most[stage])
+            reward = partial(step_reward, weight, *sides[1:])
         else:
-            reward = ramp_reward(weight, integer(pivot, "pivot"), *sides)
-        rewards[stage][: len(reward)] += reward
-        rewards[stage][len(reward) :] += reward[-1]  # welfare above every quantile counts as the highest one
-    return greatest_reward(game, rewards) < 0
+            reward = partial(ramp_reward, weight, integer(pivot, "pivot"), *sides)
+        by_stage.setdefault(stage, []).append(reward)
+    return greatest_reward(game, _SummedRewards(game, by_stage)) < 0
 
 
 def closes(game: Game, optima: list[Rational], tail: int, placed: tuple[Json, Box]) -> bool:

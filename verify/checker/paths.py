@@ -3,6 +3,7 @@
 All arithmetic is in 64-bit integers. `cuts.py` shows why no reward, and no sum of rewards, can overflow them.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from verify.checker.layers import ByWelfare, FirstSales, Table, coarsened
 
-Rewards: TypeAlias = dict[int, ByWelfare]
+Rewards: TypeAlias = Mapping[int, ByWelfare]
 """For some stages, the reward for holding each welfare after it. It must never fall as the welfare rises."""
 
 _SMALL_BUFFER = 16  # with its usual one, NumPy copies the lines of a table before it works on them
@@ -107,7 +108,8 @@ def greatest_reward(game: Game, rewards: Rewards) -> int:
     With single units for lots, a sale at a stage without reward does no better than at the next stage with one, so
     only the stages with a reward are visited.
     """
-    visited = list(range(len(game.gains))) if any(game.bonuses) else sorted(rewards)
+    rewarded = set(rewards)
+    visited = list(range(len(game.gains))) if any(game.bonuses) else sorted(rewarded)
     if not visited:
         return 0
     future = _Future(game, visited)
@@ -116,6 +118,6 @@ def greatest_reward(game: Game, rewards: Rewards) -> int:
         np.setbufsize(_SMALL_BUFFER)
         for stage in reversed(visited):
             future.change_step(stage, following)
-            future.include(stage, rewards[stage] if stage in rewards else np.zeros(game.top(stage) + 1, np.int64))
+            future.include(stage, rewards[stage] if stage in rewarded else np.zeros(game.top(stage) + 1, np.int64))
             following = stage
     return future.untouched
