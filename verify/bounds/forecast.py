@@ -8,6 +8,7 @@ ratio, and the tree itself shows how fast.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -82,12 +83,16 @@ class Survey(NamedTuple):
         to_close = unproven - to_raise - open_boxes  # whole, although they fell short of a higher target
         return NODES_PER_SPLIT * np.maximum(counted, open_boxes) + NODES_PER_REPEAT * to_raise + to_close
 
-    def target(self, nodes: float) -> float:
-        """What to aim at, with so many more nodes."""
+    def target(self, nodes: float, checked: Sequence[float] = (), check_cost: float = 0) -> float:
+        """What to aim at, with so many more nodes.
+
+        `checked` are the ratios of the leaves that the checker has seen. Raising one costs `check_cost` nodes more.
+        """
         slope = self.slope()
         if slope is None:
             return self.frontier * (1 + _EARLY_RISE / math.sqrt(len(self.proven)))
         # Many leaves are closed at just the last target, so the cost jumps there. It must be a candidate.
         highest = self.frontier * (1 + _MOST_RISE)
         ratios = np.append(self.proven[self.proven < highest], np.linspace(self.proven[0], highest, _CANDIDATES))
-        return float(ratios[self._nodes_for(ratios, slope) <= max(nodes, 0)].max())
+        needed = self._nodes_for(ratios, slope) + check_cost * np.searchsorted(np.sort(checked), ratios)
+        return float(ratios[needed <= max(nodes, 0)].max())

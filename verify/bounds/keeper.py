@@ -51,6 +51,7 @@ class Keeper:
         self._checker = LeafChecker(workers)
         # For the estimates alone: the cuts of the checked leaves, by their identity, which holding them keeps unique.
         self._checked: dict[int, ProofCuts] = {}
+        self.checked_ratios: list[float] = []  # of the expected tree's leaves
         self._expected_leaves = 0
         self._expected_seconds = 0.0
         self._seconds_for_best = 0.0  # the expected tree may fail to overtake it
@@ -129,6 +130,7 @@ class Keeper:
         whole = self._seconds_per_size * _size(snapshot, snapshot.leaves)
         unchecked = self._seconds_per_size * _size(snapshot, self._unchecked(snapshot))
         self.seconds_per_leaf = whole / len(snapshot.leaves)
+        self.checked_ratios = [float(leaf.ratio) for leaf in snapshot.leaves if id(leaf.cuts) in self._checked]
         self._expected_leaves = len(snapshot.leaves)
         self._expected_seconds = unchecked + _READING_SHARE * whole
         if float(snapshot.ratio) >= self.best:

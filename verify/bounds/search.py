@@ -114,10 +114,10 @@ class Search:
         if can_leave and pacing.processes_pay(tree.leaf_count, node_cost, self._left()):
             self.workers.use_processes(warm_up)
 
-    def _nodes_left(self, node_cost: float) -> float:
-        """Under a time limit, a node also costs its share of the final check."""
-        check_cost = self.keeper.seconds_per_leaf / NODES_PER_SPLIT if self.effort.nodes is None else 0
-        return self._left() / (node_cost + check_cost)
+    def _costs(self, node_cost: float) -> tuple[float, float]:
+        """What a node takes of the budget, with its share of the final check; and what a leaf's check takes."""
+        check_cost = self.keeper.seconds_per_leaf if self.effort.nodes is None else 0
+        return node_cost + check_cost / NODES_PER_SPLIT, check_cost
 
     def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:
         """Review the target now and then, and solve nodes in between."""
@@ -132,14 +132,16 @@ class Search:
                 return
 
             survey = tree.survey()
-            left = self._nodes_left(meter.node_cost())
+            node_cost, check_cost = self._costs(meter.node_cost())
+            left = self._left() / node_cost
             if pacing.has_stalled(survey, worth_refining, self.upper / ratio - 1, tree.work, left):
                 return
             if pacing.falls_short(survey, self._must_pass / (1 + worth_refining), left):
                 raise _Stop(prospects.TOO_SLOW)
 
             leg = pacing.next_leg(tree.work, min(left, most_nodes - tree.work), closed_at)
-            wished = max(survey.target(leg.hoped_for()), ratio * (1 + pacing.LEAST_RISE))
+            affordable = survey.target(leg.hoped_for(), self.keeper.checked_ratios, check_cost / node_cost)
+            wished = max(affordable, ratio * (1 + pacing.LEAST_RISE))
             target = self._aim(tree, min(wished, (ratio + ceiling) / 2), leg.trust())
             for _ in range(leg.until_review()):
                 self._step(tree, target, may_split=True)
