@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.special import poch
 
 from tailcert import Problem, bound
-from verify.bounds import cuts, pacing
+from verify.bounds import cuts, milestones
 from verify.bounds.checking import LeafChecker
 from verify.bounds.forecast import Survey
 from verify.bounds.layout import given_layout
@@ -135,9 +135,9 @@ def test_a_forecast_stays_at_a_target_that_many_leaves_have_closed_at():
 
 
 def test_milestones_are_counted_back_from_the_end():
-    assert pacing.next_leg(0, 25 * 25 * 50, 0).to_go == 50
-    assert pacing.next_leg(45, 25 * 25 * 50 - 45, 45).to_go == 25 * 50 - 45
-    assert pacing.next_leg(1300, 25 * 25 * 50 - 1300, 1200).to_go == 25 * 25 * 50 - 1300
+    assert milestones.next_leg(0, 25 * 25 * 50, 0).to_go == 50
+    assert milestones.next_leg(45, 25 * 25 * 50 - 45, 45).to_go == 25 * 50 - 45
+    assert milestones.next_leg(1300, 25 * 25 * 50 - 1300, 1200).to_go == 25 * 25 * 50 - 1300
 
 
 def test_a_leaf_that_was_checked_early_is_spared_only_the_same_question(monkeypatch):

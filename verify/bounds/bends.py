@@ -16,7 +16,17 @@ from verify.checker.bends import POWER_UNIT
 from verify.compiled import kernel
 
 # Each bend's (1 − γ) / γ, as a multiple of δ / τ; and how far its origin is below the target, as a share of that.
-SHAPES = ((0.17, 0.0), (0.42, 0.0), (0.8, 0.0), (1.4, 0.0), (4.0, 0.0), (0.3, 0.12), (1.0, 0.08))
+SHAPES = (
+    (0.17, 0.0),
+    (0.42, 0.0),
+    (0.8, 0.0),
+    (1.4, 0.0),
+    (4.0, 0.0),
+    (0.06, 0.0),
+    (0.45, 0.03),
+    (0.3, 0.12),
+    (1.0, 0.08),
+)
 
 
 class Curve(NamedTuple):

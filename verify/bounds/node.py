@@ -34,7 +34,7 @@ _MOST_BREAK = 0.008  # or else by this much
 
 # From weights to a certificate.
 _RATIO_SHARE = 0.2  # of the way from the target to the ratio at which the weights close may stay unsettled
-_LEAST_RISE = 20  # times the precision; weights that close with less to spare are not tried at a higher ratio
+_LEAST_ROOM = 20  # times the precision; weights that close with less to spare are not tried at a higher ratio
 _EXACT_TRIES = 8
 _SPARE = 0.4  # of the tolerance is left for paths that the local search overlooks,
 _SPARE_GROWTH = 1.5  # and so many times more after each exact recursion that finds one
@@ -144,22 +144,27 @@ class _Node:
                 return True
         return False
 
+    def _closing_trial(self, weights: Floats, trial: Trial, spare: float) -> Trial | None:
+        """At about the highest ratio that the weights close at, as far as a quick search can tell."""
+        room = -trial.found.reward - spare
+        if 0 <= room < _LEAST_ROOM * self.precision:
+            return trial
+        return closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, self._ratio_tolerance())
+
+    def _ratio_tolerance(self) -> float:
+        return max(self.precision, _RATIO_SHARE * abs(self.reward()))
+
     def certify(self, answer: _Answer) -> tuple[Trial | None, bool]:
         """The centre's certificate; and whether that is final, or the exact recursion has found what was overlooked."""
         assert self.centre is not None
         weights = self.relaxation.on_cuts(self.centre.weights)
         found = self.centre.found
-        tolerance = max(self.precision, _RATIO_SHARE * abs(found.reward))
+        tolerance = self._ratio_tolerance()
         trial = Trial(self.ratio, self.box, found)
         spare = MARGIN if found.sure else 2 * MARGIN + _SPARE * tolerance
         for _ in range(_EXACT_TRIES):
-            just_closes = 0 <= -trial.found.reward - spare < _LEAST_RISE * self.precision
             with self.clock.timing(PATHS):
-                closing = (
-                    trial
-                    if just_closes
-                    else closing_trial(self.layout, self.finder, self.edges, weights, trial, spare, tolerance)
-                )
+                closing = self._closing_trial(weights, trial, spare)
                 if closing is None or closing.found.sure:
                     return closing, True
                 trial = closing
@@ -190,7 +195,13 @@ class _Node:
 
 
 def solve_node(
-    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float, hopeless: float = math.inf
+    layout: Layout,
+    edges: Edges,
+    ratio: Decimal,
+    start: Start,
+    clock: Clock,
+    precision: float,
+    hopeless: float = math.inf,
 ) -> Closed | Open:
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 

@@ -4,7 +4,6 @@ Costs and budgets are in seconds, or in nodes where the search must be repeatabl
 """
 
 import math
-from typing import NamedTuple
 
 from verify.bounds.forecast import NODES_PER_SPLIT, Survey
 from verify.bounds.layout import FEW_UNITS, Layout
@@ -26,15 +25,14 @@ FIRST_ROOT_STEP = 0.01  # above a ratio at which the root has closed
 ROOT_STEP_GROWTH = 2
 ROOT_SHORTFALL = 0.3  # a root that misses its target closes short of its best, by up to this share of the distance
 ROOT_SETTLED = 1.01  # a root that misses its target by less than this factor is at its best
-_NEXT_GAIN = 1.0  # a finer game's first guess gains this share of what it promises,
-_MOST_GAIN = 0.1  # counting at most this much
+_MOST_GAIN = 0.1  # a finer game's first guess gains what it promises, up to this
 
 # What a game loses against the problem, as shares of the ratio.
 _STAGE_LOSS = 0.35  # times ln θ over the number of stages; even stages would lose 0.5
 _LOT_LOSS = 0.5  # times the share of the units that the bonuses for lots give away
 _ABOUT_AS_FINE = 1.2  # a game that loses up to this many times as much as another
 
-# Going on to finer stages. That doubles the cost of a node, so it should gain what twice the nodes would.
+# Going on to finer stages. That makes every node dearer, so it should gain what more nodes would.
 _GAIN_WITH_FEW_UNITS = 0.0016
 _GAIN_WITH_MANY_UNITS = 0.006  # or, if that is less,
 _SHARE_OF_GAP = 0.07  # this share of the gap
@@ -49,21 +47,6 @@ _BUDGET_FOR_SOME_GAIN = 25
 SCOUT_NODES = 120
 _SCOUT_STAGES = 50  # at least
 _BUDGET_FOR_SCOUTING = 300  # what must be left, in multiples of the root's cost
-
-# Branching. A tree's proof lags behind its work until it has closed at its target. So that Ctrl-C finds a good one, it
-# is closed at milestones, which are counted back from the end of the budget.
-_MILESTONE_GROWTH = 25  # each takes this many times the nodes of the last
-_FIRST_MILESTONE = 30  # nodes, at least
-_NEARLY_THERE = 1.5  # a tree that closes within this factor of a milestone's nodes has passed it
-_ENDGAME = 0.3  # in this last share of the way, ratios come to count for more than estimates
-_OPTIMISM = 0.35  # until then, it aims as if it had up to this share more nodes
-_REVIEW_SHARE = 0.15  # the target is reviewed after this share of the nodes so far, or of those to go;
-_LEAST_REVIEW_SHARE = 0.01  # but no sooner than this share of the former, since a review visits the whole tree
-_LEAST_NODE_COST = 1e-4
-LEAST_RISE = 1e-4  # of a target above the tree's ratio, as a share of it
-_COARSEST = 5e-5  # precision; with a coarser one a tree needs more leaves
-_PRECISION_PER_ROOM = 0.1
-_HOPELESS_MARGIN = 0.0015
 
 # Solving nodes in child processes, where threads would wait for Python's lock.
 _LEAVES_FOR_PROCESSES = 30
@@ -87,7 +70,7 @@ def more_stages(stages: int) -> int:
 
 def root_guess(ratio: float, gain: float) -> float:
     """What a finer game's root should close at, if it promises `gain` over the last one's `ratio`."""
-    return ratio * (1 + min(gain, _MOST_GAIN) * _NEXT_GAIN)
+    return ratio * (1 + min(gain, _MOST_GAIN))
 
 
 def loss_of(layout: Layout) -> float:
@@ -123,69 +106,6 @@ def scouting_pays(layout: Layout, gap: float, cost: float, left: float) -> bool:
 def processes_pay(leaves: int, node_cost: float, left: float) -> bool:
     """Whether child processes would win back the time that they take to start."""
     return leaves >= _LEAVES_FOR_PROCESSES and node_cost < _QUICK_NODE and left > _BUDGET_FOR_PROCESSES
-
-
-def precision(room: float) -> float:
-    """How exactly to solve a node, where the ratio can rise by at most the share `room`."""
-    return min(_COARSEST, _PRECISION_PER_ROOM * room)
-
-
-def hopeless_margin(trust: float) -> float:
-    """Before the endgame, a box that is open by more than this is not worth a certificate."""
-    return _HOPELESS_MARGIN if trust == 1 else math.inf
-
-
-class Meter:
-    """What a node has cost of late. It starts when a tree has had `nodes`, and `used` of the budget is gone."""
-
-    def __init__(self, nodes: float, used: float) -> None:
-        self._readings = [(nodes, used)]
-        self._left_out = 0.0
-
-    def read(self, nodes: float, used: float) -> None:
-        """Note the totals as they stand."""
-        self._readings.append((nodes, used - self._left_out))
-
-    def leave_out(self, used: float) -> None:
-        """So much of the budget went on something else than nodes."""
-        self._left_out += used
-
-    def node_cost(self) -> float:
-        """Over the later half of the nodes, or a little more. Before there are any, it is a guess."""
-        nodes, used = self._readings[-1]
-        half_way = (self._readings[0][0] + nodes) / 2
-        nodes_then, used_then = max(reading for reading in self._readings if reading[0] <= half_way)
-        return max((used - used_then) / max(nodes - nodes_then, 1), _LEAST_NODE_COST)
-
-
-class Leg(NamedTuple):
-    """The way to the next milestone, in nodes."""
-
-    spent: float  # by the tree, in all
-    to_go: float
-
-    def _share_to_go(self) -> float:
-        return self.to_go / (self.spent + self.to_go) if self.to_go > 0 else 0
-
-    def trust(self) -> float:
-        """How far to order the leaves by their estimates."""
-        return min(self._share_to_go() / _ENDGAME, 1)
-
-    def hoped_for(self) -> float:
-        """The nodes to aim for. The last ones are the cheapest, and a low target costs more than a high one."""
-        return self.to_go * (1 + _OPTIMISM * self.trust() * (1 - self._share_to_go()))
-
-    def until_review(self) -> int:
-        """After how many nodes to look at the target again."""
-        return math.ceil(max(_REVIEW_SHARE * min(self.spent, self.to_go), _LEAST_REVIEW_SHARE * self.spent, 1))
-
-
-def next_leg(spent: float, left: float, closed_at: float) -> Leg:
-    """For a tree that has had `spent` nodes, may have `left` more, and last reached its target after `closed_at`."""
-    milestone = spent + left
-    while milestone / _MILESTONE_GROWTH > max(spent, _NEARLY_THERE * closed_at, _FIRST_MILESTONE):
-        milestone /= _MILESTONE_GROWTH
-    return Leg(spent, milestone - spent)
 
 
 def has_stalled(survey: Survey, worth_refining: float, gap: float, spent: float, left: float) -> bool:

@@ -18,8 +18,7 @@ from verify.bounds.scratch import scratch
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
 _LISTED = 60  # of the listed paths with two sales, this many of the best are kept;
 _TRACED = 16  # and of those with three, this many
-_SPARSE_STAGES = 54
-_EVERY = 1
+_SPARSE_STAGES = 54  # a recursion on at most about this many costs no more than a local search
 _QUICK_LISTING = 300_000  # with fewer paths than this, listing them all is worth its cost in every round
 
 
@@ -74,6 +73,7 @@ class PathFinder:
         return Found(float(rewards.max()), True, paths)
 
     def _with_three_sales(self, board: Board, besides: float, stages: Integers) -> Found:
+        """Every path earns `besides`, and what the board says."""
         layout = self._layout
         rewards, second = three_sales.rewards_by_first_sale(
             layout.grid, layout.lots, board, stages, self._rough_steps.copy()
@@ -92,7 +92,7 @@ class PathFinder:
         return self._with_three_sales(thinned(board, places), 0, stages[places]).paths
 
     def quickly(self, box: Box, weights: Floats, starts: Paths, widely: bool = False) -> Found:
-        """By local search from `starts`, unless there are few paths. `widely`, it may start from others too."""
+        """By local search from `starts`, unless there are few paths. To search `widely`, it adds starts of its own."""
         layout = self._layout
         stages = self._stages(weights)
         if self._can_list and len(stages) ** 2 * layout.lots < 2 * _QUICK_LISTING:

@@ -10,7 +10,7 @@ from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
 from lp_models import highs
-from verify.bounds import pacing, prospects
+from verify.bounds import milestones, pacing, prospects
 from verify.bounds.forecast import NODES_PER_SPLIT
 from verify.bounds.keeper import Keeper
 from verify.bounds.layout import RATIO_DIGITS, Layout, TooLarge, chosen_layout, given_layout, stage_heights
@@ -73,7 +73,8 @@ class Search:
         """Aim the tree, but no higher than the goal. Returns the target as it was rounded."""
         rounded = round_down(min(target, self.goal * _PAST_THE_GOAL) * _FLOAT_ERROR, RATIO_DIGITS)
         room = min(self.upper, tree.ceiling) / target - 1
-        tree.aim_at(Aim(rounded, pacing.precision(room), needs_estimates=trust > 0, hopeless=pacing.hopeless_margin(trust)), trust)
+        hopeless = milestones.hopeless_margin(trust)
+        tree.aim_at(Aim(rounded, milestones.precision(room), needs_estimates=trust > 0, hopeless=hopeless), trust)
         return rounded
 
     def _step(self, tree: Tree, target: Decimal, may_split: bool) -> None:
@@ -121,8 +122,9 @@ class Search:
 
     def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:
         """Review the target now and then, and solve nodes in between."""
-        meter = pacing.Meter(tree.work, self._used())
-        closed_at = max(tree.work, self._guide.work if self._guide else 0)  # its proof stands in for small milestones
+        meter = milestones.Meter(tree.work, self._used())
+        # An earlier tree's proof stands in for the milestones up to its size.
+        closed_at = max(tree.work, 0 if self._guide is None else self._guide.work)
         while tree.work < most_nodes:
             ratio = max(float(tree.ratio()), 1)
             ceiling = min(self.upper, tree.ceiling)
@@ -139,9 +141,9 @@ class Search:
             if pacing.falls_short(survey, self._must_pass / (1 + worth_refining), left):
                 raise _Stop(prospects.TOO_SLOW)
 
-            leg = pacing.next_leg(tree.work, min(left, most_nodes - tree.work), closed_at)
+            leg = milestones.next_leg(tree.work, min(left, most_nodes - tree.work), closed_at)
             affordable = survey.target(leg.hoped_for(), self.keeper.checked_ratios, check_cost / node_cost)
-            wished = max(affordable, ratio * (1 + pacing.LEAST_RISE))
+            wished = max(affordable, ratio * (1 + milestones.LEAST_RISE))
             target = self._aim(tree, min(wished, (ratio + ceiling) / 2), leg.trust())
             for _ in range(leg.until_review()):
                 self._step(tree, target, may_split=True)

@@ -25,7 +25,8 @@ _ROUNDINGS = 7  # a reward has been rounded about 14 times, each by at most half
 def _sell_line(welfares: range, rest: int, bonus: int, line: Floats, last_sale: Floats, selling: Floats) -> None:
     """For one number of lots sold: end the second sale here, or let the last sale happen here.
 
-    `line` is the reward ahead of each welfare, and `rest` is the welfare of all other lots.
+    `line` is the reward ahead of each welfare, and `rest` is the welfare of all other lots. The indices have no
+    sign, since a test for counting from the end would keep the compiler from taking many at once.
     """
     for welfare in welfares:
         in_full = welfare + np.uint64(rest)
@@ -55,15 +56,16 @@ def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers,
     last_sale = np.zeros((lots + 1, len(line)), line.dtype)  # by [lots sold, welfare]: the most that it earns later
     selling = np.empty_like(line)  # in the middle of the second sale, by the welfare if it took all that is left
     gained = np.empty(len(stages), line.dtype)  # by a second sale here, after a first one at each place
-    flat_from = 0  # no more welfare than this earns anything more, here or later
+    flat_from = 0  # from this welfare on, every reward ahead is at its highest, which is 0
 
     for place in range(len(stages) - 1, -1, -1):
         gain = board.gain[place]
         bonus = board.bonus[place]
+        bonuses = 2 * bonus  # of the two sales before the last
         shift = board.shift[min(place + 1, len(stages) - 1)] - board.shift[place]
         if shift:  # coarsening never raises an index, so going down converts the lines in place
             for sold in range(lots + 1):
-                for welfare in range(sold * gain + 2 * bonus, 0, -1):
+                for welfare in range(sold * gain + bonuses, 0, -1):
                     last_sale[sold, welfare] = last_sale[sold, coarsen(welfare, shift)]
         if shift or place + 1 == len(stages):
             fill_held(grid, stages, place, held)
@@ -75,7 +77,8 @@ def rewards_by_first_sale(grid: Grid, lots: int, board: Board, stages: Integers,
         for sold in range(lots, -1, -1):
             rest = (lots - sold) * gain
             least = sold * board.gain[0] >> (board.shift[place] - board.shift[0])  # if all were sold at the first place
-            welfares = range(np.uint64(least), np.uint64(min(sold * gain + 2 * bonus + 1, flat_from)))
+            most = sold * gain + bonuses
+            welfares = range(np.uint64(least), np.uint64(min(most + 1, flat_from)))
             _sell_line(welfares, rest, bonus, line, last_sale[sold], selling)
             for first in range(place):
                 gained[first] = selling[held[sold, first] + np.uint32(rest + bonus)] - line[held[sold, first]]

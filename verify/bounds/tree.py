@@ -168,8 +168,10 @@ class Tree:
             self.leaf_count += 1
             for part in branch.parts:
                 self._note_ratio(part)
-        self.work += NODES_PER_REPEAT if branch.proposal is None else len(branch.parts) or 1
-        for leaf in branch.parts or [branch]:
+        to_solve = branch.parts or (branch,)
+        has_closed_before = branch.proposal is None
+        self.work += NODES_PER_REPEAT if has_closed_before else len(to_solve)
+        for leaf in to_solve:
             job = Job(self.layout, leaf.edges, leaf.start or self.root_start, leaf.steepness, aim, self._clock)
             self._running.append(_Running(leaf, aim.target, self._workers.submit(partial(solve_leaf, job))))
             self.awaited.append(self.answers)

@@ -1,4 +1,4 @@
-"""The two kinds of cut, as whole-number rewards for each welfare. Every rounding raises the reward.
+"""Ramp and step cuts, as whole-number rewards for each welfare. Every rounding raises the reward.
 
 Nothing overflows 64 bits. Welfare and pivots lie within ±2^20, and a leaf's weights sum to at most 2^40. So
 weight * (w − p) is within ±2^61. It is divided by D(t) >= 1, so a path's total reward is within ±(2^61 + 2^41).
