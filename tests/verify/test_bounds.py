@@ -125,6 +125,22 @@ def test_lower_is_never_above_a_certified_design(units, changes, theta, risk):
     assert check_proof(found.proof).verdict == "holds"
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("problem", "values"),
+    [
+        (Problem(4, 1, 30, "0.00001", 2), None),
+        (Problem(3, 1, 30, "0.999", 1), None),
+        (Problem(3, 1, 30, "0.9999999", 2), [1, 2, 5, 30]),
+        (Problem(3, "0.001", 10**9, 0.4, 2), None),
+    ],
+)
+def test_the_checker_accepts_the_search_on_extreme_problems(problem, values):
+    """A refusal would be a warning. Bends are steepest or flattest at these risks; at the tail 1 there are none."""
+    found = lower_side(problem, 8, values)
+    assert found.nodes > 0 and check_proof(found.proof).verdict == "holds"
+
+
 def test_an_interrupt_returns_the_best_bound_so_far():
     def interrupt(ratio, status):
         if ratio > 9 and "checking" not in status:

@@ -54,8 +54,9 @@ def test_resuming_with_no_time_loses_nothing(first):
     assert bound(PROBLEM, time_limit=1e-3, resume=first.proof).proof == first.proof
 
 
-def test_a_proof_of_format_1_is_resumed():
-    saved = read_proof(oracle.SAMPLES / "proof-1-game.json")
+@pytest.mark.parametrize("sample", ["proof-1-game.json", "proof-2-game.json"])
+def test_a_proof_of_each_format_is_resumed(sample):
+    saved = read_proof(oracle.SAMPLES / sample)
     found = bound(Problem(**saved.document["problem"]), nodes=20, time_limit=None, resume=saved)
     assert found.lower > saved.bound
 

@@ -15,12 +15,15 @@ from tailcert import Problem, bound
 from verify.bounds import cuts, milestones
 from verify.bounds.checking import LeafChecker
 from verify.bounds.forecast import Survey
+from verify.bounds.keeper import Keeper
 from verify.bounds.layout import given_layout
 from verify.bounds.path_finder import PathFinder
 from verify.bounds.records import NO_SALE
 from verify.bounds.snapshots import snapshot_of
+from verify.bounds.tree import Tree
 from verify.bounds.workers import Workers
 from verify.checker import check_document, game
+from verify.clock import Clock
 
 VALUES = [Decimal(value) for value in ("1", "1.37", "2.11", "4.9", "9.3")]
 
@@ -101,6 +104,26 @@ def test_the_best_path_is_found_for_sure(seed, changes, lot, risk):
     quick = finder.quickly(box, weights, start)
     assert quick.reward == pytest.approx(reward_by_formula(layout, box, weights, quick.paths[0]), abs=1e-4)
 
+    wide = finder.quickly(box, weights, start, widely=True)
+    rewards = [reward_by_formula(layout, box, weights, path) for path in wide.paths]
+    assert wide.reward == pytest.approx(max(rewards), abs=1e-4)
+    if changes == 2:  # so few stages are not thinned
+        assert wide.reward == pytest.approx(best, abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_thinned_board_gives_its_best_path(seed, monkeypatch):
+    """With a stride of 2, the first turn keeps the odd stages and both ends."""
+    monkeypatch.setattr("verify.bounds.path_finder._SPARSE_STAGES", 3)
+    monkeypatch.setattr("verify.bounds.path_finder.climb_on", lambda *_: np.zeros(1))
+    layout = given_layout(Problem(5, 1, VALUES[-1], 0.3, 2), VALUES, len(VALUES), ratio=3)
+    box = layout.box(layout.whole_edges, Decimal(3))
+    weights = np.random.default_rng(seed).random((len(VALUES), layout.family.width)) ** 20
+    paths = [path for path in product(range(6), repeat=5) if sum(path) == 5 and path.count(0) >= 2 and not path[2]]
+    best = max(reward_by_formula(layout, box, weights, path) for path in paths)
+    found = PathFinder(layout).quickly(box, weights, np.zeros((0, len(VALUES)), np.int16), widely=True)
+    assert reward_by_formula(layout, box, weights, found.paths[0]) == pytest.approx(best, abs=1e-3)
+
 
 def test_the_released_kernels_take_a_box_as_an_array():
     """With the pivot 0, a target of 2 and the risk 1/2, the first rung's height at t = 4 is (w / 3 − 1) * 3."""
@@ -132,6 +155,27 @@ def test_a_forecast_stays_at_a_target_that_many_leaves_have_closed_at():
     closed = np.full(1000, 5.2)
     survey = steady_tree(400, 0.004)._replace(estimates=closed, unclosed=closed[:0], proven=closed)
     assert survey.target(100) == 5.2 < survey.target(2000)
+
+
+def test_a_forecast_counts_the_second_check_of_a_raised_leaf():
+    closed = np.full(1000, 5.2)
+    survey = steady_tree(400, 0.004)._replace(estimates=closed, unclosed=closed[:0], proven=closed)
+    assert survey.target(2000, closed.tolist(), check_cost=2) == 5.2 < survey.target(2000, [5.2], check_cost=2)
+
+
+def test_time_is_left_to_check_a_tree_that_has_yet_to_overtake_the_best(monkeypatch):
+    problem = Problem(2, 1, 20, 0.5, 1)
+    snapshot = snapshot_of(bound(problem, nodes=16, time_limit=None).proof, problem, False)
+    monkeypatch.setattr(LeafChecker, "seconds_for", lambda self, tree, leaves: 10.0 * len(leaves))
+    clock = Clock(1000)
+    with closing(Workers()) as workers:
+        tree = Tree(snapshot.layout, clock, workers, None, is_repeatable=True)
+        tree.restore(snapshot)
+        keeper = Keeper(float(snapshot.ratio) + 1, clock, workers, None)
+        keeper.offer(tree, snapshot.ratio)
+        assert clock.reserved == 0
+        keeper.offer(tree, snapshot.ratio + 2)
+        assert clock.reserved > 5 * len(snapshot.leaves)
 
 
 def test_milestones_are_counted_back_from_the_end():

@@ -21,7 +21,7 @@ Rational: TypeAlias = mpq
 Json: TypeAlias = Any  # parsed from a stranger's file, so nothing is known of it until `field` or `number` has looked
 Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
 FORMAT = "tailcert.proof/1"
-FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, and buyers as a witness
+FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, buyers as a witness, and bends
 
 ZERO = mpq(0)
 ONE = mpq(1)
