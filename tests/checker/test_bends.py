@@ -10,11 +10,19 @@ import twin
 from hypothesis import given
 from hypothesis import strategies as st
 
+from verify.checker import bends
 from verify.checker.bends import bend_reward
 from verify.checker.cuts import MILLION, WEIGHT, WELFARE
 from verify.checker.fields import Invalid
 
 UNDIVIDED = 2**200  # a weight so great that no division hides how the multipliers were rounded
+
+
+@pytest.fixture(autouse=True)
+def fresh_tables():
+    bends._decay.cache_clear()
+    yield
+    bends._decay.cache_clear()
 
 
 def assert_valid_at_some_scale(rewards, exact):
@@ -29,7 +37,7 @@ def some_bend(draw):
     least = draw.choice([1, 2, draw.randint(1, 30)])
     most = least + draw.choice([0, 1, draw.randint(0, 40)])
     tail = draw.choice([1, 200_000, 500_000, 700_001, MILLION - 1])
-    target = draw.choice([least, Fraction(draw.randint(1, 7 * least), 7)])
+    target = draw.choice([least, max(least - 1, 1), Fraction(draw.randint(1, 7 * least), 7)])
     origin = draw.choice([0, least - 1, draw.randrange(least)])
     power = draw.choice([1, 999, draw.randint(1, 999), draw.randint(400, 900)])
     exact = [twin.bend(origin, power, welfare, tail, target, least, most) for welfare in range(most + 1)]
@@ -55,6 +63,21 @@ def small_bends():
 def test_small_bends():
     for cut, exact in small_bends():
         assert_agrees(cut, exact)
+
+
+@pytest.mark.parametrize("product_bits", [26, 29, 32, 61])
+def test_every_rounding_goes_up_where_the_table_has_few_digits(product_bits, monkeypatch):
+    """With 62 bits, a rounding in the wrong direction would almost never show."""
+    one = 2**12
+    monkeypatch.setattr(bends, "_ONE", one)
+    monkeypatch.setattr(bends, "_PRODUCT_BITS", product_bits)
+    for cut, exact in small_bends():
+        origin, power = cut[:2]
+        unshifted = [value * one * MILLION * (origin + 1) * twin.decay(power, origin + 1) for value in exact]
+        rewards = bend_reward(UNDIVIDED, *cut).tolist()
+        if rewards[0]:  # it is rounded towards 0 by less than half, which gives the shift away
+            shift = int(unshifted[0] / rewards[0]).bit_length() - 1
+            assert all(got * 2**shift >= value for got, value in zip(rewards, unshifted, strict=True)), cut
 
 
 @pytest.mark.slow

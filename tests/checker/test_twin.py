@@ -170,6 +170,20 @@ def test_paths_with_many_sales():
         assert paths.greatest_reward(board, rewards) == best, board
 
 
+@pytest.mark.parametrize("sales", [2, 3])
+def test_paths_with_more_stages_than_welfares(sales):
+    """The states after a first sale are then kept in a table."""
+    draw = random.Random(0)
+    stages = 7
+    board = paths.Game(1, sales, [1] * stages, [1] * stages, [0] * stages)
+    every_path = list(twin.paths(1, stages, sales))
+    for _ in range(10):
+        rewards = {s: np.cumsum(draw.choices([0, 0, 1, 9], k=board.top(s) + 1)) for s in range(stages)}
+        held = [accumulate(0 if sold is None else sold + 1 for sold in path) for path in every_path]
+        best = max(sum(rewards[s][welfare] for s, welfare in enumerate(line)) for line in held)
+        assert paths.greatest_reward(board, rewards) == best
+
+
 def some_level(draw, units, prices):
     seeds = [0, *sorted(draw.randint(0, 10) for _ in prices[2:]), 10]
     return {"units": units, "prices": [[Decimal(seed) / 10, price] for seed, price in zip(seeds, prices, strict=True)]}

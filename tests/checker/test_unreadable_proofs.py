@@ -27,6 +27,8 @@ UNREADABLE = [
     ("2-game", ["tree", 1, "cuts", 2, 1], None, "origin"),
     ("2-game", ["tree", 1, "cuts", 2, 3], Decimal("500.5"), WHOLE),
     ("2-game", ["tree", 1, "cuts", 2], [2, 491, 1, 769, 0], "a list of 3"),
+    ("2-game", ["tree", 1, "cuts", 2], [2, 491], "a list of 3"),
+    ("2-game", ["tree", 1, "cuts", 2], 7, "a list of 3"),
     ("instance", ["buyers", 0], "1/1", "finite number"),
     ("instance", ["buyers", 0], True, "finite number"),
     ("instance", ["buyers", 0], Decimal("NaN"), "finite number"),

@@ -36,6 +36,7 @@ def functions_in(namespace, module):
     """By name, with those of its classes."""
     for name, thing in namespace.items():
         thing = getattr(thing, "fget", None) or getattr(thing, "func", thing)  # inside a property
+        thing = inspect.unwrap(thing)  # or inside a cache
         if inspect.isfunction(thing) and thing.__module__ == module:
             yield name, thing
         elif inspect.isclass(thing) and thing.__module__ == module:

@@ -3,7 +3,8 @@
 A bend weighs the quantile t by λ(t − origin), where λ(1) = 1 and λ(x + 1) = λ(x) * x / (x + γ).
 
 Nothing overflows 64 bits. A surplus is within ±2^40 millionths, and multipliers are shifted until their products with
-it are within ±2^62. Since λ <= 1 <= xλ(x), a reward is within ±(weight * 2^21 + 1), as a ramp's is.
+it are within ±2^61. The table's error, and rounding up, each add at most about 2^60 to that.
+Since λ <= 1 <= xλ(x), a reward is within ±(weight * 2^21 + 1), as a ramp's is.
 """
 
 from functools import lru_cache
@@ -61,11 +62,14 @@ def bend_reward(weight: int, origin: int, power: int, need: int, delay: int, lea
     multipliers = decay[quantiles - origin]
 
     # The product rises up to `least`, where it is not negative. From there it may fall, and then rises. So it is
-    # largest in size at one of these three. The table is short of λ by less than `most` parts.
-    largest = max((int(multipliers[at]) + most) * abs(int(surplus[at])) for at in (0, least, most))
+    # largest in size at one of these three.
+    largest = max(int(multipliers[at]) * abs(int(surplus[at])) for at in (0, least, most))
     shift = max(largest.bit_length() - _PRODUCT_BITS, 0)
     multipliers >>= shift
-    multipliers[surplus.searchsorted(0) :] += (most >> shift) + 2  # rounded up, where the surplus is not negative
+
+    # Where the surplus is not negative, the multipliers must be rounded up. The table is short of λ by less than `most`
+    # parts, and shifting it and shifting `most` each lose less than 1.
+    multipliers[surplus.searchsorted(0) :] += (most >> shift) + 2
     divisor = -(-MILLION * (origin + 1) * int(decay[origin + 1]) // (weight << shift))
     reward = -(-multipliers * surplus // min(divisor, _ONE))
 
