@@ -131,6 +131,7 @@ def add_bend_rewards(limits: Limits, curve: Curve, weight: float, steps: Floats,
     leaves_most = min(max(int((bend.turn - bend.most) / bend.slope), 0), least)
     reaches_least = min(max(int((bend.turn - bend.least) / bend.slope) + 1, leaves_most), least)
 
+    # Where the best t is u, and again where it is l, the reward is a straight line.
     for start, end, quantile in ((0, leaves_most, bend.most), (reaches_least, least, bend.least)):
         rate = scale * real(decay[int(quantile) - origin])
         at_zero = rate * _surplus(bend, real(0), quantile) - scale * highest

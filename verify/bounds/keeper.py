@@ -45,13 +45,13 @@ class Keeper:
         self.best = floor
         self.has_saved = False
         self.seconds_per_leaf = 0.0  # of the check, on the game of the expected tree
+        self.checked_ratios: list[float] = []  # of that tree's leaves which the checker has seen
         self._clock = clock
         self._workers = workers
         self._trees: list[Snapshot] = []
         self._checker = LeafChecker(workers)
         # For the estimates alone: the cuts of the checked leaves, by their identity, which holding them keeps unique.
         self._checked: dict[int, ProofCuts] = {}
-        self.checked_ratios: list[float] = []  # of the expected tree's leaves
         self._expected_leaves = 0
         self._expected_seconds = 0.0
         self._seconds_for_best = 0.0  # the expected tree may fail to overtake it

@@ -205,8 +205,8 @@ def solve_node(
 ) -> Closed | Open:
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 
-    Where the box closes near `ratio`, it is closed to within about the share `precision` of the best ratio. A box
-    whose margin is above `hopeless` gets no certificate.
+    It closes if the cuts allow a ratio that is higher by about the share `precision`. A box whose margin is above
+    `hopeless` gets no certificate.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():

@@ -123,8 +123,8 @@ class Search:
     def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:
         """Review the target now and then, and solve nodes in between."""
         meter = milestones.Meter(tree.work, self._used())
-        # An earlier tree's proof stands in for the milestones up to its size.
-        closed_at = max(tree.work, 0 if self._guide is None else self._guide.work)
+        # An earlier tree's proof stands in for the smallest milestones.
+        closed_at = max(tree.work, 0 if self._guide is None else min(self._guide.work, pacing.SCOUT_NODES))
         while tree.work < most_nodes:
             ratio = max(float(tree.ratio()), 1)
             ceiling = min(self.upper, tree.ceiling)
