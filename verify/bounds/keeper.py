@@ -29,6 +29,7 @@ _READING_SHARE = 0.05  # of a leaf's check is needed again at the end, to read i
 
 _LEAST_SAVING_PAUSE = 3  # seconds
 _LEAVES_TO_TIME_SAVING = 30  # with fewer, most of the time does not go on the leaves
+_LAST_SAVING = 15  # none is begun with less time left than so many would take, since the end's plan has no room for it
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time
 
 
@@ -59,7 +60,8 @@ class Keeper:
         self._seconds_per_size = 0.0
         # A stream would get every version, one after another.
         self._checkpoint = None if checkpoint is None or is_stream(checkpoint) else checkpoint
-        self._saving_seconds_per_leaf = 0.0
+        self._saving_seconds_per_size = 0.0
+        self._saving_seconds_per_leaf = 0.0  # on the game of the expected tree
         self._save_at = STOPWATCH.now() + _LEAST_SAVING_PAUSE
 
     def _check(self, tree: Snapshot, leaves: Sequence[Leaf]) -> None:
@@ -127,9 +129,11 @@ class Keeper:
         """Leave time to check a tree like this one."""
         if self._needs_timing(snapshot):
             self._check(snapshot, self._sample(snapshot))
-        whole = self._seconds_per_size * _size(snapshot, snapshot.leaves)
+        size = _size(snapshot, snapshot.leaves)
+        whole = self._seconds_per_size * size
         unchecked = self._seconds_per_size * _size(snapshot, self._unchecked(snapshot))
         self.seconds_per_leaf = whole / len(snapshot.leaves)
+        self._saving_seconds_per_leaf = self._saving_seconds_per_size * size / len(snapshot.leaves)
         self.checked_ratios = [float(leaf.ratio) for leaf in snapshot.leaves if id(leaf.cuts) in self._checked]
         self._expected_leaves = len(snapshot.leaves)
         self._expected_seconds = unchecked + _READING_SHARE * whole
@@ -142,14 +146,17 @@ class Keeper:
         start = STOPWATCH.now()
         if self._checkpoint is None or start < self._save_at:
             return
+        if self._clock.left() < _LAST_SAVING * self._saving_seconds_per_leaf * tree.leaf_count:
+            return
         snapshots = [*self._trees[-1:], tree.snapshot()]
         good_enough = [snapshot for snapshot in snapshots if float(snapshot.ratio) >= self.best]
         if good_enough:
+            saved = good_enough[-1]
             try:
-                write_proof(good_enough[-1].proof(), self._checkpoint)
+                write_proof(saved.proof(), self._checkpoint)
                 self.has_saved = True
-                if len(good_enough[-1].leaves) >= _LEAVES_TO_TIME_SAVING:
-                    self._saving_seconds_per_leaf = (STOPWATCH.now() - start) / len(good_enough[-1].leaves)
+                if len(saved.leaves) >= _LEAVES_TO_TIME_SAVING:
+                    self._saving_seconds_per_size = (STOPWATCH.now() - start) / _size(saved, saved.leaves)
             except InputError as error:
                 warnings.warn(f"{error}; the search goes on without saving", stacklevel=2)
                 self._checkpoint = None

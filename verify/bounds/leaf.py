@@ -34,7 +34,6 @@ class Aim(NamedTuple):
     target: Decimal
     precision: float
     needs_estimates: bool = False  # good ones, even for boxes that fall far short
-    hopeless: float = math.inf  # a box with a greater margin will be split, so it needs no certificate
 
 
 class Job(NamedTuple):
@@ -67,7 +66,7 @@ def _estimate(job: Job, result: Open, steepness: float) -> float:
 def _second_solve(job: Job, first: Open, clock: Clock) -> tuple[Closed | None, float]:
     """Solve the box at its estimate. Returns its certificate, if any, and the steepness that shows."""
     ratio = round_down(_estimate(job, first, job.steepness), RATIO_DIGITS)
-    second = solve_node(job.layout, job.edges, ratio, first.start, clock, _ROUGH, job.aim.hopeless)
+    second = solve_node(job.layout, job.edges, ratio, first.start, clock, _ROUGH)
     if isinstance(second, Closed):
         return second, min(job.steepness * _STEEPER, _STEEPNESS[1])
     share_met = max(1 - second.margin / first.margin, _LEAST_SHARE_MET)
@@ -91,7 +90,7 @@ def solve_leaf(job: Job) -> Solved:
     start = job.start
     precision = max(job.aim.precision, _FINEST)
     while True:
-        result = solve_node(job.layout, job.edges, job.aim.target, start, clock, precision, job.aim.hopeless)
+        result = solve_node(job.layout, job.edges, job.aim.target, start, clock, precision)
         if isinstance(result, Closed):
             return Solved(result.start, result, None, float(result.ratio), job.steepness, dict(clock.spent))
         with clock.timing(BRANCHING):

@@ -195,18 +195,11 @@ class _Node:
 
 
 def solve_node(
-    layout: Layout,
-    edges: Edges,
-    ratio: Decimal,
-    start: Start,
-    clock: Clock,
-    precision: float,
-    hopeless: float = math.inf,
+    layout: Layout, edges: Edges, ratio: Decimal, start: Start, clock: Clock, precision: float
 ) -> Closed | Open:
     """Close the box at `ratio` or above; or find a mixture that the cuts cannot exclude, and close it further below.
 
-    It closes if the cuts allow a ratio that is higher by about the share `precision`. A box whose margin is above
-    `hopeless` gets no certificate.
+    It closes if the cuts allow a ratio that is higher by about the share `precision`.
     """
     box = layout.box(edges, ratio)
     if (box.least > box.most).any():
@@ -224,8 +217,6 @@ def solve_node(
         last_margin = answer.margin
         is_settled = is_near and (is_calm or node.reward() < -MARGIN)
         if is_settled or not (has_new_cuts or has_new_paths):
-            if answer.margin > hopeless:
-                return node.result(answer, None)
             trial, is_final = node.certify(answer)
             if is_final:
                 return node.result(answer, trial)

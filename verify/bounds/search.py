@@ -73,8 +73,7 @@ class Search:
         """Aim the tree, but no higher than the goal. Returns the target as it was rounded."""
         rounded = round_down(min(target, self.goal * _PAST_THE_GOAL) * _FLOAT_ERROR, RATIO_DIGITS)
         room = min(self.upper, tree.ceiling) / target - 1
-        hopeless = milestones.hopeless_margin(trust)
-        tree.aim_at(Aim(rounded, milestones.precision(room), needs_estimates=trust > 0, hopeless=hopeless), trust)
+        tree.aim_at(Aim(rounded, milestones.precision(room), needs_estimates=trust > 0), trust)
         return rounded
 
     def _step(self, tree: Tree, target: Decimal, may_split: bool) -> None:
@@ -142,7 +141,7 @@ class Search:
                 raise _Stop(prospects.TOO_SLOW)
 
             leg = milestones.next_leg(tree.work, min(left, most_nodes - tree.work), closed_at)
-            affordable = survey.target(leg.hoped_for(), self.keeper.checked_ratios, check_cost / node_cost)
+            affordable = survey.target(leg.to_go, self.keeper.checked_ratios, check_cost / node_cost)
             wished = max(affordable, ratio * (1 + milestones.LEAST_RISE))
             target = self._aim(tree, min(wished, (ratio + ceiling) / 2), leg.trust())
             for _ in range(leg.until_review()):
