@@ -57,6 +57,7 @@ class Keeper:
         self._expected_seconds = 0.0
         self._seconds_for_best = 0.0  # the expected tree may fail to overtake it
         self._timed: Snapshot | None = None
+        self._timed_size = 0
         self._seconds_per_size = 0.0
         # A stream would get every version, one after another.
         self._checkpoint = None if checkpoint is None or is_stream(checkpoint) else checkpoint
@@ -65,11 +66,18 @@ class Keeper:
         self._save_at = STOPWATCH.now() + _LEAST_SAVING_PAUSE
 
     def _check(self, tree: Snapshot, leaves: Sequence[Leaf]) -> None:
-        """Check some leaves now, and learn from them how long the others will take."""
+        """Check some leaves now, and learn from them how long the others will take.
+
+        One short timing can be off by half on a shared machine, so all those on one game count.
+        """
+        if self._timed is None or self._timed.layout is not tree.layout:
+            self._timed_size = 0
         if leaves:
             seconds = self._checker.seconds_for(tree, leaves)
             self._clock.charge(CHECKING, seconds)
-            self._seconds_per_size = seconds / _size(tree, leaves)
+            in_all = self._seconds_per_size * self._timed_size + seconds
+            self._timed_size += _size(tree, leaves)
+            self._seconds_per_size = in_all / self._timed_size
             self._checked.update((id(leaf.cuts), leaf.cuts) for leaf in leaves)
         self._timed = tree
 

@@ -11,6 +11,7 @@ _MILESTONE_GROWTH = 25  # each takes this many times the nodes of the last
 _FIRST_MILESTONE = 30  # nodes, at least
 _NEARLY_THERE = 1.5  # a tree that closes within this factor of a milestone's nodes has passed it
 _ENDGAME = 0.3  # in this last share of the way, ratios come to count for more than estimates
+_OPTIMISM = 0.6  # until then, it aims as if it had up to this share more nodes
 _REVIEW_SHARE = 0.15  # the target is reviewed after this share of the nodes so far, or of those to go;
 _LEAST_REVIEW_SHARE = 0.01  # but no sooner than this share of the former, since a review visits the whole tree
 _LEAST_NODE_COST = 1e-4
@@ -61,6 +62,10 @@ class Leg(NamedTuple):
     def trust(self) -> float:
         """How far to order the leaves by their estimates."""
         return min(self._share_to_go() / _ENDGAME, 1)
+
+    def hoped_for(self) -> float:
+        """The nodes to aim for. The last ones are the cheapest, and the forecast errs low as they come near."""
+        return self.to_go * (1 + _OPTIMISM * self.trust() * (1 - self._share_to_go()))
 
     def until_review(self) -> int:
         """After how many nodes to look at the target again."""

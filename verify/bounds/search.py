@@ -141,7 +141,7 @@ class Search:
                 raise _Stop(prospects.TOO_SLOW)
 
             leg = milestones.next_leg(tree.work, min(left, most_nodes - tree.work), closed_at)
-            affordable = survey.target(leg.to_go, self.keeper.checked_ratios, check_cost / node_cost)
+            affordable = survey.target(leg.hoped_for(), self.keeper.checked_ratios, check_cost / node_cost)
             wished = max(affordable, ratio * (1 + milestones.LEAST_RISE))
             target = self._aim(tree, min(wished, (ratio + ceiling) / 2), leg.trust())
             for _ in range(leg.until_review()):
