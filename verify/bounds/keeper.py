@@ -29,8 +29,8 @@ _READING_SHARE = 0.05  # of a leaf's check is needed again at the end, to read i
 
 _LEAST_SAVING_PAUSE = 3  # seconds
 _LEAVES_TO_TIME_SAVING = 30  # with fewer, most of the time does not go on the leaves
-_LAST_SAVING = 15  # none is begun with less time left than so many would take, since the end's plan has no room for it
 _PAUSE_PER_SAVING = 40  # saving takes at most one part in this many of the time
+_TIME_LEFT_PER_SAVING = 15  # and at most one part in this many of what is left, so that it cannot upset the endgame
 
 
 def _size(tree: Snapshot, leaves: Sequence[Leaf]) -> int:
@@ -154,7 +154,7 @@ class Keeper:
         start = STOPWATCH.now()
         if self._checkpoint is None or start < self._save_at:
             return
-        if self._clock.left() < _LAST_SAVING * self._saving_seconds_per_leaf * tree.leaf_count:
+        if self._clock.left() < _TIME_LEFT_PER_SAVING * self._saving_seconds_per_leaf * tree.leaf_count:
             return
         snapshots = [*self._trees[-1:], tree.snapshot()]
         good_enough = [snapshot for snapshot in snapshots if float(snapshot.ratio) >= self.best]

@@ -59,7 +59,8 @@ class PathFinder:
         """Single units are best sold at a stage with a reward. Lots earn a bonus, which rounding can favour."""
         if self._layout.lot > 1:
             return np.arange(len(weights))
-        stages = np.flatnonzero(weights @ np.ones(weights.shape[1]))  # many times quicker than `any`
+        by_stage = weights @ np.ones(weights.shape[1])  # no weight is negative, and this is quicker than `any`
+        stages = np.flatnonzero(by_stage)
         if not len(stages):
             raise SolverError("game-master: the solver returned no dual weights")
         return stages

@@ -70,6 +70,8 @@ def bend_reward(weight: int, origin: int, power: int, need: int, delay: int, lea
     # Where the surplus is not negative, the multipliers must be rounded up. The table is short of λ by less than `most`
     # parts, and shifting it and shifting `most` each lose less than 1.
     multipliers[surplus.searchsorted(0) :] += (most >> shift) + 2
+
+    # Both divisions round up, by dividing the negative. The divisor only sets the scale, so it may be capped.
     divisor = -(-MILLION * (origin + 1) * int(decay[origin + 1]) // (weight << shift))
     reward = -(-multipliers * surplus // min(divisor, _ONE))
 

@@ -152,15 +152,17 @@ def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Rational], tail: 
     if any(low > high for low, high in zip(least, most, strict=True)):
         return True
 
+    delay = MILLION - tail  # τ, in millionths
     by_stage: dict[int, list[Callable[[], ByWelfare]]] = {}
     for (stage, pivot, _, *power), weight in zip(cuts, weights, strict=True):
         stage = integer(stage, "stage")
         require(0 <= stage < len(targets), "a cut names no stage")
-        sides = (_floor(tail * targets[stage]), MILLION - tail, least[stage], most[stage])
+        need = _floor(tail * targets[stage])  # δa, in millionths
+        sides = (need, delay, least[stage], most[stage])
         if power:
             reward = partial(bend_reward, weight, integer(pivot, "origin"), integer(power[0], "power"), *sides)
         elif pivot is None:
-            reward = partial(step_reward, weight, *sides[1:])
+            reward = partial(step_reward, weight, delay, least[stage], most[stage])
         else:
             reward = partial(ramp_reward, weight, integer(pivot, "pivot"), *sides)
         by_stage.setdefault(stage, []).append(reward)
