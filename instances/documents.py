@@ -9,6 +9,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from itertools import chain
+from types import NoneType
 from typing import Any
 
 from instances import limits
@@ -143,6 +145,8 @@ def json_text(value: object, indent: str = "") -> str:
             text = ", ".join(map(str, value))
             if "Infinity" not in text and "NaN" not in text:
                 return f"[{text}]"
+        if kinds == {list} and set(map(type, chain.from_iterable(value))) <= {int, NoneType}:  # and for a proof's cuts
+            return json.dumps(value)
         if dict in kinds:
             return "[\n" + ",\n".join(inner + json_text(item, inner) for item in value) + f"\n{indent}]"
         return "[" + ", ".join(json_text(item, inner) for item in value) + "]"

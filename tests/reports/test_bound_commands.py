@@ -1,10 +1,14 @@
 import gzip
+import json
+import lzma
+from decimal import Decimal
 from pathlib import Path
 
 import oracle
 import pytest
 
-from instances import limits
+from instances import limits, packing
+from instances.documents import json_text
 
 PROBLEM = "--units 2 --low 1 --high 4 --risk 0.5 --changes 1"
 
@@ -40,6 +44,19 @@ def test_a_damaged_or_huge_compressed_proof(cli, monkeypatch):
     monkeypatch.setattr(limits, "PROOF_BYTES", 2**20)
     Path("huge.gz").write_bytes(gzip.compress(b" " * 2**21))
     assert "unpacks past the limit" in cli("check huge.gz").err
+
+
+@pytest.mark.parametrize("length", [0, 1, 2**19, 2**19 + 1, 2**20 + 7])
+def test_a_text_of_any_length_unpacks_whole(length):
+    text = ("0123456789é" * (length // 11 + 1))[:length]
+    packed = packing.packed_for("proof.json.xz", text)
+    assert lzma.decompress(packed) == packing.unpacked(packed, 2**22) == text.encode()
+
+
+def test_cuts_are_spelled_alike_as_integers_and_as_decimals():
+    cuts = [[0, None, 2**40], [3, -7, 10, 500], []]
+    decimals = [[entry if entry is None else Decimal(entry) for entry in cut] for cut in cuts]
+    assert json_text(cuts) == json_text(decimals) and json.loads(json_text(cuts)) == cuts
 
 
 def test_a_sweep_over_changes_and_risk_draws_a_map(cli):
