@@ -14,7 +14,7 @@ import pytest
 
 from instances import InputError, Problem
 from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
-from verify.bounds import keeper
+from verify.bounds import checkpoints
 from verify.bounds.leaf import warm_up
 from verify.bounds.lower import Plan, neutral_proof, prove_lower
 from verify.bounds.processes import Child
@@ -74,8 +74,8 @@ def test_only_a_true_bound_on_the_same_problem_is_resumed(first):
 
 
 def test_the_checkpoint_is_a_proof_at_every_moment(tmp_path, monkeypatch):
-    monkeypatch.setattr(keeper, "_LEAST_SAVING_PAUSE", 0)
-    monkeypatch.setattr(keeper, "_PAUSE_PER_SAVING", 0)
+    monkeypatch.setattr(checkpoints, "_LEAST_PAUSE", 0)
+    monkeypatch.setattr(checkpoints, "_PAUSE_PER_SAVING", 0)
     path = tmp_path / "saved.json"
     seen = []
     search(30, checkpoint=path, progress=lambda *_: path.exists() and seen.append(read_proof(path)))

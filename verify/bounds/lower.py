@@ -87,7 +87,7 @@ def _by_search(
             with effort.clock.timing(CHECKING):
                 return Lower(keeper.checked_proof() or floor.proof, nodes=search.solves, stopped=stopped)
         except KeyboardInterrupt:
-            if keeper.has_saved:  # the caller must not write a weaker proof over it
+            if keeper.checkpoint.has_saved:  # the caller must not write a weaker proof over it
                 warnings.warn(f"{plan.checkpoint} holds the proof so far, which is not yet checked", stacklevel=2)
                 raise
             return _interrupted(floor)

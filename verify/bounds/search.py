@@ -116,7 +116,7 @@ class Search:
 
     def _costs(self, node_cost: float) -> tuple[float, float]:
         """What a node takes of the budget, with its share of the final check; and what a leaf's check takes."""
-        check_cost = self.keeper.seconds_per_leaf if self.effort.nodes is None else 0
+        check_cost = self.keeper.checking_per_leaf if self.effort.nodes is None else 0
         return node_cost + check_cost / NODES_PER_SPLIT, check_cost
 
     def _grow(self, tree: Tree, worth_refining: float, most_nodes: float) -> None:

@@ -13,6 +13,7 @@ from verify.bounds.records import ProofCuts
 from verify.proofs import Proof, new_proof
 
 _MOST_BITS = 62  # of a box's edges, which the search holds in 64-bit integers
+_SIZE_BESIDES = 10  # a leaf without cuts takes about as long as so many cuts
 
 
 class Leaf(NamedTuple):
@@ -42,6 +43,11 @@ class Snapshot:
     def ratio(self) -> Decimal:
         """The ratio up to which every leaf is closed."""
         return min(leaf.ratio for leaf in self.leaves)
+
+    def size(self, leaves: Sequence[Leaf]) -> int:
+        """What checking these leaves takes time in proportion to. Without lots, it visits only stages with a cut."""
+        least = len(self.layout.values) if self.layout.lot > 1 else 0
+        return sum(max(len(leaf.cuts.stages), least) + _SIZE_BESIDES for leaf in leaves)
 
     def proof(self) -> Proof:
         """As the checker reads it."""

@@ -60,7 +60,7 @@ class Branch:
         halves = (self.edges._replace(most=capped), self.edges._replace(least=raised))
         self.split = (stage, mark)
         self.parts = tuple(
-            # Each gets a record of its own for the same cuts, since the keeper tells leaves apart by that.
+            # Each gets a record of its own for the same cuts, since `CheckTimer` tells leaves apart by that.
             Branch(edges, self.start, self.ratio, ProofCuts(*self.cuts), self.estimate, self.steepness)
             for edges in halves
         )
