@@ -17,6 +17,7 @@ from verify.checker.cuts import WEIGHT
 MARGIN = 1e-5  # a leaf must close by this much in floating point, so that it closes exactly too
 
 _TRIALS = 8
+_OVERSHOOTS = 1  # so many may fail after one has closed. The first step often does, as it has to guess the slope
 _SHORT_OF_THE_ROOT = 0.1  # each step aims to stop this share of its length on the safe side
 _SLOPES = (0.3, 3.0)  # of the best reward against the ratio's logarithm; heights are scaled to make it about 1
 _LONGEST_STEP = 0.5  # in that logarithm
@@ -44,11 +45,14 @@ def closing_trial(
     best = None
     trial = first
     slope = 1.0
+    overshoots = 0
     for _ in range(_TRIALS):
         excess = trial.found.reward + spare
         if excess <= 0 and (best is None or trial.ratio > best.ratio):
             best = trial
-        if best is not None and (trial is not best or -excess <= tolerance):
+        if best is not None and trial is not best:
+            overshoots += 1
+        if overshoots > _OVERSHOOTS or (trial is best and -excess <= tolerance):
             break
 
         aim = excess + max(_SHORT_OF_THE_ROOT * abs(excess), tolerance / 4)

@@ -21,7 +21,7 @@ from verify.clock import HIGHS, PATHS, Clock
 # These were released under this module's name.
 __getattr__ = exports("verify.bounds", {"leaf": "warm_up", "starts": "carried_start first_start"})
 
-_SMOOTHING = 0.25  # the share of the best weights so far in those under which paths are sought
+_SMOOTHING = 0.2  # the share of the best weights so far in those under which paths are sought
 _CLIMBERS = 32  # local search starts from at most this many of the mixture's paths, and from others next time
 _ROUNDS = 2000
 _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
@@ -29,12 +29,12 @@ _IN_SUPPORT = 1e-12  # the least probability of a path that counts as used
 # How exactly to solve. A tolerance is in the margin's units, which are about shares of the ratio.
 _OPEN_SHARE = 0.8  # of a margin above 0, this much may stay unsettled,
 _CLOSED_SHARE = 0.5  # and this much of one below 0
-_BREAK_PER_TOLERANCE = 6  # a row is added once it is broken by this many tolerances, as one row moves the margin little
+_BREAK_PER_TOLERANCE = 8  # a row is added once it is broken by this many tolerances, as one row moves the margin little
 _MOST_BREAK = 0.008  # or else by this much
 
 # From weights to a certificate.
 _RATIO_SHARE = 0.2  # of the way from the target to the ratio at which the weights close may stay unsettled
-_LEAST_ROOM = 20  # times the precision; weights that close with less to spare are not tried at a higher ratio
+_LEAST_ROOM = 8  # times the precision; weights that close with less to spare are not tried at a higher ratio
 _EXACT_TRIES = 8
 _SPARE = 0.4  # of the tolerance is left for paths that the local search overlooks,
 _SPARE_GROWTH = 1.5  # and so many times more after each exact recursion that finds one

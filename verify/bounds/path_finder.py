@@ -17,7 +17,7 @@ from verify.bounds.scratch import scratch
 
 _OPENINGS = 100  # the exact recursion also gives the best endings for at most this many
 _LISTED = 60  # of the listed paths with two sales, this many of the best are kept;
-_TRACED = 16  # and of those with three, this many
+_TRACED = 10  # and of those with three, this many
 _SPARSE_STAGES = 54  # a recursion on at most about this many costs no more than a local search
 _QUICK_LISTING = 300_000  # with fewer paths than this, listing them all is worth its cost in every round
 

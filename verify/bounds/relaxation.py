@@ -12,7 +12,9 @@ from verify.bounds.records import Box, Edges, Paths
 from verify.bounds.starts import Start
 from verify.compiled import kernel
 
-_DEEP_BREAK = 0.02  # a single stage of a pooled game gets a row only where it is broken by this much more
+_DEEP_BREAK = 0.025  # a single stage of a pooled game gets a row only where it is broken by this much more;
+_DEEP_BREAK_NEAR_CLOSING = 0.012  # or by this much, where the row may spare a split:
+_NEAR_CLOSING = 0.003  # below this margin
 _ROUGH_SLACK = 2e-4  # above this, no error of single precision can make a row that is met seem broken
 _COLUMNS = 50  # at most this many paths are added in one round
 _LEAST_GAIN = 1e-6  # by a path that is added; the master's tolerance on duals is below it
@@ -83,7 +85,8 @@ class Relaxation:
         fresh = pools.broken_rows(self._hats, by_hat, limit, not self.layout.is_pooled)
         if self.layout.is_pooled and margin > 0:
             # With few units, a mixture can meet every average and still fall far short at single stages.
-            at_single_stages = pools.broken_rows(self._narrow_hats, by_stage, limit - _DEEP_BREAK, True)
+            depth = _DEEP_BREAK_NEAR_CLOSING if margin < _NEAR_CLOSING else _DEEP_BREAK
+            at_single_stages = pools.broken_rows(self._narrow_hats, by_stage, limit - depth, True)
             fresh = np.concatenate([fresh, at_single_stages])
         if not len(fresh):
             return False
