@@ -9,7 +9,7 @@ from verify.bounds.split_scores import View, score_of, view_of
 from verify.one_instance.periods import tail_means
 
 _MET = 1e-5  # a mixture that falls short of no target by this share meets them all
-_NO_SCORE = 1e-19
+_NO_SCORE = 1e-19  # a split that scores no more is taken to hurt the mixture on at most one side
 
 # Where the weights are lumpy, a split must hit its mark closely. So there are many candidates, but few are scored.
 _MARKS = 900
@@ -40,8 +40,10 @@ def _promising(view: View, candidates: Floats) -> Floats:
     seen = evenly(_FIRST_LOOK, len(candidates))
     score = score_of(view, _in_steps(view, candidates[seen]))
     is_kept = np.zeros(len(candidates), bool)
-    is_kept[seen[score.product().max(axis=0).argmax()]] = True
-    for gap in np.argsort(-score.hope_between().max(axis=0), kind="stable")[:_CLOSER_LOOKS]:
+    best_seen = score.product().max(axis=0).argmax()
+    is_kept[seen[best_seen]] = True
+    gaps_by_hope = np.argsort(-score.hope_between().max(axis=0), kind="stable")
+    for gap in gaps_by_hope[:_CLOSER_LOOKS]:
         is_kept[seen[gap] : seen[gap + 1] + 1] = True
     return candidates[is_kept]
 

@@ -29,7 +29,9 @@ _LOW_SIDE_POWER = 1.25  # the low side counts for more, as it is the harder one 
 
 # Where the losses mislead. A side's width is the logarithm of its highest quantile over its lowest.
 _SLIVER = 0.05  # a narrower low side costs the mixture much, but another one nearby escapes both sides
-_SLIVER_EASING = 0.01
+_SLIVER_EASING = 0.01  # this and the next two are added to a width, so that none counts as 0
+_LOW_WIDTH_EASING = 0.02
+_HIGH_WIDTH_EASING = 0.05
 _LOW_WIDTH_POWER = 0.2  # a low side is best at about the width _LOW_WIDTH_POWER / _LOW_WIDTH_DECAY,
 _LOW_WIDTH_DECAY = 0.5
 _VERY_WIDE = 1.5  # and beyond this it gets no worse
@@ -119,9 +121,9 @@ def _trust(view: View, marks: Floats) -> Floats:
     low_width = np.log(np.maximum((marks + 1) / view.box.least[:, None], 1), dtype=np.float32)
     high_width = np.log(np.maximum(view.box.most[:, None] / np.maximum(marks, 1), 1), dtype=np.float32)
 
-    logarithm = _LOW_WIDTH_POWER * np.log(low_width + 2 * _SLIVER_EASING)
+    logarithm = _LOW_WIDTH_POWER * np.log(low_width + _LOW_WIDTH_EASING)
     logarithm -= _LOW_WIDTH_DECAY * np.minimum(low_width, _VERY_WIDE)
-    logarithm += _HIGH_WIDTH_POWER * np.log(high_width + _SLIVER)
+    logarithm += _HIGH_WIDTH_POWER * np.log(high_width + _HIGH_WIDTH_EASING)
     trust: Floats = np.exp(logarithm)
     trust *= ((np.minimum(low_width, _SLIVER) + _SLIVER_EASING) / _SLIVER) ** 2
     trust *= _trust_by_stage(view)[:, None]
