@@ -7,11 +7,11 @@ from contextlib import closing
 
 from benchmarks.problems import ROWS
 from tailcert import build_design
-from verify.bounds.keeper import Keeper
-from verify.bounds.leaf import warm_up
-from verify.bounds.search import Search
-from verify.bounds.workers import Cluster
+from verify.bounds.schedule.incumbent import Incumbent
+from verify.bounds.schedule.search import Search
+from verify.bounds.tree.subproblem import warm_up
 from verify.clock import Clock, Effort, silent
+from verify.parallel.workers import Cluster
 
 _PROBLEM = ROWS[5]
 _NODES = 1200
@@ -27,12 +27,12 @@ def _run(workers: int) -> tuple[Search, float, float]:
     with local, closing(Cluster(local.scheduler_address)) as cluster:
         effort = Effort(Clock(math.inf), _NODES, silent)
         cluster.prepare(warm_up, effort.clock)
-        keeper = Keeper(1 + math.log(_PROBLEM.theta), effort.clock, cluster, None)
-        search = Search(_PROBLEM, None, upper, math.inf, None, effort, cluster, keeper)
+        incumbent = Incumbent(1 + math.log(_PROBLEM.theta), effort.clock, cluster, None)
+        search = Search(_PROBLEM, None, upper, math.inf, None, effort, cluster, incumbent)
         start = time.perf_counter()
         search.run()
         searched = time.perf_counter()
-        assert keeper.checked_proof() is not None
+        assert incumbent.checked_proof() is not None
         return search, searched - start, time.perf_counter() - searched
 
 

@@ -1,18 +1,18 @@
-"""The parameters of a selling problem."""
+"""The parameters of a selling problem. Flags, the keys of files and comparisons all derive from `Problem`'s fields."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances import limits
 from instances.arguments import as_list
 from instances.display import Displayed
 from instances.errors import InputError
-from instances.numbers import Number, decimal, positive, whole
+from instances.numbers import Number, brief, decimal, positive, whole
 
 _LISTED = 12
 
@@ -38,10 +38,20 @@ def fare_classes(classes: Iterable[Number]) -> tuple[Decimal, ...]:
 
 def listed(values: Iterable[Decimal]) -> str:
     """Classes or a menu, for a message."""
-    texts = list(map(str, values))
+    texts = list(map(brief, values))
     if len(texts) > _LISTED:
         texts[_LISTED - 2 : -1] = ["..."]
     return ", ".join(texts)
+
+
+class Key(NamedTuple):
+    """How one field of a problem is given, as a flag or in a file."""
+
+    metavar: str
+    help: str
+    is_list: bool = False
+    is_optional: bool = False  # it is None unless it is given, and then files leave it out
+    implied_by: str | None = None  # it may be left out where this other key is given
 
 
 @dataclass(frozen=True, init=False)
@@ -75,12 +85,23 @@ class Problem(Displayed):
     units 40, classes {139, 199, 299}, risk 0.3, changes 2
     """
 
-    units: int
-    low: Decimal
-    high: Decimal
-    risk: Decimal
-    changes: int
-    classes: tuple[Decimal, ...] | None
+    units: int = field(metadata={"key": Key("K", "units for sale")})
+    low: Decimal = field(metadata={"key": Key("L", "the lowest value that a buyer can have", implied_by="classes")})
+    high: Decimal = field(metadata={"key": Key("U", "the highest", implied_by="classes")})
+    risk: Decimal = field(
+        metadata={"key": Key("DELTA", "judge by this worst share of the draws, in (0, 1]; 1 is the mean")}
+    )
+    changes: int = field(metadata={"key": Key("N", "the most price changes, from 0 to K - 1")})
+    classes: tuple[Decimal, ...] | None = field(
+        metadata={
+            "key": Key(
+                "V1,V2,...",
+                "buyers take only these values; stands in for --low and --high",
+                is_list=True,
+                is_optional=True,
+            )
+        }
+    )
 
     def __init__(
         self,
@@ -114,9 +135,57 @@ class Problem(Displayed):
 
     def document(self) -> dict[str, Any]:
         """The parameters as files hold them."""
-        keys = {"units": self.units, "low": self.low, "high": self.high, "risk": self.risk, "changes": self.changes}
-        return keys if self.classes is None else keys | {"classes": list(self.classes)}
+        values = {key: getattr(self, key) for key in KEYS}
+        return {key: list(value) if KEYS[key].is_list else value for key, value in values.items() if value is not None}
 
     def __str__(self) -> str:
-        values = f"values [{self.low}, {self.high}]" if self.classes is None else f"classes {{{listed(self.classes)}}}"
-        return f"units {self.units}, {values}, risk {self.risk}, changes {self.changes}"
+        return described(self)
+
+
+KEYS: dict[str, Key] = {one.name: one.metadata["key"] for one in fields(Problem)}
+
+TERMS = tuple(key for key in KEYS if key not in ("units", "changes"))
+"""The keys that a design states beside its prices. The prices themselves settle the others."""
+
+
+def described(problem: Problem, with_changes: bool = True) -> str:
+    """The problem in a few words."""
+    values = f"values [{problem.low}, {problem.high}]"
+    if problem.classes is not None:
+        values = f"classes {shown(problem.classes)}"
+    changes = f", changes {problem.changes}" if with_changes else ""
+    return f"units {problem.units}, {values}, risk {problem.risk}{changes}"
+
+
+def shown(value: object) -> str:
+    """The value of one key, for a message."""
+    if isinstance(value, tuple | list):
+        return f"{{{listed(value)}}}"
+    return "none" if value is None else brief(value)
+
+
+def terms_of(problem: Problem) -> dict[str, Any]:
+    """The problem's `TERMS`, as keyword arguments for a design."""
+    return {key: getattr(problem, key) for key in TERMS}
+
+
+def differences(one: Problem, other: Problem) -> list[str]:
+    """The keys on which two problems differ."""
+    return [key for key in KEYS if getattr(one, key) != getattr(other, key)]
+
+
+def required_keys(given: Mapping[str, Any]) -> list[str]:
+    """The keys that a problem needs, beside the optional ones that are `given`."""
+    return [key for key, how in KEYS.items() if not how.is_optional and given.get(how.implied_by or "") is None]
+
+
+def overridden(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The `given` keys over the `defaults`, less the defaults that those imply: classes stand in for a range."""
+    implied = [key for key, how in KEYS.items() if how.implied_by in given]
+    return {key: value for key, value in defaults.items() if key not in implied} | dict(given)
+
+
+def problem_from_keys(given: Mapping[str, Any]) -> Problem:
+    """The problem that a table of keys states. Other keys are passed over."""
+    values: dict[str, Any] = {key: given.get(key) for key in KEYS}
+    return Problem(**values)

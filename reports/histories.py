@@ -10,6 +10,8 @@ from verify.comparing.backtesting import Backtest, Performance
 from verify.designs.steps import ladder_count
 from verify.fitting.fits import Fit
 
+SHARE_NOTE = "share: the mean over the groups of CVaR / OPT. It describes these bookings; only a worst case is proven."
+
 
 def percent(share: float) -> str:
     """A share for people."""

@@ -7,6 +7,8 @@ from verify.designs.design import Design
 from verify.designs.mixture import Mixture
 
 _PRINTED_LADDERS = 30
+_LISTED_LEVELS = 24
+_FIRST_LEVELS = 8
 
 
 def size_of(design: Design) -> str:
@@ -26,3 +28,10 @@ def ladder_lines(design: Design) -> list[str]:
         rungs = ", ".join(f"{units} at {price}" for units, price in ladder.rungs)
         rows.append((f"{float(end - start):.2%}", rungs))
     return ["", *tabulated(rows)]
+
+
+def short_reserve(reserve: tuple[int, ...]) -> str:
+    """The units in each level, or only in the first few of many."""
+    if len(reserve) <= _LISTED_LEVELS:
+        return ",".join(map(str, reserve))
+    return f"{','.join(map(str, reserve[:_FIRST_LEVELS]))},... ({len(reserve)} levels)"

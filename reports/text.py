@@ -6,13 +6,10 @@ import unicodedata
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
-from instances.lazy import exports
 from instances.numbers import round_down, round_up
 
 PLOT_FORMATS = ("svg", "pdf", "png")
 
-# `aligned` was released in this module.
-__getattr__ = exports("reports", {"terminal": "aligned"})
 
 _SHORT_DIGITS = 4
 _SHARE_DIGITS = 3

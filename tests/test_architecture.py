@@ -10,12 +10,13 @@ import pytest
 LAYERS = ["instances", "lp_models", "verify", "reports", "tailcert"]
 INSIDE_VERIFY = [
     "checker",
-    "proofs",
-    "machine",
     "stopwatch",
-    "compiled",
     "clock",
-    "cluster",
+    "parallel",
+    "proofs",
+    "compiled",
+    "cvar",
+    "optimum",
     "designs",
     "subjects",
     "one_instance",
@@ -58,6 +59,20 @@ def test_no_import_runs_back_up_inside_verify(part):
     assert used <= set(INSIDE_VERIFY[: INSIDE_VERIFY.index(part) + 1])
 
 
+@pytest.mark.parametrize(
+    ("package", "order"),
+    [
+        ("verify.bounds", ["game", "cuts", "pricing", "master", "tree", "schedule"]),
+        ("verify.building", ["tables", "single_ladders", "mixtures"]),
+        ("instances.reading", ["cells", "formats", "tables"]),
+    ],
+)
+def test_no_import_runs_back_up_among_the_folders(package, order):
+    for at, folder in enumerate(order):
+        above = tuple(f"{package}.{later}." for later in order[at + 1 :])
+        assert [name for name in imports(f"{package.replace('.', '/')}/{folder}") if name.startswith(above)] == []
+
+
 def test_the_checker_imports_no_solver_and_no_prover():
     allowed = (
         "verify.checker",
@@ -97,13 +112,13 @@ def test_kernels_work_from_a_read_only_install(tmp_path, home_is_writable):
     """A file where the cache folder would go stops even the superuser from writing it."""
     for package in ("instances", "verify"):
         shutil.copytree(oracle.ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "verify" / "building" / "__pycache__").touch()
+    (tmp_path / "verify" / "building" / "tables" / "__pycache__").touch()
     (tmp_path / "home").mkdir() if home_is_writable else (tmp_path / "home").touch()
     script = (
-        "import numpy as n, verify.building.recursion as r; x = n.array([0., 1.]); print(r._integral(x, x, x / 2, "
-        "0, 1.))"
+        "import numpy as n, verify.building.tables.recursion as r; x = n.array([0., 1.]); "
+        "print(r.reach(x, x[1:], False, 1., 1., 1., n.empty((0, 0))))"
     )
     environment = {"HOME": str(tmp_path / "home"), "PATH": os.environ["PATH"]}
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout == "0.5\n", done.stderr
+    assert done.stdout == "1.0\n", done.stderr
     assert any(tmp_path.rglob("*.nbi")) == home_is_writable

@@ -44,8 +44,24 @@ def test_commands(page, examples, capsys, monkeypatch):
             printed = result.out.splitlines()
         # A search repeats itself on one machine, but another processor's rounding can lead it elsewhere.
         has_searched |= "--nodes" in words or words[0] == "report"
-        seen = doc_examples.labels if has_searched else list
-        assert doc_examples.matches(seen(shown), seen(printed)), "\n".join([command, *printed])
+        matches = doc_examples.matches_closely if has_searched else doc_examples.matches
+        assert matches(shown, printed), "\n".join([command, *printed])
+
+
+@pytest.mark.parametrize(
+    ("printed", "agrees"),
+    [
+        ("claim  5.31, proven by 130\n ladders\nmore\nwritten  d.json", True),
+        ("claim  99, proven by 100 ladders\nmore\nwritten  d.json", False),
+        ("claim  5.27, refuted by 100 ladders\nmore\nwritten  d.json", False),
+        ("claim  5.27, proven by 3 ladders\nmore\nwritten  d.json", False),
+        ("claim  5.27, proven by 100 ladders\nmore\nwritten  d.json and more", False),
+        ("note\nclaim  5.27, proven by 100 ladders\nmore\nwritten  d.json", False),
+    ],
+)
+def test_a_search_may_move_the_numbers_a_little_and_the_words_not_at_all(printed, agrees):
+    shown = ["claim  5.27, proven by 100 ladders", "...", "written  d.json"]
+    assert doc_examples.matches_closely(shown, printed.splitlines()) == agrees
 
 
 @pages_with("```pycon")

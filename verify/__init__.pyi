@@ -1,10 +1,10 @@
-from .bounds.best_found import BestFound as BestFound
-from .bounds.best_found import best_found as best_found
 from .bounds.explanation import Explanation as Explanation
 from .bounds.explanation import explain as explain
 from .bounds.interval import Bound as Bound
 from .bounds.interval import bound as bound
 from .bounds.interval import reserve_bound as reserve_bound
+from .bounds.milp import BestFound as BestFound
+from .bounds.milp import best_found as best_found
 from .building.families import build_design as build_design
 from .checker import Finding as Finding
 from .comparing.backtesting import Backtest as Backtest

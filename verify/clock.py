@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 from instances.arguments import require_callable
 from instances.numbers import positive, whole
-from verify.machine import cores as cores  # released under this module's name
 from verify.stopwatch import STOPWATCH
 
 Progress = Callable[[float, str], None]

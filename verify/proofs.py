@@ -1,5 +1,6 @@
 """Proofs as objects and as files, and the way to the exact checker."""
 
+from contextlib import closing
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -14,6 +15,8 @@ from instances.numbers import round_up
 from verify.checker import FORMAT, FORMAT_2, Finding, check_document
 from verify.checker.fields import Rational
 from verify.checker.game import is_bend
+from verify.parallel.cores import cores
+from verify.parallel.workers import Workers
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,7 +147,7 @@ def write_proof(proof: Proof | PathLike, path: PathLike) -> None:
 
 
 def check_proof(proof: Proof | PathLike) -> Finding:
-    """Decide a proof exactly, with no solver.
+    """Decide a proof exactly, with no solver. A lower bound's leaves are checked on all cores.
 
     Parameters
     ----------
@@ -170,7 +173,8 @@ def check_proof(proof: Proof | PathLike) -> Finding:
     ('holds', 'refuted')
     """
     if isinstance(proof, Proof):
-        return check_document(proof.document)
-    document = as_proof(proof).document
+        with closing(Workers(cores())) as workers:  # they start processes only once a check has proven long
+            return check_document(proof.document, workers.spread)
+    read = as_proof(proof)
     with located(proof):
-        return check_document(document)
+        return check_proof(read)

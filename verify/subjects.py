@@ -29,7 +29,12 @@ class Subject(NamedTuple):
     scope: str | None = None
 
 
-def _spelled(value: Rational) -> Decimal | str:
+def _spelled(value: Any) -> Any:
+    """One of the checker's parameters, as JSON holds it."""
+    if isinstance(value, int):
+        return value
+    if isinstance(value, tuple):
+        return list(map(_spelled, value))
     text = exact(value)
     return text if "/" in text else Decimal(text)
 
@@ -53,16 +58,16 @@ def subject_of(proof: Proof) -> Subject:
     if not isinstance(kind, str) or kind not in _SIDES or "format" not in proof.document:
         return Subject()
     try:
-        units, low, high, risk, changes, classes = _market(proof)
+        market = _market(proof)
         reserve = _reserve(proof)
     except (InputError, Invalid):
         return Subject(kind, _SIDES[kind])
-    keys = {"units": units, "low": _spelled(low), "high": _spelled(high), "risk": _spelled(risk), "changes": changes}
+    keys = {key: _spelled(value) for key, value in market._asdict().items() if value is not None}
     scope = {"instance": "these buyers", "worst-case": "every instance"}.get(kind, "every online algorithm")
     return Subject(
         kind,
         _SIDES[kind],
-        keys if classes is None else keys | {"classes": list(map(_spelled, classes))},
+        keys,
         scope if reserve is None else f"one-seed designs with the reserve {reserve} and no overlap in price",
     )
 

@@ -8,10 +8,10 @@ from instances.documents import json_text, located
 from instances.files import PathLike, write_atomically
 from instances.instance import Buyers, Instance, as_instance
 from instances.numbers import Number
-from instances.reading.collecting import Adapter, Wanted, collect_file
+from instances.reading.formats.sources import ReadProgress
 from instances.reading.options import Reading
-from instances.reading.shaping import arrival_order
-from instances.reading.sources import ReadProgress
+from instances.reading.tables.collecting import Adapter, Wanted, collect_file
+from instances.reading.tables.shaping import arrival_order
 
 _REMEMBERED_VALUES = 2**20
 

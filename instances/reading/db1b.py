@@ -13,12 +13,12 @@ from instances.files import PathLike
 from instances.instance import Instance, Integers
 from instances.numbers import Number
 from instances.reading.buyers import read_table
-from instances.reading.filters import Test, row_test
-from instances.reading.headers import table_of
+from instances.reading.formats.rows import Table, folded
+from instances.reading.formats.sources import ReadProgress, open_rows
 from instances.reading.options import Reading
-from instances.reading.rows import Table, folded
-from instances.reading.scan import scan
-from instances.reading.sources import ReadProgress, open_rows
+from instances.reading.tables.filters import Test, row_test
+from instances.reading.tables.headers import table_of
+from instances.reading.tables.scan import scan
 
 _MOST_DIGITS = 18  # of an ItinID, so that it fits 64 bits
 _NAMES = {"MktFare": ("MARKET_FARE", "MktAmount"), "TkCarrier": ("TICKET_CARRIER", "MktCarrier")}

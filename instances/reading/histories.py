@@ -14,15 +14,15 @@ from instances.files import PathLike
 from instances.history import History
 from instances.instance import Instance, Integers, Origin, as_instance
 from instances.numbers import Number
-from instances.reading.cells import clean
-from instances.reading.collecting import Collected, GroupBy, Wanted, collect, collect_file
-from instances.reading.columns import Column
+from instances.reading.cells.columns import Column
+from instances.reading.cells.sorting import are_like_dates, natural, sort_keys
+from instances.reading.cells.spelling import clean
+from instances.reading.cells.written_dates import written
+from instances.reading.formats.sources import ReadProgress
+from instances.reading.formats.structured import frame_rows
 from instances.reading.options import Reading
-from instances.reading.shaping import grouped_order
-from instances.reading.sorting import are_like_dates, natural, sort_keys
-from instances.reading.sources import ReadProgress
-from instances.reading.structured import frame_rows
-from instances.reading.written_dates import written
+from instances.reading.tables.collecting import Collected, GroupBy, Wanted, collect, collect_file
+from instances.reading.tables.shaping import grouped_order
 
 _MISSING = {"", "null", "nan", "nat", "none", "<na>", "#n/a"}
 

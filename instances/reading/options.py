@@ -8,7 +8,7 @@ from instances import limits
 from instances.documents import choice, typed
 from instances.errors import InputError
 from instances.numbers import brief, random_seed, whole
-from instances.reading.dates import require_date_format, zone_named
+from instances.reading.cells.dates import require_date_format, zone_named
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,8 @@ from instances.instance import Instance
 from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built
 from verify.comparing.baselines import Outcome, compare
-from verify.one_instance.welfare import Distribution, evaluate, optimum
+from verify.one_instance.welfare import Distribution, evaluate
+from verify.optimum import optimum
 
 _UNITS = 40
 _LOW = 140
@@ -42,7 +43,9 @@ def _share(buyers: Instance, changes: int, risk: float) -> Distribution:
     found = evaluate(
         built("dynamic" if changes == _UNITS - 1 else "capped", _UNITS, changes, risk, _HIGH, _LOW), buyers
     )
-    return Distribution(found.edges, found.welfare / optimum(buyers.values, _UNITS))
+    return Distribution(
+        found.edges, found.welfare / optimum(Problem(_UNITS, _LOW, _HIGH, risk, changes), buyers.values)
+    )
 
 
 def _baseline(buyers: Instance, name: str) -> Outcome:

@@ -6,24 +6,14 @@ from xml.etree import ElementTree
 
 from instances.display import Columns
 from instances.numbers import nearest
+from instances.problem import KEYS
 from reports.output.spreadsheet import csv_text
-from reports.suite.definitions import PROBLEM_KEYS
 from reports.suite.results import Result
 from reports.text import printable
 
-_HEADER = (
-    "check",
-    "kind",
-    "verdict",
-    *PROBLEM_KEYS,
-    "theta",
-    "subject",
-    "measure",
-    "value",
-    "basis",
-    "proof",
-    "classes",
-)
+_REQUIRED = [key for key, how in KEYS.items() if not how.is_optional]
+_OPTIONAL = [key for key in KEYS if key not in _REQUIRED]  # they come last, so that a new one moves no column
+_HEADER = ("check", "kind", "verdict", *_REQUIRED, "theta", "subject", "measure", "value", "basis", "proof", *_OPTIONAL)
 _THETA_DIGITS = 15
 
 
@@ -61,8 +51,8 @@ def _tidy_rows(results: Sequence[Result]) -> Iterator[dict[str, object]]:
         row: dict[str, object] = dict.fromkeys(_HEADER)
         row.update(check=result.name, kind=result.kind, verdict=result.verdict)
         if result.problem:
-            row.update({key: result.problem[key] for key in PROBLEM_KEYS})
-            row["classes"] = " ".join(map(str, result.problem.get("classes", ()))) or None
+            for key, value in result.problem.items():
+                row[key] = " ".join(map(str, value)) if KEYS[key].is_list else value
             row["theta"] = nearest(result.problem["high"] / result.problem["low"], _THETA_DIGITS)
         for measure in result.measures:
             yield row | {

@@ -8,9 +8,9 @@ from typing import Any
 import jinja2
 
 from reports.audit.findings import GROUPS, label_of
+from reports.kinds import KINDS
 from reports.output.findings import TERMS, findings
 from reports.output.gallery import Gallery
-from reports.output.gallery import gallery as gallery  # released under this module's name
 from reports.output.table import Table, paddings
 from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.results import Result
@@ -26,8 +26,8 @@ def _finalized(value: object) -> object:
 
 
 def _section(table: Table, plots: list[tuple[Result | None, dict[str, Any]]]) -> dict[str, Any]:
-    """A chart that spans several checks stands with the bounds."""
-    owners = {id(result) for result in table.results} | ({id(None)} if table.results[0].kind == "bound" else set())
+    """A chart that spans several checks stands with the table of their kind."""
+    owners = {id(result) for result in table.results} | ({id(None)} if KINDS[table.results[0].kind].charts else set())
     return {
         "table": table,
         "blanks": [paddings(column) for column in zip(*table.texts[1:], strict=True)],

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports.output.findings import TERMS, findings
-from reports.output.table import paddings
-from reports.output.tables import Cell, headline, inputs, remarks, tables
+from reports.output.table import Cell, paddings
+from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.results import Result
 from reports.terminal import aligned, tabulated
 from reports.text import printable

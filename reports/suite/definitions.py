@@ -15,7 +15,7 @@ from instances.files import read_bytes
 from instances.history import History, synthetic_history
 from instances.instance import Instance, as_instance
 from instances.numbers import Number, whole
-from instances.problem import Problem
+from instances.problem import KEYS, Problem, overridden, problem_from_keys, required_keys
 from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
 from instances.reading.histories import read_history
@@ -25,9 +25,6 @@ from verify.building.families import FAMILIES, build_design, paper_family
 from verify.designs.design import Design
 from verify.designs.files import read_design
 from verify.designs.mixture import Mixture
-
-PROBLEM_KEYS = ("units", "low", "high", "risk", "changes")
-PROBLEM_AND_CLASSES = (*PROBLEM_KEYS, "classes")
 
 _GROUPS = {"designs": "design", "instances": "instance", "histories": "history"}  # and the key that names one
 _READING = tuple(field.name for field in fields(Reading))
@@ -43,25 +40,18 @@ _SOURCES = {
 """The keys that say where an instance comes from, each with the keys that may go with it."""
 
 
-def overridden(defaults: dict[str, Any], table: dict[str, Any]) -> dict[str, Any]:
-    """`table` over `defaults`. Its own classes stand in for the default range."""
-    if "classes" in table:
-        defaults = {key: value for key, value in defaults.items() if key not in ("low", "high")}
-    return defaults | table
-
-
-def problem_of(table: dict[str, Any]) -> Problem:
+def stated_problem(table: dict[str, Any]) -> Problem:
     """A problem from a table of its keys. `changes = "max"` is units − 1."""
-    keyed(table, ("units", "risk", "changes") if "classes" in table else PROBLEM_KEYS, table)
+    keyed(table, required_keys(table), table)
     units = whole(table["units"], "units", 1, limits.UNITS)
     changes = units - 1 if table["changes"] == "max" else table["changes"]
-    return Problem(units, table.get("low"), table.get("high"), table["risk"], changes, table.get("classes"))
+    return problem_from_keys(table | {"changes": changes})
 
 
 def _design_keys(table: dict[str, Any]) -> dict[str, Any]:
     if "file" in table:
-        return keyed(table, (), ("file", "claim", *PROBLEM_AND_CLASSES))
-    return keyed(table, (), (*PROBLEM_AND_CLASSES, *_BUILDING, "claim", "file"))
+        return keyed(table, (), ("file", "claim", *KEYS))
+    return keyed(table, (), (*KEYS, *_BUILDING, "claim", "file"))
 
 
 def _history_keys(table: dict[str, Any]) -> dict[str, Any]:
@@ -107,7 +97,7 @@ class Definitions:
 
     def __init__(self, suite: dict[str, Any], folder: Path) -> None:
         with located("problem"):
-            self.defaults = keyed(suite.get("problem", {}), (), PROBLEM_AND_CLASSES)
+            self.defaults = keyed(suite.get("problem", {}), (), KEYS)
         self.tables = {group: typed(suite.get(group, {}), dict, group) for group in _GROUPS}
         self.folder = folder
         self.used: set[tuple[str, str]] = set()
@@ -153,7 +143,7 @@ class Definitions:
         if keys["changes"] != "max":  # no design can use more, so a larger cap says the same
             most = whole(keys["units"], "units", 1, limits.UNITS) - 1
             keys["changes"] = min(whole(keys["changes"], "changes", 0, limits.UNITS), most)
-        return problem_of(keys)
+        return stated_problem(keys)
 
     def design(self, name: Any, check: Mapping[str, Any] | None = None) -> DesignSource:
         """A design by its name. One that must be built is only described, so that a worker can build it.
@@ -172,7 +162,7 @@ class Definitions:
             if "range_from" in table:
                 least, most = self.instance(table["range_from"], None).extremes()
                 keys = overridden(self.defaults | {"low": least, "high": most}, table)
-            problem = problem_of(keys)
+            problem = stated_problem(keys)
             family = choice(table.get("family", "tight"), (*FAMILIES, "paper"), "family")
             recipe: dict[str, Any] = {key: typed(table[key], list, key) for key in ("reserve", "menu") if key in table}
             recipe |= {"family": paper_family(problem) if family == "paper" else family, "tick": table.get("tick")}

@@ -13,11 +13,11 @@ from concurrent.futures.process import BrokenProcessPool
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from reports.suite.checks import blank_result, run_task
 from reports.suite.results import Result
+from reports.suite.running import blank_result, run_task
 from reports.suite.store import proofs_stand
-from reports.suite.tasks import Task
-from verify.cluster import connect
+from reports.suite.task import Task
+from verify.parallel.cluster import connect
 
 _POLL_SECONDS = 1
 _WAIT_FOR_WORKER_SECONDS = 15  # long enough for Dask to restart one

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from instances import limits
 from instances.documents import choice, keyed, located, read_json, typed
-from instances.numbers import brief, decimal
+from instances.numbers import decimal
+from instances.problem import KEYS, shown
 from reports.suite.results import Result
 
 FORMAT = "tailcert.report/1"
@@ -15,7 +16,6 @@ _BETTER = {"lower": 1, "cvar": 1, "upper": -1, "ratio": -1}
 """The proven numbers that are compared, and whether more or less is better."""
 
 _ON_THE_BUYERS = ("cvar", "ratio")  # the others hold on any buyers
-_PROBLEM_KEYS = ("units", "low", "high", "risk", "changes", "classes")
 _SOURCE_KEYS = ("sha256", "column", "seed", "dropped", "clipped", "skipped")
 
 
@@ -58,19 +58,13 @@ def read_earlier(path: Path) -> Earlier:
     return numbers
 
 
-def _shown(value: Any) -> str:
-    if isinstance(value, list):
-        return f"{{{', '.join(map(brief, value))}}}"
-    return "none" if value is None else brief(value)
-
-
 def _difference(before: Setting, now: Setting, name: str) -> str | None:
     """Why two numbers of this name cannot be compared."""
     if before.kind != now.kind:
-        return f"its kind was {_shown(before.kind)} and is {_shown(now.kind)}"
+        return f"its kind was {shown(before.kind)} and is {shown(now.kind)}"
     changed = [
-        f"{key} was {_shown(before.problem.get(key))} and is {_shown(now.problem.get(key))}"
-        for key in _PROBLEM_KEYS
+        f"{key} was {shown(before.problem.get(key))} and is {shown(now.problem.get(key))}"
+        for key in KEYS
         if before.problem.get(key) != now.problem.get(key)
     ]
     if changed:

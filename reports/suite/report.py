@@ -18,7 +18,8 @@ from reports.suite.executors import run_locally, run_on_cluster
 from reports.suite.regression import FORMAT, read_earlier, regression_check
 from reports.suite.results import Result
 from reports.suite.store import Store
-from reports.suite.tasks import Task, read_suite
+from reports.suite.suite_file import read_suite
+from reports.suite.task import Task
 from reports.text import printable
 from reports.verdicts import EXIT_CODES, Status, overall
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from instances.documents import json_text
 from instances.errors import SoundnessError
-from instances.problem import Problem
+from instances.problem import Problem, described
 from reports.text import figure, short_figure
 from reports.verdicts import Status, overall
 from verify.proofs import Proof
@@ -80,6 +80,7 @@ class Result:
     proofs: dict[str, dict[str, Any]] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)  # by subject
     design: str | None = None  # the file of a design that the check made
+    has_cap: bool = True  # whether its problem's `changes` binds
 
     @property
     def design_path(self) -> str | None:
@@ -87,17 +88,11 @@ class Result:
         return self.design and f"designs/{self.key}.json"
 
     @property
-    def has_cap(self) -> bool:
-        """Whether its problem's `changes` binds. A comparison sets algorithms with any number side by side."""
-        return self.kind not in ("compare", "backtest")
-
-    @property
     def about(self) -> str:
         """The problem in a few words."""
         if self.problem is None:
             return ""
-        text = str(Problem(**self.problem))
-        return text if self.has_cap else text.rpartition(", changes")[0]
+        return described(problem_of(self), with_changes=self.has_cap)
 
     @property
     def statement(self) -> str:
@@ -149,3 +144,26 @@ class Result:
             "warnings": self.warnings,
             "proofs": [f"proofs/{name}" for name in self.proofs],
         }
+
+
+def subjects(result: Result) -> list[str]:
+    """The designs and baselines that a check has numbers for."""
+    return list(dict.fromkeys(measure.subject for measure in result.measures if measure.subject != EVERY))
+
+
+def problem_of(result: Result) -> Problem:
+    """The problem of a check that has numbers."""
+    assert result.problem is not None
+    return Problem(**result.problem)
+
+
+def best_lower_bounds(results: Sequence[Result]) -> dict[Problem, Measure]:
+    """The highest lower bound that any check has proven for each problem."""
+    found = [(problem_of(result), lower) for result in results if (lower := result.find(EVERY, "lower"))]
+    return dict(sorted(found, key=lambda pair: pair[1].value or 0))
+
+
+def best_design(result: Result) -> Measure | None:
+    """The lowest worst case that a check has proven."""
+    uppers = [measure for measure in result.measures if measure.name == "upper" and measure.value is not None]
+    return min(uppers, key=lambda measure: measure.value or 0, default=None)

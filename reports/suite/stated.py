@@ -1,10 +1,10 @@
 """A design file under a suite's `[problem]`. The stated problem is the one that the user means, so it wins."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from instances.errors import InputError
-from instances.problem import Problem, listed
-from verify.designs.design import Design
+from instances.problem import TERMS, Problem, differences, shown
+from verify.designs.design import Design, on_terms_of
 from verify.designs.mixture import Mixture
 from verify.designs.steps import as_mixture
 
@@ -16,12 +16,6 @@ class Judged(NamedTuple):
     warning: str | None
 
 
-def _shown(value: Any) -> str:
-    if value is None:
-        return "none"
-    return f"{{{listed(value)}}}" if isinstance(value, tuple) else str(value)
-
-
 def on_stated_problem(design: Design, stated: Problem) -> Judged:
     """Its prices can be judged at another risk, or on other values. They cannot sell other units, or change less."""
     own = design.problem
@@ -30,18 +24,15 @@ def on_stated_problem(design: Design, stated: Problem) -> Judged:
     if stated.changes < design.changes:
         raise InputError(f"the suite states changes = {stated.changes}, but the design's file makes {design.changes}")
 
-    parts = {key: getattr(stated, key) for key in ("low", "high", "risk", "classes")}
-    differing = [key for key, value in parts.items() if value != getattr(own, key)]
-    differences = "; ".join(
-        f"{key} is {_shown(parts[key])} in the suite and {_shown(getattr(own, key))} in the design's file"
-        for key in differing
+    differing = "; ".join(
+        f"{key} is {shown(getattr(stated, key))} in the suite and {shown(getattr(own, key))} in the design's file"
+        for key in differences(stated, own)
+        if key in TERMS
     )
-    if stated.classes is None and not isinstance(design, Mixture):
-        del parts["classes"]
-    elif not isinstance(design, Mixture):
+    if stated.classes is not None and not isinstance(design, Mixture):
         try:
             design = as_mixture(design)
         except InputError:
-            raise InputError(f"{differences}, whose sloped prices cannot be judged on classes") from None
-    judged = design.restated(extra={**design.extra, "changes": stated.changes}, **parts)
-    return Judged(judged, f"{differences}; it is judged on the suite's problem" if differing else None)
+            raise InputError(f"{differing}, whose sloped prices cannot be judged on classes") from None
+    judged = on_terms_of(stated, design, extra={**design.extra, "changes": stated.changes})
+    return Judged(judged, f"{differing}; it is judged on the suite's problem" if differing else None)

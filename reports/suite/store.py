@@ -11,6 +11,7 @@ from instances import limits
 from instances.documents import parse_json
 from instances.errors import InputError
 from instances.files import make_folder, read_bytes, write_atomically
+from reports.kinds import KINDS
 from reports.suite.results import Measure, Result
 from verify.proofs import Proof, check_proof
 
@@ -54,7 +55,7 @@ class Store:
         for name, entry in result.proofs.items():
             entry["sha256"] = _digest(entry["text"])
             write_atomically(self._proofs / name, entry.pop("text"))
-        if result.verdict in ("holds", "refuted") and result.kind != "audit" and not result.warnings:
+        if result.verdict in ("holds", "refuted") and KINDS[result.kind].is_resumable and not result.warnings:
             record = json.dumps(asdict(result), default=_tagged)
             write_atomically(self._records / f"{result.key}.txt", f"{_digest(record)}\n{record}")
 

@@ -1,1 +1,1 @@
-"""The command line: its grammar, and one module for each group of commands."""
+"""The command line: parsing and printing, and one module in `commands/` for each command."""

@@ -9,26 +9,28 @@ from typing import Any
 from instances import limits
 from instances.documents import choice
 from instances.errors import InputError
+from instances.history import History
 from instances.instance import Instance
 from instances.numbers import Number, positive, whole
-from instances.problem import Problem
+from instances.problem import KEYS, Problem, overridden, problem_from_keys, required_keys
 from instances.reading.buyers import read_buyers
+from instances.reading.histories import read_history
 from instances.reading.options import Reading
 from reports.progress import progress
 from reports.text import PLOT_FORMATS
 from verify.designs.design import Design
 
 
+def _given_keys(arguments: Namespace) -> dict[str, Any]:
+    return {key: value for key in KEYS if (value := getattr(arguments, key, None)) is not None}
+
+
 def problem_from(arguments: Namespace, **defaults: Any) -> Problem:
     """The problem that the flags give, with `defaults` for those left out."""
-    keys: dict[str, Any] = {}
-    for key in ("units", "low", "high", "risk", "changes", "classes"):
-        given = getattr(arguments, key, None)
-        keys[key] = defaults.get(key) if given is None else given
-    optional = ("classes",) if keys["classes"] is None else ("classes", "low", "high")
-    if missing := [f"--{key}" for key, value in keys.items() if value is None and key not in optional]:
+    keys = defaults | _given_keys(arguments)
+    if missing := [f"--{key}" for key in required_keys(keys) if keys.get(key) is None]:
         raise InputError(f"the following arguments are required: {', '.join(missing)}")
-    return Problem(**keys)
+    return problem_from_keys(keys)
 
 
 def time_limit_from(arguments: Namespace, default: float) -> float | None:
@@ -62,14 +64,26 @@ def buyers_from(
 def problem_like(arguments: Namespace, design: Design | None) -> Problem:
     """The design's problem, with whatever the flags say instead. With no design, the flags must say it all."""
     defaults: dict[str, Any] = {"changes": 0} if design is None else design.problem.document()
-    if arguments.classes is not None:  # they stand in for the design's range too
-        defaults |= {"low": None, "high": None}
     if arguments.units is not None and getattr(arguments, "changes", None) is None:
         defaults["changes"] = min(defaults["changes"], whole(arguments.units, "units", 1, limits.UNITS) - 1)
-    return problem_from(arguments, **defaults)
+    return problem_from(arguments, **overridden(defaults, _given_keys(arguments)))
 
 
 def require_plot_format(path: str | None) -> None:
     """Refuse a plot's name before the work that it would show."""
     if path is not None:
         choice(Path(path).suffix[1:].lower(), PLOT_FORMATS, f"{path}, its ending")
+
+
+def history_from(arguments: Namespace, problem: Problem) -> History:
+    """Read the history that the flags name, with a progress bar if that takes a while."""
+    with progress(f"reading {arguments.history}") as show:
+        return read_history(
+            arguments.history,
+            arguments.group_by,
+            reading_from(arguments),
+            low=problem.low,
+            high=problem.high,
+            classes=problem.classes,
+            progress=lambda done, total: show(done, total, ""),
+        )

@@ -8,7 +8,6 @@ import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import ExitStack, redirect_stdout
-from importlib import import_module
 from typing import Any
 
 from instances.documents import json_text
@@ -17,19 +16,9 @@ from instances.files import STANDARD_OUTPUT, descriptor_of
 from reports.terminal import wrapped
 from reports.text import printable
 from tailcert.cli.answer import Answer
+from tailcert.cli.commands import PURPOSES, module_of
 from tailcert.cli.parser import parsed
 from tailcert.cli.streams import fill_closed_streams, show, tell
-
-_MODULES = {
-    "check": "checking",
-    **dict.fromkeys(("design", "mixture", "ladder", "table"), "designing"),
-    **dict.fromkeys(("certify", "worst-case", "compare"), "certifying"),
-    **dict.fromkeys(("bound", "explain", "milp"), "bounding"),
-    **dict.fromkeys(("backtest", "fit"), "fitting"),
-    "instance": "data",
-    **dict.fromkeys(("report", "init"), "reporting"),
-}
-
 
 _OUTPUTS = ("output", "witness", "design_output", "buyers_output", "lower_output", "table", "latex", "plot")
 
@@ -53,7 +42,7 @@ def _answer(words: Sequence[str]) -> Answer:
 
         return Answer({"version": version("tailcert")}, [f"tailcert {version('tailcert')}"])
     if arguments.command is None:
-        raise InputError(f"no command was given; allowed: {', '.join(_MODULES)} (see 'tailcert --help')")
+        raise InputError(f"no command was given; allowed: {', '.join(PURPOSES)} (see 'tailcert --help')")
     is_taken = _writes_to_standard_output(arguments)
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(sys.stderr))  # whatever a library prints must not spoil the answer
@@ -61,8 +50,7 @@ def _answer(words: Sequence[str]) -> Answer:
             from lp_models.highs import export_models
 
             stack.enter_context(export_models(arguments.export_models, arguments.model_format))
-        module = import_module(f"tailcert.cli.{_MODULES[arguments.command]}")
-        answer: Answer = getattr(module, arguments.command.replace("-", "_") + "_command")(arguments)
+        answer: Answer = module_of(arguments.command).run(arguments)
     if is_taken:  # the file must stand alone there
         show(_text(answer), sys.stderr)
         return answer._replace(lines=[])

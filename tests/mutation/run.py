@@ -144,7 +144,7 @@ def main(words):
 
     plugin = Mutating(chosen)
     options = ["-q", "--tb=no", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist", "-m", "not slow"]
-    pytest.main([*options, str(ROOT / "tests" / "checker")], [plugin])
+    pytest.main([*options, str(ROOT / "tests" / "verify" / "checker")], [plugin])
     if plugin.survivors is None:
         return 2
     survivors = {mutant.name for mutant in plugin.survivors}

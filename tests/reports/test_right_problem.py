@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from instances import Problem
 from reports import run_suite
 from verify import best_found, certify, write_design
-from verify.bounds.best_found import mixture_ratio
+from verify.bounds.milp import mixture_ratio
 
 CASE = oracle.ROOT / "tests" / "cases" / "suites"
 DESIGN = oracle.SAMPLES / "design-1.json"

@@ -17,7 +17,7 @@ from reports import plot_changes, plot_prices, plot_slack, plot_stopping, plot_w
 from reports.audit.catalogue import STATEMENTS
 from reports.suite.report import BUNDLED
 from reports.suite.results import Result
-from reports.suite.tasks import read_suite
+from reports.suite.suite_file import read_suite
 from verify import bound, certify, check_proof
 
 NASTY = "=1+1 <script>document.title='ran'</script> | *b* $\\frac$ ../up \x1b[31m & [x](y)"

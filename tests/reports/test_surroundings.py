@@ -95,28 +95,6 @@ def test_a_solver_that_cannot_be_stopped_is_left_behind():
     released.set()
 
 
-def test_a_damaged_or_full_kernel_cache_costs_only_time(tmp_path):
-    (tmp_path / "mine.py").write_text("from verify.compiled import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n")
-    script = """if True:
-        import importlib, pathlib, resource, signal, mine
-        def again():
-            twice = importlib.reload(mine).twice
-            print(twice(2), sum(twice.stats.cache_hits.values()))
-        again()
-        for ending in ("nbc", "nbi"):
-            next(pathlib.Path("cache").rglob(f"*.{ending}")).write_bytes(b"damaged")
-            again()
-        again()
-        next(pathlib.Path("cache").rglob("*.nbi")).unlink()
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1, 1))
-        again()
-    """
-    environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.stdout.splitlines() == ["4 0", "4 0", "4 0", "4 1", "4 0"], done.stderr
-
-
 def test_a_suite_ends_once_the_last_worker_is_gone(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     options = {"threads_per_worker": 1, "processes": False, "protocol": "tcp://", "dashboard_address": None}

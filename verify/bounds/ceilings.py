@@ -9,10 +9,10 @@ from instances.errors import SolverError
 from instances.instance import Floats
 from instances.numbers import nearest
 from instances.problem import Problem
-from verify.bounds.settle import settle
-from verify.building.curves import Recursion
-from verify.building.grids import PLACES, least_alpha
-from verify.building.solved import Solve, solved_curves
+from verify.bounds.dinkelbach import with_highest_bound
+from verify.building.tables.curves import Recursion
+from verify.building.tables.grids import PLACES, least_alpha
+from verify.building.tables.solved import Solve, solved_curves
 from verify.designs.design import Level
 from verify.proofs import Proof, new_proof
 
@@ -25,7 +25,7 @@ def _proof(problem: Problem, scope: str, levels: list[Level], values: Sequence[D
     table = [level.document() for level in levels]
     stages = None if values is None else list(values)
     proof = new_proof("ceiling", None, problem=problem.document(), scope=scope, values=stages, levels=table)
-    settled = settle(proof, alpha * _HOPE)
+    settled = with_highest_bound(proof, alpha * _HOPE)
     if settled is None:
         raise SolverError("the solver's prices prove no bound")
     return settled

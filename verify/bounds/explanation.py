@@ -1,7 +1,7 @@
 """Why a lower bound holds: the hard instances behind its proof."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.families import staged_instance, stages_of
 from instances.files import PathLike
 from instances.instance import Floats, Instance
-from instances.problem import Problem
+from instances.problem import Problem, differences, problem_from_keys
 from verify.bounds.interval import Bound
 from verify.bounds.resuming import require_lower_bound
 from verify.designs.design import Design
@@ -103,8 +103,7 @@ def _ratios(design: Design, values: list[Decimal]) -> tuple[float, ...]:
 
 def _require_fitting(design: Design, problem: Problem) -> None:
     own = design.problem
-    same_market = (own.units, own.low, own.high, own.risk) == (problem.units, problem.low, problem.high, problem.risk)
-    if not same_market or own.classes != problem.classes or own.changes > problem.changes:
+    if set(differences(own, problem)) - {"changes"} or own.changes > problem.changes:
         raise InputError(f"design: it is for another problem ({own}), not for the proof's ({problem})")
 
 
@@ -112,8 +111,7 @@ def _explained(proof: Proof, design: Design | None) -> Explanation:
     document = proof.document
     if document["kind"] == "ceiling":
         raise InputError("a price ceiling puts no weights on instances; `bound` prints the prices that it forces")
-    stated = document["problem"]
-    problem = Problem(**{key.name: stated.get(key.name) for key in fields(Problem)})
+    problem = problem_from_keys(document["problem"])
     values = stages_of(problem, document["values"])
     if document["kind"] == "game":
         weights, splits = _of_tree(document["tree"], len(values))

@@ -14,15 +14,17 @@ from instances.families import stages_of
 from instances.files import PathLike, protect
 from instances.numbers import Number, positive, round_up
 from instances.problem import Problem
-from verify.bounds import ceilings, prospects
+from verify.bounds import ceilings
 from verify.bounds.lower import Lower, Plan, neutral_proof
 from verify.bounds.resuming import resumed_proof
-from verify.bounds.sides import Sides
-from verify.bounds.workers import Cluster, Workers
+from verify.bounds.schedule import termination
+from verify.bounds.schedule.budget import Budget
 from verify.building.claims import claim_of
 from verify.building.families import build_design, checked_reserve
 from verify.clock import CHECKING, Clock, Progress, clock_for, effort_for
 from verify.designs.design import Design, Level
+from verify.parallel.cluster import Cluster
+from verify.parallel.workers import Workers
 from verify.proofs import Proof, write_proof
 
 
@@ -78,7 +80,7 @@ class Bound(Displayed):
     nodes: int = 0
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
     tight: Design | None = field(default=None, repr=False)
-    stopped: str = prospects.NO_SEARCH
+    stopped: str = termination.NO_SEARCH
 
     def _figures(self) -> dict[str, Any]:
         interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
@@ -151,13 +153,13 @@ def bound(
     """A proven interval for the best ratio of any online algorithm.
 
     It first spends up to 15% of the time on the best design, for `upper`. Below risk 1 and with price changes,
-    both sides are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
+    both budget are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
     it warns and returns a weaker bound that is still true.
 
     Parameters
     ----------
     problem : Problem
-        The problem. With classes, both sides are for buyers of those classes.
+        The problem. With classes, both budget are for buyers of those classes.
     values : sequence of numbers, optional
         The adversary uses exactly these stages. `upper` is still for all of [L, U].
     time_limit : float or None, optional
@@ -202,14 +204,20 @@ def bound(
     protect([checkpoint])
 
     with closing(Workers() if scheduler is None else Cluster(scheduler)) as workers:
+        if searched and scheduler is None:
+            from verify.bounds.tree.subproblem import compile_ahead
+
+            compile_ahead(problem, workers)
         known = neutral_proof(problem, stages)
         if resume is not None:
             with clock.timing(CHECKING):
                 saved = resumed_proof(resume, problem, stages, workers.spread)
             known = saved if Lower(saved).bound >= Lower(known).bound else known
         tight = build_design(problem)
-        sides = Sides(problem, stages, effort, wanted_gap, Plan(workers=workers, checkpoint=checkpoint))
-        design, lower = sides.close_in(tight, known)
+        budget = Budget(
+            problem, stages, effort, wanted_gap, Plan(workers=workers, checkpoint=checkpoint, tight=claim_of(tight))
+        )
+        design, lower = budget.close_in(tight, known)
     if checkpoint is not None:
         write_proof(lower.proof, checkpoint)
     return _result(design, tight, lower, "every online algorithm", clock)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 from instances.errors import SolverError
 from instances.files import PathLike
 from instances.problem import Problem
-from verify.bounds import ceilings, neutral, prospects
-from verify.bounds.workers import Workers
+from verify.bounds import ceilings, neutral
+from verify.bounds.schedule import termination
 from verify.clock import CHECKING, Clock, Effort
 from verify.designs.design import Level
+from verify.parallel.workers import Workers
 from verify.proofs import Proof
 
 
@@ -23,7 +24,7 @@ class Lower(NamedTuple):
     proof: Proof
     prices: Sequence[Level] = ()  # the price quantiles behind a ceiling
     nodes: int = 0
-    stopped: str = prospects.NO_SEARCH
+    stopped: str = termination.NO_SEARCH
 
     @property
     def bound(self) -> Decimal:
@@ -38,6 +39,7 @@ class Plan(NamedTuple):
     goal: float = math.inf
     workers: Workers | None = None  # by default, this machine's cores
     checkpoint: PathLike | None = None
+    tight: Decimal | None = None  # a design's ratio that does not depend on the budget, to steer by
 
 
 def neutral_proof(problem: Problem, stages: Sequence[Decimal] | None) -> Proof:
@@ -53,41 +55,50 @@ def _for_one_price(problem: Problem, stages: Sequence[Decimal] | None, clock: Cl
     return Lower(*ceilings.solved_ceiling(problem, "algorithms", [problem.units], highest_quantiles, clock.left()))
 
 
+def _goal(tight: Decimal, upper: Decimal, effort: Effort, plan: Plan) -> termination.Goal:
+    """Where the search ends: at the ratio that was asked for, or else close to the design's."""
+    if plan.goal < math.inf:
+        return termination.Goal(plan.goal, termination.GAP_REACHED)
+    # A larger budget of nodes can find a better design, and that must not end this search sooner.
+    design = upper if effort.nodes is None else tight
+    return termination.Goal(float(design) / termination.WORTH_SEARCHING, termination.CLOSE)
+
+
 def _reason_not_to_search(
-    problem: Problem, stages: Sequence[Decimal] | None, floor: Lower, upper: Decimal, goal: float
+    problem: Problem, stages: Sequence[Decimal] | None, floor: Lower, upper: Decimal, goal: termination.Goal
 ) -> str | None:
-    if floor.bound >= goal:
-        return prospects.GAP_REACHED
-    if goal == math.inf and upper <= float(floor.bound) * prospects.WORTH_SEARCHING:
-        return prospects.CLOSE
+    if floor.bound >= goal.ratio:
+        return goal.reason
     if stages is not None:
-        return prospects.NO_SEARCH if len(stages) == 1 else None
+        return termination.NO_SEARCH if len(stages) == 1 else None
     if floor.proof.document["kind"] == "neutral":
-        return prospects.hopeless(problem, float(floor.bound), float(upper))
+        return termination.hopeless(problem, float(floor.bound), float(upper))
     return None
 
 
 def _by_search(
     problem: Problem, stages: Sequence[Decimal] | None, floor: Lower, upper: Decimal, effort: Effort, plan: Plan
 ) -> Lower:
-    if reason := _reason_not_to_search(problem, stages, floor, upper, plan.goal):
+    tight = upper if plan.tight is None else plan.tight
+    goal = _goal(tight, upper, effort, plan)
+    if reason := _reason_not_to_search(problem, stages, floor, tight, goal):
         return floor._replace(stopped=reason)
-    from verify.bounds.keeper import Keeper
-    from verify.bounds.search import Search
-    from verify.bounds.snapshots import snapshot_of
+
+    from verify.bounds.schedule.incumbent import Incumbent
+    from verify.bounds.schedule.search import Search
+    from verify.bounds.tree.snapshots import snapshot_of
 
     with ExitStack() as stack:
         workers = plan.workers or stack.enter_context(closing(Workers()))
-        keeper = Keeper(float(floor.bound), effort.clock, workers, plan.checkpoint)
-        resumed = snapshot_of(floor.proof, problem, stages is not None)
-        search = Search(problem, stages, float(upper), plan.goal, resumed, effort, workers, keeper)
-        stopped = search.run()
+        incumbent = Incumbent(float(floor.bound), effort.clock, workers, plan.checkpoint)
+        search = Search(problem, stages, float(tight), goal, effort, workers, incumbent)
+        stopped = search.run(snapshot_of(floor.proof, problem, stages is not None))
         try:
-            effort.progress(keeper.best, "checking the proof exactly")
+            effort.progress(incumbent.ratio, "checking the proof exactly")
             with effort.clock.timing(CHECKING):
-                return Lower(keeper.checked_proof() or floor.proof, nodes=search.solves, stopped=stopped)
+                return Lower(incumbent.checked_proof() or floor.proof, nodes=search.nodes, stopped=stopped)
         except KeyboardInterrupt:
-            if keeper.checkpoint.has_saved:  # the caller must not write a weaker proof over it
+            if incumbent.checkpoint.has_saved:  # the caller must not write a weaker proof over it
                 warnings.warn(f"{plan.checkpoint} holds the proof so far, which is not yet checked", stacklevel=2)
                 raise
             return _interrupted(floor)
@@ -95,7 +106,7 @@ def _by_search(
 
 def _interrupted(floor: Lower) -> Lower:
     warnings.warn(f"interrupted before a proof of more than {floor.bound} was checked", stacklevel=2)
-    return floor._replace(stopped=prospects.INTERRUPTED)
+    return floor._replace(stopped=termination.INTERRUPTED)
 
 
 def prove_lower(
@@ -115,7 +126,7 @@ def prove_lower(
             )
     except SolverError as error:
         warnings.warn(f"{error}; the risk-neutral bound is used instead", stacklevel=2)
-        return floor._replace(stopped=prospects.SOLVER_FAILED)
+        return floor._replace(stopped=termination.SOLVER_FAILED)
     except KeyboardInterrupt:
         return _interrupted(floor)
     return found if found.bound >= floor.bound else found._replace(proof=known)

@@ -12,7 +12,7 @@ from instances.errors import SolverError
 from instances.families import stage_values
 from instances.numbers import nearest, round_down
 from instances.problem import Problem
-from verify.bounds.settle import settle
+from verify.bounds.dinkelbach import with_highest_bound
 from verify.proofs import Proof, new_proof
 
 _LOSS = 5e-4  # how far below 1 + ln θ the default stages may leave the bound
@@ -31,7 +31,7 @@ def default_stages(problem: Problem) -> list[Decimal]:
 
 def _proof(problem: Problem, values: Sequence[Decimal], weights: Sequence[Decimal], hope: float) -> Proof | None:
     proof = new_proof("neutral", None, problem=problem.document(), values=list(values), weights=list(weights))
-    return settle(proof, hope)
+    return with_highest_bound(proof, hope)
 
 
 def closed_form_proof(problem: Problem, values: Sequence[Decimal]) -> Proof:
@@ -52,8 +52,8 @@ def flow_proof(problem: Problem, values: Sequence[Decimal], seconds: float) -> P
         return None
     from lp_models.flow import flow_weights, game_graph
 
-    edges = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2
-    units, changes = (problem.units, problem.changes) if edges <= _MOST_EDGES else (1, 0)
+    ranges = len(values) * (problem.changes + 1) * (problem.units + 1) ** 2 / 2
+    units, changes = (problem.units, problem.changes) if ranges <= _MOST_EDGES else (1, 0)
     scaled = [float(value / values[0]) for value in values]
     try:
         _, weights = flow_weights(game_graph(len(values), units, changes), scaled, units, seconds)

@@ -9,7 +9,7 @@ from instances.errors import InputError
 from instances.files import PathLike
 from instances.problem import Problem
 from verify.checker import FORMAT_2, check_document, fields
-from verify.proofs import Proof, as_proof
+from verify.proofs import Proof, as_proof, check_proof
 
 
 def is_about_every_algorithm(proof: Proof) -> bool:
@@ -18,9 +18,9 @@ def is_about_every_algorithm(proof: Proof) -> bool:
     return kind in ("game", "neutral") or (kind == "ceiling" and proof.document["scope"] == "algorithms")
 
 
-def require_lower_bound(proof: Proof, spread: fields.Spread = map) -> None:
+def require_lower_bound(proof: Proof, spread: fields.Spread | None = None) -> None:
     """Refuse a proof that the checker does not accept, or that is not a lower bound for every algorithm."""
-    finding = check_document(proof.document, spread)
+    finding = check_proof(proof) if spread is None else check_document(proof.document, spread)
     if finding.verdict != "holds":
         raise InputError(f"the checker does not accept it: {finding.reason}")
     if not is_about_every_algorithm(proof):

@@ -12,14 +12,14 @@ from instances.documents import choice
 from instances.errors import InputError
 from instances.numbers import Number, decimal, nearest, round_up, whole
 from instances.problem import Problem
-from verify.building import grids, posting, reserves
-from verify.building.allowed import PriceList, price_list
 from verify.building.claims import CLAIM_DIGITS, certified, claim_of
-from verify.building.curves import Curves, Recursion
-from verify.building.deterministic import deterministic_curves
-from verify.building.single_ladder import best_ladder
+from verify.building.price_lists import PriceList, price_list, rounding
+from verify.building.single_ladders.free_prices import deterministic_curves
+from verify.building.single_ladders.listed_prices import best_ladder
+from verify.building.tables import grids, posting, reserves
+from verify.building.tables.curves import Curves, Recursion
 from verify.clock import Progress, effort_for
-from verify.designs.design import Design, Level
+from verify.designs.design import Design, Level, on_terms_of, table_for
 from verify.designs.steps import as_mixture
 
 FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic", "mixed")
@@ -72,7 +72,7 @@ def _curves(problem: Problem, family: str, reserve: Sequence[int] | None) -> Cur
     if family in ("tight", "lp"):
         recursion = reserves.regular_recursion(problem, reserve or reserves.best_reserve(problem))
         if family == "lp":
-            from verify.building.solved import lp_curves
+            from verify.building.tables.solved import lp_curves
 
             return lp_curves(recursion)
         return recursion.solve()
@@ -133,7 +133,7 @@ def _with_free_prices(request: _Request) -> Design:
     curves = _curves(problem, request.family, request.reserve)
     alpha = _alpha(request, curves)
     extra = request.extra() | {"alpha": nearest(alpha, _ALPHA_DIGITS)}
-    design = Design(problem.low, problem.high, problem.risk, curves.levels(problem), None, extra)
+    design = table_for(problem, curves.levels(problem), extra)
     return certified(design, [] if request.family in ("lp", "deterministic") else _likely_claims(problem, alpha))
 
 
@@ -146,7 +146,7 @@ def _single_ladder(prices: PriceList, reserve: Sequence[int] | None) -> list[Lev
 
 def _tables_on_allowed_prices(request: _Request, curves: Curves) -> list[list[Level]]:
     """The tables to choose from, the simplest first."""
-    from verify.building import stepped
+    from verify.building.tables import stepped
 
     problem, family, reserve, tick, menu = request
     if family == "deterministic":
@@ -159,7 +159,7 @@ def _tables_on_allowed_prices(request: _Request, curves: Curves) -> list[list[Le
     if family != "capped":  # Theorem 3 is a formula, and has nothing to search
         tables.append(stepped.stepped_levels(prices, curves.reserve, search=free_reserve))
     # The rounded curves have their steps where the search's even cells are too coarse, at a very small risk.
-    round_down = posting.rounding(problem, tick, menu) if problem.classes is None else prices.round_down
+    round_down = rounding(problem, tick, menu) if problem.classes is None else prices.round_down
     return [*tables, posting.posted_levels(problem, curves, round_down)]
 
 
@@ -170,9 +170,9 @@ def _with_allowed_prices(request: _Request) -> Design:
     extra = request.extra() | {"alpha": nearest(_alpha(request, curves), _ALPHA_DIGITS)}
     designs = []
     for levels in _tables_on_allowed_prices(request, curves):
-        design = Design(problem.low, problem.high, problem.risk, levels, None, extra)
+        design = table_for(problem, levels, extra)
         if problem.classes is not None:
-            design = as_mixture(design).restated(classes=problem.classes)
+            design = on_terms_of(problem, as_mixture(design))
         designs.append(certified(design))
     return min(designs, key=claim_of)
 
@@ -249,13 +249,13 @@ def build_design(
     most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
     prices = None if menu is None else as_list(menu, "menu")
     if tick is not None or prices is not None:
-        posting.rounding(problem, tick, prices)  # a bad one is refused before any work
+        rounding(problem, tick, prices)  # a bad one is refused before any work
 
     counts = None if reserve is None else checked_reserve(problem, reserve)
     request = _Request(problem, "tight" if family == "mixed" else family, counts, tick, prices)
     design = _with_allowed_prices(request) if request.is_restricted else _with_free_prices(request)
     if family != "mixed":
         return design
-    from verify.building.mixed import mixed_design
+    from verify.building.mixtures.family import mixed_design
 
     return mixed_design(price_list(problem, tick, prices), design, most, effort)

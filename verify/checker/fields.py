@@ -13,8 +13,6 @@ from instances import limits
 from instances.display import Displayed
 from instances.errors import InputError
 from instances.numbers import brief, decimal
-from verify.checker.wording import above as above  # released under this module's name
-from verify.checker.wording import below as below
 from verify.checker.wording import exact
 
 Rational: TypeAlias = mpq

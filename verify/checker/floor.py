@@ -8,14 +8,15 @@ Call rung i *open* at v if v >= c_i. With the first j rungs open, that is min(R_
 of R_{i−1} / k − c_{i−1} over i <= j.
 """
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, zip_longest
+from operator import attrgetter
 from typing import NamedTuple
 
 from instances import limits
 from verify.checker.fields import ZERO, Json, Market, Rational, number, require, within_limit
 from verify.checker.ladders import Ladder
-from verify.checker.outcomes import cvar
+from verify.checker.sweep import Piece, Sweep
 from verify.checker.table import Level
 
 
@@ -32,15 +33,6 @@ class Cell(NamedTuple):
 
     probability: Rational
     rungs: list[Span]
-
-
-class _Opening(NamedTuple):
-    """From the value `price` on, this cell's floor is min(`revenue`, v + `offset`)."""
-
-    price: Rational
-    cell: int
-    revenue: Rational
-    offset: Rational
 
 
 def ladder_cells(ladders: list[Ladder]) -> list[Cell]:
@@ -78,55 +70,66 @@ def _merged(rungs: list[Span]) -> list[Span]:
     return merged
 
 
-def _openings(cells: list[Cell], units: int) -> Iterator[_Opening]:
-    """Each cell's rungs, in order."""
+def _pieces(cells: list[Cell], units: int) -> Iterator[Piece]:
+    """Each cell's floor, in order of v. From c_j on it is the line v + B_j, until that reaches the constant R_j / k."""
     for at, cell in enumerate(cells):
         revenue = ZERO  # R / k
         highest = ZERO  # c
         offset = ZERO  # B
-        for rung in _merged(cell.rungs):
+        rungs = _merged(cell.rungs)
+        for rung, following in zip_longest(rungs, rungs[1:]):
             offset = min(offset, revenue - highest)
             revenue += rung.units * rung.lowest / units
             highest = max(highest, rung.highest)
-            yield _Opening(highest, at, revenue, offset)
+            level_from = revenue - offset
+            if level_from <= highest:
+                yield Piece(highest, at, revenue)
+                continue
+            yield Piece(highest, at, offset, is_line=True)
+            if following is None or level_from < following.highest:
+                yield Piece(level_from, at, revenue)
 
 
-def _points(market: Market, openings: list[_Opening]) -> list[tuple[Rational, bool]]:
+def _points(market: Market, pieces: list[Piece]) -> list[tuple[Rational, bool]]:
     """The values to decide, in order, each with whether it is reached or only approached from below.
 
-    Between two prices, CVaR(H(v)) − v / α is concave, so it is least at an end. At a price it can only jump up. So
-    only L, and the approach to each price and to U, remain.
+    Between the starts of two pieces, CVaR(H(v)) − v / α is concave, so it is least at an end. At a start it can only
+    jump up. So only L, and the approach to each start and to U, remain.
     """
     if market.classes is not None:
         return [(value, True) for value in market.classes]
-    ends = {opening.price for opening in openings} | {market.high}
+    ends = {piece.start for piece in pieces} | {market.high}
     return [(market.low, True), *((end, False) for end in sorted(ends) if market.low < end <= market.high)]
+
+
+def worst_point(
+    market: Market, probabilities: list[Rational], pieces: Iterable[Piece], at_least: Rational
+) -> tuple[Rational | None, Rational]:
+    """The greater of `at_least` and the supremum of v / CVaR of these pieces, where None is infinite; and its v."""
+    waiting = sorted(pieces, key=attrgetter("start"))  # a tie keeps its order
+    sweep = Sweep(probabilities, waiting, market.risk)
+    entered = 0
+    ratio = at_least
+    worst = market.low
+    tail = ZERO  # the CVaR at the last value where it was computed. It never falls as the value rises.
+    for value, reached in _points(market, waiting):
+        for at in range(entered, len(waiting)):
+            if waiting[at].start > value or (waiting[at].start == value and not reached):
+                break
+            sweep.enter(waiting[at])
+            entered += 1
+        if value <= ratio * tail:
+            continue
+        tail = sweep.cvar(value)
+        if tail == 0:
+            return None, value
+        if value > ratio * tail:
+            ratio = value / tail
+            worst = value
+    return ratio, worst
 
 
 def floor_ratio(market: Market, cells: list[Cell], at_least: Rational) -> Rational | None:
     """The greater of `at_least` and the supremum of v / CVaR(H(v)). None is infinite."""
-    waiting = sorted(_openings(cells, market.units), key=lambda opening: opening.price)  # a tie keeps its order
-    probabilities = [cell.probability for cell in cells]
-    revenues = [ZERO] * len(cells)
-    offsets = [ZERO] * len(cells)
-    opened = 0
-    work = 0
-    ratio = at_least
-    tail = ZERO  # CVaR(H) at the last value where it was computed. It never falls as the value rises.
-    for value, reached in _points(market, waiting):
-        while opened < len(waiting) and (waiting[opened].price < value or (reached and waiting[opened].price == value)):
-            _, cell, revenue, offset = waiting[opened]
-            revenues[cell] = revenue
-            offsets[cell] = offset
-            opened += 1
-        if value <= ratio * tail:
-            continue
-
-        work += len(cells)
-        within_limit(work, limits.FLOOR_WORK, "ladders times the prices at which the floor is computed")
-        floors = map(min, revenues, (value + offset for offset in offsets))
-        tail = cvar(list(zip(floors, probabilities, strict=True)), market.risk)
-        if tail == 0:
-            return None
-        ratio = max(ratio, value / tail)
+    ratio, _ = worst_point(market, [cell.probability for cell in cells], _pieces(cells, market.units), at_least)
     return ratio

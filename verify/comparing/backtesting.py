@@ -16,11 +16,11 @@ from instances.history import History
 from instances.instance import Buyers, Floats
 from instances.problem import Problem
 from instances.reading.histories import as_history
-from verify.designs.design import Design
+from verify.designs.design import Design, on_terms_of
 from verify.designs.files import as_design
-from verify.designs.mixture import Mixture
 from verify.every_instance.guarantee import WorstCase, worst_case
-from verify.one_instance.periods import Periods, optima, run_periods
+from verify.one_instance.periods import Periods, run_periods
+from verify.optimum import optima
 
 PRACTICES = ("first-come", "fixed-price", "emsr-b")
 
@@ -137,12 +137,9 @@ def judged_on(problem: Problem, design: Design, name: str) -> Design:
     own = design.problem
     if own.units != problem.units:
         raise InputError(f"{name}: sells {own.units} units; allowed: the {problem.units} that the others sell")
-    parts: dict[str, object] = {"low": problem.low, "high": problem.high, "risk": problem.risk}
-    if isinstance(design, Mixture):
-        parts["classes"] = problem.classes
-    if all(getattr(own, key) == value for key, value in parts.items()):
+    judged = on_terms_of(problem, design, claim=None)
+    if judged.problem == own:
         return design
-    judged = design.restated(claim=None, **parts)
     warnings.warn(f"{name} is for {own}, but is judged on {judged.problem}", stacklevel=3)
     return judged
 
@@ -237,7 +234,7 @@ def backtest(
     problem = next(iter(named.values())).problem if problem is None else of_type(problem, Problem, "problem")
     history.require_allowed(problem)
 
-    best = optima(history, problem.units)
+    best = optima(problem, history)
     entrants = {name: judged_on(problem, design, name) for name, design in named.items()}
     entrants |= {name: _practice(name, problem, history, best) for name in practices}
     rows = [_performance(name, one, name not in named, problem, history, best) for name, one in entrants.items()]

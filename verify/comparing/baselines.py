@@ -5,7 +5,8 @@ The forms are derived here for zero production cost; the baselines' own papers w
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from verify.building.families import build_design
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.one_instance.certificate import exact_ratio
-from verify.one_instance.welfare import Distribution, evaluate, optimum
+from verify.one_instance.welfare import Distribution, evaluate
+from verify.optimum import optimum
 from verify.proofs import Proof, float_figures
 
 BASELINES = ("r-static", "d-dynamic", "r-dynamic")
@@ -124,7 +126,7 @@ def _independent_seeds(problem: Problem, values: Floats, runs: int, seed: int) -
     figures = [(again.mean, again.cvar(risk)) for again in resamples]
     mean_interval, cvar_interval = map(tuple, np.quantile(figures, _INTERVAL, axis=0).T.tolist())
 
-    best = optimum(values, problem.units)
+    best = optimum(problem, values)
     cvar = sample.cvar(risk)
     ratio = best / cvar if cvar > 0 else math.inf
     return Outcome(
@@ -198,6 +200,6 @@ def compare(
             outcomes.append(_independent_seeds(problem, np.ascontiguousarray(instance.values), runs, seed))
         else:
             family, changes = ("neutral", 0) if name == "r-static" else ("deterministic", problem.units - 1)
-            design = build_design(Problem(problem.units, problem.low, problem.high, 1, changes), family)
+            design = build_design(replace(problem, risk=Decimal(1), changes=changes, classes=None), family)
             outcomes.append(_exact(name, design, problem, instance))
     return outcomes

@@ -11,14 +11,14 @@ from instances.history import History
 from instances.instance import Floats, Integers
 from instances.problem import Problem
 from verify.compiled import kernel
-from verify.designs.mixture import Ladder, Mixture
+from verify.designs.mixture import Ladder, Mixture, mixture_for
 
 _MOST_BANDS = 10
 _SAME_SHARE = 1e-12  # of prices that do equally well, the lowest is taken, since its worst case is the best
 
 
 def _single(problem: Problem, rungs: list[tuple[int, Decimal]]) -> Mixture:
-    return Mixture(problem.low, problem.high, problem.risk, [Ladder(1, rungs)], classes=problem.classes)
+    return mixture_for(problem, [Ladder(1, rungs)])
 
 
 def _lowest_value(problem: Problem) -> Decimal:

@@ -2,11 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from instances import limits
 from instances.arguments import as_list, by_name, of_type
@@ -14,7 +13,7 @@ from instances.display import Columns, Displayed
 from instances.documents import located
 from instances.errors import InputError
 from instances.numbers import Number, brief, decimal, positive, whole
-from instances.problem import Problem
+from instances.problem import TERMS, Problem, terms_of
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -112,6 +111,11 @@ class Design(Displayed):
     extra : dict, optional
         A design file's other keys, such as `family`.
 
+    Attributes
+    ----------
+    problem : Problem
+        The problem that the design is for. Its `changes` is the cap that `extra` states, or else those that it uses.
+
     Raises
     ------
     InputError
@@ -125,12 +129,15 @@ class Design(Displayed):
     Design(family=None, reserve=(1, 1), low=1, high=4, risk=0.5, claim=None)
     """
 
+    _terms: ClassVar[tuple[str, ...]] = tuple(key for key in TERMS if key != "classes")  # only a mixture has those
+
     low: Decimal
     high: Decimal
     risk: Decimal
     levels: tuple[Level, ...] = field(repr=False)
     claim: Decimal | None
     extra: Mapping[str, Any] = field(hash=False)
+    problem: Problem = field(init=False, repr=False, compare=False)
 
     def __init__(
         self,
@@ -146,10 +153,21 @@ class Design(Displayed):
         whole(sum(len(level.prices) for level in table), "knots (their number)", 2, limits.KNOTS)
         with located("levels"):
             units = whole(sum(level.units for level in table), "units (their total)", 1, limits.UNITS)
-        problem = Problem(units, low, high, risk, len(table) - 1)
-        stated = None if claim is None else positive(claim, "claim")
-        vars(self).update(low=problem.low, high=problem.high, risk=problem.risk, levels=table, claim=stated)
-        vars(self).update(extra={} if extra is None else by_name(extra, "extra"))
+        vars(self).update(levels=table)
+        self._hold(Problem(units, low, high, risk, self.changes), claim, extra)
+
+    def _hold(self, problem: Problem, claim: Number | None, extra: Mapping[str, Any] | None) -> None:
+        """Set all but the prices. The `problem` has the changes that those make, which a stated cap must allow."""
+        described = {} if extra is None else by_name(extra, "extra")
+        if "changes" in described:
+            place = f"changes (for these {next(iter(self._prices()))})"
+            problem = replace(problem, changes=whole(described["changes"], place, problem.changes, problem.units - 1))
+        vars(self).update(self._own_terms(problem), problem=problem, extra=described)
+        vars(self).update(claim=None if claim is None else positive(claim, "claim"))
+
+    @classmethod
+    def _own_terms(cls, problem: Problem) -> dict[str, Any]:
+        return {key: value for key, value in terms_of(problem).items() if key in cls._terms}
 
     def _figures(self) -> dict[str, Any]:
         parameters = {"low": self.low, "high": self.high, "risk": self.risk}
@@ -174,31 +192,15 @@ class Design(Displayed):
         """The most price changes that the design can make."""
         return len(self.levels) - 1
 
-    @cached_property
-    def problem(self) -> Problem:
-        """The problem that the design is for. Its `changes` is the cap that it was built for, or else those it uses."""
-        changes = self.extra.get("changes", self.changes)
-        return Problem(sum(self.reserve), self.low, self.high, self.risk, changes)
-
     def table(self) -> dict[str, Any]:
         """The keys that decide what the design does, as proofs hold them."""
-        return {
-            "low": self.low,
-            "high": self.high,
-            "risk": self.risk,
-            "levels": [level.document() for level in self.levels],
-        }
+        terms = {key: value for key, value in self.problem.document().items() if key in self._terms}
+        return terms | {key: [part.document() for part in parts] for key, parts in self._prices().items()}
 
     def restated(self, **parts: Any) -> Self:
         """The design with some of its constructor's arguments replaced by `parts`, such as `claim` or `risk`."""
-        present: dict[str, Any] = {
-            "low": self.low,
-            "high": self.high,
-            "risk": self.risk,
-            "claim": self.claim,
-            "extra": self.extra,
-        }
-        return type(self)(**(present | self._prices() | parts))
+        present: dict[str, Any] = {"claim": self.claim, "extra": self.extra}
+        return type(self)(**(present | self._own_terms(self.problem) | self._prices() | parts))
 
     def _prices(self) -> dict[str, Any]:
         return {"levels": self.levels}
@@ -206,3 +208,13 @@ class Design(Displayed):
     def claimed(self, claim: Number | None) -> Decimal | None:
         """The claim to decide: the given one, or else the design's own."""
         return self.claim if claim is None else positive(claim, "claim")
+
+
+def table_for(problem: Problem, levels: Iterable[Level], extra: Mapping[str, Any] | None = None) -> Design:
+    """A table with no claim, on the problem's terms. It takes any value in the range, even if those are classes."""
+    return Design(levels=levels, extra=extra, **Design._own_terms(problem))
+
+
+def on_terms_of(problem: Problem, design: Design, **parts: Any) -> Design:
+    """The same prices, judged on the problem's terms as far as their kind of design has those."""
+    return design.restated(**design._own_terms(problem), **parts)

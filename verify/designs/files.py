@@ -9,14 +9,15 @@ from instances.documents import choice, closest, json_text, keyed, located, read
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.numbers import brief, whole
+from instances.problem import required_keys
 from verify.designs.design import Design, Level
 from verify.designs.mixture import Ladder, Mixture
 
 FORMAT = "tailcert.design/1"
 FORMAT_2 = "tailcert.design/2"  # adds `ladders` and `classes`
 
-_TABLE_KEYS = ("format", "low", "high", "risk", "levels")
-_MIXTURE_KEYS = ("format", "low", "high", "risk", "ladders", "classes")
+_TABLE_KEYS = ("format", *Design._terms, "levels")
+_MIXTURE_KEYS = ("format", *Mixture._terms, "ladders")
 _DESCRIPTIVE = ("family", "alpha", "units", "changes", "reserve", "tick", "menu", "name", "note", "notes", "comment")
 _SYNONYMS = {"delta": "risk", "ratio": "claim", "bound": "claim"}
 _LIKENESS = 0.7  # a key this like one of ours is taken for a slip
@@ -34,22 +35,29 @@ def _own_keys(document: dict[str, Any], deciding: tuple[str, ...]) -> list[str]:
     return own
 
 
+def _terms(document: dict[str, Any], keys: tuple[str, ...], prices: str) -> dict[str, Any]:
+    """The file's values for the problem's `keys`. It must have those that are required, and its `prices`."""
+    terms = {key: document.get(key) for key in keys}
+    keyed(document, [*(key for key in required_keys(terms) if key in keys), prices], document)
+    return terms
+
+
 def _table(document: dict[str, Any], extra: dict[str, Any]) -> Design:
-    keyed(document, _TABLE_KEYS, document)
+    keyed(document, ("format",), document)
+    terms = _terms(document, Design._terms, "levels")
     levels = []
     for at, entry in enumerate(typed(document["levels"], list, "levels"), 1):
         with located(f"level {at}"):
             keyed(entry, ("units", "prices"))
             levels.append(Level(entry["units"], typed(entry["prices"], list, "prices")))
-    design = Design(document["low"], document["high"], document["risk"], levels, document.get("claim"), extra)
+    design = Design(levels=levels, claim=document.get("claim"), extra=extra, **terms)
     if extra.get("reserve", list(design.reserve)) != list(design.reserve):
         raise InputError(f"reserve: got {brief(extra['reserve'])}, but the levels hold {brief(list(design.reserve))}")
     return design
 
 
 def _mixture(document: dict[str, Any], extra: dict[str, Any]) -> Mixture:
-    classes = document.get("classes")
-    keyed(document, ("risk", "ladders") if classes is not None else ("low", "high", "risk", "ladders"), document)
+    terms = _terms(document, Mixture._terms, "ladders")
     if extra.get("reserve") is not None:
         raise InputError("reserve: a mixture has none, since each ladder holds its own units")
     ladders = []
@@ -57,8 +65,7 @@ def _mixture(document: dict[str, Any], extra: dict[str, Any]) -> Mixture:
         with located(f"ladder {at}"):
             keyed(entry, ("weight", "rungs"))
             ladders.append(Ladder(entry["weight"], typed(entry["rungs"], list, "rungs")))
-    claim = document.get("claim")
-    return Mixture(document.get("low"), document.get("high"), document["risk"], ladders, claim, extra, classes)
+    return Mixture(ladders=ladders, claim=document.get("claim"), extra=extra, **terms)
 
 
 def _holds_mixture(document: dict[str, Any]) -> bool:
@@ -86,10 +93,9 @@ def parse_design(document: Any) -> Design:
     design = _mixture(document, extra) if is_mixture else _table(document, extra)
 
     parts = "ladders" if is_mixture else "levels"
-    units = design.ladders[0].units if isinstance(design, Mixture) else sum(design.reserve)
+    units = design.problem.units
     typed(extra.get("family") or "", str, "family")
     whole(extra.get("units", units), f"units (the {parts}' total)", units, units)
-    whole(extra.get("changes", units - 1), f"changes (for these {parts})", design.changes, units - 1)
     if own:
         warnings.warn(f"design keys that are kept but have no effect: {', '.join(map(brief, own))}", stacklevel=2)
     return design

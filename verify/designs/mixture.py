@@ -10,11 +10,11 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from instances import limits
-from instances.arguments import as_list, by_name, of_type
+from instances.arguments import as_list, of_type
 from instances.display import Columns, Displayed
 from instances.errors import InputError
 from instances.numbers import Number, brief, decimal, positive, whole
-from instances.problem import Problem
+from instances.problem import TERMS, Problem, terms_of
 from verify.designs.design import Design, seed_of
 
 
@@ -107,6 +107,8 @@ class Mixture(Design):
     Decimal('4')
     """
 
+    _terms = TERMS
+
     ladders: tuple[Ladder, ...] = field(repr=False)
     classes: tuple[Decimal, ...] | None
 
@@ -129,17 +131,9 @@ class Mixture(Design):
             if ladder.units != units:
                 raise InputError(f"ladder {at}: its rungs hold {ladder.units} units; allowed: {units}, as in ladder 1")
         whole(sum(len(ladder.rungs) for ladder in given), "rungs (their number, in all ladders)", 1, limits.RUNGS)
-        problem = Problem(whole(units, "ladder 1, its units in all", 1, limits.UNITS), low, high, risk, 0, classes)
-        vars(self).update(
-            low=problem.low,
-            high=problem.high,
-            risk=problem.risk,
-            levels=(),
-            claim=None if claim is None else positive(claim, "claim"),
-            extra={} if extra is None else by_name(extra, "extra"),
-            ladders=tuple(given),
-            classes=problem.classes,
-        )
+        whole(units, "ladder 1, its units in all", 1, limits.UNITS)
+        vars(self).update(levels=(), ladders=tuple(given))
+        self._hold(Problem(units, low, high, risk, self.changes, classes), claim, extra)
 
     def _figures(self) -> dict[str, Any]:
         size = {"ladders": len(self.ladders), "units": self.problem.units}
@@ -155,7 +149,7 @@ class Mixture(Design):
         return columns
 
     def _prices(self) -> dict[str, Any]:
-        return {"ladders": self.ladders, "classes": self.classes}
+        return {"ladders": self.ladders}
 
     @cached_property
     def edges(self) -> list[Fraction]:
@@ -173,14 +167,7 @@ class Mixture(Design):
         """The most price changes in any ladder."""
         return max(ladder.changes for ladder in self.ladders)
 
-    @cached_property
-    def problem(self) -> Problem:
-        """The problem that the design is for. Its `changes` is the cap that it was built for, or else those it uses."""
-        changes = self.extra.get("changes", self.changes)
-        return Problem(self.ladders[0].units, self.low, self.high, self.risk, changes, self.classes)
 
-    def table(self) -> dict[str, Any]:
-        """The keys that decide what the design does, as proofs hold them."""
-        classes = {} if self.classes is None else {"classes": list(self.classes)}
-        ladders = [ladder.document() for ladder in self.ladders]
-        return {"low": self.low, "high": self.high, "risk": self.risk, **classes, "ladders": ladders}
+def mixture_for(problem: Problem, ladders: Iterable[Ladder], extra: Mapping[str, Any] | None = None) -> Mixture:
+    """A mixture with no claim, on the problem's terms."""
+    return Mixture(ladders=ladders, extra=extra, **terms_of(problem))

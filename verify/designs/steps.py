@@ -11,7 +11,7 @@ from instances.files import PathLike
 from instances.numbers import EXACT, tidy
 from verify.designs.design import Design, Level
 from verify.designs.files import as_design
-from verify.designs.mixture import Ladder, Mixture
+from verify.designs.mixture import Ladder, Mixture, mixture_for
 
 
 def _steps(level: Level) -> dict[Decimal, Decimal]:
@@ -97,9 +97,9 @@ def as_mixture(design: Design | PathLike, *, independent: bool = False) -> Mixtu
             steps.append(_steps(level))
     extra = {key: value for key, value in design.extra.items() if key not in ("reserve", "alpha")}
     if not independent:
-        return Mixture(design.low, design.high, design.risk, _with_one_seed(design), design.claim, extra)
+        return mixture_for(design.problem, _with_one_seed(design), extra).restated(claim=design.claim)
     extra.pop("family", None)
-    return Mixture(design.low, design.high, design.risk, _with_independent_seeds(design, steps), None, extra)
+    return mixture_for(design.problem, _with_independent_seeds(design, steps), extra)
 
 
 def ladder_count(design: Design) -> int | None:

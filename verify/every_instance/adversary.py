@@ -15,7 +15,7 @@ from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.every_instance.floor_proof import Checked
 from verify.every_instance.guarantee import WorstCase, worst_case_from
-from verify.every_instance.hunting import climb, exactly
+from verify.every_instance.hill_climbing import climb, exactly
 from verify.every_instance.worst_case_proof import with_witness
 from verify.proofs import check_proof, new_proof
 

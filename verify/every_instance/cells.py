@@ -18,7 +18,7 @@ _SEED_DIGITS = 12
 
 
 def affordable_cells(design: Design, work: int) -> int:
-    """The floor is computed on every cell at each of about cells times levels prices."""
+    """The most cells for which cells² times levels is within `work`, which keeps the proof's file small."""
     levels = len(design.levels)
     # Jumps, and the seeds at which a price leaves L, can each add as many cells again.
     return max(1, min(math.isqrt(work // levels), limits.RUNGS // (4 * levels)))

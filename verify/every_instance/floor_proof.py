@@ -13,7 +13,7 @@ from verify.proofs import Proof, bound_for, check_proof, new_proof, rational_tex
 
 Witness: TypeAlias = dict[str, object]
 
-_WORK = 2_000_000  # floors computed, at most, for a table: a few seconds
+_WORK = 2_000_000  # cells² times levels, at most, for a table
 _WORK_FOR_A_CLAIM = 30_000_000  # and where a claim is left undecided by that
 
 

@@ -8,8 +8,7 @@ from instances.instance import Floats, Integers
 from verify.designs.mixture import Mixture
 from verify.designs.tables import float_ladders
 from verify.one_instance.welfare import Distribution
-
-_FIRST_LOOK = 64  # stopping values that are tried before the others, so that most of those can be skipped
+from verify.optimum import staged_optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,22 +41,7 @@ class StagedLadders:
     def ratio(self, value: float) -> float:
         """The ratio when buyers stop at `value`."""
         cvar = self.cvar(value)
-        return self.design.problem.units * value / cvar if cvar > 0 else np.inf
-
-    def worst_stop(self) -> float:
-        """The stopping value with the highest ratio."""
-        stops = self.stops().tolist()
-        worst = max(stops[:: max(1, len(stops) // _FIRST_LOOK)], key=self.ratio)
-        highest = self.ratio(worst)
-        cvar = 0.0  # at the last stop where it was computed; it never falls as the value rises
-        for stop in stops if highest < np.inf else []:
-            optimum = self.design.problem.units * stop
-            if optimum > highest * cvar:
-                cvar = self.cvar(stop)
-                if optimum > highest * cvar:
-                    worst = stop
-                    highest = optimum / cvar
-        return worst
+        return staged_optimum(self.design.problem, value) / cvar if cvar > 0 else np.inf
 
 
 def staged_ladders(design: Mixture) -> StagedLadders:

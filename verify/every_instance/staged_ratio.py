@@ -7,41 +7,16 @@ import numpy as np
 from instances import limits
 from instances.instance import Floats
 from instances.numbers import whole
+from verify.cvar import cvar_of_linear_cells
 from verify.designs.design import Design
 from verify.designs.tables import float_table
+from verify.optimum import staged_optimum
 
-_FLAT = 1e-14  # a cell that rises by less than this share is flat
 _WHOLE = 1 - 1e-12  # a cell with this share in the tail is all in it
 _WORTH_TRYING = 1 + 1e-9  # a gap between stopping values must promise this multiple of the best ratio
 _GAPS_PER_ROUND = 6
 _CROSSING_SEEDS = 1025  # where levels may cross, this many seeds are added to the grid,
 _CROSSING_WORK = 10**6  # or fewer, to keep levels times those seeds within this
-
-
-def _lowest_share(widths: Floats, left: Floats, right: Floats, risk: float) -> tuple[float, Floats]:
-    """The CVaR of a function that rises linearly across each cell, and how much of each cell is in its tail."""
-    rise = right - left
-    flat = rise <= _FLAT * right
-    rise[flat] = np.inf
-
-    def under(level: float, ties: bool) -> Floats:
-        inside = (left <= level) if ties else (left < level)
-        return widths * np.where(flat, inside, np.clip((level - left) / rise, 0, 1))
-
-    marks = np.unique(np.concatenate([left, right]))
-    low = -1
-    high = len(marks) - 1
-    while high - low > 1:  # the first mark with the whole tail at or below it
-        middle = (low + high) // 2
-        low, high = (low, middle) if under(marks[middle], True).sum() >= risk else (middle, high)
-    less = under(marks[high], False)
-    more = under(marks[high], True)
-    if less.sum() > risk:  # the tail's edge lies between two marks, where every cell's part grows linearly
-        less, more = under(marks[low], True), less
-        taken = less + (more - less) * (risk - less.sum()) / (more - less).sum()
-    else:  # it lies at the mark, and flat cells there fill the tail in order
-        taken = less + np.diff(np.minimum(np.cumsum(more - less), risk - less.sum()), prepend=0)
-    return float(taken @ (left + (right - left) * taken / widths / 2)) / risk, taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,9 +51,9 @@ class Staircase:
         right = self.right_total[sold, cell]
         slope = (right - left) / np.diff(self.seeds)[cell]
         at_start, at_end = (left + slope * (edge - self.seeds[cell]) for edge in (seeds[:-1], seeds[1:]))
-        cvar, taken = _lowest_share(np.diff(seeds), at_start, at_end, float(self.design.risk))
+        cvar, taken = cvar_of_linear_cells(np.diff(seeds), at_start, at_end, float(self.design.risk))
         ends = np.where(taken >= np.diff(seeds) * _WHOLE, seeds[1:], seeds[:-1] + taken)
-        ratio = self.units.sum() * value / cvar if cvar > 0 else np.inf
+        ratio = staged_optimum(self.design.problem, value) / cvar if cvar > 0 else np.inf
         return ratio, seeds[:-1][taken > 0], ends[taken > 0]
 
     def ratio(self, value: float) -> float:

@@ -14,10 +14,11 @@ from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.designs.mixture import Mixture
 from verify.every_instance.guarantee import WorstCase
-from verify.every_instance.hunting import exactly
+from verify.every_instance.hill_climbing import exactly
 from verify.every_instance.staged_ladders import staged_ladders
 from verify.every_instance.staged_ratio import Staircase, staircase
-from verify.one_instance.welfare import evaluate, optimum
+from verify.one_instance.welfare import evaluate
+from verify.optimum import optimum
 
 _CLOSE = 6e-4  # how far the buyers' ratio may fall short of the worst case
 _MOST_BUYERS = 8_000_000
@@ -118,7 +119,7 @@ def witness_buyers(design: Design | PathLike, result: WorstCase) -> Instance:
         values = _staged(design, stairs, stop, stages) if stop > float(design.low) else best
         if not len(values) or (best_ratio > near and len(values) > _SMALL):
             break
-        ratio = optimum(values, units) / evaluate(design, exactly(design, values)).cvar(float(design.risk))
+        ratio = optimum(design.problem, values) / evaluate(design, exactly(design, values)).cvar(float(design.risk))
         if ratio > best_ratio:
             best = values
             best_ratio = ratio

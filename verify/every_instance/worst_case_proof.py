@@ -4,8 +4,8 @@ from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 
-import numpy as np
 from gmpy2 import mpq
 
 from instances.errors import SoundnessError
@@ -15,14 +15,15 @@ from verify.checker import FORMAT_2, Finding
 from verify.checker.curves import Curve, constant, crossed, last
 from verify.checker.design import Design as ExactDesign
 from verify.checker.design import read_design
-from verify.checker.fields import Market, Rational
+from verify.checker.fields import ZERO, Market, Rational
+from verify.checker.floor import worst_point
 from verify.checker.regular import irregularity
+from verify.checker.sweep import Piece
 from verify.checker.worst_case import witness_ratio
 from verify.designs.design import Design
 from verify.designs.mixture import Mixture
 from verify.every_instance.floor_proof import Checked, Witness, prove_by_floor
-from verify.every_instance.hunting import exactly, worst_following
-from verify.every_instance.staged_ladders import staged_ladders
+from verify.every_instance.hill_climbing import exactly, worst_following
 from verify.every_instance.staged_ratio import staircase
 from verify.proofs import Proof, bound_for, check_proof, new_proof, rational_text
 
@@ -140,11 +141,23 @@ def _narrowed(design: Design, checked: Checked) -> Checked:
     return with_witness(checked, exactly(design, values))
 
 
+def _worst_stop(mixture: ExactDesign) -> Rational:
+    """The value at which staged buyers should stop. They pay each rung the highest price of its ladder so far."""
+    pieces = []
+    for at, ladder in enumerate(mixture.ladders):
+        welfare = ZERO
+        for units, paid in zip(ladder.units, accumulate(ladder.prices, max), strict=True):
+            welfare += units * paid
+            pieces.append(Piece(paid, at, welfare))
+    _, stop = worst_point(mixture.market, [ladder.probability for ladder in mixture.ladders], pieces, ZERO)
+    return stop
+
+
 def _prove_mixture(design: Mixture, exact: ExactDesign, claim: Decimal | None) -> Checked:
     def witness_at(value: Rational) -> Witness:
         return {"value": rational_text(value)}
 
-    stop = mpq(exactly(design, np.array([staged_ladders(design).worst_stop()])).exact(0))
+    stop = _worst_stop(exact)
     checked = _prove_any(design, exact, claim, witness_at(stop))
     table = exact.as_table() if is_open(checked) else None
     if table is not None and irregularity(table.reserve, table.prices, table.market.low) is None:

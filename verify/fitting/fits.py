@@ -11,7 +11,8 @@ from instances.history import History
 from instances.instance import Floats
 from verify.checker.fields import Verdict
 from verify.designs.design import Design
-from verify.one_instance.periods import optima, run_periods
+from verify.one_instance.periods import run_periods
+from verify.optimum import optima
 from verify.proofs import Proof
 
 # A held-out share is clearly lower if it is this many standard errors below the fitted one, kept within these bounds.
@@ -84,7 +85,7 @@ class Shares(NamedTuple):
 def shares_on(design: Design, history: History) -> Shares:
     """A design on every group."""
     periods = run_periods(design, history)
-    best = optima(history, design.problem.units)
+    best = optima(design.problem, history)
     return Shares(periods.cvar / best, periods.welfare / best)
 
 

@@ -10,13 +10,13 @@ from instances.history import History
 from instances.numbers import Number, round_down
 from instances.problem import Problem
 from verify.bounds.lower import Lower, Plan, neutral_proof, prove_lower
-from verify.building.allowed import price_list
 from verify.building.claims import CLAIM_DIGITS, claim_of
 from verify.building.families import build_design
-from verify.building.mixed import certified_draft, draft_of, mixed_design, single_draft
-from verify.building.mixing.drafts import Draft
-from verify.building.mixing.fitting import FitSearch
-from verify.building.mixing.islands import Islands
+from verify.building.mixtures.drafts import Draft
+from verify.building.mixtures.family import certified_draft, draft_of, mixed_design, single_draft
+from verify.building.mixtures.fitting import FitSearch
+from verify.building.mixtures.islands import Islands
+from verify.building.price_lists import price_list
 from verify.checker.fields import Verdict
 from verify.clock import Effort
 from verify.designs.design import Design

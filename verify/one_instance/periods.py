@@ -13,12 +13,13 @@ from instances.instance import Floats, Integers
 from instances.numbers import round_down, round_up
 from verify.checker.design import read_design
 from verify.checker.instance import figures_on
-from verify.compiled import kernel
+from verify.cvar import cvar_of
 from verify.designs.design import Design
 from verify.designs.mixture import Mixture
 from verify.designs.tables import float_ladders, float_table, posted_table
-from verify.machine import cores
+from verify.one_instance.sales import run_ladders_on_groups
 from verify.one_instance.welfare import all_sales
+from verify.parallel.cores import cores
 from verify.proofs import new_proof
 
 _OUTCOMES_AT_ONCE = 200_000  # groups times ladders
@@ -35,49 +36,6 @@ class Periods(NamedTuple):
     sold: Floats
 
 
-def optima(history: History, units: int) -> Floats:
-    """Each group's offline optimum."""
-    groups = np.split(history.buyers.values, history.starts[1:-1])
-    return np.array([np.sort(values)[-units:].sum() for values in groups])
-
-
-def tail_means(outcomes: Floats, weights: Floats, risk: float) -> Floats:
-    """The CVaR of each line of `outcomes`, whose columns have these weights."""
-    order = np.argsort(outcomes, axis=1)
-    in_tail = np.diff(np.minimum(np.cumsum(weights[order], axis=1), risk), axis=1, prepend=0)
-    return (np.take_along_axis(outcomes, order, 1) * in_tail).sum(axis=1) / risk
-
-
-@kernel
-def _run_ladders(
-    ladders: tuple[Integers, Integers, Floats, Floats], values: Floats, starts: Integers, figures: Floats
-) -> None:
-    """Fill `figures[0 to 2, group, ladder]` with the welfare, the revenue and the units sold."""
-    first_rungs, units, prices, posted = ladders
-    for group in range(len(starts) - 1):
-        end = starts[group + 1]
-        highest = values[starts[group] : end].max()
-        for ladder in range(len(first_rungs) - 1):
-            buyer = starts[group]
-            welfare = revenue = 0.0
-            sold = 0
-            for rung in range(first_rungs[ladder], first_rungs[ladder + 1]):
-                price = prices[rung]
-                if price > highest:
-                    break
-                left = units[rung]
-                while left > 0 and buyer < end:
-                    buys = values[buyer] >= price  # as a factor, since a branch here would be hard to predict
-                    welfare += values[buyer] * buys
-                    left -= buys
-                    buyer += 1
-                sold += units[rung] - left
-                revenue += (units[rung] - left) * posted[rung]
-            figures[0, group, ladder] = welfare
-            figures[1, group, ladder] = revenue
-            figures[2, group, ladder] = sold
-
-
 def _of_mixture(design: Mixture, history: History) -> Floats:
     flat = float_ladders(design)
     posted = np.array([float(price) for ladder in design.ladders for _, price in ladder.rungs])
@@ -88,8 +46,8 @@ def _of_mixture(design: Mixture, history: History) -> Floats:
     def run(first: int) -> Floats:
         starts = history.starts[first : first + size + 1]
         figures = np.empty((3, len(starts) - 1, len(weights)))
-        _run_ladders((flat.starts, flat.units, flat.prices, posted), values, starts, figures)
-        return np.vstack([tail_means(figures[0], weights, float(design.risk)), (figures * weights).sum(axis=2)])
+        run_ladders_on_groups((flat.starts, flat.units, flat.prices, posted), values, starts, figures)
+        return np.vstack([cvar_of(figures[0], weights, float(design.risk)), (figures * weights).sum(axis=2)])
 
     with ThreadPoolExecutor(cores()) as pool:
         return np.hstack(list(pool.map(run, range(0, len(history), size))))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
-from verify.compiled import kernel
+from verify.compiled import kernel, subroutine
 
 NO_ROOM = -1
 _NOBODY = -1
@@ -12,7 +12,7 @@ _BUYER, _LEVEL, _PUSHER = range(3)  # the lines of `who`
 _LOW, _HIGH = range(2)  # the lines of `span`
 
 
-@kernel
+@subroutine
 def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, value: float) -> tuple[float, int]:
     """The share of seeds priced at most `value` on the knots first..last, and the cell to try first next time."""
     if value >= prices[last]:
@@ -91,7 +91,7 @@ def sweep(
     return who, span, shares[roots], count
 
 
-@kernel
+@subroutine
 def _two_sum(total: float, error: float, term: float) -> tuple[float, float]:
     """Add with the rounding error kept, so that a large value that comes and goes leaves no trace."""
     result = total + term
@@ -168,3 +168,33 @@ def run_ladders(starts: Integers, units: Integers, prices: Floats, values: Float
                     sold += 1
                 buyer += 1
     return welfare
+
+
+@kernel
+def run_ladders_on_groups(
+    ladders: tuple[Integers, Integers, Floats, Floats], values: Floats, starts: Integers, figures: Floats
+) -> None:
+    """Fill `figures[0 to 2, group, ladder]` with the welfare, the revenue and the units sold."""
+    first_rungs, units, prices, posted = ladders
+    for group in range(len(starts) - 1):
+        end = starts[group + 1]
+        highest = values[starts[group] : end].max()
+        for ladder in range(len(first_rungs) - 1):
+            buyer = starts[group]
+            welfare = revenue = 0.0
+            sold = 0
+            for rung in range(first_rungs[ladder], first_rungs[ladder + 1]):
+                price = prices[rung]
+                if price > highest:
+                    break
+                left = units[rung]
+                while left > 0 and buyer < end:
+                    buys = values[buyer] >= price  # as a factor, since a branch here would be hard to predict
+                    welfare += values[buyer] * buys
+                    left -= buys
+                    buyer += 1
+                sold += units[rung] - left
+                revenue += (units[rung] - left) * posted[rung]
+            figures[0, group, ladder] = welfare
+            figures[1, group, ladder] = revenue
+            figures[2, group, ladder] = sold

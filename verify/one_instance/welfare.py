@@ -14,12 +14,12 @@ from instances.errors import InputError
 from instances.files import PathLike
 from instances.instance import Buyers, Floats, Instance, Integers, as_instance
 from instances.numbers import Number, decimal
+from verify.cvar import ROUNDING, cvar_of_sorted
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.designs.mixture import Mixture
 from verify.designs.tables import FloatTable, float_ladders, float_table
 
-_ROUNDING = 4e-16  # a sum of probabilities that falls short by less has reached its mark
 _MORE_ROOM = 4
 
 
@@ -89,7 +89,7 @@ class Distribution(Displayed):
 
     def _cell(self, probability: float) -> int:
         cumulative = self.cdf[1]
-        return min(int(cumulative.searchsorted(probability - _ROUNDING)), len(cumulative) - 1)
+        return min(int(cumulative.searchsorted(probability - ROUNDING)), len(cumulative) - 1)
 
     @overload
     def quantile(self, probability: Number) -> float: ...  # type: ignore[overload-overlap]
@@ -139,12 +139,7 @@ class Distribution(Displayed):
         InputError
             If `risk` is out of range.
         """
-        tail = _probability(risk, "risk")
-        welfare, cumulative = self.cdf
-        masses = cumulative[: self._cell(tail) + 1].copy()
-        masses[-1] = tail  # the cell on the tail's edge counts in part
-        masses[1:] -= masses[:-1].copy()
-        return float((welfare[: len(masses)] * masses).sum()) / tail
+        return float(cvar_of_sorted(*self.cdf, _probability(risk, "risk")))
 
 
 class Sales(NamedTuple):
@@ -196,11 +191,6 @@ def distribution_of(design: Design, values: Floats) -> Distribution:
 
     starts, units, prices, edges = float_ladders(design)
     return Distribution(edges, run_ladders(starts, units, prices, values, np.empty((0, 0), np.int64)))
-
-
-def optimum(values: Floats, units: int) -> float:
-    """The sum of the `units` highest values."""
-    return float((values if len(values) <= units else np.partition(values, -units)[-units:]).sum())
 
 
 def buyers_for(design: Design, buyers: Buyers) -> Instance:

@@ -1,0 +1,1 @@
+"""What a cell means, as its whole column settles it: a number, a date, or words."""

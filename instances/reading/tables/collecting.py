@@ -1,0 +1,266 @@
+"""From rows to buyers: each column's job, the filters, and the record of what was done."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.arguments import of_type, require_callable, require_path
+from instances.documents import located
+from instances.errors import InputError
+from instances.files import PathLike
+from instances.instance import Floats, Instance, Integers, Origin
+from instances.numbers import Number
+from instances.reading.cells.columns import Column
+from instances.reading.cells.sorting import sort_keys
+from instances.reading.cells.spelling import Typed, spelling
+from instances.reading.formats.rows import Rows, Table, folded
+from instances.reading.formats.sources import ReadProgress, open_rows
+from instances.reading.options import Reading
+from instances.reading.tables.filters import FAILS, UNDECIDED, Filter, Test, filter_of
+from instances.reading.tables.headers import table_of
+from instances.reading.tables.scan import Scanned, scan
+from instances.reading.tables.screening import DROP_THEM, Cells, Mask, Range, allowed_buyers, counts_of
+from instances.reading.tables.totals import Totals
+
+GroupBy: TypeAlias = str | int | Sequence[str | int]
+
+Adapter = Callable[[Table, Reading], tuple[Reading, Sequence[Test]]]
+"""Given the header, adjusts the options and adds filters."""
+
+_HINT_ROWS = 50
+_HINT_COLUMNS = 200
+_LONGEST_BARE_SUM = 100_000  # rows; a longer table is searched for totals only if some row looks like one
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What to take from a table."""
+
+    options: Reading
+    low: Number | None = None
+    high: Number | None = None
+    classes: Sequence[Number] | None = None
+    group_by: Sequence[str | int] = ()
+    adapt: Adapter | None = None
+
+
+class Collected(NamedTuple):
+    """The rows that passed the filters, in the file's order."""
+
+    place: str  # what messages call the table
+    unit: str  # and its rows
+    rows: Integers  # their numbers
+    buyers: Instance  # one for each row
+    keep: NDArray[np.bool_]  # the rows that were not dropped
+    counts: Integers | None  # for each kept row
+    keys: Floats | None  # for each kept row, by which to order it
+    groups: dict[str, Column]
+    comma_likely: bool
+    origin: Origin
+
+
+def _hint(table: Table, rows: Rows) -> str | None:
+    """A decimal comma, if other cells of a semicolon-separated file show one and none shows a point."""
+    if not rows.comma_likely:
+        return None
+    cells = (cell for row in table.preview[:_HINT_ROWS] for cell in row[:_HINT_COLUMNS])
+    spellings = [spelling(cell) for cell in cells if not isinstance(cell, Typed)]
+    shows_comma = any(one.comma and not one.point for one in spellings)
+    shows_point = any(one.point and not one.comma for one in spellings)
+    return "," if shows_comma and not shows_point else None
+
+
+def _seed_used(options: Reading) -> int | None:
+    return options.seed if options.sample or options.order == "random" else None
+
+
+def _notes(options: Reading, mark: str) -> list[str]:
+    """What was done to the rows, in words."""
+    notes = ["decimal comma"] if mark == "," else []
+    notes += [f"where {rule}" for rule in options.where]
+    notes += [
+        f"{name} {value}"
+        for name, value in (("dates as", options.date_format), ("in the zone", options.timezone))
+        if value
+    ]
+    if options.count is not None:
+        notes.append(f"repeated by {options.count!r}")
+    if options.sample:
+        notes.append(f"a sample of {options.sample}")
+    if options.order_by is not None:
+        notes.append(f"in {options.order.replace('file', 'ascending')} order of {options.order_by!r}")
+    elif options.order != "file":
+        notes.append(f"in {options.order} order")
+    if _seed_used(options) is not None:
+        notes.append(f"seed {options.seed}")
+    return notes
+
+
+def _group_columns(table: Table, group_by: Sequence[str | int]) -> list[int]:
+    """Names may be parted by commas, unless a column has that very name."""
+    names = set(map(folded, table.names))
+    columns: list[str | int] = []
+    for wanted in group_by:
+        is_a_list = isinstance(wanted, str) and folded(wanted) not in names
+        columns += [part.strip() for part in str(wanted).split(",")] if is_a_list else [wanted]
+    return list(dict.fromkeys(table.find(column, "--group-by") for column in columns))
+
+
+class _Plan(NamedTuple):
+    """The job of each column that is needed."""
+
+    options: Reading
+    valued: int
+    counted: int | None
+    ordered: int | None
+    grouped: list[int]
+    filters: list[Filter]
+    joins: Sequence[Test]
+
+    @property
+    def helpers(self) -> list[int]:
+        return [index for index in (self.counted, self.ordered, *self.grouped) if index is not None]
+
+
+def _planned(rows: Rows, wanted: Wanted) -> tuple[Table, _Plan]:
+    """Where the format allows it, only the planned columns are decoded."""
+    options = wanted.options
+    must_choose = options.column is None and wanted.adapt is None
+    first_look = rows.only(None if must_choose else ()) if rows.only else rows
+    table = table_of(first_look, options.header, options.column)
+    options, joins = wanted.adapt(table, options) if wanted.adapt else (options, ())
+    counted = None if options.count is None else table.find(options.count, "--count")
+    ordered = None if options.order_by is None else table.find(options.order_by, "--order-by")
+    filters = [filter_of(rule, table) for rule in options.where]
+    plan = _Plan(options, 0, counted, ordered, _group_columns(table, wanted.group_by), filters, joins)
+    if not table.preview:
+        raise InputError("it holds no buyers")
+    valued = table.only_values(set(plan.helpers)) if options.column is None else table.find(options.column, "--column")
+    if rows.only:
+        needed = {valued, *plan.helpers, *(one.column for one in filters), *(index for index, _ in joins)}
+        table = table_of(rows.only(needed), options.header, options.column)
+    return table, plan._replace(valued=valued)
+
+
+class _Sifted(NamedTuple):
+    """The rows that the filters leave. Of those, `keep` marks the ones that are not dropped so far."""
+
+    cells: dict[int, Cells]
+    keep: Mask
+    notes: list[str]
+
+
+def _totals(scanned: Scanned, rows: Rows, options: Reading) -> Totals:
+    """A sum is only a hint, so a column whose mark is in doubt is read with the likelier one."""
+    watch = scanned.watch
+    assert watch is not None
+    is_long = watch.seen > _LONGEST_BARE_SUM
+    if options.totals == "keep" or (is_long and not watch.suspects):
+        return Totals(set() if options.totals == "keep" else rows.layout.totals, set())
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            numbers = watch.values.numbers(options.decimal, rows.comma_likely)
+        except InputError:
+            numbers = watch.values.numbers("," if rows.comma_likely else ".", rows.comma_likely)
+    return watch.totals(numbers.values, rows.layout.totals)
+
+
+def _sifted(table: Table, plan: _Plan, rows: Rows) -> _Sifted:
+    """Read to the end, and settle the filters, hidden rows, totals and merged cells."""
+    options = plan.options
+    late = [one for one in plan.filters if one.needs_whole_column(options)]
+    tests = [one.test(table, options.decimal, rows.comma_likely) for one in plan.filters if one not in late]
+    indices = list(dict.fromkeys([plan.valued, *plan.helpers, *(one.column for one in late)]))
+    scanned = scan(table, indices, [*tests, *plan.joins], rows.unit)
+    totals = _totals(scanned, rows, options)
+
+    def leave_out(marked: Mask, what: str) -> None:
+        nonlocal scanned
+        if marked.any():
+            table.skipped[what] += int(marked.sum())
+            scanned = scanned.kept(~marked)
+
+    if options.hidden == "skip":
+        leave_out(np.isin(scanned.rows, list(rows.layout.hidden)), "hidden rows")
+    if options.totals == "skip":
+        leave_out(np.isin(scanned.rows, list(totals.sure | totals.doubtful)), "totals")
+    verdicts = [one.verdicts(scanned.columns[indices.index(one.column)], options, rows.comma_likely) for one in late]
+    fails = np.any([np.zeros(len(scanned.rows), bool), *(verdict == FAILS for verdict in verdicts)], axis=0)
+    leave_out(fails, "rows by filter")
+    if not len(scanned.rows):
+        passing = f"passes the filters {', '.join(options.where)}" if options.where else "is left"
+        raise InputError(f"none of its {table.skipped['rows by filter'] or table.skipped.total()} rows {passing}")
+
+    cells = {
+        index: Cells(column, table.label(index), scanned.rows, rows.unit)
+        for index, column in zip(indices, scanned.columns, strict=True)
+    }
+    values = cells[plan.valued]
+    hidden = values.among(rows.layout.hidden)
+    if options.hidden is None:
+        values.refuse(hidden, "is in a hidden row", "; give --hidden skip or --hidden keep")
+    is_total = values.among(totals.sure)
+    for column in cells.values():
+        column.refuse_uncomputed(~is_total)
+    is_repeat = values.among(rows.layout.repeated.get(plan.valued, ()))
+    undecided = [verdict[~fails] == UNDECIDED for verdict in verdicts]
+    if not options.drop:
+        advice = "; --totals skip or --drop leaves such rows out, --totals keep takes them"
+        values.refuse(is_total, "looks like a total, not a buyer", advice)
+        values.refuse(is_repeat, "is merged with the cell above, so may be the same buyer", DROP_THEM)
+        for one, marked in zip(late, undecided, strict=True):
+            cells[one.column].refuse(marked, f"does not decide --where {one.rule!r}", DROP_THEM)
+
+    notes = [f"with {hidden.sum()} hidden rows"] if hidden.any() else []
+    notes += values.warn(values.among(totals.doubtful), "may be a total, but is kept; --totals skip or keep settles it")
+    return _Sifted(cells, ~np.any([is_total, is_repeat, *undecided], axis=0), notes)
+
+
+def collect(rows: Rows, wanted: Wanted, name: str) -> Collected:
+    """Read a table to its end."""
+    table, plan = _planned(rows, wanted)
+    options = plan.options
+    cells, keep, remarks = _sifted(table, plan, rows)
+    hint = _hint(table, rows)
+
+    values = cells[plan.valued]
+    numbers = values.numbers(options.decimal, rows.comma_likely, hint)
+    allowed = Range(wanted.low, wanted.high, wanted.classes)
+    buyers, keep, clipped = allowed_buyers(numbers, values, keep, options, allowed)
+    counts = keys = None
+    if plan.counted is not None:
+        repeats = cells[plan.counted]
+        counts = counts_of(repeats.numbers(options.decimal, rows.comma_likely, hint), repeats, keep)
+    if plan.ordered is not None:
+        column = cells[plan.ordered].column
+        with located(f"--order-by {table.label(plan.ordered)!r}"):
+            kept = column if keep.all() else column.kept(keep)
+            keys = sort_keys(kept, options.decimal, rows.comma_likely, options.date_format, options.timezone)
+
+    origin = Origin(
+        name=os.path.basename(name),
+        column=values.label if table.has_header or len(table.names) > 1 else None,
+        seed=_seed_used(options),
+        dropped=int(np.sum(~keep)),
+        clipped=clipped,
+        skipped=dict(sorted(table.skipped.items(), key=lambda count: count[0] == "rows by filter")),
+        notes=(*rows.notes, *remarks, *_notes(options, numbers.mark)),
+    )
+    groups = {table.label(index): cells[index].column for index in plan.grouped}
+    return Collected(name, rows.unit, values.rows, buyers, keep, counts, keys, groups, rows.comma_likely, origin)
+
+
+def collect_file(path: PathLike, wanted: Wanted, progress: ReadProgress | None) -> Collected:
+    """Read a file, or standard input for "-", to its end."""
+    require_path(path)
+    of_type(wanted.options, Reading, "options")
+    require_callable(progress, "progress")
+    name = "standard input" if str(path) == "-" else str(path)
+    with located(name), open_rows(path, wanted.options, progress) as (rows, sha256):
+        collected = collect(rows, wanted, name)
+        return collected._replace(origin=replace(collected.origin, sha256=sha256()))

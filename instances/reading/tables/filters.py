@@ -1,0 +1,189 @@
+"""Row filters such as `Origin=JFK`, `Passengers>=2` and `day<2024-02-01`.
+
+A filter for equal text is decided cell by cell, while the file streams past. One that compares numbers or dates is
+decided afterwards, since only the whole column shows its decimal mark, or its order of day and month.
+"""
+
+import operator
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.documents import located
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.reading.cells.columns import Column, plain
+from instances.reading.cells.dates import Moment, offsets_in, read_dates
+from instances.reading.cells.spelling import Typed, clean, comparable, decimal_mark, is_number
+from instances.reading.cells.written_dates import looks_like_date, written
+from instances.reading.formats.rows import Table
+from instances.reading.options import Reading
+
+Test = tuple[int, Callable[[str], bool]]
+"""A column, and whether a cell of it passes."""
+
+Verdicts: TypeAlias = NDArray[np.int8]
+FAILS, PASSES, UNDECIDED = range(3)
+
+_RULE = re.compile(r"\s*(?P<column>.+?)\s*(?P<sign>==|!=|<=|>=|=|<|>)\s*(?P<value>.*?)\s*", re.DOTALL)
+_ORDER = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_REMEMBERED = 2**16
+_BEFORE, _WITHIN, _AFTER = -1, 0, 1
+
+
+def _number(word: str) -> Decimal | None:
+    text = "nan" if "," in word else plain(word, ".")
+    return None if text == "nan" else Decimal(text)
+
+
+def _places(cell: Moment, start: int, end: int) -> set[int]:
+    """Where the parts of a cell lie, against the stretch from `start` up to `end` on its own clock."""
+    last = cell.start + cell.length - 1
+    overlaps = {_BEFORE: cell.start < start, _WITHIN: cell.start < end and last >= start, _AFTER: last >= end}
+    return {place for place, is_there in overlaps.items() if is_there}
+
+
+class Filter(NamedTuple):
+    """A rule, taken apart. `words` are the alternatives in `A|B`."""
+
+    rule: str
+    column: int
+    sign: str
+    words: list[str]
+
+    def _date_words(self, options: Reading) -> list[Moment]:
+        """The words that are dates. For equality, one that is ambiguous is only text."""
+        found: list[Moment] = []
+        for word in self.words:
+            try:
+                moment = None if is_number(word) else read_dates([word], options.date_format, None).get(word)
+            except InputError:
+                if self.sign in _ORDER:
+                    raise
+                continue
+            if moment is not None and (moment.kind != "month" or self.sign in _ORDER):
+                found.append(moment)
+        return found
+
+    def needs_whole_column(self, options: Reading) -> bool:
+        """Whether `verdicts` must decide it, in place of `test`."""
+        with located(f"--where {self.rule!r}"):
+            has_date = bool(self._date_words(options))
+            if self.sign in _ORDER and (len(self.words) != 1 or not (has_date or _number(self.words[0]) is not None)):
+                raise InputError(f"{self.sign} needs one plain number, or a date such as 2024-01-31")
+        return has_date or self.sign in _ORDER
+
+    def test(self, table: Table, mark: str | None, comma_likely: bool) -> Test:
+        """For equality. Text is compared without regard to case, or to how Unicode spells a letter."""
+        words = set(map(comparable, self.words))
+        numbers = set(map(_number, self.words)) - {None}
+        if numbers and mark is None:
+            cells = (row[self.column] for row in table.preview if self.column < len(row))
+            mark = decimal_mark((cell for cell in cells if not isinstance(cell, Typed)), comma_likely)
+
+        @lru_cache(_REMEMBERED, typed=True)
+        def passes(cell: str) -> bool:
+            is_equal = comparable(cell) in words
+            if numbers and not is_equal:
+                is_equal = Decimal(plain(cell, "." if isinstance(cell, Typed) else mark or ".")) in numbers
+            return is_equal != (self.sign == "!=")
+
+        return self.column, passes
+
+    def _on_numbers(self, column: Column, options: Reading, comma_likely: bool) -> Verdicts:
+        limit = _number(self.words[0])
+        assert limit is not None
+        numbers = column.numbers(options.decimal, comma_likely)
+        verdicts = np.zeros(len(numbers.values), np.int8)
+        if len(verdicts):
+            below, above = Instance(numbers.values, spelled=numbers.spelled).outside(limit, limit)
+            verdicts[_ORDER[self.sign](above.astype(np.int8) - below, 0)] = PASSES
+        verdicts[np.isnan(numbers.values)] = UNDECIDED
+        return verdicts
+
+    def _stretches(self, word: Moment, cell: Moment, offsets: set[int], options: Reading) -> set[tuple[int, int]]:
+        """What the word may stand for, on the cell's clock. `offsets` are all that the column has."""
+        ends = (word.start, word.start + word.length)
+        if cell.offset is None:
+            if word.offset is not None:
+                raise InputError("it has a time zone, and the column has none; name the column's with --timezone")
+            return {ends}
+        if word.offset is not None:
+            return {(word.instant + cell.offset, word.instant + word.length + cell.offset)}
+        if options.timezone is not None:
+            starts, stops = ({end - zone + cell.offset for zone in offsets_in(options.timezone, end)} for end in ends)
+            return {(start, start + 1) for start in starts} if word.length == 1 else {(min(starts), max(stops))}
+        if word.length > 1:  # a day is the one that each cell names
+            return {ends}
+        return {(ends[0] - zone + cell.offset, ends[1] - zone + cell.offset) for zone in offsets}
+
+    def _on_date(self, cell: Moment, words: list[Moment], offsets: set[int], options: Reading) -> int:
+        answers = []
+        for word in words:
+            if word.kind != cell.kind:
+                raise InputError(f"it names a {word.kind}, but the column holds {cell.kind}s")
+            stretches = self._stretches(word, cell, offsets, options)
+            holds = _ORDER.get(self.sign, operator.eq)
+            possible = {holds(place, _WITHIN) for stretch in stretches for place in _places(cell, *stretch)}
+            if len(possible) > 1 and len(stretches) > 1:
+                raise InputError("it could be meant in several time zones; give it an offset, or give --timezone")
+            answers.append(possible)
+        if {True} not in answers and any(len(possible) > 1 for possible in answers):
+            return UNDECIDED  # such as a month, against a day within it
+        return PASSES if ({True} in answers) != (self.sign == "!=") else FAILS
+
+    def _on_dates(self, column: Column, words: list[Moment], options: Reading) -> Verdicts:
+        cleaned = {cell: clean(cell) for cell in dict.fromkeys(column)}
+        moments = read_dates(cleaned.values(), options.date_format, options.timezone)
+        offsets = {moment.offset for moment in moments.values() if moment.offset is not None}
+        texts = set(map(comparable, self.words))
+
+        def verdict(cell: str) -> int:
+            if self.sign not in _ORDER and comparable(cell) in texts:
+                return FAILS if self.sign == "!=" else PASSES
+            if cell in moments:
+                return self._on_date(moments[cell], words, offsets, options)
+            if self.sign in _ORDER or looks_like_date(cell) or is_number(cell) or written(cell):
+                return UNDECIDED
+            return PASSES if self.sign == "!=" else FAILS
+
+        known = {cell: verdict(text) for cell, text in cleaned.items()}
+        return np.fromiter(map(known.__getitem__, column), np.int8)
+
+    def verdicts(self, column: Column, options: Reading, comma_likely: bool) -> Verdicts:
+        """For each cell, whether it `PASSES`, `FAILS`, or is `UNDECIDED`."""
+        with located(f"--where {self.rule!r}"):
+            if words := self._date_words(options):
+                return self._on_dates(column, words, options)
+            return self._on_numbers(column, options, comma_likely)
+
+
+def filter_of(rule: str, table: Table) -> Filter:
+    """Take a rule apart."""
+    match = _RULE.fullmatch(rule)
+    if not match:
+        raise InputError(f"--where: got {rule!r}; allowed: COLUMN=VALUE, or the same with !=, <, <=, > or >=")
+    words = [clean(word).strip("\"'") for word in match["value"].split("|")]
+    return Filter(rule, table.find(match["column"], "--where"), match["sign"], words)
+
+
+def row_test(rule: str, table: Table, mark: str | None, comma_likely: bool) -> Test:
+    """Any rule as a test of single cells. A cell that cannot be decided alone is refused."""
+    parsed = filter_of(rule, table)
+    options = Reading(decimal=mark)
+    if not parsed.needs_whole_column(options):
+        return parsed.test(table, mark, comma_likely)
+
+    @lru_cache(_REMEMBERED, typed=True)
+    def passes(cell: str) -> bool:
+        [verdict] = parsed.verdicts(Column([cell]), options, comma_likely)
+        if verdict == UNDECIDED:
+            raise InputError(f"--where {rule!r} cannot be decided for the cell {cell[:60]!r}")
+        return bool(verdict == PASSES)
+
+    return parsed.column, passes

@@ -1,0 +1,103 @@
+"""The check `backtest`: designs, and what sellers do today, on every period of a history."""
+
+from decimal import Decimal
+
+from instances.documents import typed
+from instances.errors import InputError
+from instances.problem import KEYS
+from reports.histories import backtest_chart, percent, worst_groups
+from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
+from reports.kinds.kind import CheckKind
+from reports.kinds.measures import least_share, require_share
+from reports.kinds.sentences import draws, highest, share_of, with_changes
+from reports.output.table import Cell, Table
+from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.task import Task, history_task
+from verify.comparing.backtesting import PRACTICES, Performance, backtest
+from verify.every_instance.guarantee import worst_case
+
+
+def _add_performance(result: Result, one: Performance) -> None:
+    for name in ("share", "mean_share", "welfare", "revenue", "sold"):
+        result.add(one.name, name, getattr(one, name), "numeric")
+    result.add(one.name, "changes", Decimal(one.changes), "stated")
+    result.add(one.name, "upper", one.guarantee, "proven", result.attach(one.worst_case.proof, one.worst_case.verdict))
+    result.remarks[one.name] = worst_groups(one)
+
+
+def _run(task: Task, result: Result) -> None:
+    """Run the backtest. Its assertions apply to each of the user's designs, and to no baseline."""
+    assert task.history is not None
+    least = least_share(task)
+    designs = {source.name: source.design() for source in task.designs}
+    if not designs and (least is not None or "claim" in task.options):
+        raise InputError("least_share and claim: they need designs to apply to")
+    baselines = typed(task.options.get("baselines", list(PRACTICES)), list, "baselines")
+    found = backtest(task.history, designs, problem=task.problem, baselines=baselines)
+    best = max(found.designs, key=lambda one: one.share)
+    result.message = f"on {len(task.history)} groups, {best.name} has the highest share, {percent(best.share)}"
+    for one in found.designs:
+        _add_performance(result, one)
+
+    for source, one in zip(task.designs, found.designs, strict=False):
+        claim = one.design.claimed(task.options.get("claim", source.claim))
+        if claim is not None and one.guarantee > claim:
+            decided = worst_case(one.design, claim)
+            result.attach(decided.proof, decided.verdict)
+            if decided.verdict != "holds":
+                result.fail(decided.verdict, f"{one.name}: {decided.reason}")
+        if least is not None:
+            require_share(result, f"the share of {one.name}", one.design, task.history, least)
+    result.charts = [backtest_chart(found, task.options["history"])]
+
+
+def _table(result: Result) -> Table:
+    names = {
+        CHANGES: "changes",
+        "share": "share",
+        "welfare": "welfare",
+        "revenue": "revenue",
+        "units sold": "sold",
+        "worst case": "upper",
+    }
+    rows = [
+        {
+            "design": Cell(subject),
+            **{column: cell(result.find(subject, name)) for column, name in names.items()},
+            "worst periods": Cell(result.remarks[subject]),
+        }
+        for subject in subjects(result)
+    ]
+    note = (
+        f"For {result.about}. A share is CVaR over the best possible, averaged over the selling periods, and describes "
+        "only these bookings. The worst case is a ratio that is proven for any buyers; it is infinite for a design "
+        "that can earn nothing."
+    )
+    return table_of(result.name, " ".join([note, *baselines_in(result)]), rows, [result])
+
+
+def _wording(result: Result, lower: Measure | None) -> str:
+    best = highest(result, "share")
+    first = subjects(result)[0]
+    text = (
+        f"{result.name}: {with_changes(result, first)} would have earned {share_of(result, first, 'share')} "
+        f"of the best possible, {draws(problem_of(result).risk)}."
+    )
+    if first != best:
+        upper = result.find(best, "upper")
+        caveat = ", but has no guarantee" if upper is not None and upper.infinite else ""
+        text += f" The best there, {with_changes(result, best)} earned {share_of(result, best, 'share')}{caveat}."
+    return text
+
+
+KIND = CheckKind(
+    "backtest",
+    required=("history",),
+    optional=(*KEYS, "designs", "baselines", "least_share", "claim"),
+    tasks=lambda check, definitions, notes: [history_task(check, definitions, {"changes": 0})],
+    run=_run,
+    tables=lambda results, floors: list(map(_table, results)),
+    wording=_wording,
+    bar_name=str,
+    has_cap=False,
+)

@@ -1,0 +1,182 @@
+"""The check `bound`: how well any algorithm could do, on one problem or on a sweep of them."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from math import prod
+from typing import Any
+
+from instances import limits
+from instances.documents import choice, typed
+from instances.errors import InputError, SolverError, SoundnessError
+from instances.numbers import EXACT, positive, tidy, whole
+from instances.problem import KEYS, Problem, overridden
+from reports import charts
+from reports.explaining import explanation_charts
+from reports.kinds.cells import cell, parameters, table_of
+from reports.kinds.kind import CheckKind, Floors
+from reports.kinds.measures import add_changes, add_worst_case, unless_flat
+from reports.kinds.sentences import guarantee, limit
+from reports.kinds.sweeps import sweep_charts
+from reports.output.table import NOTHING, Cell, Table
+from reports.suite.definitions import Definitions, stated_problem
+from reports.suite.results import EVERY, Measure, Result, best_design, problem_of, subjects
+from reports.suite.task import Task
+from reports.text import figure
+from verify.bounds.explanation import explain
+from verify.bounds.interval import Bound, bound
+from verify.building.families import FAMILIES, build_design, paper_family
+from verify.designs.design import Design
+from verify.every_instance.guarantee import worst_case
+
+_DEFAULT_SECONDS = 60
+_SWEPT = ("units", "changes", "risk", "theta")
+_THEOREMS = {"neutral": "1", "static": "2", "capped": "3", "dynamic": "4"}
+_OWN_COLUMNS = ("mixed", "tight", "lp")
+_BAR_NAMES = {"mixed": "best mixture", "tight": "tight design", "lp": None}
+
+
+def _swept_problem(table: dict[str, Any], units_are_swept: bool) -> Problem | None:
+    """One combination's problem, or None where a sweep over units leaves too few for the changes."""
+    if "theta" in table:
+        high = EXACT.multiply(positive(table["low"], "low"), positive(table["theta"], "theta"))
+        table = table | {"high": tidy(high)}
+    changes = table.get("changes")
+    if units_are_swept and type(changes) is int and changes >= stated_problem(table | {"changes": 0}).units:
+        return None
+    return stated_problem(table)
+
+
+def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) -> Iterator[Task]:
+    """One task for each combination of the listed parameters."""
+    if "theta" in check and "high" in check:
+        raise InputError("theta and high: got both; allowed: one of them")
+    keys = ({"low": 1} if "theta" in check else {}) | overridden(definitions.defaults, check)
+    swept = {key: check[key] for key in _SWEPT if isinstance(check.get(key), list)}
+    whole(prod(map(len, swept.values())), "the sweep's number of combinations", 1, limits.SUITE_CHECKS)
+    seen = set()
+    for combination in product(*swept.values()):
+        chosen = dict(zip(swept, combination, strict=True))
+        label = ", ".join(f"{key} {value}" for key, value in chosen.items())
+        name = f"{check['name']}: {label}" if "name" in check and swept else check.get("name")
+        try:
+            problem = _swept_problem(keys | chosen, "units" in swept)
+        except InputError as error:
+            yield Task(name or f"bound {label}".strip(), "bound", error=str(error))
+            continue
+        if problem is None:
+            notes.append(f"{name or label}: left out of the sweep, since changes must be below units")
+        elif problem not in seen:
+            seen.add(problem)
+            yield Task(name or f"bound for {problem}", "bound", check | {"plots": not swept}, problem)
+
+
+def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str, Design]:
+    """Set each family's design beside the lower bound. Returns them by subject."""
+    problem = found.problem
+    designs = {}
+    built = {"tight": found.tight, "mixed": found.design}
+    best = ["tight"] if found.design is found.tight else ["mixed", "tight"]
+    for listed in dict.fromkeys([*best, *families]):
+        family = paper_family(problem) if listed == "paper" else listed
+        subject = f"paper ({family})" if listed == "paper" else family
+        try:
+            designs[subject] = built.get(family) or build_design(problem, family)
+        except (SolverError, InputError) as error:
+            result.fail("undecided" if isinstance(error, SolverError) else "bad input", f"{subject}: {error}")
+            continue
+        checked = worst_case(designs[subject])
+        add_worst_case(result, subject, checked)
+        add_changes(result, subject, designs[subject].changes)
+        if checked.verdict != "holds" or checked.upper is None or checked.upper < found.lower:
+            raise SoundnessError(f"the {subject} design contradicts its claim or the lower bound: {checked.reason}")
+    return designs
+
+
+def _run(task: Task, result: Result) -> None:
+    assert task.problem is not None
+    options = task.options
+    listed = typed(options.get("families", ["lp", "paper"]), list, "families")
+    families = [choice(family, (*FAMILIES, "paper"), "families") for family in listed]
+    at_least = positive(options["at_least"], "at_least") if "at_least" in options else None
+    max_gap = positive(options["max_gap"], "max_gap") if "max_gap" in options else None
+
+    found = bound(
+        task.problem,
+        values=typed(options["values"], list, "values") if "values" in options else None,
+        time_limit=options.get("time_limit", None if "nodes" in options else _DEFAULT_SECONDS),
+        nodes=options.get("nodes"),
+    )
+    interval = f"[{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}]"
+    result.message = f"the best ratio lies in {interval}, by {found.method}"
+    proof = result.attach(found.proof)
+    result.add(EVERY, "lower", found.lower, "proven", proof)
+    result.add(EVERY, "gap", found.gap, "proven", proof)
+    designs = _add_designs(result, found, families)
+
+    if at_least is not None and found.lower < at_least:
+        a_design_does_better = found.upper < at_least
+        result.fail(
+            "refuted" if a_design_does_better else "undecided", f"at_least = {at_least} is not proven: {result.message}"
+        )
+    if max_gap is not None and found.gap > max_gap:
+        result.fail("refuted", f"the gap, rounded up, is {found.gap}, above max_gap = {max_gap}")
+    if options["plots"]:
+        result.charts = [
+            charts.prices_chart(found.design, "the best design"),
+            *unless_flat(charts.stopping_chart(designs, float(found.lower))),
+        ]
+        if found.proof.document["kind"] == "game":
+            result.charts += explanation_charts(explain(found))[:1]
+        for chart in result.charts:  # all bounds share one table, so each chart names its own problem
+            chart["title"] += f", for {task.problem}"
+
+
+def _best_ratio_row(result: Result) -> dict[str, Cell]:
+    paper = next((subject for subject in subjects(result) if subject.startswith("paper")), "")
+    others = [subject for subject in subjects(result) if subject not in (paper, *_OWN_COLUMNS)]
+    return {
+        **parameters(result),
+        "lower bound": cell(result.find(EVERY, "lower")),
+        "gap": cell(result.find(EVERY, "gap")),
+        **{f"{name} design": cell(result.find(name, "upper")) for name in (*_OWN_COLUMNS, *others)},
+        "paper's design": cell(result.find(paper, "upper")),
+        "paper's claim": cell(result.find(paper, "claim")),
+        "its theorem": Cell(_THEOREMS.get(paper.removeprefix("paper (").removesuffix(")"), NOTHING)),
+        "verdict": Cell(result.verdict),
+    }
+
+
+def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
+    note = (
+        "All figures but the gap are worst-case ratios, so lower is better. No algorithm beats the lower bound, and "
+        "each design is proven to meet its figure with the row's price changes or fewer. The gap is the best design's "
+        "ratio over the bound; at 1, nothing is left to gain. The mixed design draws one of many price ladders, the "
+        "tight one sets all its prices from one random number, and lp finds the tight one by another method. "
+        "A dash means that the search found no mixture better than the tight design."
+    )
+    return [table_of("How well any algorithm could do", note, list(map(_best_ratio_row, results)), results)]
+
+
+def _wording(result: Result, lower: Measure | None) -> str:
+    upper = best_design(result)
+    if upper is None or lower is None:
+        return f"{result.name}: {result.message}."
+    return f"The best design found {guarantee(upper, problem_of(result).risk)}. {limit(lower, upper)}"
+
+
+def _bar_name(subject: str) -> str | None:
+    return "the paper's design" if subject.startswith("paper") else _BAR_NAMES.get(subject, subject)
+
+
+KIND = CheckKind(
+    "bound",
+    required=(),
+    optional=(*KEYS, "theta", "values", "time_limit", "nodes", "families", "at_least", "max_gap"),
+    tasks=_tasks,
+    run=_run,
+    tables=_tables,
+    wording=_wording,
+    charts=sweep_charts,
+    bar_name=_bar_name,
+    is_guarantee=True,
+)

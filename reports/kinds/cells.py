@@ -1,0 +1,79 @@
+"""The cells and rows that several kinds of check put in their tables."""
+
+from collections.abc import Sequence
+
+from instances.problem import Problem, listed
+from reports.output.table import NOTHING, Cell, Table
+from reports.suite.results import Measure, Result, problem_of, subjects
+
+CHANGES = "price changes"
+_BASELINES = {
+    "r-static": "posts one random price",
+    "d-dynamic": "raises its price as units sell, with no luck",
+    "r-dynamic": "draws each unit's price separately; ~ marks its figures, estimated by sampling",
+    "first-come": "sells to anyone at the lowest price",
+    "fixed-price": "posts the one price that did best on these bookings",
+    "emsr-b": "sets booking limits by the airlines' usual rule",
+}
+_ONE_POINT = 1.001  # a worst case that is known within this factor is shown as one number
+
+
+def cell(measure: Measure | None) -> Cell:
+    """A number, with the link to its proof."""
+    if measure is None:
+        return Cell(NOTHING)
+    return Cell(measure.short, measure.proof and f"proofs/{measure.proof}", measure.exact)
+
+
+def claim_cell(result: Result, measure: Measure | None) -> Cell:
+    """A claim that is not met is shown exactly, or it might look like the ratio that refutes it."""
+    short = cell(measure)
+    return short if measure is None or result.verdict == "holds" else short._replace(text=measure.exact)
+
+
+def parameters(result: Result) -> dict[str, Cell]:
+    """The columns that state a check's problem."""
+    problem = problem_of(result)
+    values = f"{problem.low} to {problem.high}" if problem.classes is None else listed(problem.classes)
+    texts = {"units": problem.units, "values": values, "risk": problem.risk, CHANGES: problem.changes}
+    return {name: Cell(str(text)) for name, text in texts.items()}
+
+
+def table_of(title: str, note: str, rows: list[dict[str, Cell]], results: Sequence[Result]) -> Table:
+    """A table of the columns that any row has, with the verdict last."""
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    columns.sort(key=lambda name: name == "verdict")
+    cells = [[row.get(name, Cell(NOTHING)) for name in columns] for row in rows]
+    return Table(title, note, columns, cells, results).without_empty_columns()
+
+
+def design_row(result: Result, floors: dict[Problem, Measure]) -> dict[str, Cell]:
+    """The row for a check of one design."""
+    subject = subjects(result)[0]
+    ratio = result.find(subject, "ratio") or result.find(subject, "upper")
+    reached = result.find(subject, "reached")
+    row = {
+        "check": Cell(result.name),
+        **parameters(result),
+        "claim": claim_cell(result, result.find(subject, "claim")),
+        "ratio": cell(ratio),
+        "ratio reached": Cell(NOTHING),
+        "lower bound": cell(floors.get(problem_of(result)) if reached else None),
+        "R-OPD LP": cell(result.find(subject, "ropd_lp")),
+        "R-OPD rule": cell(result.find(subject, "ropd_rule")),
+        "verdict": Cell(result.verdict),
+    }
+    if changes := result.find(subject, "changes"):
+        row[CHANGES] = Cell(changes.short)
+    if (
+        reached
+        and ratio
+        and (result.verdict != "holds" or float(ratio.value or 0) > _ONE_POINT * float(reached.value or 0))
+    ):
+        row["ratio reached"] = cell(reached)
+    return row
+
+
+def baselines_in(result: Result) -> list[str]:
+    """A sentence on each baseline that the check has run."""
+    return [f"{subject} {_BASELINES[subject]}." for subject in subjects(result) if subject in _BASELINES]

@@ -1,0 +1,99 @@
+"""The check `compare`: designs and the paper's baselines on given buyers."""
+
+from decimal import Decimal
+from typing import Any
+
+from instances.documents import typed
+from instances.problem import KEYS, overridden
+from reports import charts
+from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
+from reports.kinds.kind import CheckKind
+from reports.kinds.measures import add_changes
+from reports.kinds.sentences import draws, earned, highest, with_changes
+from reports.output.table import Cell, Table
+from reports.suite.definitions import Definitions, stated_problem
+from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.task import Task, design_task, designs_of
+from reports.text import counted, figure
+from verify.comparing.baselines import BASELINES, Outcome, compare
+
+_DEFAULT_RUNS = 10_000
+
+
+def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) -> list[Task]:
+    designs = designs_of(check, definitions)
+    given = designs[0].problem.document() if designs else definitions.defaults
+    return [design_task(check, definitions, designs, stated_problem(overridden(given, check) | {"changes": 0}))]
+
+
+def _add_outcome(result: Result, outcome: Outcome) -> None:
+    basis = "estimate"
+    proof = None
+    ratio: Decimal | float = outcome.ratio
+    if outcome.proof is not None:
+        basis = "proven"
+        proof = result.attach(outcome.proof, "refuted" if outcome.proof.bound is None else "holds")
+        ratio = outcome.proof.bound or outcome.ratio  # an infinite one has no bound
+    result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
+    result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
+    result.add(outcome.name, "ratio", ratio, basis, proof)
+    add_changes(result, outcome.name, outcome.changes or 0)
+
+
+def _run(task: Task, result: Result) -> None:
+    assert task.problem is not None and task.buyers is not None
+    options = task.options
+    baselines = typed(options.get("baselines", list(BASELINES)), list, "baselines")
+    runs = options.get("runs", _DEFAULT_RUNS)
+    seed = options.get("seed", 0)
+    designs = {source.name: source.design() for source in task.designs}
+    outcomes = compare(task.problem, task.buyers, designs, baselines=baselines, runs=runs, seed=seed)
+    for outcome in outcomes:
+        _add_outcome(result, outcome)
+        if outcome.estimate:
+            result.inputs.append({"name": f"{outcome.name}, {runs} simulated runs", "seed": seed})
+
+    best = max(outcomes, key=lambda outcome: outcome.cvar)
+    caveat = ", by an estimate" if best.estimate else ""
+    changes = counted(best.changes or 0, "price change")
+    result.message = (
+        f"{best.name}, with {changes}, has the highest CVaR{caveat}; the offline optimum is {figure(best.optimum)}"
+    )
+    curves = {f"{one.label}, {counted(one.changes or 0, 'change')}": one.distribution for one in outcomes}
+    result.charts = [charts.welfare_chart(curves, float(task.problem.risk), options["instance"])]
+
+
+def _table(result: Result) -> Table:
+    names = {CHANGES: "changes", "mean": "mean", "CVaR": "cvar", "ratio": "ratio"}
+    rows = [
+        {"algorithm": Cell(subject), **{column: cell(result.find(subject, name)) for column, name in names.items()}}
+        for subject in subjects(result)
+    ]
+    note = (
+        f"For {result.about}. The mean and the CVaR are of welfare, so higher is better; a lower ratio is better. "
+        "More price changes make a good result easier."
+    )
+    return table_of(result.name, " ".join([note, *baselines_in(result)]), rows, [result])
+
+
+def _wording(result: Result, lower: Measure | None) -> str:
+    best = highest(result, "cvar")
+    first = subjects(result)[0]
+    tail = draws(problem_of(result).risk)
+    share = earned(result.find(best, "ratio"))
+    text = f"{result.name}: {with_changes(result, best)} does best. It earns {share}, {tail}."
+    if first != best:
+        text += f" Beside it, {with_changes(result, first)} earns {earned(result.find(first, 'ratio'))}."
+    return text
+
+
+KIND = CheckKind(
+    "compare",
+    required=("instance",),
+    optional=(*(key for key in KEYS if key != "changes"), "designs", "baselines", "runs", "seed"),
+    tasks=_tasks,
+    run=_run,
+    tables=lambda results, floors: list(map(_table, results)),
+    wording=_wording,
+    has_cap=False,
+)

@@ -1,0 +1,95 @@
+"""The check `fit`: the best design for a history, under a cap on its worst case."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from instances.problem import KEYS
+from reports.kinds.cells import CHANGES, cell, claim_cell, parameters, table_of
+from reports.kinds.kind import CheckKind, Floors
+from reports.kinds.measures import least_share, require_share
+from reports.kinds.sentences import guarantee, share_of
+from reports.output.table import NOTHING, Cell, Table
+from reports.suite.results import EVERY, Measure, Result, problem_of, subjects
+from reports.suite.task import Task, history_task
+from reports.text import figure
+from verify.designs.files import design_text
+from verify.every_instance.guarantee import worst_case
+from verify.fitting.requests import fit
+
+_FIT_OPTIONS = ("holdout", "objective", "tick", "menu", "max_ladders", "time_limit", "nodes")
+
+
+def _run(task: Task, result: Result) -> None:
+    """`least_share` applies to the held-out groups, or to the fitted ones where none are held out."""
+    assert task.history is not None and task.problem is not None
+    least = least_share(task)
+    options = {key: task.options[key] for key in _FIT_OPTIONS if key in task.options}
+    found = fit(task.history, task.problem, task.options["cap"], **options)
+    result.verdict = found.verdict
+    result.message = found.reason
+
+    subject = "fitted design"
+    proven = worst_case(found.design)
+    result.add(subject, "cap", found.cap, "stated")
+    result.add(subject, "upper", proven.upper, "proven", result.attach(proven.proof, proven.verdict))
+    result.add(subject, "changes", Decimal(found.design.changes), "stated")
+    result.add(subject, "fitted", found.fitted, "numeric")
+    if found.held_out is not None:
+        result.add(subject, "held_out", found.held_out, "numeric")
+    if found.lower_proof is not None:
+        result.add(EVERY, "lower", found.lower, "proven", result.attach(found.lower_proof))
+    if found.verdict != "holds":
+        return
+
+    result.design = design_text(found.design)
+    result.message = f"its worst case is at most {figure(found.claim, 'upper')}, within the cap {found.cap}"
+    if least is not None and found.held_out is None:
+        require_share(result, "the fitted share", found.design, task.history, least)
+    elif least is not None:
+        _, later = task.history.split(options["holdout"])
+        require_share(result, "the held-out share", found.design, later, least)
+
+
+def _fit_row(result: Result) -> dict[str, Cell]:
+    subject = subjects(result)[0]
+    names = {"worst case": "upper", "fitted share": "fitted", "held-out share": "held_out"}
+    return {
+        "check": Cell(result.name),
+        **parameters(result),
+        CHANGES: cell(result.find(subject, "changes")),
+        "cap": claim_cell(result, result.find(subject, "cap")),
+        **{column: cell(result.find(subject, name)) for column, name in names.items()},
+        "design": Cell("file", result.design_path) if result.design_path else Cell(NOTHING),
+        "verdict": Cell(result.verdict),
+    }
+
+
+def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
+    note = (
+        "The cap is the highest worst-case ratio that the check allows. Only the worst case is proven. A share is CVaR "
+        "over the best possible, averaged over selling periods. The fit never saw the last, held-out ones."
+    )
+    return [table_of("Designs fitted to past bookings", note, list(map(_fit_row, results)), results)]
+
+
+def _wording(result: Result, lower: Measure | None) -> str:
+    subject = subjects(result)[0]
+    upper = result.find(subject, "upper")
+    assert upper is not None
+    text = f"The design fitted in “{result.name}” {guarantee(upper, problem_of(result).risk)}."
+    if result.find(subject, "held_out"):
+        return f"{text} On later bookings, which it had not seen, it earned {share_of(result, subject, 'held_out')}."
+    return f"{text} On the bookings that it was fitted to, it earned {share_of(result, subject, 'fitted')}."
+
+
+KIND = CheckKind(
+    "fit",
+    required=("history", "cap"),
+    optional=(*KEYS, *_FIT_OPTIONS, "least_share"),
+    tasks=lambda check, definitions, notes: [history_task(check, definitions, {})],
+    run=_run,
+    tables=_tables,
+    wording=_wording,
+    bar_name=lambda subject: "fitted to bookings",
+    is_guarantee=True,
+)

@@ -1,0 +1,33 @@
+"""The record that describes one kind of check."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from instances.problem import Problem
+from reports.charts import Chart
+from reports.output.table import Table
+from reports.suite.definitions import Definitions
+from reports.suite.results import Measure, Result
+from reports.suite.task import Task
+
+Floors: TypeAlias = dict[Problem, Measure]
+"""The best lower bound that a report has for each problem."""
+
+
+@dataclass(frozen=True)
+class CheckKind:
+    """All that a suite and its report know about a kind of check."""
+
+    name: str
+    required: tuple[str, ...]  # its keys in a suite, beside `kind` and `name`
+    optional: tuple[str, ...]
+    tasks: Callable[[dict[str, Any], Definitions, list[str]], Iterable[Task]]  # it may add to the suite's notes
+    run: Callable[[Task, Result], None]
+    tables: Callable[[Sequence[Result], Floors], list[Table]]
+    wording: Callable[[Result, Measure | None], str] | None = None  # its finding, beside its problem's lower bound
+    charts: Callable[[Sequence[Result]], list[Chart]] | None = None  # those that span several checks
+    bar_name: Callable[[str], str | None] | None = None  # what the chart of guarantees calls a subject, if it shows it
+    is_guarantee: bool = False  # its findings hold on any buyers, and so come first
+    has_cap: bool = True  # its problem's `changes` binds. A comparison sets algorithms with any number side by side
+    is_resumable: bool = True

@@ -1,0 +1,65 @@
+"""What several kinds of check record, and assert."""
+
+from decimal import Decimal
+
+from instances.errors import InputError
+from instances.history import History
+from instances.numbers import decimal, round_down, round_up
+from reports import charts
+from reports.suite.results import EVERY, Result
+from reports.suite.task import Task
+from verify.bounds.lower import neutral_proof
+from verify.designs.design import Design
+from verify.every_instance.guarantee import WorstCase
+from verify.one_instance.periods import exact_share
+
+_FLAT = 1.02
+
+
+def add_floor(task: Task, result: Result) -> None:
+    """The risk-neutral bound, to stand beside a design whose problem has no bound check."""
+    assert task.problem is not None
+    proof = neutral_proof(task.problem, None)
+    result.add(EVERY, "lower", proof.bound, "proven", result.attach(proof))
+
+
+def add_changes(result: Result, subject: str, changes: int) -> None:
+    """Record the price changes that a subject makes."""
+    result.add(subject, "changes", Decimal(changes), "stated")
+
+
+def unless_flat(chart: charts.Chart) -> list[charts.Chart]:
+    """A chart of level lines says no more than the table does."""
+    is_flat = all(not line["y"] or max(line["y"]) < _FLAT * min(line["y"]) for line in chart["series"])
+    return [] if is_flat else [chart]
+
+
+def add_worst_case(result: Result, subject: str, found: WorstCase) -> None:
+    """Record a subject's claim and both sides of its worst case."""
+    proof = result.attach(found.proof, found.verdict)
+    if found.claim is not None:
+        result.add(subject, "claim", found.claim, "proven" if found.verdict == "holds" else "stated", proof)
+    result.add(subject, "reached", found.lower, "proven", proof)
+    result.add(subject, "upper", found.lower if found.lower.is_infinite() else found.upper, "proven", proof)
+
+
+def least_share(task: Task) -> Decimal | None:
+    """The share that the check asks for, validated."""
+    if "least_share" not in task.options:
+        return None
+    share = decimal(task.options["least_share"], "least_share")
+    if not 0 <= share <= 1:
+        raise InputError(f"least_share: got {share}; allowed: [0, 1]")
+    return share
+
+
+def require_share(result: Result, what: str, design: Design, history: History, least: Decimal) -> None:
+    """Decide the assertion by the checker's exact figures for every group, and not by floating point."""
+    low, high = exact_share(design, history)
+    if high < least:
+        shown = round_up(high, 4)
+        result.fail("refuted", f"{what} is at most {shown if shown < least else high}, below least_share = {least}")
+    elif low < least:
+        result.fail(
+            "undecided", f"{what} is {round_down(low, 15)} or a hair more, too near least_share = {least} to tell"
+        )

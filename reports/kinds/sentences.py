@@ -1,0 +1,66 @@
+"""The phrases that several kinds of check use for their findings. Rounding keeps each one true."""
+
+from decimal import Decimal
+
+from instances.numbers import round_up, tidy
+from reports.suite.results import Measure, Result, subjects
+from reports.text import counted, share_of_best
+
+
+def draws(risk: Decimal) -> str:
+    """Which draws a CVaR averages over."""
+    return "averaged over all draws" if risk == 1 else f"averaged over the worst {tidy(100 * risk):f}% of draws"
+
+
+def guarantee(upper: Measure, risk: Decimal) -> str:
+    """What a design with this worst case guarantees."""
+    if upper.value is None:
+        return "has no guarantee: on some buyers, its worst draws earn nothing"
+    share = share_of_best(upper.value, "lower")
+    return f"earns, on any buyers, at least {share} of the best possible, {draws(risk)}"
+
+
+def limit(lower: Measure, upper: Measure) -> str:
+    """What a lower bound rules out, and the room that it leaves above a design."""
+    assert lower.value is not None
+    most = f"No algorithm can guarantee more than {share_of_best(lower.value, 'upper')}"
+    if upper.value is None:
+        return f"{most}."
+    room = round_up(100 * (Decimal(upper.value) / Decimal(lower.value) - 1), 2)
+    return f"{most}, so none is better by more than {room:f}%."
+
+
+def false_claim(result: Result, subject: str) -> str:
+    """A sentence on a claim that does not hold, or nothing."""
+    claim = result.find(subject, "claim")
+    if claim is None or result.verdict == "holds":
+        return ""
+    outcome = "is false" if result.verdict == "refuted" else "is neither proven nor refuted"
+    return f" Its claim, to earn at least 1/{claim.exact} of the best possible, {outcome}."
+
+
+def earned(ratio: Measure | None) -> str:
+    """The share of the optimum that a ratio stands for."""
+    if ratio is None or ratio.value is None:
+        return "nothing"
+    how_sure = "about" if ratio.basis == "estimate" else "at least"
+    return f"{how_sure} {share_of_best(ratio.value, 'lower')} of the best possible"
+
+
+def with_changes(result: Result, subject: str) -> str:
+    """A subject's name, with its price changes."""
+    changes = result.find(subject, "changes")
+    if changes is None:
+        return f"“{subject}”"
+    return f"“{subject}”, with {counted(int(changes.value), 'price change') if changes.value else 'no price change'},"
+
+
+def highest(result: Result, name: str) -> str:
+    """The subject with the highest figure of that name."""
+    return max(subjects(result), key=lambda subject: getattr(result.find(subject, name), "value", None) or 0)
+
+
+def share_of(result: Result, subject: str, name: str) -> str:
+    """One of a subject's shares on a history."""
+    measure = result.find(subject, name)
+    return "an unknown share" if measure is None else f"about {measure.short}"

@@ -1,0 +1,64 @@
+"""The command `backtest`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from instances.files import protect, write_atomically
+from instances.history import History
+from instances.problem import Problem
+from reports.histories import SHARE_NOTE, backtest_rows, worst_groups
+from reports.output.spreadsheet import csv_text
+from reports.terminal import tabulated
+from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.exports import latex_path, write_latex, write_plot
+from tailcert.cli.flags import add_contenders, add_history, add_output, add_paper_outputs, add_problem, add_reading
+from tailcert.cli.inputs import history_from, problem_like, require_plot_format
+from verify.comparing.backtesting import PRACTICES, backtest
+from verify.designs.files import read_design
+
+USAGE = "HISTORY --group-by C\n         (DESIGN.json ... | --units K --low L --high U --risk DELTA)"
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add_output(parser, "TABLE.csv")
+    add_history(parser)
+    add_contenders(parser, "first-come, fixed-price, emsr-b")
+    parser.add_argument("--plot", metavar="FILE", help="write every group's share as .svg, .pdf or .png")
+    add_problem(parser, required=False)
+    add_paper_outputs(parser)
+    add_reading(parser)
+
+
+def history_keys(history: History, problem: Problem) -> dict[str, Any]:
+    """What was read, for `--json`."""
+    return {"groups": len(history), "problem": problem.document(), "read": history.buyers.origin.document()}
+
+
+def run(arguments: Namespace) -> Answer:
+    """Run the command."""
+    protect([arguments.output, arguments.plot, latex_path(arguments)], [arguments.history, *arguments.designs])
+    require_plot_format(arguments.plot)
+    designs = {path: read_design(path) for path in arguments.designs}
+    problem = problem_like(arguments, next(iter(designs.values()), None))
+    history = history_from(arguments, problem)
+    baselines = PRACTICES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
+    found = backtest(history, designs, problem=problem, baselines=baselines)
+    if arguments.output:
+        write_atomically(arguments.output, csv_text(found.to_dict()))
+    if arguments.plot:
+        from reports.plots import plot_backtest
+
+        write_plot(arguments, plot_backtest(found))
+
+    rows = [
+        one.to_dict() | {"worst_groups": [{"group": group, "share": share} for group, share in one.worst_groups]}
+        for one in found.designs
+    ]
+    head = labelled(
+        ("read", history.summary()), ("problem", problem), ("table", arguments.output), ("plot", arguments.plot)
+    )
+    write_latex(arguments, f"Backtest for {problem}", SHARE_NOTE, backtest_rows(found))
+    worst = tabulated([("design", "worst groups"), *((one.name, worst_groups(one)) for one in found.designs)])
+    lines = [*head, "", *tabulated(backtest_rows(found)), "", *worst, "", SHARE_NOTE]
+    return Answer(history_keys(history, problem) | {"designs": rows}, lines)

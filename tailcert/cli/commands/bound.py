@@ -1,0 +1,105 @@
+"""The command `bound`."""
+
+from argparse import ArgumentParser, Namespace
+
+from instances.errors import InputError
+from instances.files import protect
+from instances.problem import Problem
+from reports.ladders import size_of
+from reports.progress import progress
+from reports.text import figure
+from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.commands.explain import explained
+from tailcert.cli.flags import (
+    PROBLEM_USAGE,
+    add_explanation_outputs,
+    add_output,
+    add_problem,
+    add_searching,
+    add_solving,
+    comma_list,
+)
+from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
+from verify.bounds.explanation import explain
+from verify.bounds.interval import Bound, bound, reserve_bound
+from verify.bounds.schedule.termination import NO_SEARCH
+from verify.designs.files import write_design
+from verify.designs.steps import ladder_count
+from verify.proofs import write_proof
+
+USAGE = PROBLEM_USAGE
+_QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 1)
+_DEFAULT_SECONDS = 60
+_FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler")
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    add_output(parser, "PROOF.json")
+    add_problem(parser)
+    parser.add_argument("--values", type=comma_list, metavar="V1,V2,...", help="use exactly these stages")
+    parser.add_argument("--design-output", metavar="DESIGN.json", help="write the design behind the upper bound")
+    add_explanation_outputs(parser)
+    add = add_searching(parser, "60")
+    add("--gap", metavar="G", help="stop once upper / lower is at most G, such as 1.05")
+    add("--resume", metavar="PROOF.json", help="go on from this proof; -o saves one every few seconds")
+    add("--scheduler", metavar="ADDRESS", help="solve the nodes and check the leaves on this Dask cluster")
+    parser.add_argument(
+        "--reserve", type=comma_list, metavar="Q1,Q2,...", help="bound only the one-seed designs with this reserve"
+    )
+    add_solving(parser)
+
+
+def _bound(arguments: Namespace, problem: Problem) -> Bound:
+    limit = time_limit_from(arguments, _DEFAULT_SECONDS)
+    if arguments.reserve is not None:
+        if given := [flag for flag in _FOR_THE_SEARCH if getattr(arguments, flag) is not None]:
+            raise InputError(f"--reserve: cannot be combined with --{' or --'.join(given)}")
+        found = reserve_bound(problem, arguments.reserve, time_limit=limit)
+        if arguments.output:
+            write_proof(found.proof, arguments.output)
+        return found
+    with progress("bound", 0) as show:
+        return bound(
+            problem,
+            time_limit=limit,
+            progress=lambda ratio, status: show(None, limit, f"lower near {ratio:.5g}, not yet checked; {status}"),
+            checkpoint=arguments.output or None,
+            **{flag: getattr(arguments, flag) for flag in _FOR_THE_SEARCH},
+        )
+
+
+def run(arguments: Namespace) -> Answer:
+    """Run the command."""
+    others = [arguments.design_output, arguments.plot, arguments.buyers_output]
+    protect([arguments.output, *others])
+    protect(others, [arguments.resume])  # only the proof may replace the one that it goes on from
+    require_plot_format(arguments.plot)
+    problem = problem_from(arguments)
+    is_ceiling = problem.changes == 0 or arguments.reserve is not None
+    if is_ceiling and (arguments.plot or arguments.buyers_output):
+        raise InputError("--plot and --buyers-output: with one price or --reserve, the proof puts no weights on buyers")
+
+    found = _bound(arguments, problem)
+    if arguments.design_output:
+        write_design(found.design, arguments.design_output)
+    hard, rows = (None, []) if found.proof.document["kind"] == "ceiling" else explained(explain(found), arguments)
+    prices = found.prices[0] if found.prices and arguments.reserve is None else None
+    quantiles = prices and ", ".join(f"{share:.0%}: {float(prices.price(share)):.5g}" for share in _QUANTILES)
+    keys = {name: getattr(found, name) for name in ("lower", "upper", "gap", "scope", "method", "nodes", "seconds")}
+    keys |= {"verdict": "holds", "reserve": found.design.reserve or None, "prices": prices and prices.prices}
+    keys |= {"family": found.design.family, "ladders": ladder_count(found.design), "problem": problem.document()}
+    keys |= {"stopped": found.stopped, "hard_instances": hard}
+    lines = labelled(
+        ("problem", problem),
+        ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
+        ("upper", f"{found.upper}, met by {size_of(found.design)} on every instance"),
+        ("gap", figure(found.gap, "upper", 5)),
+        ("method", found.method),
+        ("stopped", None if found.stopped == NO_SEARCH else found.stopped),
+        *rows,
+        ("price quantiles", quantiles),
+        ("proof", arguments.output),
+        ("design", arguments.design_output),
+    )
+    return Answer(keys, lines)

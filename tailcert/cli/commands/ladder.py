@@ -1,0 +1,42 @@
+"""The command `ladder`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from instances.errors import InputError
+from instances.numbers import round_down
+from reports.terminal import tabulated
+from tailcert.cli.answer import Answer
+from verify.designs.design import seed_of
+from verify.designs.files import read_design
+from verify.designs.mechanism import booking_limits, draw_seed, price_ladder
+
+USAGE = "DESIGN.json"
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("design", metavar="DESIGN.json", help="the design's file")
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--seed", help="a whole number that makes the draw repeatable")
+    group.add_argument("--at", metavar="R", help="use this seed in [0, 1] instead of drawing one")
+
+
+def run(arguments: Namespace) -> Answer:
+    """Run the command."""
+    design = read_design(arguments.design)
+    seed = draw_seed(arguments.seed) if arguments.at is None else seed_of(arguments.at)
+    rungs = [{"price": round_down(rung.price, 15), "units": rung.units} for rung in price_ladder(design, seed)]
+    table = tabulated([("price", "units"), *((str(rung["price"]), str(rung["units"])) for rung in rungs)])
+    keys: dict[str, Any] = {"seed": seed, "ladder": rungs, "limits": None}
+    lines = [f"seed {seed}", *table]
+    if design.problem.classes is not None:
+        try:
+            limits = [limit.to_dict() for limit in booking_limits(design, seed)]
+        except InputError as error:
+            return Answer(keys, [*lines, "", f"no booking limits: {error}"])
+        keys["limits"] = limits
+        rows = [list(map(str, limit.values())) for limit in limits]
+        lines += ["", "nested booking limits: a class is open until this many units are sold in all"]
+        lines += tabulated([("class", "limit", "kept for higher classes"), *rows])
+    return Answer(keys, lines)

@@ -1,0 +1,1 @@
+"""The staged game: its stages, its grid of welfare and its lots."""

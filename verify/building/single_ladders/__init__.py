@@ -1,0 +1,1 @@
+"""The best deterministic design, which is one ladder."""

@@ -1,0 +1,1 @@
+"""Where work runs: the usable cores, threads, child processes and Dask."""
