@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import cluster, commands, gaps, histories, library, mixtures
+from benchmarks import commands, histories, library, minute, mixtures, search
 from benchmarks.problems import ROWS
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -13,15 +13,14 @@ parser.add_argument(
     metavar="PART",
     help="a heading of docs/benchmarks.md; by default all",
 )
-parser.add_argument("--seconds", type=float, default=60, help="gaps: the time limit (default 60)")
-parser.add_argument("--release", type=Path, help="gaps: a checkout of commit 8b86e88, to run beside this one")
-parser.add_argument("--evidence", type=Path, help="gaps: keep the proofs in this folder")
+parser.add_argument("--seconds", type=float, default=60, help="minute: the time limit (default 60)")
+parser.add_argument("--proofs", type=Path, help="minute: keep the proofs in this folder")
 parser.add_argument(
     "--rows",
     nargs="+",
     type=int,
     default=list(ROWS),
-    help="mixtures and gaps: which rows (default all)",
+    help="mixtures and minute: which rows (default all)",
 )
 parser.add_argument("--hotel", type=Path, help="fit: the hotel bookings' file")
 arguments = parser.parse_args()
@@ -35,8 +34,12 @@ parts = {
     "few-ladders": mixtures.few_ladders,
     "backtest": histories.backtest,
     "fit": lambda: histories.fit(arguments.hotel),
-    "cluster": cluster.cluster,
-    "gaps": lambda: gaps.gaps(arguments.seconds, arguments.rows, arguments.evidence, arguments.release),
+    "worst-case": mixtures.worst_case,
+    "master": search.master,
+    "cluster": search.cluster,
+    "compiling": search.compiling,
+    "check": search.check,
+    "minute": lambda: minute.minute(arguments.seconds, arguments.rows, arguments.proofs),
 }
 if unknown := set(arguments.parts) - set(parts):
     parser.error(f"no part is called {', '.join(unknown)}")

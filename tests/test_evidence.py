@@ -6,30 +6,41 @@ from decimal import Decimal
 import oracle
 import pytest
 
-from verify import check_proof, read_proof
+from benchmarks import evidence
+from benchmarks.problems import ROWS
+from verify import check_proof, read_proof, write_proof
 from verify.checker.design import read_design
 
 README = (oracle.ROOT / "README.md").read_text("utf-8")
-TABLE = re.findall(
-    r"^\| (\d+(?: \| [\d.]+){7}) \|", (oracle.ROOT / "docs" / "bounds.md").read_text("utf-8"), re.MULTILINE
-)
+FOLDER = oracle.ROOT / "evidence"
 
 
-def test_every_proof_has_its_row():
-    assert len(list((oracle.ROOT / "evidence").glob("*.xz"))) == 2 * len(TABLE) > 0
+def test_the_table_is_made_from_the_proofs():
+    assert evidence.table() in evidence.PAGE.read_text("utf-8")
+    assert len(list(FOLDER.glob("row-*.xz"))) == 2 * len(ROWS)
 
 
-@pytest.mark.parametrize("line", TABLE, ids=lambda line: line.split()[0])
-def test_the_table_quotes_its_proofs(line):
-    row, units, changes, theta, risk, lower, upper, gap = map(Decimal, line.split(" | "))
-    below, above = (
-        read_proof(oracle.ROOT / "evidence" / f"row-{row:02}-{side}.json.xz") for side in ("lower", "upper")
-    )
-    assert below.document["problem"] == {"units": units, "low": 1, "high": theta, "risk": risk, "changes": changes}
-    assert [above.document["design"][key] for key in ("low", "high", "risk")] == [1, theta, risk]
+@pytest.mark.parametrize("row", ROWS)
+def test_each_proof_is_about_its_row(row):
+    below, above = (read_proof(FOLDER / f"row-{row:02}-{side}.json.xz") for side in ("lower", "upper"))
+    problem = ROWS[row]
+    assert below.document["problem"] == problem.document()
+    assert [above.document["design"][key] for key in ("low", "high", "risk")] == [1, problem.high, problem.risk]
     market = read_design(above.document).market
-    assert market.units == units and market.changes <= changes and market.classes is None
-    assert lower <= below.bound <= above.bound <= upper and gap * below.bound >= above.bound
+    assert market.units == problem.units and market.changes <= problem.changes and market.classes is None
+    assert below.bound <= above.bound
+
+
+def test_only_a_true_and_stronger_proof_enters_the_record(tmp_path):
+    best = read_proof(FOLDER / "row-01-lower.json.xz")
+    kept = tmp_path / "row-01-lower.json.xz"
+
+    def offered(bound):
+        write_proof(best.restated(bound=bound), tmp_path / "offer.json")
+        evidence.record(tmp_path / "offer.json", tmp_path)
+        return read_proof(kept).bound
+
+    assert [offered(bound) for bound in (18, 17, 19, 20)] == [18, 18, 19, 19]
 
 
 @pytest.mark.parametrize(("figure", "path"), re.findall(r"\[([\d.]+)\]\((evidence/[^)]+)\)", README))
