@@ -1,6 +1,7 @@
 """A booking history: the buyers of many selling periods, such as flights or nights."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -22,6 +23,8 @@ _PLACE_BY_DEMAND = 0.2  # busy periods draw higher values,
 _PLACE_BY_LATENESS = 0.3  # and so do late bookings
 _PLACE_SPREAD = 0.13
 
+_TIME_BY = "--time-by names the columns that tell the time"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History(Displayed):
@@ -36,7 +39,11 @@ class History(Displayed):
     starts : numpy.ndarray
         Group i has the buyers from `starts[i]` up to `starts[i + 1]`.
     unordered : str or None
-        Why the groups' order is not known to be that of time, where their names look like dates.
+        Why it is not clear which groups come later. `split` then refuses.
+    times : numpy.ndarray or None
+        Each group's rank in time, which groups may share. Without it, their own order stands for that.
+    undated : str or None
+        Why that order may not be the one in time. `split` then warns.
 
     Examples
     --------
@@ -50,6 +57,8 @@ class History(Displayed):
     buyers: Instance
     starts: Integers
     unordered: str | None = None
+    times: Integers | None = None
+    undated: str | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -71,10 +80,12 @@ class History(Displayed):
         sizes = np.diff(self.starts)[chosen]
         starts = np.append(0, np.cumsum(sizes))
         rows = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], sizes)
-        return History(tuple(self.names[at] for at in chosen.tolist()), self.buyers.take(rows), starts, self.unordered)
+        names = tuple(self.names[at] for at in chosen.tolist())
+        times = None if self.times is None else self.times[chosen]
+        return replace(self, names=names, buyers=self.buyers.take(rows), starts=starts, times=times)
 
     def split(self, holdout: Number) -> tuple["History", "History"]:
-        """The earlier groups, and the last `holdout` share of them, rounded up. Neither part may be empty."""
+        """The earlier groups, and the latest `holdout` share of them, rounded up to a whole point in time."""
         share = decimal(holdout, "holdout")
         earlier = len(self) - math.ceil(Fraction(share) * len(self))
         if not 0 < earlier < len(self):
@@ -82,8 +93,14 @@ class History(Displayed):
                 f"holdout: got {share}; allowed: a share that leaves some of the {len(self)} groups on each side"
             )
         if self.unordered is not None:
-            raise InputError(f"holdout: it is not clear which groups are the last, since {self.unordered}")
-        return self.take(range(earlier)), self.take(range(earlier, len(self)))
+            raise InputError(f"holdout: it is not clear which groups are the last, since {self.unordered}; {_TIME_BY}")
+        if self.undated is not None:
+            warnings.warn(f"holdout: {self.undated}, so it takes the last in sorted order; {_TIME_BY}", stacklevel=2)
+        times = np.arange(len(self)) if self.times is None else self.times
+        is_later = times >= np.sort(times)[earlier]
+        if is_later.all():
+            raise InputError(f"holdout: got {share}, which leaves no group that is earlier than the held-out ones")
+        return self.take(np.flatnonzero(~is_later)), self.take(np.flatnonzero(is_later))
 
     def require_allowed(self, problem: Problem) -> None:
         """Refuse the first buyer whose value the `problem` does not allow, and name their group."""

@@ -1,89 +1,72 @@
 """Reading a booking history: a table whose rows are grouped into selling periods."""
 
 import unicodedata
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from instances.arguments import as_list, by_name, is_path, of_type, wrong_type
+from instances.arguments import by_name, is_path, of_type, wrong_type
 from instances.documents import located
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.history import History
 from instances.instance import Instance, Integers, Origin, as_instance
 from instances.numbers import Number
-from instances.reading.cells.columns import Column
-from instances.reading.cells.sorting import are_like_dates, natural, sort_keys
 from instances.reading.cells.spelling import clean
-from instances.reading.cells.written_dates import written
+from instances.reading.formats.frames import frame_rows
 from instances.reading.formats.sources import ReadProgress
-from instances.reading.formats.structured import frame_rows
-from instances.reading.options import Reading
-from instances.reading.tables.collecting import Collected, GroupBy, Wanted, collect, collect_file
+from instances.reading.options import Reading, columns_named
+from instances.reading.tables.collecting import Collected, GroupBy, KeyColumn, Wanted, collect, collect_file
 from instances.reading.tables.shaping import grouped_order
+from instances.reading.tables.timing import joint_ranks, time_columns
 
-_MISSING = {"", "null", "nan", "nat", "none", "<na>", "#n/a"}
-
-
-class _Labels(NamedTuple):
-    """One column of group names."""
-
-    names: list[str]  # the distinct ones, in sorted order
-    ranks: Integers  # each row's place in `names`, or −1 where the cell is empty
-    unordered: str | None
+_FEWEST_TO_DOUBT = 5  # groups
+_DOUBTFUL_SHARE = 0.9  # of the groups, with one buyer each
 
 
-def _sorted(names: list[str], collected: Collected, options: Reading) -> tuple[list[str], str | None]:
-    """Names as numbers, as dates, or else as text; and why that order may not be the order of time."""
-    by_text = sorted(names, key=natural)
+def _names(column: KeyColumn, ranks: Integers) -> list[str]:
+    """What to call each of these ranks: its first spelling."""
+    _, first_rows = np.unique(column.typed.ranks, return_index=True)
+    cells = list(column.cells.column)
+    spellings = {column.typed.ranks[row]: unicodedata.normalize("NFC", clean(cells[row])) for row in first_rows}
+    return [spellings[rank] for rank in ranks.tolist()]
+
+
+def _timed(history: History, collected: Collected, rows: Integers) -> History:
+    """The history with each group's place in time, or else with the reason why that is unclear.
+
+    `rows` are those of its buyers. A group whose rows differ in time has the latest.
+    """
+    columns = {label: column.typed for label, column in (collected.times or collected.groups).items()}
     try:
-        keys = sort_keys(
-            Column(by_text), options.decimal, collected.comma_likely, options.date_format, options.timezone
-        )
+        telling = time_columns(columns, are_named=bool(collected.times))
     except InputError as error:
-        if len(names) > 1 and are_like_dates(names):
-            return by_text, str(error)
-        return by_text, None
-    in_order = [by_text[at] for at in np.argsort(keys, kind="stable").tolist()]
-    first = written(in_order[0])
-    if len(names) > 1 and first is not None and first.kind == "month":  # December may have come before January
-        return in_order, f"{in_order[0]!r} names a month with no year"
-    return in_order, None
+        return replace(history, unordered=str(error))
+    if telling:
+        return replace(history, times=np.maximum.reduceat(joint_ranks(telling)[rows], history.starts[:-1]))
+    cause = f"no column of {', '.join(map(repr, columns))} holds dates"
+    return replace(history, unordered=cause) if len(columns) > 1 else replace(history, undated=cause)
 
 
-def _labels(column: Column, collected: Collected, options: Reading) -> _Labels:
-    cells = list(column)
-    cleaned = {cell: unicodedata.normalize("NFC", clean(cell)) for cell in set(cells)}
-    present = list({name for name in cleaned.values() if name.casefold() not in _MISSING})
-    names, unordered = _sorted(present, collected, options) if present else ([], None)
-    places = {name: at for at, name in enumerate(names)}
-    rank_of = {cell: places.get(name, -1) for cell, name in cleaned.items()}
-    return _Labels(names, np.fromiter(map(rank_of.__getitem__, cells), np.int64, len(cells)), unordered)
-
-
-def _combined(labels: list[_Labels], rows: Integers) -> Integers:
-    """A number for each of `rows` that rises with its group, by the first column and then by the next."""
-    ranks = np.zeros(len(rows), np.int64)
-    for column in labels:
-        _, ranks = np.unique(ranks * len(column.names) + column.ranks[rows], return_inverse=True)
-    return ranks
+def _warn_of_doubts(history: History, options: Reading) -> None:
+    if options.order in ("ascending", "descending") and options.order_by is None:
+        warnings.warn(
+            f"--order {options.order} has no --order-by, so each period's buyers come in order of value, not of time",
+            stacklevel=2,
+        )
+    alone = int(np.sum(np.diff(history.starts) == 1))
+    if len(history) >= _FEWEST_TO_DOUBT and alone >= _DOUBTFUL_SHARE * len(history) and options.sample != 1:
+        doubt = "--group-by may name the booking, not the period"
+        warnings.warn(f"{alone} of the {len(history)} periods have only one buyer; {doubt}", stacklevel=2)
 
 
 def _grouped(collected: Collected, options: Reading) -> History:
-    labels = [_labels(column, collected, options) for column in collected.groups.values()]
-    named = np.ones(len(collected.keep), bool)
-    for name, column in zip(collected.groups, labels, strict=True):
-        nameless = collected.keep & (column.ranks < 0)
-        if nameless.any() and not options.drop:
-            place = f"{collected.unit} {collected.rows[nameless.argmax()]}, column {name!r}"
-            raise InputError(f"{place}: it names no group; --drop leaves such rows out")
-        named &= column.ranks >= 0
-    rows = np.flatnonzero(named)
-    groups = np.full(len(named), -1)
-    groups[rows] = _combined(labels, rows)
-
+    for label, (_, typed) in collected.groups.items():
+        if typed.confusion is not None:
+            raise InputError(f"--group-by {label!r}: one period may be written in two ways, since {typed.confusion}")
+    groups = joint_ranks([column.typed for column in collected.groups.values()])
     kept = np.flatnonzero(collected.keep)
     arriving, short = grouped_order(
         collected.buyers.take(kept), groups[kept], collected.counts, collected.keys, options
@@ -92,29 +75,26 @@ def _grouped(collected: Collected, options: Reading) -> History:
     if not len(order):
         raise InputError("none of its groups has a buyer left")
     firsts = np.append(0, np.flatnonzero(np.diff(groups[order])) + 1)
-    names = tuple(", ".join(column.names[column.ranks[row]] for column in labels) for row in order[firsts].tolist())
+    by_column = [_names(column, column.typed.ranks[order[firsts]]) for column in collected.groups.values()]
+    names = tuple(map(", ".join, zip(*by_column, strict=True)))
 
     origin = collected.origin
     emptied = int(groups.max()) + 1 - len(names)
     notes = [*origin.notes, f"grouped by {', '.join(map(repr, collected.groups))}"]
+    if collected.times:
+        notes.append(f"timed by {', '.join(map(repr, collected.times))}")
     if short:
         notes.append(f"{short} groups are smaller than the sample, and are kept whole")
-    origin = replace(
-        origin,
-        dropped=origin.dropped + int(np.sum(collected.keep & ~named)),
-        skipped={**origin.skipped, **({"groups with no buyer left": emptied} if emptied else {})},
-        notes=tuple(notes),
-    )
-    unordered = next((column.unordered for column in labels if column.unordered), None)
-    buyers = replace(collected.buyers.take(order), origin=origin)
-    return History(names, buyers, np.append(firsts, len(order)), unordered)
+    skipped = {**origin.skipped, **({"groups with no buyer left": emptied} if emptied else {})}
+    buyers = replace(collected.buyers.take(order), origin=replace(origin, skipped=skipped, notes=tuple(notes)))
+    history = History(names, buyers, np.append(firsts, len(order)))
+    _warn_of_doubts(history, options)
+    return _timed(history, collected, order)
 
 
-def _columns(group_by: GroupBy) -> list[str | int]:
-    columns = [group_by] if isinstance(group_by, str | int) else as_list(group_by, "group_by")
-    if not columns or not all(type(column) in (str, int) for column in columns):
-        raise wrong_type(group_by, "group_by", "a column's name or position, or a list of them")
-    return columns
+def _in_groups(wanted: Wanted, group_by: GroupBy, time_by: GroupBy | None) -> Wanted:
+    timed = () if time_by is None else columns_named(time_by, "time_by")
+    return replace(wanted, group_by=columns_named(group_by, "group_by"), time_by=timed)
 
 
 def read_history(
@@ -126,6 +106,7 @@ def read_history(
     high: Number | None = None,
     classes: Sequence[Number] | None = None,
     progress: ReadProgress | None = None,
+    time_by: GroupBy | None = None,
 ) -> History:
     """Read a file of bookings as one instance for each selling period.
 
@@ -134,7 +115,7 @@ def read_history(
     path : path
         Any file that `read_buyers` takes.
     group_by : str, int, or a sequence of them
-        The columns that together name a period. Groups are sorted by them: as numbers, as dates, or else as text.
+        The columns that together name a period. Cells that mean the same name one period, however they are spelled.
     options : Reading, optional
         They apply within each group. A group that is smaller than `sample` is kept whole, and counted.
     low, high : number, optional
@@ -143,6 +124,8 @@ def read_history(
         Any other value is refused, unless the options say to drop it, or to clip it down to a class.
     progress : function, optional
         Called now and then with the bytes read, and their total or None.
+    time_by : str, int, or a sequence of them, optional
+        The columns that tell which periods come later, for a holdout. By default, the dates among `group_by`.
 
     Returns
     -------
@@ -162,7 +145,7 @@ def read_history(
     ('2024-05-01', '2024-05-02')
     """
     reading = Reading() if options is None else options
-    collected = collect_file(path, Wanted(reading, low, high, classes, _columns(group_by)), progress)
+    collected = collect_file(path, _in_groups(Wanted(reading, low, high, classes), group_by, time_by), progress)
     with located(collected.place):
         return _grouped(collected, reading)
 
@@ -187,6 +170,7 @@ def as_history(
     low: Number | None = None,
     high: Number | None = None,
     classes: Sequence[Number] | None = None,
+    time_by: GroupBy | None = None,
 ) -> History:
     """A history from data in memory.
 
@@ -203,6 +187,8 @@ def as_history(
         With `group_by`: a value outside this range is refused, unless the options say to drop or clip it.
     classes : sequence of numbers, optional
         With `group_by`: the only values that are allowed.
+    time_by : str, int, or a sequence of them, optional
+        The columns that tell which periods come later, for a holdout. By default, the dates among `group_by`.
 
     Returns
     -------
@@ -227,11 +213,11 @@ def as_history(
         reading = Reading() if options is None else of_type(options, Reading, "options")
         with located("the data frame"):
             collected = collect(
-                frame_rows(data), Wanted(reading, low, high, classes, _columns(group_by)), "the data frame"
+                frame_rows(data), _in_groups(Wanted(reading, low, high, classes), group_by, time_by), "the data frame"
             )
             return _grouped(collected, reading)
-    if any(given is not None for given in (options, low, high, classes)):
-        raise InputError("options, low, high and classes: they apply only to a table, with group_by")
+    if any(given is not None for given in (options, low, high, classes, time_by)):
+        raise InputError("options, low, high, classes and time_by: they apply only to a table, with group_by")
     if isinstance(data, History):
         return data
     if not isinstance(data, Mapping):

@@ -1,14 +1,24 @@
 """How to turn a data set into buyers."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from instances import limits
+from instances.arguments import wrong_type
 from instances.documents import choice, typed
 from instances.errors import InputError
 from instances.numbers import brief, random_seed, whole
 from instances.reading.cells.dates import require_date_format, zone_named
+
+
+def columns_named(named: Any, place: str) -> list[str | int]:
+    """One column or several, each by its name or by its position, validated."""
+    columns = list(named) if isinstance(named, Iterable) and not isinstance(named, str | bytes | Mapping) else [named]
+    if not columns:
+        raise wrong_type(named, place, "a column's name or position, or a list of them")
+    return [column if isinstance(column, str) else whole(column, place, 1, 10**6) for column in columns]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +35,8 @@ class Reading:
         A column that says how many buyers each row stands for.
     order : {"file", "ascending", "descending", "random"}, optional
         The order of arrival.
-    order_by : str or int, optional
-        The column to sort by, in place of the value.
+    order_by : str, int, or a sequence of them, optional
+        The columns to sort by, in place of the value. A later one breaks the ties of those before it.
     sample : int, optional
         Draw this many buyers, without replacement.
     seed : int, optional
@@ -70,7 +80,7 @@ class Reading:
     where: Sequence[str] = ()
     count: str | int | None = None
     order: str = "file"
-    order_by: str | int | None = None
+    order_by: str | int | Sequence[str | int] | None = None
     sample: int | None = None
     seed: int = 0
     drop: bool = False
@@ -94,9 +104,12 @@ class Reading:
         choice(self.order, ("file", "ascending", "descending", "random"), "order")
         for name in ("drop", "clip"):
             typed(getattr(self, name), bool, name)
-        for name in ("column", "count", "order_by"):
+        for name in ("column", "count"):
             if getattr(self, name) is not None and not isinstance(getattr(self, name), str):
                 vars(self)[name] = whole(getattr(self, name), name, 1, 10**6)
+        if self.order_by is not None:
+            first, *others = columns_named(self.order_by, "order_by")
+            vars(self)["order_by"] = (first, *others) if others else first
         for name, least in (("sample", 1), ("header", 0)):
             if getattr(self, name) is not None:
                 vars(self)[name] = whole(getattr(self, name), name, least, limits.BUYERS)

@@ -59,7 +59,7 @@ def _history_keys(table: dict[str, Any]) -> dict[str, Any]:
     if "generate" in table:
         choice(table["generate"], ["bookings"], "generate")
         return keyed(table, ("generate", "groups", "buyers"), ("seed", "low", "high", "synthetic"))
-    return keyed(table, ("file", "group_by"), (*_SOURCES["file"], "synthetic", "generate"))
+    return keyed(table, ("file", "group_by"), (*_SOURCES["file"], "time_by", "synthetic", "generate"))
 
 
 def _instance_keys(table: dict[str, Any]) -> dict[str, Any]:
@@ -208,7 +208,9 @@ class Definitions:
             )
         options = Reading(**{key: table[key] for key in _READING if key in table})
         path = self.path(table["file"], "file").absolute()
-        history = read_history(path, table["group_by"], options, classes=problem.classes, **within)
+        history = read_history(
+            path, table["group_by"], options, classes=problem.classes, time_by=table.get("time_by"), **within
+        )
         origin = replace(history.buyers.origin, synthetic=table.get("synthetic", False))
         return replace(history, buyers=replace(history.buyers, origin=origin))
 

@@ -50,7 +50,7 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--count", metavar="C", help="a column that says how many buyers each row stands for")
     add("--order", default="file", help="file (the default), ascending, descending or random")
-    add("--order-by", metavar="C", help="sort by this column, in place of the value")
+    add("--order-by", metavar="C", action="append", help="sort by this column, in place of the value; may repeat")
     add("--sample", metavar="N", help="draw N buyers without replacement")
     add("--seed", default=0, help="the seed of anything random (default 0)")
     add("--drop", action="store_true", help="leave out, and count, cells that are no number or out of range")
@@ -123,4 +123,7 @@ def add_history(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         help="the column that names a selling period; for several, repeat it or part them by commas",
+    )
+    parser.add_argument(
+        "--time-by", metavar="C", action="append", help="the columns that tell which periods come later, if unclear"
     )

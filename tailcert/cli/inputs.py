@@ -85,5 +85,6 @@ def history_from(arguments: Namespace, problem: Problem) -> History:
             low=problem.low,
             high=problem.high,
             classes=problem.classes,
+            time_by=arguments.time_by,
             progress=lambda done, total: show(done, total, ""),
         )

@@ -49,6 +49,8 @@ class Fit(Displayed):
         Unless the verdict is "holds": no algorithm has a ratio below this.
     lower_proof : Proof or None
         The proof of `lower`.
+    held_out_names : tuple of str
+        The held-out groups.
 
     Examples
     --------
@@ -73,6 +75,7 @@ class Fit(Displayed):
     design: Design = field(repr=False)
     lower: Decimal | None = None
     lower_proof: Proof | None = field(default=None, repr=False)
+    held_out_names: tuple[str, ...] = field(default=(), repr=False)
 
 
 class Shares(NamedTuple):

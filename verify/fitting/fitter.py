@@ -112,6 +112,7 @@ class Fitter:
             held_out_mean=None if later is None else float(later.mean.mean()),
             fitted_groups=len(request.fitted),
             held_out_groups=0 if request.held_out is None else len(request.held_out),
+            held_out_names=() if request.held_out is None else request.held_out.names,
             design=design,
             lower=None if lower is None else lower.bound,
             lower_proof=None if lower is None else lower.proof,

@@ -76,7 +76,7 @@ def fit(
     cap : number
         The most that OPT / CVaR may be, on any instance.
     holdout : number, optional
-        This share of the groups, the last ones, is kept from the fit and scored afterwards. A score that is clearly
+        This share of the groups, the latest ones, is kept from the fit and scored afterwards. A score that is clearly
         below the fitted one gives a warning.
     objective : {"cvar", "mean"}, optional
         Which share of the optimum to raise. The cap is on CVaR either way.

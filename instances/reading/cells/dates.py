@@ -8,9 +8,10 @@ from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from instances.documents import located
 from instances.errors import InputError
 from instances.numbers import brief
-from instances.reading.cells.written_dates import DAY, ORDERS, SECOND, USUAL, Written, clock_of, period, written
+from instances.reading.cells.written_dates import DAY, ORDERS, SECOND, USUAL, Days, Written, clock_of, period, written
 
 _HOUR = 3600 * SECOND
 _OFFSET = re.compile(r"(?:UTC|GMT)?([-+])([0-9]{1,2}?):?([0-9]{2})?")
@@ -58,13 +59,24 @@ def zone_named(name: str) -> tzinfo:
     raise InputError(f"timezone: got {brief(name)}; allowed: a name such as UTC or Europe/Berlin, or an offset")
 
 
+def _names_weeks(pattern: str) -> bool:
+    return bool(re.search("%[UWV]", pattern)) and not re.search("%[aAuwdj]", pattern)
+
+
+def _parsed(cell: str, pattern: str) -> datetime:
+    """`strptime` ignores a week's number unless it has a weekday, so it is given the week's first."""
+    if _names_weeks(pattern):
+        return datetime.strptime(f"{cell} {0 if '%U' in pattern else 1}", f"{pattern} %w")
+    return datetime.strptime(cell, pattern)
+
+
 def require_date_format(date_format: str) -> None:
     """Refuse what is neither an order nor a pattern."""
     if date_format in ORDERS:
         return
     with suppress(ValueError, re.error):
         example = datetime(2001, 2, 3, tzinfo=timezone(timedelta(0), "UTC"))
-        datetime.strptime(example.strftime(date_format), date_format)
+        _parsed(example.strftime(date_format), date_format)
         if "%" in date_format:
             return
     raise InputError(f"date format: got {brief(date_format)}; allowed: dmy, mdy, ymd, or a pattern such as %b-%y")
@@ -77,18 +89,24 @@ def _wall_clock(start: int, zone: tzinfo) -> datetime:
         return datetime(2000, 1, 1, tzinfo=zone)
 
 
+def _readings(zone_name: str, start: int) -> list[datetime]:
+    return [_wall_clock(start, zone_named(zone_name)).replace(fold=fold) for fold in (0, 1)]
+
+
 def offsets_in(zone_name: str, start: int, label: str = "") -> set[int]:
     """A zone's offsets at a time on its clocks: two where they are changed, unless the `label` tells them apart."""
-    readings = [_wall_clock(start, zone_named(zone_name)).replace(fold=fold) for fold in (0, 1)]
+    readings = _readings(zone_name, start)
     readings = [reading for reading in readings if reading.tzname() == label] or readings
     return {int((reading.utcoffset() or timedelta(0)).total_seconds()) * SECOND for reading in readings}
 
 
 def _by_pattern(cell: str, pattern: str) -> Written | None:
     try:
-        moment = datetime.strptime(cell, pattern)
+        moment = _parsed(cell, pattern)
     except ValueError:
         return None
+    if _names_weeks(pattern):
+        return Written(dict.fromkeys(ORDERS, Days(moment.toordinal(), 7)))
     has_time = re.search("%[HIcX]", pattern)
     day = moment.day if has_time or re.search("%[djxuwaA]", pattern) else None
     month = moment.month if day or re.search("%[mbB]", pattern) else None
@@ -150,8 +168,15 @@ def _offset(cell: str, start: int, label: str, zone_name: str | None) -> int | N
     offset = _offset_of(label) if label else None
     if offset is not None and not -_MOST_WEST <= offset <= _MOST_EAST:
         raise InputError(f"the date {cell!r} has an offset that no zone has")
-    if offset is not None or zone_name is None:
+    if "/" in label:
+        with located(f"the date {cell!r}"):
+            zone_named(zone_name := label)
+    elif offset is not None or zone_name is None:
         return offset
+    elif label and label not in (reading.tzname() for reading in _readings(zone_name, start)):
+        raise InputError(
+            f"the date {cell!r} is in the zone {label}, which {zone_name} is not in then; {_NAME_THE_ZONE}"
+        )
     offset, *other = offsets_in(zone_name, start, label)
     if other:
         raise InputError(f"the date {cell!r} falls in an hour that {zone_name} repeats or skips; give it an offset")

@@ -25,6 +25,7 @@ _DRESSED = re.compile(
     """,
     re.VERBOSE,
 )
+_ACCOUNTANTS_MINUS = re.compile(rf"({_CURRENCY})? ?\((.*)\) ?({_CURRENCY})?|(.*[0-9])-")  # $(35.00) and 35.00-
 _BODIES = {
     mark: re.compile(
         rf"""
@@ -87,8 +88,8 @@ def spelling(cell: str) -> Spelling:
     if text.startswith('="') and text.endswith('"'):  # a spreadsheet's ways of marking text
         text = text[2:-1]
     text = text.removeprefix("'")
-    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
-        text = "-" + text[1:-1].strip()
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = "-" + "".join(part.strip() for part in negative.groups() if part)
     match = _DRESSED.fullmatch(text) if len(text) < _LONGEST else None
     if not match or (match["sign"] and match["inner"]) or not any(map(str.isdigit, match["body"])):
         return Spelling(None, None)
@@ -101,6 +102,12 @@ def spelling(cell: str) -> Spelling:
         return sign + digits + (match["exponent"] or "")
 
     return Spelling(under("."), under(","), (match["after"] or match["before"] or "").replace(" ", ""))
+
+
+def currency_named(cell: str) -> str | None:
+    """The currency, if the cell holds nothing but the code or the sign of one."""
+    code = clean(cell).upper()
+    return _SAME_CURRENCY.get(code, code) if re.fullmatch(_CURRENCY, code) else None
 
 
 def is_number(cell: str) -> bool:

@@ -51,6 +51,7 @@ _TIME = re.compile(
     """
 )
 _NAMED_IN_BRACKETS = re.compile(rf"\(({_ZONE_NAME})\)")
+_PLACE_IN_BRACKETS = re.compile(r"[\[(]([A-Z][A-Za-z]+/[\w/+-]+|UTC)[\])]")  # [Asia/Tokyo], as Java writes it
 _IN_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _UNTIL = re.compile(r"\s(?:-|to|bis)\s")
 _EAST_ASIAN = re.compile(r"([0-9]{4})[年년] ?([0-9]{1,2})[月월] ?([0-9]{1,2})[日일]")
@@ -83,7 +84,7 @@ class Written(NamedTuple):
     days: Mapping[str, Days]
     kind: str = "date"  # or "time" or "month", for those alone
     clock: int | None = None
-    zone: str = ""  # an offset or a name
+    zone: str = ""  # an offset, an abbreviation, or a place such as Asia/Tokyo
     may_be_range: bool = False  # in 09:00-10:00, the zone may be an end
 
 
@@ -223,4 +224,5 @@ def written(cell: str) -> Written | None:
     offset = time["offset"] or ""
     is_plain_clock = time["clock"].count(":") == 1 and not time["tee"]
     may_be_range = is_plain_clock and offset.startswith("-") and ":" in offset
-    return Written(days, kind, clock, offset or time["name"] or "", may_be_range)
+    place = _PLACE_IN_BRACKETS.search(cell)
+    return Written(days, kind, clock, offset or (place[1] if place else time["name"] or ""), may_be_range)

@@ -25,12 +25,14 @@ def _could_hold_values(kind: pa.DataType) -> bool:
     return not (types.is_nested(kind) or types.is_temporal(kind) or types.is_boolean(kind) or "binary" in str(kind))
 
 
-def _texts(column: pa.Array) -> list[str]:
+def arrow_texts(column: pa.Array) -> list[str]:
     """Arrow spells floats and times itself: a float32 by its shortest decimal, and a time with its nanoseconds."""
     if types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if types.is_duration(column.type):
-        column = column.cast(pa.int64())
+        return [
+            "null" if count is None else f"{count} {column.type.unit}" for count in column.cast(pa.int64()).to_pylist()
+        ]
     if types.is_nested(column.type):
         return ["(nested)"] * len(column)
     if types.is_floating(column.type):
@@ -40,6 +42,20 @@ def _texts(column: pa.Array) -> list[str]:
     return [cell_text(value) or "null" for value in column.to_pylist()]
 
 
+def ordered_categories(column: pa.ChunkedArray) -> list[str] | None:
+    """The categories of a column that stores them in an order."""
+    if not (types.is_dictionary(column.type) and column.type.ordered and column.num_chunks):
+        return None
+    return list(dict.fromkeys(text for chunk in column.chunks for text in arrow_texts(chunk.dictionary)))
+
+
+def _categories(file: parquet.ParquetFile, names: list[str], at: int) -> list[str] | None:
+    if not types.is_dictionary(file.schema_arrow.field(names[at]).type):
+        return None
+    with reader_errors("Parquet"):
+        return ordered_categories(file.read([names[at]]).column(0))
+
+
 def _cells(file: parquet.ParquetFile, names: list[str], needed: Collection[int]) -> Iterator[list[str]]:
     if not needed:
         yield from ([_UNREAD] * len(names) for _ in range(file.metadata.num_rows))
@@ -47,7 +63,7 @@ def _cells(file: parquet.ParquetFile, names: list[str], needed: Collection[int])
     with reader_errors("Parquet"):
         for batch in file.iter_batches(_BATCH, columns=[names[at] for at in needed]):
             columns = [
-                _texts(batch.column(name)) if at in needed else repeat(_UNREAD, batch.num_rows)
+                arrow_texts(batch.column(name)) if at in needed else repeat(_UNREAD, batch.num_rows)
                 for at, name in enumerate(names)
             ]
             yield from map(list, zip(*columns, strict=True))
@@ -57,7 +73,12 @@ def _rows(file: parquet.ParquetFile, names: list[str], needed: Collection[int] |
     if needed is None:
         kinds = {field.name: field.type for field in file.schema_arrow}
         needed = {at for at, name in enumerate(names) if _could_hold_values(kinds[name])}
-    return Rows(_cells(file, names, needed), names, only=partial(_rows, file, names))
+    return Rows(
+        _cells(file, names, needed),
+        names,
+        categories=partial(_categories, file, names),
+        only=partial(_rows, file, names),
+    )
 
 
 def parquet_rows(stream: IO[bytes]) -> Rows:

@@ -46,6 +46,7 @@ class Rows:
     notes: list[str] = field(default_factory=list)
     layout: Layout = field(default_factory=Layout)  # complete once the cells have been read
     body: "Body | None" = None  # the text behind `cells`, for a quicker parser
+    categories: Callable[[int], Sequence[str] | None] = lambda column: None  # a column's, if they have an order
     only: "Callable[[Collection[int] | None], Rows] | None" = None
     """The rows anew, with only these columns decoded; or for None, those that could hold the values."""
 

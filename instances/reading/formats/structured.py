@@ -1,16 +1,13 @@
-"""Formats with typed cells: JSON, JSON Lines and data frames."""
+"""Formats with typed cells: JSON and JSON Lines."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from itertools import chain, islice
 from typing import Any
 
-import numpy as np
-
 from instances import limits
-from instances.arguments import wrong_type
 from instances.documents import located, parse_json, suggestion
 from instances.errors import InputError
 from instances.reading.cells.spelling import Typed
@@ -134,33 +131,3 @@ def json_rows(lines: Iterator[str], column: str | int | None) -> Rows:
                 f"it is past the limit of {limits.WHOLE_BYTES // 2**20} MiB for JSON; use JSON Lines or CSV"
             )
     return _document_rows(parse_json("".join(start)), column)
-
-
-def _column_cells(column: object, name: str) -> list[str]:
-    if isinstance(column, str | bytes) or not isinstance(column, Iterable):
-        raise wrong_type(column, f"column {name!r}", "a list or an array")
-    # NumPy's own scalars spell a float32 by its shortest decimal, which the float that it becomes would not.
-    is_narrow = str(getattr(column, "dtype", "")).lower() in ("float32", "float16")
-    cells = np.asarray(column) if is_narrow else column
-    return [Typed(cell) if isinstance(cell, np.number) else cell_text(cell) or "null" for cell in cells]
-
-
-def frame_rows(frame: Any) -> Rows:
-    """A pandas or Polars data frame, or a dictionary of columns. A named index counts as columns."""
-    if any(
-        name is not None and name not in frame.columns for name in getattr(getattr(frame, "index", None), "names", ())
-    ):
-        frame = frame.reset_index()
-    if isinstance(frame, Mapping):
-        keys = list(frame)
-    elif hasattr(frame, "columns"):
-        keys = list(frame.columns)
-    else:
-        raise wrong_type(frame, "data", "a data frame, or a dictionary of columns")
-    names = list(map(str, keys))
-    if len(set(names)) < len(names):
-        raise InputError("two of its columns have the same name")
-    columns = [_column_cells(frame[key], name) for key, name in zip(keys, names, strict=True)]
-    if len(set(map(len, columns))) != 1:
-        raise InputError("its columns differ in length, or it has none")
-    return Rows(map(list, zip(*columns, strict=True)), names)

@@ -1,6 +1,7 @@
 """From rows to buyers: each column's job, the filters, and the record of what was done."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,18 +14,26 @@ from instances.arguments import of_type, require_callable, require_path
 from instances.documents import located
 from instances.errors import InputError
 from instances.files import PathLike
-from instances.instance import Floats, Instance, Integers, Origin
+from instances.instance import Instance, Integers, Origin
 from instances.numbers import Number
-from instances.reading.cells.columns import Column
-from instances.reading.cells.sorting import sort_keys
-from instances.reading.cells.spelling import Typed, spelling
+from instances.reading.cells.spelling import Typed, currency_named, spelling
+from instances.reading.cells.typed_columns import MISSING, Conventions, TypedColumn, is_blank, typed_column
 from instances.reading.formats.rows import Rows, Table, folded
 from instances.reading.formats.sources import ReadProgress, open_rows
-from instances.reading.options import Reading
+from instances.reading.options import Reading, columns_named
 from instances.reading.tables.filters import FAILS, UNDECIDED, Filter, Test, filter_of
 from instances.reading.tables.headers import table_of
 from instances.reading.tables.scan import Scanned, scan
-from instances.reading.tables.screening import DROP_THEM, Cells, Mask, Range, allowed_buyers, counts_of
+from instances.reading.tables.screening import (
+    DROP_THEM,
+    Cells,
+    Mask,
+    Range,
+    allowed_buyers,
+    are_counts,
+    warn_of_currencies,
+)
+from instances.reading.tables.timing import by_significance, joint_ranks
 from instances.reading.tables.totals import Totals
 
 GroupBy: TypeAlias = str | int | Sequence[str | int]
@@ -32,6 +41,7 @@ GroupBy: TypeAlias = str | int | Sequence[str | int]
 Adapter = Callable[[Table, Reading], tuple[Reading, Sequence[Test]]]
 """Given the header, adjusts the options and adds filters."""
 
+_CURRENCY_NAME = re.compile(r"\w*(currency|ccy|währung|waehrung|devise|moneda|valuta)(code)?")
 _HINT_ROWS = 50
 _HINT_COLUMNS = 200
 _LONGEST_BARE_SUM = 100_000  # rows; a longer table is searched for totals only if some row looks like one
@@ -47,20 +57,26 @@ class Wanted:
     classes: Sequence[Number] | None = None
     group_by: Sequence[str | int] = ()
     adapt: Adapter | None = None
+    time_by: Sequence[str | int] = ()
+
+
+class KeyColumn(NamedTuple):
+    """A column that groups the rows or times them: its cells, and what they mean."""
+
+    cells: Cells
+    typed: TypedColumn
 
 
 class Collected(NamedTuple):
     """The rows that passed the filters, in the file's order."""
 
     place: str  # what messages call the table
-    unit: str  # and its rows
-    rows: Integers  # their numbers
     buyers: Instance  # one for each row
     keep: NDArray[np.bool_]  # the rows that were not dropped
     counts: Integers | None  # for each kept row
-    keys: Floats | None  # for each kept row, by which to order it
-    groups: dict[str, Column]
-    comma_likely: bool
+    keys: Integers | None  # for each kept row, by which to order it
+    groups: dict[str, KeyColumn]
+    times: dict[str, KeyColumn]
     origin: Origin
 
 
@@ -93,7 +109,8 @@ def _notes(options: Reading, mark: str) -> list[str]:
     if options.sample:
         notes.append(f"a sample of {options.sample}")
     if options.order_by is not None:
-        notes.append(f"in {options.order.replace('file', 'ascending')} order of {options.order_by!r}")
+        by = ", ".join(map(repr, columns_named(options.order_by, "order_by")))
+        notes.append(f"in {options.order.replace('file', 'ascending')} order of {by}")
     elif options.order != "file":
         notes.append(f"in {options.order} order")
     if _seed_used(options) is not None:
@@ -101,14 +118,24 @@ def _notes(options: Reading, mark: str) -> list[str]:
     return notes
 
 
-def _group_columns(table: Table, group_by: Sequence[str | int]) -> list[int]:
-    """Names may be parted by commas, unless a column has that very name."""
+def _found(table: Table, named: Sequence[str | int], option: str) -> list[int]:
+    """The columns that an option names. Names may be parted by commas, unless a column has that very name."""
     names = set(map(folded, table.names))
     columns: list[str | int] = []
-    for wanted in group_by:
+    for wanted in named:
         is_a_list = isinstance(wanted, str) and folded(wanted) not in names
         columns += [part.strip() for part in str(wanted).split(",")] if is_a_list else [wanted]
-    return list(dict.fromkeys(table.find(column, "--group-by") for column in columns))
+    return list(dict.fromkeys(table.find(column, option) for column in columns))
+
+
+def _currency_columns(table: Table) -> list[int]:
+    """The columns that seem to say which currency each row is in: by their names, or by their first cells."""
+
+    def holds_currencies(at: int) -> bool:
+        cells = [row[at] for row in table.preview if at < len(row) and not is_blank(row[at])]
+        return bool(cells) and all(map(currency_named, cells))
+
+    return [at for at, name in enumerate(table.names) if _CURRENCY_NAME.fullmatch(folded(name)) or holds_currencies(at)]
 
 
 class _Plan(NamedTuple):
@@ -117,14 +144,17 @@ class _Plan(NamedTuple):
     options: Reading
     valued: int
     counted: int | None
-    ordered: int | None
+    ordered: list[int]
     grouped: list[int]
+    timed: list[int]
+    currencies: list[int]
     filters: list[Filter]
     joins: Sequence[Test]
 
     @property
     def helpers(self) -> list[int]:
-        return [index for index in (self.counted, self.ordered, *self.grouped) if index is not None]
+        indices = (self.counted, *self.ordered, *self.grouped, *self.timed, *self.currencies)
+        return [index for index in indices if index is not None]
 
 
 def _planned(rows: Rows, wanted: Wanted) -> tuple[Table, _Plan]:
@@ -135,9 +165,13 @@ def _planned(rows: Rows, wanted: Wanted) -> tuple[Table, _Plan]:
     table = table_of(first_look, options.header, options.column)
     options, joins = wanted.adapt(table, options) if wanted.adapt else (options, ())
     counted = None if options.count is None else table.find(options.count, "--count")
-    ordered = None if options.order_by is None else table.find(options.order_by, "--order-by")
-    filters = [filter_of(rule, table) for rule in options.where]
-    plan = _Plan(options, 0, counted, ordered, _group_columns(table, wanted.group_by), filters, joins)
+    ordered = (
+        [] if options.order_by is None else _found(table, columns_named(options.order_by, "order_by"), "--order-by")
+    )
+    grouped = _found(table, wanted.group_by, "--group-by")
+    timed = _found(table, wanted.time_by, "--time-by")
+    filters = [filter_of(rule, table, rows.categories) for rule in options.where]
+    plan = _Plan(options, 0, counted, ordered, grouped, timed, _currency_columns(table), filters, joins)
     if not table.preview:
         raise InputError("it holds no buyers")
     valued = table.only_values(set(plan.helpers)) if options.column is None else table.find(options.column, "--column")
@@ -192,6 +226,9 @@ def _sifted(table: Table, plan: _Plan, rows: Rows) -> _Sifted:
     verdicts = [one.verdicts(scanned.columns[indices.index(one.column)], options, rows.comma_likely) for one in late]
     fails = np.any([np.zeros(len(scanned.rows), bool), *(verdict == FAILS for verdict in verdicts)], axis=0)
     leave_out(fails, "rows by filter")
+    doubts = [doubt for one in plan.filters for doubt in one.doubts()]
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
     if not len(scanned.rows):
         passing = f"passes the filters {', '.join(options.where)}" if options.where else "is left"
         raise InputError(f"none of its {table.skipped['rows by filter'] or table.skipped.total()} rows {passing}")
@@ -221,6 +258,40 @@ def _sifted(table: Table, plan: _Plan, rows: Rows) -> _Sifted:
     return _Sifted(cells, ~np.any([is_total, is_repeat, *undecided], axis=0), notes)
 
 
+def _key_columns(
+    indices: Sequence[int], cells: dict[int, Cells], keep: Mask, rows: Rows, options: Reading
+) -> dict[str, KeyColumn]:
+    """The columns by their labels, typed by the rows to `keep`. The other rows count as missing."""
+    found = {}
+    for index in indices:
+        own = cells[index]
+        conventions = Conventions(
+            options.decimal, rows.comma_likely, options.date_format, options.timezone, rows.categories(index)
+        )
+        with located(f"column {own.label!r}"):
+            typed = typed_column(own.column if keep.all() else own.column.kept(keep), conventions)
+        ranks = np.full(len(keep), MISSING)
+        ranks[keep] = typed.ranks
+        found[own.label] = KeyColumn(own, typed._replace(ranks=ranks))
+    return found
+
+
+def _filled(columns: dict[str, KeyColumn], keep: Mask, options: Reading, cause: str) -> Mask:
+    """The rows to `keep` that have a value in all these columns. The others are refused, unless they are dropped."""
+    for cells, typed in columns.values():
+        if not options.drop:
+            cells.refuse(keep & (typed.ranks == MISSING), cause, DROP_THEM)
+        keep = keep & (typed.ranks != MISSING)
+    return keep
+
+
+def _arrival_keys(columns: dict[str, KeyColumn]) -> Integers:
+    for label, (_, typed) in columns.items():
+        if typed.disorder is not None:
+            raise InputError(f"--order-by {label!r}: {typed.disorder}")
+    return joint_ranks(by_significance({label: column.typed for label, column in columns.items()}))
+
+
 def collect(rows: Rows, wanted: Wanted, name: str) -> Collected:
     """Read a table to its end."""
     table, plan = _planned(rows, wanted)
@@ -232,27 +303,35 @@ def collect(rows: Rows, wanted: Wanted, name: str) -> Collected:
     numbers = values.numbers(options.decimal, rows.comma_likely, hint)
     allowed = Range(wanted.low, wanted.high, wanted.classes)
     buyers, keep, clipped = allowed_buyers(numbers, values, keep, options, allowed)
-    counts = keys = None
+    repeats = None
     if plan.counted is not None:
-        repeats = cells[plan.counted]
-        counts = counts_of(repeats.numbers(options.decimal, rows.comma_likely, hint), repeats, keep)
-    if plan.ordered is not None:
-        column = cells[plan.ordered].column
-        with located(f"--order-by {table.label(plan.ordered)!r}"):
-            kept = column if keep.all() else column.kept(keep)
-            keys = sort_keys(kept, options.decimal, rows.comma_likely, options.date_format, options.timezone)
+        repeats = cells[plan.counted].numbers(options.decimal, rows.comma_likely, hint)
+        keep = keep & are_counts(repeats, cells[plan.counted], keep, options)
+
+    # A period whose rows were all dropped is still counted, so the groups are read from every row.
+    groups = _key_columns(plan.grouped, cells, np.ones(len(keep), bool), rows, options)
+    keep = _filled(groups, keep, options, "names no group")
+    times = _key_columns(plan.timed, cells, keep, rows, options)
+    keep = _filled(times, keep, options, "gives no time")
+    ordering = _key_columns(plan.ordered, cells, keep, rows, options)
+    keep = _filled(ordering, keep, options, "is nothing that --order-by can sort by")
+    if not keep.any():
+        raise InputError(f"all of its {len(keep)} rows were dropped")
+    counts = None if repeats is None else repeats.values[keep].astype(np.int64)
+    keys = _arrival_keys(ordering)[keep] if ordering else None
+    for index in plan.currencies:
+        remarks += warn_of_currencies(cells[index], keep)
 
     origin = Origin(
         name=os.path.basename(name),
         column=values.label if table.has_header or len(table.names) > 1 else None,
         seed=_seed_used(options),
         dropped=int(np.sum(~keep)),
-        clipped=clipped,
+        clipped=int(np.sum(keep & clipped)),
         skipped=dict(sorted(table.skipped.items(), key=lambda count: count[0] == "rows by filter")),
         notes=(*rows.notes, *remarks, *_notes(options, numbers.mark)),
     )
-    groups = {table.label(index): cells[index].column for index in plan.grouped}
-    return Collected(name, rows.unit, values.rows, buyers, keep, counts, keys, groups, rows.comma_likely, origin)
+    return Collected(name, buyers, keep, counts, keys, groups, times, origin)
 
 
 def collect_file(path: PathLike, wanted: Wanted, progress: ReadProgress | None) -> Collected:

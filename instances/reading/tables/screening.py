@@ -17,7 +17,8 @@ from instances.instance import Instance, Integers
 from instances.numbers import Number, brief, decimal
 from instances.problem import fare_classes, listed
 from instances.reading.cells.columns import Column, Numbers
-from instances.reading.cells.spelling import spelling
+from instances.reading.cells.spelling import comparable, currency_named, spelling
+from instances.reading.cells.typed_columns import is_blank
 from instances.reading.formats.rows import COMPUTE_IT, UNCOMPUTED
 from instances.reading.options import Reading
 
@@ -100,6 +101,17 @@ def _in_range(numbers: Numbers, cells: Cells, keep: Mask, options: Reading, allo
     keep = keep & ~unreadable
     if not options.clip:
         return buyers, keep & ~below & ~above
+    # Clipping would make buyers of those who buy at no price: a refund, or a guest below the lowest class.
+    if allowed.classes is None:
+        is_no_buyer = numbers.values <= 0
+        cause = f"is negative or zero, as a refund is, but is raised to {low:g}"
+    else:
+        lowest = fare_classes(allowed.classes)[0]
+        is_no_buyer, _ = buyers.outside(lowest, lowest)
+        cause = f"is raised to the lowest class, {lowest}"
+    if options.drop:
+        keep = keep & ~is_no_buyer
+    cells.warn(keep & is_no_buyer, cause + DROP_THEM)
     return buyers.moved(below, [low]).moved(above, [high]), keep
 
 
@@ -120,22 +132,33 @@ def _in_classes(
 
 def allowed_buyers(
     numbers: Numbers, cells: Cells, keep: Mask, options: Reading, allowed: Range
-) -> tuple[Instance, Mask, int]:
-    """All rows as buyers, which of those in `keep` to keep still, and how many of them were clipped."""
+) -> tuple[Instance, Mask, Mask]:
+    """All rows as buyers, which of those in `keep` to keep still, and which were clipped."""
     buyers, keep = _in_range(numbers, cells, keep, options, allowed)
     if allowed.classes is not None and keep.any():
         buyers, keep = _in_classes(buyers, cells, keep, options, fare_classes(allowed.classes))
-    if not keep.any():
-        raise InputError(f"all of its {len(keep)} rows were dropped")
     changed = buyers.values != numbers.values
     if buyers.spelled is not None and numbers.spelled is not None:
         changed |= buyers.spelled != numbers.spelled
-    return buyers, keep, int(np.sum(keep & changed))
+    return buyers, keep, changed
 
 
-def counts_of(numbers: Numbers, cells: Cells, keep: Mask) -> Integers:
-    """How many buyers each kept row stands for."""
+def are_counts(numbers: Numbers, cells: Cells, keep: Mask, options: Reading) -> Mask:
+    """Which rows say how many buyers they stand for."""
     values = numbers.values
-    is_count = (values >= 0) & (values <= _MOST_COUNT) & (values == np.floor(values))
-    cells.refuse(keep & ~is_count, "is not a count", f"; allowed: a whole number in [0, {_MOST_COUNT}]")
-    return values[keep].astype(np.int64)
+    is_count: Mask = (values >= 0) & (values <= _MOST_COUNT) & (values == np.floor(values))
+    if not options.drop:
+        cells.refuse(keep & ~is_count, "is not a count", f"; allowed: a whole number in [0, {_MOST_COUNT}]{DROP_THEM}")
+    return is_count
+
+
+def warn_of_currencies(cells: Cells, keep: Mask) -> list[str]:
+    """Warn if a column beside the values names several currencies. Returns the warning, for the record."""
+    currencies = {cell: currency_named(cell) or comparable(cell) for cell in set(cells.column) if not is_blank(cell)}
+    if len(set(currencies.values())) < 2:
+        return []
+    by_row = np.array([currencies.get(cell, "") for cell in cells.column])
+    named = keep & (by_row != "")
+    first = int(named.argmax())
+    cause = f"is another currency than {cells.cell(first)!r}, but values are not converted; keep one with --where"
+    return cells.warn(named & (by_row != by_row[first]), cause)

@@ -46,7 +46,9 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--cap", metavar="A", help="the most that the worst-case ratio may be; without it, several are tried"
     )
-    parser.add_argument("--holdout", metavar="SHARE", help="keep this share of the groups, the last ones, for scoring")
+    parser.add_argument(
+        "--holdout", metavar="SHARE", help="keep this share of the groups, the latest ones, for scoring"
+    )
     parser.add_argument("--objective", default="cvar", help="raise the share of the cvar (the default) or of the mean")
     parser.add_argument(
         "--lower-output", metavar="PROOF.json", help="where the cap is missed, write the lower bound's proof"
@@ -62,7 +64,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def _fit_keys(found: Fit) -> dict[str, Any]:
-    return found.to_dict() | {"ladders": ladder_count(found.design)}
+    held_out = {"held_out_groups": found.held_out_names, "held_out_count": found.held_out_groups}
+    return found.to_dict() | held_out | {"ladders": ladder_count(found.design)}
 
 
 def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fit) -> Answer:
@@ -105,7 +108,8 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
             write_design(one.design, str(file))
     points = [_fit_keys(one) | {"file": file} for one, file in zip(fits, files, strict=True)]
     if arguments.table:
-        write_atomically(arguments.table, csv_text({key: [point[key] for point in points] for key in points[0]}))
+        columns = Rows(fits).to_dict() | {key: [point[key] for point in points] for key in ("ladders", "file")}
+        write_atomically(arguments.table, csv_text(columns))
     if arguments.plot:
         from reports.plots import plot_trade_off
 

@@ -305,8 +305,8 @@ def test_parquet_keeps_types_and_decodes_only_what_is_needed(read, monkeypatch):
     assert read(buffer.getvalue(), where="when=2024-03-01") == rows(2)
 
     decoded = []
-    texts = parquet_reader._texts
-    monkeypatch.setattr(parquet_reader, "_texts", lambda column: decoded.append(column.type) or texts(column))
+    texts = parquet_reader.arrow_texts
+    monkeypatch.setattr(parquet_reader, "arrow_texts", lambda column: decoded.append(column.type) or texts(column))
     assert read(buffer.getvalue(), column="fare", where="city=A") == rows(1)
     assert decoded == [columns["city"].type, pa.decimal128(3, 2)]
 

@@ -106,7 +106,7 @@ def test_holdout_rounds_up_exactly():
 
 
 def test_a_row_with_no_group(read):
-    with pytest.raises(InputError, match="row 3, column 'g': it names no group"):
+    with pytest.raises(InputError, match=r"row 3, column 'g': .* names no group"):
         read("g,fare\na,5\n,6\n", "g")
     assert read("g,fare\na,5\n,6\n", "g", drop=True).buyers.origin.dropped == 1
     with pytest.raises(InputError, match=r"--group-by: no column 'dya'; did you mean 'day'"):
@@ -116,7 +116,7 @@ def test_a_row_with_no_group(read):
 def test_frames_with_their_own_types():
     frame = pd.read_csv(io.StringIO("day,fare\n2024-02-01,0.1\n2024-01-05,2\n,3\n"), parse_dates=["day"])
     frame = frame.astype({"fare": "float32"}).set_index("day")
-    with pytest.raises(InputError, match="row 3, column 'day': it names no group"):
+    with pytest.raises(InputError, match=r"row 3, column 'day': .* names no group"):
         as_history(frame, "day")
     history = as_history(frame, "day", Reading(drop=True))
     assert history.buyers.values.tolist() == [2, 0.1] and history.names[0].startswith("2024-01-05")

@@ -31,7 +31,7 @@ def test_the_supremum_between_knots():
 @settings(max_examples=40)
 @given(oracle.regular_designs(most_units=2))
 def test_no_short_sequence_beats_the_theorem(design):
-    upper, table, units = worst_case(design).upper, float_table(design), sum(design.reserve)
+    upper, table = worst_case(design).upper, float_table(design)
     worst = max(
         optimum(design.problem, values) / all_sales(table, values).distribution.cvar(float(design.risk))
         for length in range(1, 6)

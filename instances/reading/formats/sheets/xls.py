@@ -16,7 +16,10 @@ from instances.reading.formats.structured import cell_text
 
 def _text(cell: Any, date_mode: int) -> str:
     if cell.ctype == xlrd.XL_CELL_DATE:
-        moment = xlrd.xldate_as_datetime(cell.value, date_mode)
+        try:
+            moment = xlrd.xldate_as_datetime(cell.value, date_mode)
+        except (OverflowError, ValueError):  # Excel cannot show such a date either
+            return "#NUM!"
         return str(moment.time() if cell.value < 1 else moment)
     if cell.ctype == xlrd.XL_CELL_ERROR:  # its value is a code, which would pass for a price
         return str(xlrd.error_text_from_code.get(cell.value, "#N/A"))
