@@ -1,4 +1,5 @@
-# Save as .github/workflows/tailcert.yml. In another repository, install tailcert from its git URL instead of ".".
+# Save as .github/workflows/tailcert.yml. Set the repository variable TAILCERT_URL to the place that you
+# got tailcert from, with a commit: git+https://HOST/PATH/tailcert.git@COMMIT. Name your own suite below.
 name: tailcert
 on: [push, pull_request]
 permissions:
@@ -11,8 +12,10 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - run: pip install .
-      - run: tailcert report examples/suite.toml -o tailcert-report
+      - run: pip install "tailcert @ ${TAILCERT_URL:?is not set}"
+        env:
+          TAILCERT_URL: ${{ vars.TAILCERT_URL }}
+      - run: tailcert report suite.toml -o tailcert-report
       - uses: actions/upload-artifact@v6
         if: always()
         with:

@@ -98,7 +98,7 @@ def welfare_chart(outcomes: Mapping[str, Distribution], risk: float, name: str) 
         "CVaR is a curve's average position within the shaded band, which holds its worst draws."
     )
     x = "welfare: the sum of the served buyers' values"
-    return new_chart(f"Welfare on {name}", x, "share of draws earning no more", series, caption=caption, tail=risk)
+    return new_chart(f"Welfare on {name}", x, "share of draws with no more welfare", series, caption=caption, tail=risk)
 
 
 def slack_chart(certificate: Certificate, name: str) -> Chart:
@@ -220,5 +220,5 @@ def guarantees_chart(shares: Mapping[str, str], limit: str | None, about: str) -
     if limit is not None:
         caption += " No algorithm can reach the hatched area, so the space before it is the most that is left to gain."
         options["limit"] = {"at": float(limit.rstrip("%")), "label": f"no algorithm passes {limit}"}
-    x = "guaranteed share of the best possible (%)"
+    x = "guaranteed share of the best possible welfare (%)"
     return new_chart(f"What each design guarantees, for {about}", x, "", [], caption=caption, bars=bars, **options)

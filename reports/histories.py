@@ -10,7 +10,10 @@ from verify.comparing.backtesting import Backtest, Performance
 from verify.designs.steps import ladder_count
 from verify.fitting.fits import Fit
 
-SHARE_NOTE = "share: the mean over the groups of CVaR / OPT. It describes these bookings; only a worst case is proven."
+SHARE_NOTE = (
+    "share: the mean over the groups of CVaR / OPT, in welfare and not in revenue. "
+    "It describes these bookings; only a worst case is proven."
+)
 
 
 def percent(share: float) -> str:
@@ -62,7 +65,7 @@ def backtest_chart(found: Backtest, name: str) -> Chart:
         "Look at the left end: it shows how bad the worst periods were."
     )
     return new_chart(
-        f"Backtest on {name}", x, "share of the best possible (%)", series, caption=caption, from_zero=True
+        f"Backtest on {name}", x, "share of the best possible welfare (%)", series, caption=caption, from_zero=True
     )
 
 
@@ -76,5 +79,5 @@ def trade_off_chart(fits: Sequence[Fit], name: str) -> Chart:
     x = "proven worst-case ratio (lower is safer)"
     caption = "Giving up some guarantee buys a higher share. Choose by the held-out periods, which the fit never saw."
     return new_chart(
-        f"Guarantee against share, on {name}", x, "share of the best possible (%)", series, caption=caption
+        f"Guarantee against share, on {name}", x, "share of the best possible welfare (%)", series, caption=caption
     )

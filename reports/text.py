@@ -6,7 +6,7 @@ import unicodedata
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
-from instances.numbers import round_down, round_up
+from instances.numbers import Number, decimal, round_down, round_up, tidy
 
 PLOT_FORMATS = ("svg", "pdf", "png")
 
@@ -60,3 +60,12 @@ def share_of_best(ratio: Decimal | float, side: str) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 unit" or "2 units"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def budget_text(time_limit: Number | None, nodes: Number | None) -> str:
+    """What a search was allowed to spend, such as "60 seconds" or "400 nodes"."""
+    limits = [] if nodes is None else [counted(int(decimal(nodes, "nodes")), "node")]
+    if time_limit is not None:
+        seconds = tidy(decimal(time_limit, "time limit"))
+        limits.append(f"{seconds:f} second{'' if seconds == 1 else 's'}")
+    return " or ".join(limits) or "no limit"

@@ -120,6 +120,11 @@ def as_proof(proof: Proof | PathLike) -> Proof:
     return read_proof(proof)
 
 
+def proof_text(proof: Proof) -> str:
+    """A proof file's content."""
+    return json_text(proof.document) + "\n"
+
+
 def write_proof(proof: Proof | PathLike, path: PathLike) -> None:
     """Write a proof file, atomically.
 
@@ -143,7 +148,7 @@ def write_proof(proof: Proof | PathLike, path: PathLike) -> None:
     >>> tailcert.check_proof("proof.json").verdict
     'holds'
     """
-    write_document(path, json_text(as_proof(proof).document) + "\n")
+    write_document(path, proof_text(as_proof(proof)))
 
 
 def check_proof(proof: Proof | PathLike) -> Finding:

@@ -8,7 +8,7 @@ from instances.errors import InputError
 from instances.files import PathLike
 from verify.checker import FORMAT_2, Finding
 from verify.checker import design as checker_design
-from verify.checker.fields import Invalid, Market, Rational, optional_number, problem
+from verify.checker.fields import Invalid, Market, Rational, Verdict, optional_number, problem
 from verify.checker.table import read_levels
 from verify.checker.wording import exact
 from verify.proofs import Proof, as_proof, check_proof
@@ -107,12 +107,21 @@ def _other_buyers(proof: Proof, buyers: list[Decimal]) -> str | None:
     return None
 
 
-def _leaves_open(proof: Proof, claim: Decimal) -> bool:
-    """Whether a proof that holds bounds a design's ratio only by more than `claim`."""
+def _on_the_claim(proof: Proof, finding: Finding, claim: Decimal) -> Finding:
+    """What a proof that holds says of the `claim` of the design that it is about."""
+    stated = [number for key in ("bound", "claim") if (number := optional_number(proof.document, key)) is not None]
+    verdict: Verdict
     if _SIDES[proof.document["kind"]] == "lower":
-        return False
-    stated = (optional_number(proof.document, key) for key in ("bound", "claim"))
-    return all(number is None or number > Rational(claim) for number in stated)
+        is_ruled_out = _reserve(proof) is None and (optional_number(proof.document, "bound") or 0) > Rational(claim)
+        verdict = "refuted" if is_ruled_out else "holds"
+    elif any(number <= Rational(claim) for number in stated):
+        verdict = "holds"
+    else:
+        verdict = check_proof(proof.restated(claim=claim)).verdict
+    if verdict == "holds":
+        return finding
+    outcome = "that refutes" if verdict == "refuted" else "that does not prove"
+    return replace(finding, verdict=verdict, reason=f"{finding.reason}; {outcome} the design's own claim, {claim}")
 
 
 def check_about(
@@ -132,7 +141,8 @@ def check_about(
     Returns
     -------
     Finding
-        A valid proof about something else is "refuted", and the reason names the difference.
+        A valid proof about something else is "refuted", and the reason names the difference. If the design has a
+        claim, a proof of a higher ratio is "refuted" where it shows that claim false, and else "undecided".
 
     Raises
     ------
@@ -151,14 +161,13 @@ def check_about(
     finding = check_proof(read)
     is_readable = subject_of(read).problem is not None
     flaws = []
-    remark = ""
+    claim = None
     if design is not None:
         from verify.designs.files import as_design
 
         given = as_design(design)
         flaws.append(_other_design(read, given) if is_readable else None)
-        if finding.verdict == "holds" and given.claim is not None and _leaves_open(read, given.claim):
-            remark = f"; that does not prove the design's own claim, {given.claim}"
+        claim = given.claim
     if buyers is not None:
         from instances.instance import as_instance
 
@@ -166,4 +175,4 @@ def check_about(
         flaws.append(_other_buyers(read, values) if is_readable else None)
     if any(flaws):
         return Finding("refuted", "; ".join(filter(None, flaws)))
-    return replace(finding, reason=finding.reason + remark)
+    return finding if claim is None or finding.verdict != "holds" else _on_the_claim(read, finding, claim)

@@ -57,7 +57,7 @@ def _stricter_risk(buyers: Instance, tail: bool) -> Evidence:
         [share.cvar(0.05) if tail else share.mean for risk in (0.05, 0.5) for share in [_share(buyers, changes, risk)]]
         for changes in (2, 3)
     ]
-    what = "the worst 5% earn" if tail else "the mean is"
+    what = "the worst 5% have a welfare of" if tail else "the mean is"
     text = f"with δ = 0.05 and 0.5, {what} {_listed(pairs[0])} of OPT at Δ = 2, and {_listed(pairs[1])} at Δ = 3."
     return Evidence(all(strict > loose if tail else strict < loose for strict, loose in pairs), text)
 
@@ -88,7 +88,7 @@ def _four_changes(buyers: Instance) -> Evidence:
     tail = few.cvar(0.3) / many.cvar(0.3)
     mean = few.mean / many.mean
     text = (
-        f"at δ = 0.3, Δ = 4 earns {tail:.1%} of the dynamic design's CVaR and {mean:.1%} of its mean. "
+        f"at δ = 0.3, Δ = 4 reaches {tail:.1%} of the dynamic design's CVaR and {mean:.1%} of its mean. "
         f"We read “closely” as within {_CLOSE:.0%}."
     )
     return Evidence(max(abs(tail - 1), abs(mean - 1)) <= _CLOSE, text)
@@ -113,7 +113,7 @@ def _static_tail(buyers: Instance) -> Evidence:
     steady = _baseline(buyers, "d-dynamic").mean
     below, nothing = (float(np.diff(static.edges) @ worse) for worse in (static.welfare < steady, static.welfare == 0))
     text = (
-        f"r-static earns less than d-dynamic on {below:.1%} of seeds, and nothing on {nothing:.1%}. "
+        f"r-static has less welfare than d-dynamic on {below:.1%} of seeds, and none on {nothing:.1%}. "
         "We read “frequently” as at least 10%."
     )
     return Evidence(below >= 0.1, text)

@@ -1,37 +1,37 @@
 """The check `backtest`: designs, and what sellers do today, on every period of a history."""
 
-from decimal import Decimal
-
 from instances.documents import typed
 from instances.errors import InputError
 from instances.problem import KEYS
 from reports.histories import backtest_chart, percent, worst_groups
 from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
 from reports.kinds.kind import CheckKind
-from reports.kinds.measures import least_share, require_share
-from reports.kinds.sentences import draws, highest, share_of, with_changes
+from reports.kinds.measures import add_design, least_share, require_share
+from reports.kinds.sentences import BEST, draws, highest, share_of, with_changes
 from reports.output.table import Cell, Table
-from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.results import Measure, Result, subjects
 from reports.suite.task import Task, history_task
-from verify.comparing.backtesting import PRACTICES, Performance, backtest
+from verify.comparing.backtesting import PRACTICES, Performance, backtest, require_changes
 from verify.every_instance.guarantee import worst_case
 
 
 def _add_performance(result: Result, one: Performance) -> None:
     for name in ("share", "mean_share", "welfare", "revenue", "sold"):
         result.add(one.name, name, getattr(one, name), "numeric")
-    result.add(one.name, "changes", Decimal(one.changes), "stated")
-    result.add(one.name, "upper", one.guarantee, "proven", result.attach(one.worst_case.proof, one.worst_case.verdict))
+    add_design(result, one.name, one.design)
+    result.add(one.name, "upper", one.guarantee, "proven", result.attach(one.worst_case.proof))
     result.remarks[one.name] = worst_groups(one)
 
 
 def _run(task: Task, result: Result) -> None:
     """Run the backtest. Its assertions apply to each of the user's designs, and to no baseline."""
-    assert task.history is not None
+    assert task.history is not None and task.problem is not None
     least = least_share(task)
     designs = {source.name: source.design() for source in task.designs}
     if not designs and (least is not None or "claim" in task.options):
         raise InputError("least_share and claim: they need designs to apply to")
+    if "changes" in task.options:
+        require_changes(task.problem.changes, designs)
     baselines = typed(task.options.get("baselines", list(PRACTICES)), list, "baselines")
     found = backtest(task.history, designs, problem=task.problem, baselines=baselines)
     best = max(found.designs, key=lambda one: one.share)
@@ -43,7 +43,7 @@ def _run(task: Task, result: Result) -> None:
         claim = one.design.claimed(task.options.get("claim", source.claim))
         if claim is not None and one.guarantee > claim:
             decided = worst_case(one.design, claim)
-            result.attach(decided.proof, decided.verdict)
+            result.attach(decided.proof)
             if decided.verdict != "holds":
                 result.fail(decided.verdict, f"{one.name}: {decided.reason}")
         if least is not None:
@@ -69,9 +69,9 @@ def _table(result: Result) -> Table:
         for subject in subjects(result)
     ]
     note = (
-        f"For {result.about}. A share is CVaR over the best possible, averaged over the selling periods, and describes "
-        "only these bookings. The worst case is a ratio that is proven for any buyers; it is infinite for a design "
-        "that can earn nothing."
+        f"For {result.about}. A share is the CVaR of welfare over {BEST}, averaged over the selling periods. "
+        "It describes only these bookings, and is not revenue. The worst case is a ratio that is proven for any "
+        "buyers; it is infinite for a design that can sell nothing."
     )
     return table_of(result.name, " ".join([note, *baselines_in(result)]), rows, [result])
 
@@ -80,13 +80,17 @@ def _wording(result: Result, lower: Measure | None) -> str:
     best = highest(result, "share")
     first = subjects(result)[0]
     text = (
-        f"{result.name}: {with_changes(result, first)} would have earned {share_of(result, first, 'share')} "
-        f"of the best possible, {draws(problem_of(result).risk)}."
+        f"{result.name}: {with_changes(result, first)} would have reached {share_of(result, first, 'share')} "
+        f"of {BEST}{draws(result, first)}."
     )
+    revenue = result.find(first, "revenue")
+    welfare = result.find(first, "welfare")
+    if revenue is not None and welfare is not None:
+        text += f" In a mean period its revenue was {revenue.short}, and its welfare {welfare.short}."
     if first != best:
         upper = result.find(best, "upper")
         caveat = ", but has no guarantee" if upper is not None and upper.infinite else ""
-        text += f" The best there, {with_changes(result, best)} earned {share_of(result, best, 'share')}{caveat}."
+        text += f" The best there, {with_changes(result, best)} reached {share_of(result, best, 'share')}{caveat}."
     return text
 
 

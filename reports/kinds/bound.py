@@ -1,32 +1,42 @@
 """The check `bound`: how well any algorithm could do, on one problem or on a sweep of them."""
 
+import hashlib
+import warnings
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances import limits
-from instances.documents import choice, typed
+from instances.documents import choice, parse_json, typed
 from instances.errors import InputError, SolverError, SoundnessError
+from instances.files import read_bytes
 from instances.numbers import EXACT, positive, tidy, whole
 from instances.problem import KEYS, Problem, overridden
 from reports import charts
 from reports.explaining import explanation_charts
 from reports.kinds.cells import cell, parameters, table_of
 from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import add_changes, add_worst_case, unless_flat
-from reports.kinds.sentences import guarantee, limit
+from reports.kinds.measures import add_design, add_worst_case, search_limits, unless_flat
+from reports.kinds.sentences import NO_SEARCH, guarantee, limit
 from reports.kinds.sweeps import sweep_charts
 from reports.output.table import NOTHING, Cell, Table
 from reports.suite.definitions import Definitions, stated_problem
-from reports.suite.results import EVERY, Measure, Result, best_design, problem_of, subjects
-from reports.suite.task import Task
-from reports.text import figure
+from reports.suite.results import EVERY, Measure, Result, best_design, subjects
+from reports.suite.task import Found, Task
+from reports.text import budget_text, figure
 from verify.bounds.explanation import explain
 from verify.bounds.interval import Bound, bound
+from verify.bounds.lower import needs_search
+from verify.bounds.resuming import as_saved
+from verify.bounds.schedule import termination
 from verify.building.families import FAMILIES, build_design, paper_family
 from verify.designs.design import Design
+from verify.designs.files import design_text, parse_design
+from verify.designs.mixture import Mixture
 from verify.every_instance.guarantee import worst_case
+from verify.proofs import Proof, proof_text
 
 _DEFAULT_SECONDS = 60
 _SWEPT = ("units", "changes", "risk", "theta")
@@ -46,6 +56,19 @@ def _swept_problem(table: dict[str, Any], units_are_swept: bool) -> Problem | No
     return stated_problem(table)
 
 
+def _saved_work(check: dict[str, Any], definitions: Definitions) -> tuple[list[dict[str, str]], list[Proof | Design]]:
+    """The files that the check starts from: as the report's inputs list them, and read."""
+    inputs = []
+    saved = []
+    for name in typed(check.get("resume", []), list, "resume"):
+        path = definitions.path(name, "resume")
+        definitions.files.append(path)
+        saved.append(as_saved(path))
+        digest = hashlib.sha256(read_bytes(path, limits.PROOF_BYTES)).hexdigest()
+        inputs.append({"name": f"saved work {name}", "sha256": digest})
+    return inputs, saved
+
+
 def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) -> Iterator[Task]:
     """One task for each combination of the listed parameters."""
     if "theta" in check and "high" in check:
@@ -53,6 +76,8 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
     keys = ({"low": 1} if "theta" in check else {}) | overridden(definitions.defaults, check)
     swept = {key: check[key] for key in _SWEPT if isinstance(check.get(key), list)}
     whole(prod(map(len, swept.values())), "the sweep's number of combinations", 1, limits.SUITE_CHECKS)
+    inputs, saved = _saved_work(check, definitions)
+    options = check | {"plots": not swept, "resume": inputs}
     seen = set()
     for combination in product(*swept.values()):
         chosen = dict(zip(swept, combination, strict=True))
@@ -67,15 +92,17 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
             notes.append(f"{name or label}: left out of the sweep, since changes must be below units")
         elif problem not in seen:
             seen.add(problem)
-            yield Task(name or f"bound for {problem}", "bound", check | {"plots": not swept}, problem)
+            yield Task(name or f"bound for {problem}", "bound", options, problem, saved=tuple(saved))
 
 
 def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str, Design]:
     """Set each family's design beside the lower bound. Returns them by subject."""
     problem = found.problem
     designs = {}
-    built = {"tight": found.tight, "mixed": found.design}
-    best = ["tight"] if found.design is found.tight else ["mixed", "tight"]
+    # A table that beats the tight design cannot have come from the search.
+    winner = "mixed" if isinstance(found.design, Mixture) else "saved"
+    built = {"tight": found.tight, "mixed": found.design, winner: found.design}
+    best = ["tight"] if found.design is found.tight else [winner, "tight"]
     for listed in dict.fromkeys([*best, *families]):
         family = paper_family(problem) if listed == "paper" else listed
         subject = f"paper ({family})" if listed == "paper" else family
@@ -86,28 +113,70 @@ def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str,
             continue
         checked = worst_case(designs[subject])
         add_worst_case(result, subject, checked)
-        add_changes(result, subject, designs[subject].changes)
+        add_design(result, subject, designs[subject])
         if checked.verdict != "holds" or checked.upper is None or checked.upper < found.lower:
             raise SoundnessError(f"the {subject} design contradicts its claim or the lower bound: {checked.reason}")
     return designs
 
 
+class _Asked(NamedTuple):
+    """A check's keys, validated."""
+
+    values: list[Any] | None
+    families: list[str]
+    at_least: Decimal | None
+    max_gap: Decimal | None
+
+
+def _asked(options: dict[str, Any]) -> _Asked:
+    listed = typed(options.get("families", ["lp", "paper"]), list, "families")
+    return _Asked(
+        typed(options["values"], list, "values") if "values" in options else None,
+        [choice(family, (*FAMILIES, "paper"), "families") for family in listed],
+        positive(options["at_least"], "at_least") if "at_least" in options else None,
+        positive(options["max_gap"], "max_gap") if "max_gap" in options else None,
+    )
+
+
+def _only_checks(task: Task) -> bool:
+    return bool(task.saved) and task.options.get("nodes") == 0
+
+
+def _search(task: Task) -> Found:
+    assert task.problem is not None
+    values = _asked(task.options).values
+    if _only_checks(task):
+        return {}
+    time_limit, nodes = search_limits(task, _DEFAULT_SECONDS)
+    found = bound(task.problem, values=values, time_limit=time_limit, nodes=nodes, resume=task.saved or None)
+    if found.stopped == termination.INTERRUPTED:
+        warnings.warn("its search was interrupted before it had spent its budget", stacklevel=2)
+    design = {} if found.design is found.tight else {"design": design_text(found.design)}
+    return {"lower": proof_text(found.proof), **design}
+
+
+def _budget(task: Task, found: Bound) -> str:
+    """What the figures rest on. With one price, or at risk 1, the lower bound needs no search."""
+    if _only_checks(task):
+        return "saved proofs"
+    if not needs_search(found.problem) and found.design is found.tight:
+        return NO_SEARCH
+    spent = budget_text(*search_limits(task, _DEFAULT_SECONDS))
+    return f"saved proofs and {spent}" if task.saved else spent
+
+
 def _run(task: Task, result: Result) -> None:
     assert task.problem is not None
-    options = task.options
-    listed = typed(options.get("families", ["lp", "paper"]), list, "families")
-    families = [choice(family, (*FAMILIES, "paper"), "families") for family in listed]
-    at_least = positive(options["at_least"], "at_least") if "at_least" in options else None
-    max_gap = positive(options["max_gap"], "max_gap") if "max_gap" in options else None
-
-    found = bound(
-        task.problem,
-        values=typed(options["values"], list, "values") if "values" in options else None,
-        time_limit=options.get("time_limit", None if "nodes" in options else _DEFAULT_SECONDS),
-        nodes=options.get("nodes"),
-    )
+    values, families, at_least, max_gap = _asked(task.options)
+    saved = list(task.saved)
+    if not _only_checks(task):  # then the search has started from the saved work
+        saved = [Proof(parse_json(task.found["lower"]))]
+    if "design" in task.found:
+        saved.append(parse_design(parse_json(task.found["design"])))
+    found = bound(task.problem, values=values, nodes=0, resume=saved)
+    result.budget = _budget(task, found)
     interval = f"[{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}]"
-    result.message = f"the best ratio lies in {interval}, by {found.method}"
+    result.message = f"the best ratio lies in {interval}, by {found.method} (search: {result.budget})"
     proof = result.attach(found.proof)
     result.add(EVERY, "lower", found.lower, "proven", proof)
     result.add(EVERY, "gap", found.gap, "proven", proof)
@@ -120,7 +189,7 @@ def _run(task: Task, result: Result) -> None:
         )
     if max_gap is not None and found.gap > max_gap:
         result.fail("refuted", f"the gap, rounded up, is {found.gap}, above max_gap = {max_gap}")
-    if options["plots"]:
+    if task.options["plots"]:
         result.charts = [
             charts.prices_chart(found.design, "the best design"),
             *unless_flat(charts.stopping_chart(designs, float(found.lower))),
@@ -138,6 +207,7 @@ def _best_ratio_row(result: Result) -> dict[str, Cell]:
         **parameters(result),
         "lower bound": cell(result.find(EVERY, "lower")),
         "gap": cell(result.find(EVERY, "gap")),
+        "search": Cell(str(result.budget)),
         **{f"{name} design": cell(result.find(name, "upper")) for name in (*_OWN_COLUMNS, *others)},
         "paper's design": cell(result.find(paper, "upper")),
         "paper's claim": cell(result.find(paper, "claim")),
@@ -152,7 +222,8 @@ def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
         "each design is proven to meet its figure with the row's price changes or fewer. The gap is the best design's "
         "ratio over the bound; at 1, nothing is left to gain. The mixed design draws one of many price ladders, the "
         "tight one sets all its prices from one random number, and lp finds the tight one by another method. "
-        "A dash means that the search found no mixture better than the tight design."
+        "The bound, the gap and the mixed design are what the row's search found, so a longer one may improve them. "
+        "A dash means that it found no mixture better than the tight design."
     )
     return [table_of("How well any algorithm could do", note, list(map(_best_ratio_row, results)), results)]
 
@@ -161,7 +232,8 @@ def _wording(result: Result, lower: Measure | None) -> str:
     upper = best_design(result)
     if upper is None or lower is None:
         return f"{result.name}: {result.message}."
-    return f"The best design found {guarantee(upper, problem_of(result).risk)}. {limit(lower, upper)}"
+    search = "" if result.budget == NO_SEARCH else f", with {result.budget},"
+    return f"The best design found{search} {guarantee(result, upper)}. {limit(lower, upper)}"
 
 
 def _bar_name(subject: str) -> str | None:
@@ -171,9 +243,10 @@ def _bar_name(subject: str) -> str | None:
 KIND = CheckKind(
     "bound",
     required=(),
-    optional=(*KEYS, "theta", "values", "time_limit", "nodes", "families", "at_least", "max_gap"),
+    optional=(*KEYS, "theta", "values", "time_limit", "nodes", "resume", "families", "at_least", "max_gap"),
     tasks=_tasks,
     run=_run,
+    search=_search,
     tables=_tables,
     wording=_wording,
     charts=sweep_charts,

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from reports import charts
 from reports.kinds.cells import design_row, table_of
 from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import add_changes, add_floor
-from reports.kinds.sentences import draws, earned, false_claim
+from reports.kinds.measures import add_design, add_floor
+from reports.kinds.sentences import draws, false_claim, reached
 from reports.output.table import Table
-from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.results import Measure, Result, subjects
 from reports.suite.task import Task, one_design_tasks
 from verify.one_instance.certificate import certify
 
@@ -21,7 +21,7 @@ def _run(task: Task, result: Result) -> None:
     found = certify(design, task.buyers, task.options.get("claim", source.claim))
     result.verdict = found.verdict
     result.message = found.reason
-    proof = result.attach(found.proof, found.verdict)
+    proof = result.attach(found.proof)
     if found.claim is not None:
         result.add(source.name, "claim", found.claim, "proven" if found.verdict == "holds" else "stated", proof)
     result.add(source.name, "ratio", found.proof.bound or found.ratio, "proven", proof)  # an infinite one has no bound
@@ -31,7 +31,7 @@ def _run(task: Task, result: Result) -> None:
         result.add(source.name, name, getattr(found, name), "numeric")
     result.message += f"; {found.not_applicable}" if found.not_applicable else ""
     add_floor(task, result)
-    add_changes(result, source.name, design.changes)
+    add_design(result, source.name, design)
     if len(found.distribution.welfare) > 1:  # with no luck there is no spread to show
         result.charts = [charts.welfare_chart({source.name: found.distribution}, float(design.risk), on)]
 
@@ -47,9 +47,9 @@ def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
 
 def _wording(result: Result, lower: Measure | None) -> str:
     subject = subjects(result)[0]
-    share = earned(result.find(subject, "ratio"))
-    tail = draws(problem_of(result).risk)
-    return f"In “{result.name}”, the design earns {share} on those buyers, {tail}.{false_claim(result, subject)}"
+    share = reached(result.find(subject, "ratio"))
+    tail = draws(result, subject)
+    return f"In “{result.name}”, the design reaches {share} on those buyers{tail}.{false_claim(result, subject)}"
 
 
 KIND = CheckKind(

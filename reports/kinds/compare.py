@@ -8,11 +8,11 @@ from instances.problem import KEYS, overridden
 from reports import charts
 from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
 from reports.kinds.kind import CheckKind
-from reports.kinds.measures import add_changes
-from reports.kinds.sentences import draws, earned, highest, with_changes
+from reports.kinds.measures import add_shape
+from reports.kinds.sentences import draws, highest, reached, with_changes
 from reports.output.table import Cell, Table
 from reports.suite.definitions import Definitions, stated_problem
-from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.results import Measure, Result, subjects
 from reports.suite.task import Task, design_task, designs_of
 from reports.text import counted, figure
 from verify.comparing.baselines import BASELINES, Outcome, compare
@@ -32,12 +32,12 @@ def _add_outcome(result: Result, outcome: Outcome) -> None:
     ratio: Decimal | float = outcome.ratio
     if outcome.proof is not None:
         basis = "proven"
-        proof = result.attach(outcome.proof, "refuted" if outcome.proof.bound is None else "holds")
+        proof = result.attach(outcome.proof)
         ratio = outcome.proof.bound or outcome.ratio  # an infinite one has no bound
     result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
     result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
     result.add(outcome.name, "ratio", ratio, basis, proof)
-    add_changes(result, outcome.name, outcome.changes or 0)
+    add_shape(result, outcome.name, outcome.changes or 0, outcome.estimate or len(outcome.distribution.welfare) > 1)
 
 
 def _run(task: Task, result: Result) -> None:
@@ -79,11 +79,11 @@ def _table(result: Result) -> Table:
 def _wording(result: Result, lower: Measure | None) -> str:
     best = highest(result, "cvar")
     first = subjects(result)[0]
-    tail = draws(problem_of(result).risk)
-    share = earned(result.find(best, "ratio"))
-    text = f"{result.name}: {with_changes(result, best)} does best. It earns {share}, {tail}."
+    share = reached(result.find(best, "ratio"))
+    text = f"{result.name}: {with_changes(result, best)} does best. It reaches {share}{draws(result, best)}."
     if first != best:
-        text += f" Beside it, {with_changes(result, first)} earns {earned(result.find(first, 'ratio'))}."
+        share = reached(result.find(first, "ratio"))
+        text += f" Beside it, {with_changes(result, first)} reaches {share}{draws(result, first)}."
     return text
 
 

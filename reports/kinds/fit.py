@@ -1,38 +1,60 @@
 """The check `fit`: the best design for a history, under a cap on its worst case."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 
+from instances.documents import parse_json
+from instances.numbers import positive
 from instances.problem import KEYS
 from reports.kinds.cells import CHANGES, cell, claim_cell, parameters, table_of
 from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import least_share, require_share
+from reports.kinds.measures import add_design, least_share, require_share, search_limits
 from reports.kinds.sentences import guarantee, share_of
 from reports.output.table import NOTHING, Cell, Table
-from reports.suite.results import EVERY, Measure, Result, problem_of, subjects
-from reports.suite.task import Task, history_task
-from reports.text import figure
-from verify.designs.files import design_text
+from reports.suite.results import EVERY, Measure, Result, subjects
+from reports.suite.task import Found, Task, history_task
+from reports.text import budget_text, figure
+from verify.designs.files import design_text, parse_design
 from verify.every_instance.guarantee import worst_case
-from verify.fitting.requests import fit
+from verify.fitting.fits import Fit
+from verify.fitting.requests import FIT_SECONDS, fit, fitter_for
+from verify.proofs import Proof, proof_text
 
 _FIT_OPTIONS = ("holdout", "objective", "tick", "menu", "max_ladders", "time_limit", "nodes")
 
 
-def _run(task: Task, result: Result) -> None:
-    """`least_share` applies to the held-out groups, or to the fitted ones where none are held out."""
+def _search(task: Task) -> Found:
     assert task.history is not None and task.problem is not None
-    least = least_share(task)
+    least_share(task)  # a bad one is refused before the work
     options = {key: task.options[key] for key in _FIT_OPTIONS if key in task.options}
     found = fit(task.history, task.problem, task.options["cap"], **options)
+    lower = {} if found.lower_proof is None else {"lower": proof_text(found.lower_proof)}
+    return {"design": design_text(found.design), **lower}
+
+
+def _judged(task: Task) -> Fit:
+    assert task.history is not None and task.problem is not None
+    option = task.options.get
+    posting = (option("tick"), option("menu"))
+    objective = option("objective", "cvar")
+    fitter = fitter_for(task.history, task.problem, option("holdout"), objective, posting, option("max_ladders"))
+    lower = Proof(parse_json(task.found["lower"])) if "lower" in task.found else None
+    return fitter.judged(positive(task.options["cap"], "cap"), parse_design(parse_json(task.found["design"])), lower)
+
+
+def _run(task: Task, result: Result) -> None:
+    """`least_share` applies to the held-out groups, or to the fitted ones where none are held out."""
+    assert task.history is not None
+    least = least_share(task)
+    found = _judged(task)
+    result.budget = budget_text(*search_limits(task, FIT_SECONDS))
     result.verdict = found.verdict
     result.message = found.reason
 
     subject = "fitted design"
     proven = worst_case(found.design)
     result.add(subject, "cap", found.cap, "stated")
-    result.add(subject, "upper", proven.upper, "proven", result.attach(proven.proof, proven.verdict))
-    result.add(subject, "changes", Decimal(found.design.changes), "stated")
+    result.add(subject, "upper", proven.upper, "proven", result.attach(proven.proof))
+    add_design(result, subject, found.design)
     result.add(subject, "fitted", found.fitted, "numeric")
     if found.held_out is not None:
         result.add(subject, "held_out", found.held_out, "numeric")
@@ -46,7 +68,7 @@ def _run(task: Task, result: Result) -> None:
     if least is not None and found.held_out is None:
         require_share(result, "the fitted share", found.design, task.history, least)
     elif least is not None:
-        _, later = task.history.split(options["holdout"])
+        _, later = task.history.split(task.options["holdout"])
         require_share(result, "the held-out share", found.design, later, least)
 
 
@@ -59,6 +81,7 @@ def _fit_row(result: Result) -> dict[str, Cell]:
         CHANGES: cell(result.find(subject, "changes")),
         "cap": claim_cell(result, result.find(subject, "cap")),
         **{column: cell(result.find(subject, name)) for column, name in names.items()},
+        "search": Cell(str(result.budget)),
         "design": Cell("file", result.design_path) if result.design_path else Cell(NOTHING),
         "verdict": Cell(result.verdict),
     }
@@ -66,8 +89,9 @@ def _fit_row(result: Result) -> dict[str, Cell]:
 
 def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
     note = (
-        "The cap is the highest worst-case ratio that the check allows. Only the worst case is proven. A share is CVaR "
-        "over the best possible, averaged over selling periods. The fit never saw the last, held-out ones."
+        "The cap is the highest worst-case ratio that the check allows. Only the worst case is proven. A share is the "
+        "CVaR of welfare over the best possible, averaged over selling periods. "
+        "The fit never saw the last, held-out ones."
     )
     return [table_of("Designs fitted to past bookings", note, list(map(_fit_row, results)), results)]
 
@@ -76,10 +100,10 @@ def _wording(result: Result, lower: Measure | None) -> str:
     subject = subjects(result)[0]
     upper = result.find(subject, "upper")
     assert upper is not None
-    text = f"The design fitted in “{result.name}” {guarantee(upper, problem_of(result).risk)}."
+    text = f"The design fitted in “{result.name}”, by a search of {result.budget}, {guarantee(result, upper)}."
     if result.find(subject, "held_out"):
-        return f"{text} On later bookings, which it had not seen, it earned {share_of(result, subject, 'held_out')}."
-    return f"{text} On the bookings that it was fitted to, it earned {share_of(result, subject, 'fitted')}."
+        return f"{text} On later bookings, which it had not seen, it reached {share_of(result, subject, 'held_out')}."
+    return f"{text} On the bookings that it was fitted to, it reached {share_of(result, subject, 'fitted')}."
 
 
 KIND = CheckKind(
@@ -88,6 +112,7 @@ KIND = CheckKind(
     optional=(*KEYS, *_FIT_OPTIONS, "least_share"),
     tasks=lambda check, definitions, notes: [history_task(check, definitions, {})],
     run=_run,
+    search=_search,
     tables=_tables,
     wording=_wording,
     bar_name=lambda subject: "fitted to bookings",

@@ -9,7 +9,7 @@ from reports.charts import Chart
 from reports.output.table import Table
 from reports.suite.definitions import Definitions
 from reports.suite.results import Measure, Result
-from reports.suite.task import Task
+from reports.suite.task import Found, Task
 
 Floors: TypeAlias = dict[Problem, Measure]
 """The best lower bound that a report has for each problem."""
@@ -23,8 +23,9 @@ class CheckKind:
     required: tuple[str, ...]  # its keys in a suite, beside `kind` and `name`
     optional: tuple[str, ...]
     tasks: Callable[[dict[str, Any], Definitions, list[str]], Iterable[Task]]  # it may add to the suite's notes
-    run: Callable[[Task, Result], None]
+    run: Callable[[Task, Result], None]  # it derives every figure and the verdict, always on this machine
     tables: Callable[[Sequence[Result], Floors], list[Table]]
+    search: Callable[[Task], Found] | None = None  # the long part, whose result `run` gets as the task's `found`
     wording: Callable[[Result, Measure | None], str] | None = None  # its finding, beside its problem's lower bound
     charts: Callable[[Sequence[Result]], list[Chart]] | None = None  # those that span several checks
     bar_name: Callable[[str], str | None] | None = None  # what the chart of guarantees calls a subject, if it shows it

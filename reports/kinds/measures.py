@@ -1,6 +1,7 @@
 """What several kinds of check record, and assert."""
 
 from decimal import Decimal
+from typing import Any
 
 from instances.errors import InputError
 from instances.history import History
@@ -10,6 +11,7 @@ from reports.suite.results import EVERY, Result
 from reports.suite.task import Task
 from verify.bounds.lower import neutral_proof
 from verify.designs.design import Design
+from verify.designs.steps import ladder_count
 from verify.every_instance.guarantee import WorstCase
 from verify.one_instance.periods import exact_share
 
@@ -23,9 +25,16 @@ def add_floor(task: Task, result: Result) -> None:
     result.add(EVERY, "lower", proof.bound, "proven", result.attach(proof))
 
 
-def add_changes(result: Result, subject: str, changes: int) -> None:
-    """Record the price changes that a subject makes."""
+def add_shape(result: Result, subject: str, changes: int, has_luck: bool) -> None:
+    """Record the price changes that a subject makes, and whether its welfare depends on a draw."""
     result.add(subject, "changes", Decimal(changes), "stated")
+    if not has_luck:
+        result.unrandomised.append(subject)
+
+
+def add_design(result: Result, subject: str, design: Design) -> None:
+    """Record the shape of a subject that is a design."""
+    add_shape(result, subject, design.changes, ladder_count(design) != 1)
 
 
 def unless_flat(chart: charts.Chart) -> list[charts.Chart]:
@@ -36,11 +45,17 @@ def unless_flat(chart: charts.Chart) -> list[charts.Chart]:
 
 def add_worst_case(result: Result, subject: str, found: WorstCase) -> None:
     """Record a subject's claim and both sides of its worst case."""
-    proof = result.attach(found.proof, found.verdict)
+    proof = result.attach(found.proof)
     if found.claim is not None:
         result.add(subject, "claim", found.claim, "proven" if found.verdict == "holds" else "stated", proof)
     result.add(subject, "reached", found.lower, "proven", proof)
     result.add(subject, "upper", found.lower if found.lower.is_infinite() else found.upper, "proven", proof)
+
+
+def search_limits(task: Task, default_seconds: int) -> tuple[Any, Any]:
+    """The check's `time_limit` and `nodes`. A budget of nodes lifts the default."""
+    nodes = task.options.get("nodes")
+    return task.options.get("time_limit", default_seconds if nodes is None else None), nodes
 
 
 def least_share(task: Task) -> Decimal | None:

@@ -1,23 +1,31 @@
 """The phrases that several kinds of check use for their findings. Rounding keeps each one true."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from instances.numbers import round_up, tidy
-from reports.suite.results import Measure, Result, subjects
+from reports.suite.results import Measure, Result, problem_of, subjects
 from reports.text import counted, share_of_best
 
-
-def draws(risk: Decimal) -> str:
-    """Which draws a CVaR averages over."""
-    return "averaged over all draws" if risk == 1 else f"averaged over the worst {tidy(100 * risk):f}% of draws"
+BEST = "the best possible welfare"
+NO_SEARCH = "none needed"  # in place of a budget
 
 
-def guarantee(upper: Measure, risk: Decimal) -> str:
+def draws(result: Result, subject: str) -> str:
+    """Which draws a subject's CVaR averages over, as the end of a sentence. A single ladder has none."""
+    risk = problem_of(result).risk
+    if subject in result.unrandomised:
+        return ""
+    part = "all" if risk == 1 else f"the worst {tidy(100 * risk):f}% of"
+    return f", averaged over {part} its random draws"
+
+
+def guarantee(result: Result, upper: Measure) -> str:
     """What a design with this worst case guarantees."""
+    tail = draws(result, upper.subject)
     if upper.value is None:
-        return "has no guarantee: on some buyers, its worst draws earn nothing"
-    share = share_of_best(upper.value, "lower")
-    return f"earns, on any buyers, at least {share} of the best possible, {draws(risk)}"
+        return f"has no guarantee: on some buyers its welfare is zero{tail}"
+    return f"reaches, on any buyers, at least {share_of_best(upper.value, 'lower')} of {BEST}{tail}"
 
 
 def limit(lower: Measure, upper: Measure) -> str:
@@ -36,15 +44,15 @@ def false_claim(result: Result, subject: str) -> str:
     if claim is None or result.verdict == "holds":
         return ""
     outcome = "is false" if result.verdict == "refuted" else "is neither proven nor refuted"
-    return f" Its claim, to earn at least 1/{claim.exact} of the best possible, {outcome}."
+    return f" Its claim, to reach at least 1/{claim.exact} of {BEST}, {outcome}."
 
 
-def earned(ratio: Measure | None) -> str:
+def reached(ratio: Measure | None) -> str:
     """The share of the optimum that a ratio stands for."""
     if ratio is None or ratio.value is None:
-        return "nothing"
+        return "no welfare"
     how_sure = "about" if ratio.basis == "estimate" else "at least"
-    return f"{how_sure} {share_of_best(ratio.value, 'lower')} of the best possible"
+    return f"{how_sure} {share_of_best(ratio.value, 'lower')} of {BEST}"
 
 
 def with_changes(result: Result, subject: str) -> str:
@@ -64,3 +72,11 @@ def share_of(result: Result, subject: str, name: str) -> str:
     """One of a subject's shares on a history."""
     measure = result.find(subject, name)
     return "an unknown share" if measure is None else f"about {measure.short}"
+
+
+def searched_with(results: Sequence[Result]) -> str:
+    """A sentence on the budgets behind several bounds."""
+    budgets = dict.fromkeys(result.budget for result in results if result.budget not in (None, NO_SEARCH))
+    if not budgets:
+        return "These problems need no search."
+    return f"Each search had {', or '.join(map(str, budgets))}; a longer one may narrow a gap."

@@ -8,6 +8,7 @@ from typing import Any
 
 from instances.problem import listed
 from reports import charts
+from reports.kinds.sentences import searched_with
 from reports.suite.results import EVERY, Result
 
 
@@ -23,7 +24,7 @@ def _values(problem: dict[str, Any]) -> str:
 
 
 def _interval(result: Result) -> tuple[float, float]:
-    best = "mixed" if result.find("mixed", "upper") else "tight"
+    best = next(subject for subject in ("mixed", "saved", "tight") if result.find(subject, "upper"))
     return _value(result, EVERY, "lower"), _value(result, best, "upper")
 
 
@@ -81,4 +82,7 @@ def _bands(results: Sequence[Result]) -> list[charts.Chart]:
 
 def sweep_charts(results: Sequence[Result]) -> list[charts.Chart]:
     """The charts that these bounds allow together."""
-    return [*_maps(results), *_bands(results)]
+    made = [*_maps(results), *_bands(results)]
+    for chart in made:
+        chart["caption"] += f" {searched_with(results)}"
+    return made

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from reports import charts
 from reports.kinds.cells import design_row, table_of
 from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import add_changes, add_floor, add_worst_case, unless_flat
+from reports.kinds.measures import add_design, add_floor, add_worst_case, unless_flat
 from reports.kinds.sentences import false_claim, guarantee, limit
 from reports.output.table import NOTHING, Table
-from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.results import Measure, Result, subjects
 from reports.suite.task import Task, one_design_tasks
 from verify.every_instance.adversary import attack
 from verify.every_instance.guarantee import worst_case
@@ -29,7 +29,7 @@ def _run(task: Task, result: Result) -> None:
         result.add(source.name, "adversary", attacked.ratio, "numeric")
         result.inputs.append({"name": "the adversary's search", "seed": attacked.buyers.origin.seed})
     add_floor(task, result)
-    add_changes(result, source.name, design.changes)
+    add_design(result, source.name, design)
     result.charts = [
         charts.prices_chart(design, source.name),
         *unless_flat(charts.stopping_chart({source.name: design})),
@@ -52,7 +52,7 @@ def _wording(result: Result, lower: Measure | None) -> str:
     upper = result.find(subject, "upper")
     assert upper is not None
     beside = "" if lower is None else f" {limit(lower, upper)}"
-    return f"The design “{subject}” {guarantee(upper, problem_of(result).risk)}.{false_claim(result, subject)}{beside}"
+    return f"The design “{subject}” {guarantee(result, upper)}.{false_claim(result, subject)}{beside}"
 
 
 KIND = CheckKind(

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from instances.numbers import tidy
 from instances.problem import Problem, listed
 from reports.kinds import KINDS
+from reports.kinds.sentences import BEST, searched_with
 from reports.suite.results import EVERY, Result, best_design, best_lower_bounds, problem_of, subjects
 from reports.text import counted, share_of_best, short_figure
 
 TERMS = {
-    "Welfare": "The sum of the values of the buyers who get a unit. The best possible, OPT, serves the highest values.",
+    "Welfare": "The sum of the values of the buyers who get a unit. It is not revenue, since they may pay far less. "
+    "The best possible, OPT, serves the highest values.",
     "Draw, or seed": "A design picks its prices at random, once, before the first buyer comes. One outcome is a draw.",
     "CVaR": "The average welfare over the worst draws. The risk says how many count: at 0.3, the worst 30%.",
     "Ratio": "The best possible welfare divided by the CVaR. Lower is better: 5 means a fifth of the best possible.",
@@ -45,10 +46,11 @@ def _sweep(results: list[Result]) -> Finding:
     uppers = [upper.value or 0 for result in results if (upper := best_design(result))]
     gaps = [gap.value or 0 for result in results if (gap := result.find(EVERY, "gap"))]
     answers = [
-        f"The best designs found earn, on any buyers, from at least {share_of_best(max(uppers), 'lower')} of the best "
-        f"possible to at least {share_of_best(min(uppers), 'lower')}, averaged over their worst draws.",
+        f"The best designs found reach, on any buyers, from at least {share_of_best(max(uppers), 'lower')} of {BEST} "
+        f"to at least {share_of_best(min(uppers), 'lower')}, each at its problem's risk.",
         f"No algorithm can guarantee more than {short_figure(max(gaps), 'upper')} times as much on any of them, "
         f"and on the closest, {short_figure(min(gaps), 'upper')} times.",
+        searched_with(results),
     ]
     return Finding(
         f"How well can a seller do who must post prices as buyers come, on each of {len(results)} problems?", answers
@@ -90,8 +92,8 @@ def findings(results: Sequence[Result]) -> list[Finding]:
         ]
         if len(own) > _MOST_SENTENCES:
             answers.append(f"The tables have {counted(len(own) - _MOST_SENTENCES, 'more check')} on this problem.")
-        luck = "on average" if problem.risk == 1 else f"in the unluckiest {tidy(100 * problem.risk):f}% of cases"
-        made.append(Finding(f"{setting(problem, has_cap)} How much can the seller earn {luck}?", answers))
+        asked = f"What share of {BEST} (the served buyers' values, not the revenue) is reached, at risk {problem.risk}?"
+        made.append(Finding(f"{setting(problem, has_cap)} {asked}", answers))
     if swept:
         made.append(_sweep([result for own in swept.values() for result in own]))
     return made

@@ -1,25 +1,72 @@
 """Tables and figures for a paper. The tables need the package booktabs, and the figures graphicx."""
 
 import re
+import unicodedata
+from functools import reduce
 
 from reports.output.table import Table, paddings
 from reports.text import printable, slug
 
-_GREEK = {
-    "α": "alpha",
-    "δ": "delta",
-    "Δ": "Delta",
-    "θ": "theta",
-    "λ": "lambda",
-    "Λ": "Lambda",
-    "φ": "varphi",
-    "τ": "tau",
-}
+# Greek capitals that look like Latin ones have no command. They, and omicron, are written as those.
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωςϕϑϵΓΔΘΛΞΠΣΥΦΨΩ",
+        [
+            "alpha",
+            "beta",
+            "gamma",
+            "delta",
+            "varepsilon",
+            "zeta",
+            "eta",
+            "theta",
+            "iota",
+            "kappa",
+            "lambda",
+            "mu",
+            "nu",
+            "xi",
+            "pi",
+            "rho",
+            "sigma",
+            "tau",
+            "upsilon",
+            "varphi",
+            "chi",
+            "psi",
+            "omega",
+            "varsigma",
+            "phi",
+            "vartheta",
+            "epsilon",
+            "Gamma",
+            "Delta",
+            "Theta",
+            "Lambda",
+            "Xi",
+            "Pi",
+            "Sigma",
+            "Upsilon",
+            "Phi",
+            "Psi",
+            "Omega",
+        ],
+        strict=True,
+    )
+)
+_LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))  # noqa: RUF001
+# What pdfLaTeX sets with no package, in its default font encoding.
+_NATIVE = frozenset("ßæÆœŒøØłŁ£€¥§°—‘’“”…")  # noqa: RUF001
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
 _SIGNS = {"≥": r"\geq", "≤": r"\leq", "−": "-", "×": r"\times", "<": "<", ">": ">", "|": "|", "~": r"\sim"}
+_SIGNS |= {"≈": r"\approx", "≠": r"\neq", "±": r"\pm", "·": r"\cdot", "→": r"\to", "∞": r"\infty"}
 _SPELLED = str.maketrans(
     {
         **{sign: f"\\{sign}" for sign in "&%$#_{}"},
         **{letter: f"$\\{name}$" for letter, name in _GREEK.items()},
+        **_LIKE_LATIN,
         **{sign: f"${spelled}$" for sign, spelled in _SIGNS.items()},
         **{chr(ord("₀") + digit): f"$_{digit}$" for digit in range(10)},
         **{sign: f"{{{sign}}}" for sign in "[]*"},  # after \\ they would be taken for its options
@@ -33,9 +80,20 @@ _ROWS_IN_A_FLOAT = 45  # lines of text; a longer table is cut into several, sinc
 _WORDS = re.compile(r"\S+")
 
 
+def _spelled(sign: str) -> str:
+    """One character. Any that pdfLaTeX would stop at is shown by its code point."""
+    if sign.isascii() or ord(sign) in _SPELLED or sign in _NATIVE:
+        return sign.translate(_SPELLED)
+    parts = unicodedata.normalize("NFKD", sign)
+    first, *rest = list(parts)
+    if rest and all(mark in _ACCENTS for mark in rest):
+        return reduce(lambda letter, mark: f"\\{_ACCENTS[mark]}{{{letter}}}", rest, _spelled(first))
+    return f"(U+{ord(sign):04X})" if parts == sign else "".join(map(_spelled, parts))
+
+
 def escaped(text: str) -> str:
     """Text that LaTeX prints as it is."""
-    return printable(text).translate(_SPELLED)
+    return "".join(map(_spelled, unicodedata.normalize("NFC", printable(text))))
 
 
 def _widths(table: Table, is_number: list[bool]) -> list[int | None]:

@@ -22,6 +22,7 @@ from instances.reading.histories import read_history
 from instances.reading.options import Reading
 from reports.suite.stated import on_stated_problem
 from verify.building.families import FAMILIES, build_design, paper_family
+from verify.clock import node_budget
 from verify.designs.design import Design
 from verify.designs.files import read_design
 from verify.designs.mixture import Mixture
@@ -168,7 +169,7 @@ class Definitions:
             recipe |= {"family": paper_family(problem) if family == "paper" else family, "tick": table.get("tick")}
             recipe |= {key: table[key] for key in ("max_ladders", "nodes") if key in table}
             if family == "mixed":
-                recipe.setdefault("nodes", _MIXED_NODES)
+                recipe["nodes"] = node_budget(recipe.get("nodes", _MIXED_NODES))
             return DesignSource(name, problem, table.get("claim"), recipe)
 
     def instance(self, name: Any, problem: Problem | None) -> Instance:

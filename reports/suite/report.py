@@ -3,6 +3,7 @@
 import platform
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ from reports.suite.regression import FORMAT, read_earlier, regression_check
 from reports.suite.results import Result
 from reports.suite.store import Store
 from reports.suite.suite_file import read_suite
-from reports.suite.task import Task
 from reports.text import printable
 from reports.verdicts import EXIT_CODES, Status, overall
 
@@ -43,7 +43,7 @@ class Report(Displayed):
     folder : pathlib.Path
         Where the report was written.
     resumed : int
-        The checks taken from an earlier run, after their proofs passed the checker again.
+        The checks that an earlier run had finished. No search was repeated for them, but their verdicts are new.
 
     Examples
     --------
@@ -89,17 +89,6 @@ class Report(Displayed):
         }
 
 
-def _resumed(tasks: Mapping[str, Task], store: Store, tell: Callable[[int, int, str], None]) -> dict[str, Result]:
-    """The results of an earlier run that still stand, by key."""
-    done: dict[str, Result] = {}
-    for key, task in tasks.items():
-        tell(len(done), len(tasks), "")
-        found = store.load(key) if task.error is None else None
-        if found is not None:
-            done[key] = found
-    return done
-
-
 def run_suite(
     suite: PathLike | None = None,
     folder: PathLike = "tailcert-report",
@@ -121,9 +110,9 @@ def run_suite(
     folder : path, optional
         Where to write the report.
     jobs : int, optional
-        Local processes. Above 1, a script must guard its top level with `if __name__ == "__main__"`.
+        Local processes.
     scheduler : str, optional
-        The address of a Dask scheduler to run the checks on.
+        The address of a Dask scheduler to run the searches on.
     fresh : bool, optional
         Ignore earlier results in the folder.
     earlier : path, optional
@@ -178,14 +167,16 @@ def run_suite(
 
     tell = progress or (lambda *_: None)
     tasks = {task.key: task for task in read.tasks}
-    done = {} if fresh else _resumed(tasks, store, tell)
-    resumed = len(done)
-    waiting = [task for key, task in tasks.items() if key not in done]
-    tell(len(done), len(tasks), "")
-    for result in run_locally(waiting, jobs) if scheduler is None else run_on_cluster(waiting, scheduler, jobs):
-        store.save(result)
-        done[result.key] = result
-        tell(len(done), len(tasks), result.name)
+    offers = {key: found for key in tasks if not fresh and (found := store.load(key)) is not None}
+    run = run_locally if scheduler is None else partial(run_on_cluster, address=scheduler)
+    done: dict[str, Result] = {}
+    resumed = 0
+    tell(0, len(tasks), "")
+    for finished in run(read.tasks, offers, jobs):
+        store.save(finished)
+        done[finished.result.key] = finished.result
+        resumed += finished.took_offer and finished.result.key in offers
+        tell(len(done), len(tasks), finished.result.name)
 
     results = [done[key] for key in tasks]
     if before is not None:

@@ -5,12 +5,11 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from instances.documents import json_text
 from instances.errors import SoundnessError
 from instances.problem import Problem, described
 from reports.text import figure, short_figure
 from reports.verdicts import Status, overall
-from verify.proofs import Proof
+from verify.proofs import Proof, proof_text
 
 EVERY = "every algorithm"  # the subject of a lower bound
 
@@ -64,7 +63,7 @@ class Measure:
 
 @dataclass
 class Result:
-    """One check. `proofs` maps a file name to its text, to the bound that it states, and to the checker's verdict."""
+    """One check. `proofs` maps a file name to its text, until that is written."""
 
     name: str
     kind: str
@@ -77,10 +76,12 @@ class Result:
     inputs: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     charts: list[dict[str, Any]] = field(default_factory=list)
-    proofs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    proofs: dict[str, str] = field(default_factory=dict)
     remarks: dict[str, str] = field(default_factory=dict)  # by subject
     design: str | None = None  # the file of a design that the check made
     has_cap: bool = True  # whether its problem's `changes` binds
+    budget: str | None = None  # what its search was allowed to spend
+    unrandomised: list[str] = field(default_factory=list)  # the subjects that are a single ladder, and so have no luck
 
     @property
     def design_path(self) -> str | None:
@@ -99,10 +100,10 @@ class Result:
         """The message, with the problem if it does not name that itself."""
         return self.message if self.about in self.message else f"{self.message} ({self.about})"
 
-    def attach(self, proof: Proof, verdict: str = "holds") -> str:
+    def attach(self, proof: Proof) -> str:
         """Keep a proof with this result. Returns its file name."""
         name = f"{self.key}-{len(self.proofs) + 1}.json"
-        self.proofs[name] = {"text": json_text(proof.document) + "\n", "bound": proof.bound, "verdict": verdict}
+        self.proofs[name] = proof_text(proof)
         return name
 
     def add(
@@ -138,6 +139,7 @@ class Result:
         shared = {key: getattr(self, key) for key in ("name", "kind", "verdict", "message", "problem", "finding")}
         return shared | {
             "measures": measures,
+            "budget": self.budget,
             "remarks": self.remarks,
             "design": self.design_path,
             "inputs": self.inputs,

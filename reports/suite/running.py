@@ -1,14 +1,28 @@
-"""Running one task."""
+"""Running one task. Its verdict and figures are always derived here; only a search can be taken from elsewhere."""
 
 import hashlib
 import warnings
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from instances.errors import InputError, SolverError
 from instances.instance import Instance
 from reports.kinds import KINDS
 from reports.suite.results import Result
-from reports.suite.task import Task
+from reports.suite.task import Found, Task
+from reports.text import budget_text
+
+
+class Finished(NamedTuple):
+    """A task's result, and the search that it was derived from."""
+
+    result: Result
+    found: Found
+    took_offer: bool = False
+
+
+def _messages(caught: list[warnings.WarningMessage]) -> list[str]:
+    return list(dict.fromkeys(str(warning.message) for warning in caught))
 
 
 def _buyers_record(buyers: Instance, summary: str) -> dict[str, Any]:
@@ -24,6 +38,12 @@ def blank_result(task: Task) -> Result:
     result.inputs = [
         {"name": f"design {source.name}", "sha256": source.sha256} for source in task.designs if source.sha256
     ]
+    result.inputs += [
+        {"name": f"design {source.name}, the best that a search of {budget_text(None, source.recipe['nodes'])} found"}
+        for source in task.designs
+        if source.recipe.get("family") == "mixed"
+    ]
+    result.inputs += task.options.get("resume", [])
     if task.buyers is not None:
         result.inputs.append(_buyers_record(task.buyers, task.buyers.summary()))
     if task.history is not None:
@@ -31,15 +51,48 @@ def blank_result(task: Task) -> Result:
     return result
 
 
-def run_task(task: Task) -> Result:
-    """Run a task. Whatever goes wrong becomes its verdict, so that the other checks still run."""
-    result = blank_result(task)
+def search_task(task: Task) -> Found:
+    """Run only a task's search. Its warnings travel with what it found."""
+    search = KINDS[task.kind].search
+    if search is None:
+        return {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
+        found = search(task)
+    return found | {"warnings": "\n".join(str(warning.message) for warning in caught)}
+
+
+def _derive(task: Task, found: Found, result: Result) -> None:
+    for message in found.get("warnings", "").splitlines():
+        warnings.warn(message, stacklevel=2)
+    KINDS[task.kind].run(replace(task, found=found), result)
+
+
+def _from_offer(task: Task, offered: Found) -> Result | None:
+    """The result that an earlier run's or a worker's search amounts to, if it passes the checks here."""
+    result = blank_result(task)
+    try:
+        _derive(task, offered, result)
+    except Exception:  # whatever is wrong with it, a new search either mends that or shows the true cause
+        return None
+    return result
+
+
+def run_task(task: Task, offered: Found | None = None) -> Finished:
+    """Run a task, with no search if what is `offered` will do. What goes wrong becomes its verdict."""
+    found: Found = {}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        if offered is not None and task.error is None and (derived := _from_offer(task, offered)) is not None:
+            derived.warnings = _messages(caught)
+            return Finished(derived, offered, took_offer=True)
+        caught.clear()
+        result = blank_result(task)
         try:
             if task.error is not None:
                 raise InputError(task.error)
-            KINDS[task.kind].run(task, result)
+            found = search_task(task)
+            _derive(task, found, result)
         except InputError as error:
             result.fail("bad input", str(error))
         except SolverError as error:
@@ -47,5 +100,5 @@ def run_task(task: Task) -> Result:
         except Exception as error:
             result = blank_result(task)
             result.fail("undecided", f"INTERNAL ERROR, please report it: {type(error).__name__}: {error}")
-    result.warnings = [str(warning.message) for warning in caught]
-    return result
+    result.warnings = _messages(caught)
+    return Finished(result, found)

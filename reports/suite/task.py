@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeAlias
 
 from instances.documents import typed
 from instances.history import History
@@ -11,8 +11,13 @@ from instances.instance import Instance
 from instances.problem import Problem, overridden
 from reports.suite.definitions import Definitions, DesignSource, stated_problem
 from reports.text import slug
+from verify.designs.design import Design
+from verify.proofs import Proof
 
 _KEY_DIGITS = 12  # of a task's hash, in its file names
+
+Found: TypeAlias = dict[str, str]
+"""What a check's search gave: the texts of a design and of a proof, and so on. Nothing in it is believed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,8 @@ class Task:
     buyers: Instance | None = None
     error: str | None = None
     history: History | None = None
+    saved: tuple[Proof | Design, ...] = ()  # to start from. `options` has their files' hashes
+    found: Found = field(default_factory=dict)
 
     @property
     def key(self) -> str:

@@ -137,16 +137,11 @@ def test_starter_suite_summary_and_regression(cli, monkeypatch):
     assert worse.code == 1 and "REFUTED no regression" in worse.out and "above max_gap = 1.01" in worse.out
 
 
-def test_a_cached_proof_is_checked_again(tmp_path, monkeypatch):
+def test_a_damaged_proof_is_written_anew(tmp_path):
     suite = suite_with(tmp_path, check("worst-case", design="steps"))
     assert [run_suite(suite, tmp_path / "out").resumed for _ in range(2)] == [0, 1]
     proof = min((tmp_path / "out" / "proofs").iterdir())
     proof.write_text(proof.read_text().replace('"bound": 6', '"bound": 5'))
-    monkeypatch.setattr("reports.suite.store._digest", lambda text: "forged")
-    record = next((tmp_path / "out" / "resume").iterdir())
-    record.write_text(
-        re.sub("[0-9a-f]{64}", "forged", record.read_text()).replace('{"$decimal": "6"}', '{"$decimal": "5"}')
-    )
     assert run_suite(suite, tmp_path / "out").resumed == 0 and check_proof(proof).verdict == "holds"
     (tmp_path / "design-1.json").write_text(
         (tmp_path / "design-1.json").read_text().replace('"claim": 6', '"claim": 5')

@@ -23,7 +23,6 @@ from reports import run_suite
 from reports.output import writing
 from reports.output.machine import junit
 from reports.output.spreadsheet import csv_text
-from reports.suite import executors
 from reports.suite.results import Result
 from verify import best_found
 
@@ -95,26 +94,6 @@ def test_a_solver_that_cannot_be_stopped_is_left_behind():
     released.set()
 
 
-def test_a_suite_ends_once_the_last_worker_is_gone(tmp_path, monkeypatch):
-    distributed = pytest.importorskip("distributed")
-    options = {"threads_per_worker": 1, "processes": False, "protocol": "tcp://", "dashboard_address": None}
-    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", **options) as cluster:
-        connect = executors.connect
-
-        def connect_and_lose_the_worker(address):
-            client = connect(address)
-            cluster.scale(0)
-            cluster.sync(cluster._correct_state)
-            return client
-
-        monkeypatch.setattr(executors, "connect", connect_and_lose_the_worker)
-        monkeypatch.setattr(executors, "_WAIT_FOR_WORKER_SECONDS", 1)
-        with pytest.warns(UserWarning, match="this machine runs the last 2 checks"):
-            assert (
-                run_suite(suite_in(tmp_path), tmp_path / "out", scheduler=cluster.scheduler_address).verdict == "holds"
-            )
-
-
 def test_no_cell_is_a_formula_whichever_sign_parts_the_cells():
     name = "x;=1+1;y"
     lines = csv_text({"check": [name], "subject": [name], "value": [-1]}).splitlines()
@@ -126,14 +105,6 @@ def test_no_cell_is_a_formula_whichever_sign_parts_the_cells():
 def test_junit_has_only_what_jenkins_allows():
     root = ElementTree.fromstring(junit("t", [Result("a", "bound")]))
     assert set(root.attrib) <= {"name", "time", "tests", "failures", "errors"}
-
-
-def test_windows_gets_no_more_processes_than_it_can_wait_on(monkeypatch):
-    asked = []
-    monkeypatch.setattr(executors, "_pooled", lambda tasks, jobs, broken: asked.append(jobs) or [])
-    monkeypatch.setattr(executors.sys, "platform", "win32")
-    list(executors.run_locally([None] * 100, 80))
-    assert asked == [61]
 
 
 def test_a_pattern_that_the_shell_left_is_expanded(cli):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -15,8 +15,9 @@ from instances.files import PathLike, protect
 from instances.numbers import Number, positive, round_up
 from instances.problem import Problem
 from verify.bounds import ceilings
-from verify.bounds.lower import Lower, Plan, neutral_proof
-from verify.bounds.resuming import resumed_proof
+from verify.bounds.checkpoints import Checkpoint, write_unless_weaker
+from verify.bounds.lower import Lower, Plan, needs_search, neutral_proof
+from verify.bounds.resuming import Saved, start_from
 from verify.bounds.schedule import termination
 from verify.bounds.schedule.budget import Budget
 from verify.building.claims import claim_of
@@ -25,7 +26,7 @@ from verify.clock import CHECKING, Clock, Progress, clock_for, effort_for
 from verify.designs.design import Design, Level
 from verify.parallel.cluster import Cluster
 from verify.parallel.workers import Workers
-from verify.proofs import Proof, write_proof
+from verify.proofs import Proof
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,6 +59,8 @@ class Bound(Displayed):
         The tight design for the same problem, for comparison.
     stopped : str
         Why the work on `lower` ended.
+    kept : Decimal or None
+        The higher lower bound that the `checkpoint` file already proved, if it was left as it is for that reason.
 
     Examples
     --------
@@ -81,6 +84,7 @@ class Bound(Displayed):
     seconds: Mapping[str, float] = field(default_factory=dict, repr=False)
     tight: Design | None = field(default=None, repr=False)
     stopped: str = termination.NO_SEARCH
+    kept: Decimal | None = None
 
     def _figures(self) -> dict[str, Any]:
         interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
@@ -146,34 +150,37 @@ def bound(
     nodes: int | None = None,
     progress: Progress | None = None,
     gap: Number | None = None,
-    resume: Proof | PathLike | None = None,
+    resume: Saved | Sequence[Saved] | None = None,
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
 ) -> Bound:
     """A proven interval for the best ratio of any online algorithm.
 
     It first spends up to 15% of the time on the best design, for `upper`. Below risk 1 and with price changes,
-    both budget are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
+    both sides are anytime searches. They return their best when a limit is reached, or at Ctrl-C. If a solver fails,
     it warns and returns a weaker bound that is still true.
 
     Parameters
     ----------
     problem : Problem
-        The problem. With classes, both budget are for buyers of those classes.
+        The problem. With classes, both sides are for buyers of those classes.
     values : sequence of numbers, optional
         The adversary uses exactly these stages. `upper` is still for all of [L, U].
     time_limit : float or None, optional
         Seconds. They include the final check, but not compiling.
     nodes : int, optional
-        Stop after about this many nodes. With `time_limit=None`, the result is then repeatable.
+        Stop after about this many nodes. With `time_limit=None`, the result is then repeatable. With `resume` it
+        may be 0, which only checks the saved work.
     progress : function, optional
         Called now and then with the best ratio so far, which is not yet checked, and a status.
     gap : number, optional
         Stop as soon as upper / lower is at most this.
-    resume : Proof or path, optional
-        A lower bound for the same problem. It is checked, and the search goes on from its tree.
+    resume : Proof, Design or path, or a list of them, optional
+        Saved work on the same problem, which is checked first. The search goes on from a lower bound's tree. A design,
+        or a worst-case proof, gives `upper` unless a better design is found.
     checkpoint : path, optional
-        Keep the best proof so far in this file, for `resume` after a kill.
+        Keep the best proof so far in this file, for `resume` after a kill. If the file already proves more about
+        this problem, it is kept, with a warning.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers solve the nodes and check the leaves.
 
@@ -194,11 +201,12 @@ def bound(
     Decimal('2')
     """
     of_type(problem, Problem, "problem")
-    effort = effort_for(time_limit, nodes, progress, default=None)
+    only_checks = resume is not None and str(nodes) == "0"
+    effort = effort_for(time_limit, None if only_checks else nodes, progress, default=None)
     clock = effort.clock
     stages = _stages(problem, values)
     wanted_gap = _wanted_gap(gap)
-    searched = problem.changes > 0 and problem.risk < 1
+    searched = needs_search(problem) and not only_checks
     if searched and time_limit is None and nodes is None:
         raise InputError("time limit and nodes: got neither; allowed: at least one, since the search does not end")
     protect([checkpoint])
@@ -208,19 +216,19 @@ def bound(
             from verify.bounds.tree.subproblem import compile_ahead
 
             compile_ahead(problem, workers)
-        known = neutral_proof(problem, stages)
-        if resume is not None:
-            with clock.timing(CHECKING):
-                saved = resumed_proof(resume, problem, stages, workers.spread)
-            known = saved if Lower(saved).bound >= Lower(known).bound else known
+        with clock.timing(CHECKING):
+            saved = start_from(resume, problem, stages, workers.spread)
+        neutral = neutral_proof(problem, stages)
+        known = max(saved.lower or neutral, neutral, key=lambda proof: Lower(proof).bound)
+        file = Checkpoint(checkpoint, known)
         tight = build_design(problem)
-        budget = Budget(
-            problem, stages, effort, wanted_gap, Plan(workers=workers, checkpoint=checkpoint, tight=claim_of(tight))
-        )
-        design, lower = budget.close_in(tight, known)
-    if checkpoint is not None:
-        write_proof(lower.proof, checkpoint)
-    return _result(design, tight, lower, "every online algorithm", clock)
+        design = min(tight, saved.design or tight, key=claim_of)
+        lower = Lower(known, stopped=termination.NOT_ASKED)
+        if not only_checks:
+            plan = Plan(workers=workers, checkpoint=file, tight=claim_of(tight))
+            design, lower = Budget(problem, stages, effort, wanted_gap, plan).close_in(tight, design, known)
+    found = _result(design, tight, lower, "every online algorithm", clock)
+    return found if checkpoint is None else replace(found, kept=write_unless_weaker(lower.proof, checkpoint))
 
 
 def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float | None = 60) -> Bound:

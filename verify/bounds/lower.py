@@ -8,9 +8,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from instances.errors import SolverError
-from instances.files import PathLike
 from instances.problem import Problem
 from verify.bounds import ceilings, neutral
+from verify.bounds.checkpoints import Checkpoint
 from verify.bounds.schedule import termination
 from verify.clock import CHECKING, Clock, Effort
 from verify.designs.design import Level
@@ -38,8 +38,13 @@ class Plan(NamedTuple):
 
     goal: float = math.inf
     workers: Workers | None = None  # by default, this machine's cores
-    checkpoint: PathLike | None = None
+    checkpoint: Checkpoint | None = None
     tight: Decimal | None = None  # a design's ratio that does not depend on the budget, to steer by
+
+
+def needs_search(problem: Problem) -> bool:
+    """With one price, or at risk 1, one LP gives the lower bound."""
+    return problem.changes > 0 and problem.risk < 1
 
 
 def neutral_proof(problem: Problem, stages: Sequence[Decimal] | None) -> Proof:
@@ -90,7 +95,7 @@ def _by_search(
 
     with ExitStack() as stack:
         workers = plan.workers or stack.enter_context(closing(Workers()))
-        incumbent = Incumbent(float(floor.bound), effort.clock, workers, plan.checkpoint)
+        incumbent = Incumbent(float(floor.bound), effort.clock, workers, plan.checkpoint or Checkpoint())
         search = Search(problem, stages, float(tight), goal, effort, workers, incumbent)
         stopped = search.run(snapshot_of(floor.proof, problem, stages is not None))
         try:
@@ -115,7 +120,7 @@ def prove_lower(
     """The best lower bound found, starting from the checked proof `known`. Some design is known to meet `upper`."""
     floor = Lower(known)
     stages = stages or problem.classes
-    if problem.changes > 0 and problem.risk < 1:
+    if needs_search(problem):
         return _by_search(problem, stages, floor, upper, effort, plan)
     try:
         if problem.changes == 0:

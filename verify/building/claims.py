@@ -16,8 +16,11 @@ CLAIM_DIGITS = 7
 Built = TypeVar("Built", bound=Design)
 
 
-def certified(design: Built, likely: Sequence[Decimal] = ()) -> Built:
-    """The design with the first of the `likely` claims that is proven, or else with its worst case, rounded up."""
+def certified(design: Built, likely: Sequence[Decimal] = (), error: type[Exception] = SoundnessError) -> Built:
+    """The design with the first of the `likely` claims that is proven, or else with its worst case, rounded up.
+
+    An infinite worst case is an `error`: by default our own fault, since no family builds such a design.
+    """
     theorem: dict[str, object] = {"floor": {}} if isinstance(design, Mixture) else {}
     for claim in likely:
         proof = new_proof("worst-case", claim, claim=None, witness=None, **theorem, design=design.table())
@@ -25,7 +28,7 @@ def certified(design: Built, likely: Sequence[Decimal] = ()) -> Built:
             return design.restated(claim=claim)
     proof, _, _ = prove_worst_case(design, None)
     if proof.bound is None:
-        raise SoundnessError(f"the {design.family} design for {design.problem} has no finite proven ratio")
+        raise error(f"the design for {design.problem} has no finite proven ratio")
     return design.restated(claim=round_up(proof.bound, CLAIM_DIGITS))
 
 

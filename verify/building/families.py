@@ -13,7 +13,7 @@ from instances.errors import InputError
 from instances.numbers import Number, decimal, nearest, round_up, whole
 from instances.problem import Problem
 from verify.building.claims import CLAIM_DIGITS, certified, claim_of
-from verify.building.price_lists import PriceList, price_list, rounding
+from verify.building.price_lists import PriceList, price_list, rounding, warn_if_no_choice
 from verify.building.single_ladders.free_prices import deterministic_curves
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.building.tables import grids, posting, reserves
@@ -249,7 +249,7 @@ def build_design(
     most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
     prices = None if menu is None else as_list(menu, "menu")
     if tick is not None or prices is not None:
-        rounding(problem, tick, prices)  # a bad one is refused before any work
+        warn_if_no_choice(problem, tick, prices)  # and a bad one is refused before any work
 
     counts = None if reserve is None else checked_reserve(problem, reserve)
     request = _Request(problem, "tight" if family == "mixed" else family, counts, tick, prices)

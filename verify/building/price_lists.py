@@ -1,6 +1,7 @@
 """The prices that a search may post: a menu, the multiples of a tick, fare classes, or else a very fine grid."""
 
 import math
+import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -71,6 +72,19 @@ def rounding(problem: Problem, tick: Number | None, menu: Sequence[Number] | Non
             "since buyers of the lowest value must be able to buy"
         )
     return lambda price: allowed[bisect_right(allowed, price) - 1]
+
+
+def warn_if_no_choice(problem: Problem, tick: Number | None, menu: Sequence[Number] | None) -> None:
+    """Warn of a menu or a tick with no price that turns any buyer away. It is likely in another unit of money."""
+    lowest, highest = (
+        (problem.low, problem.high) if problem.classes is None else (problem.classes[0], problem.classes[-1])
+    )
+    if rounding(problem, tick, menu)(highest) <= lowest < highest:
+        warnings.warn(
+            f"{'menu' if tick is None else 'tick'}: it has no price above {lowest} and at most {highest}, "
+            "so every design sells to whoever comes first",
+            stacklevel=3,
+        )
 
 
 def _geometric(problem: Problem, spacing: float) -> Floats:

@@ -160,7 +160,7 @@ def decide(proof: Json, market: Market, figures: dict[str, Rational]) -> Finding
     bound = optional_number(proof, "bound")
     claim = optional_number(proof, "claim")
     if "ratio" not in figures:
-        return Finding("refuted", f"the ratio is infinite: the worst seeds earn nothing ({market})", figures)
+        return Finding("refuted", f"the ratio is infinite: the CVaR of welfare is zero ({market})", figures)
     ratio = figures["ratio"]
     for name, stated in (("claim", claim), ("bound", bound)):
         if stated is not None and ratio > stated:

@@ -70,7 +70,7 @@ def check(proof: Json) -> Finding:
     if field(proof, "witness") is not None:
         lower = witness_ratio(proof, design)
         if lower is None:
-            reason = "the ratio is infinite: on buyers of the lowest value the tail earns nothing"
+            reason = "the ratio is infinite: on buyers of the lowest value the CVaR of welfare is zero"
             return Finding("refuted", f"{reason} ({design.market})")
         if bound is not None and bound < lower:
             raise Invalid(f"its own witness shows at least {toward(lower, bound)}, above its bound {exact(bound)}")

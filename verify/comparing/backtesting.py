@@ -132,6 +132,13 @@ class Backtest(Displayed):
         return html_table(self.designs.to_dict())
 
 
+def require_changes(most: int, designs: Mapping[str, Design]) -> None:
+    """Refuse a design that changes its price more often than a user has said that it may."""
+    for name, design in designs.items():
+        if design.changes > most:
+            raise InputError(f"{name}: its price changes are {design.changes}; allowed: at most the {most} stated")
+
+
 def judged_on(problem: Problem, design: Design, name: str) -> Design:
     """The design for the problem's values and risk, with a warning if those are not its own."""
     own = design.problem
@@ -144,7 +151,8 @@ def judged_on(problem: Problem, design: Design, name: str) -> Design:
     return judged
 
 
-def _practice(name: str, problem: Problem, history: History, best: Floats) -> Design:
+def practice_design(name: str, problem: Problem, history: History, best: Floats) -> Design:
+    """One of the `PRACTICES`, fitted to a history whose groups have the optima `best`."""
     from verify.comparing import practice
 
     if name == "first-come":
@@ -231,11 +239,15 @@ def backtest(
         raise InputError("designs and baselines: got neither; allowed: at least one to run")
     if clash := [name for name in named if name in practices]:
         raise InputError(f"{clash[0]}: is the name of both a design and a baseline")
+    is_stated = problem is not None
     problem = next(iter(named.values())).problem if problem is None else of_type(problem, Problem, "problem")
     history.require_allowed(problem)
 
     best = optima(problem, history)
+    for name, design in named.items():
+        if is_stated and design.changes > problem.changes:
+            warnings.warn(f"{name} makes more price changes, {design.changes}, than the problem allows", stacklevel=2)
     entrants = {name: judged_on(problem, design, name) for name, design in named.items()}
-    entrants |= {name: _practice(name, problem, history, best) for name in practices}
+    entrants |= {name: practice_design(name, problem, history, best) for name in practices}
     rows = [_performance(name, one, name not in named, problem, history, best) for name, one in entrants.items()]
     return Backtest(problem, history, best, Rows(rows))

@@ -101,6 +101,18 @@ def parse_design(document: Any) -> Design:
     return design
 
 
+def is_design_file(document: dict[str, Any]) -> bool:
+    """Whether a parsed file says that it is a design."""
+    return document.get("format") in (FORMAT, FORMAT_2)
+
+
+def design_in(proof: dict[str, Any]) -> Design:
+    """The design that a parsed proof is about, with no claim."""
+    with located("design"):
+        table = typed(proof.get("design"), dict, "it")
+        return parse_design(table | {"format": FORMAT_2 if "ladders" in table else FORMAT})
+
+
 def read_design(path: PathLike) -> Design:
     """Read a design file. Keys that have no effect are kept, with a warning.
 

@@ -1,5 +1,7 @@
 """Designs from price functions written in Python: each is sampled into a table, and the table is the design."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
@@ -9,7 +11,7 @@ from instances import limits
 from instances.arguments import as_list
 from instances.documents import located
 from instances.errors import InputError
-from instances.numbers import Number, brief, decimal, nearest, tidy
+from instances.numbers import EXACT, Number, brief, decimal, nearest, tidy
 from instances.problem import value_range
 from verify.designs.design import Design, Level
 
@@ -20,7 +22,10 @@ _PLACES = 15
 _END = 10**_PLACES  # in this file a *tick* is a seed times this, so that halving a cell needs no rounding
 _FIRST_CELLS = 64
 _ROUNDING = 1e-9  # prices that differ by less than this share were meant to be equal
-_FLOAT_NOISE = 1e-14  # a price within this share of L has not left L
+_FLOAT_NOISE = 1e-14  # a first price within this share of L was meant to be L
+_LAST_BITS = 5e-16  # a price has not risen by less than this share,
+_CLEAR_RISE = 3e-14  # and it has by this one
+_LEAST_ABOVE = Decimal("1e-12")  # no stored price lies closer above L than this share
 _PRICE_DIGITS = 13
 _TOLERANCES = (Decimal("1e-8"), Decimal("0.1"))
 _SAFETY = 0.75  # three points stand for a whole cell, so they must fit better than the tolerance
@@ -34,35 +39,39 @@ class _Sampler:
         self._low = low
         self._seen: dict[int, float] = {}
 
+    def _at(self, seed: float) -> float:
+        try:
+            answer = self._function(seed)
+        except Exception as error:
+            raise InputError(f"its function raised {type(error).__name__} at the seed {seed}: {error}") from error
+        if getattr(answer, "ndim", None) == 0:  # as from numpy.where
+            answer = answer.item()  # type: ignore[union-attr]
+        number = answer if isinstance(answer, float | bool | str) else _float(answer)
+        return max(float(decimal(number, f"its price at the seed {seed}")), self._low)
+
     def __call__(self, tick: int) -> float:
         if tick not in self._seen:
-            seed = tick / _END
-            try:
-                answer = self._function(seed)
-            except Exception as error:
-                raise InputError(f"its function raised {type(error).__name__} at the seed {seed}: {error}") from error
-            if getattr(answer, "ndim", None) == 0:  # as from numpy.where
-                answer = answer.item()  # type: ignore[union-attr]
-            price = decimal(
-                answer if isinstance(answer, float | bool | str) else _float(answer), f"its price at the seed {seed}"
-            )
-            self._seen[tick] = max(float(price), self._low)
+            self._seen[tick] = self._at(tick / _END)
         return self._seen[tick]
 
-    def kink(self) -> int | None:
-        """The last tick whose price is still L, or None if the price does not leave L in this level."""
-        at_low = self._low * (1 + _FLOAT_NOISE)
-        if self(0) > at_low or self(_END) <= at_low:
-            return None
-        below = 0
-        above = _END
-        while above - below > 1:
-            middle = (below + above) // 2
-            if self(middle) <= at_low:
-                below = middle
-            else:
-                above = middle
-        return below
+    def _last_within(self, share: float) -> int:
+        """The last tick whose price is at most this share above the first."""
+        return bisect_right(range(_END + 1), self(0) * (1 + share), key=self) - 1
+
+    def kink(self) -> int:
+        """The last tick that is to post L, or -1 if none is.
+
+        Only those seeds sell to a buyer of value L, so one too many can turn an infinite ratio into a finite one.
+        Floating point shows a gentle rise late. So we go back by as long as the price then takes to rise clearly.
+        """
+        if self(0) > self._low * (1 + _FLOAT_NOISE):
+            return -1
+        last = self._last_within(_LAST_BITS)
+        return max(last - (self._last_within(_CLEAR_RISE) - last), 0)
+
+    def jumps_at(self, tick: int) -> bool:
+        """Whether the price is still that of the tick before, at the last float below this one."""
+        return self._at(math.nextafter(tick / _END, 0)) <= self(tick - 1)
 
     def require_rising(self) -> None:
         """Refuse a function that fell, by more than rounding error, anywhere that it was sampled."""
@@ -99,12 +108,9 @@ def _is_straight(price: _Sampler, start: int, end: int, tolerance: float) -> boo
     return True
 
 
-def _ticks(price: _Sampler, tolerance: float) -> Iterator[int]:
+def _ticks(price: _Sampler, kink: int, tolerance: float) -> Iterator[int]:
     """Rising ticks between which the function is straight. A jump lies between two neighbouring ticks."""
-    first = set(range(0, _END + 1, _END // _FIRST_CELLS))
-    kink = price.kink()
-    if kink is not None:
-        first.add(kink)
+    first = {*range(0, _END + 1, _END // _FIRST_CELLS), max(kink, 0)}
     for tick in first:
         price(tick)
     price.require_rising()
@@ -126,18 +132,17 @@ def _seed(tick: int) -> Decimal:
 
 
 def _stored(price: float, low: Decimal, high: Decimal) -> Decimal:
-    """A short decimal. A price that is L or U up to rounding error becomes exactly that."""
-    for edge in (low, high):
-        if abs(price / float(edge) - 1) <= _ROUNDING:
-            return edge
-    return nearest(price, _PRICE_DIGITS)
+    """A short decimal above L. A price that is U up to rounding error becomes exactly that."""
+    is_high = abs(price / float(high) - 1) <= _ROUNDING
+    return max(high if is_high else nearest(price, _PRICE_DIGITS), tidy(EXACT.multiply(low, 1 + _LEAST_ABOVE)))
 
 
 def _table(function: PriceFunction, low: Decimal, high: Decimal, tolerance: float, most_knots: int) -> Knots:
     """One level's knots."""
     price = _Sampler(function, float(low))
+    kink = price.kink()
     ticks = []
-    for tick in _ticks(price, tolerance):
+    for tick in _ticks(price, kink, tolerance):
         ticks.append(tick)
         if len(ticks) > most_knots:
             raise InputError(f"the table is past the limit of {limits.KNOTS} knots; give a larger tolerance")
@@ -145,12 +150,14 @@ def _table(function: PriceFunction, low: Decimal, high: Decimal, tolerance: floa
 
     seeds = list(map(_seed, ticks))
     for at, (start, end) in enumerate(pairwise(ticks)):
-        if end - start == 1:  # a jump: it was meant to be at the rounder of the two seeds
+        if end - start == 1 and start == kink and not price.jumps_at(end):
+            seeds[at + 1] = seeds[at]
+        elif end - start == 1:  # a jump: it was meant to be at the rounder of the two seeds
             seeds[at] = seeds[at + 1] = min(seeds[at], seeds[at + 1], key=lambda seed: len(seed.as_tuple().digits))
 
     knots: Knots = []
     for seed, tick in zip(seeds, ticks, strict=True):
-        stored = _stored(price(tick), low, high)
+        stored = low if tick <= kink else _stored(price(tick), low, high)
         if knots:
             stored = max(stored, knots[-1][1])  # rounding error can make a flat price dip
         if len(knots) >= 2 and knots[-2][1] == stored:  # a flat stretch needs only its two ends
@@ -180,8 +187,9 @@ def design_from_functions(
     """Build a one-seed design from price functions.
 
     Each function is sampled into a table. A price below `low` is raised to it, and the seed at which the price leaves
-    `low` is found to 15 places, as is any jump. Where one level ends within a relative 1e-9 of where the next starts,
-    they are joined. What is later proven is about the table, and not about the functions.
+    `low` is rounded down. Jumps are found to 15 places. Where one level ends within a relative 1e-9 of where the next
+    starts, they are joined. What is later proven is about the table, and not about the functions. Near `low`, close
+    prices do not give close ratios: `1 + r**40` is 1 in floating point on 40% of the seeds.
 
     Parameters
     ----------
@@ -232,8 +240,8 @@ def design_from_functions(
             units, price = level
             function = price if callable(price) else lambda _, price=price: price
             knots = _table(function, least, most, float(allowed), knots_left)
-            if tables:
-                _, previous_end = tables[-1].prices[-1]
+            previous_end = tables[-1].prices[-1][1] if tables else least
+            if previous_end > least:  # joining must not bring a price down to L
                 knots = _joined(knots, previous_end)
             tables.append(Level(units, knots))
             knots_left -= len(knots)

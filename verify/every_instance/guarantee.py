@@ -32,7 +32,7 @@ class WorstCase(Displayed):
     claim : Decimal or None
         The ratio that was decided.
     lower : Decimal
-        The worst case is at least this. It is infinite for a design that can earn nothing.
+        The worst case is at least this. It is infinite for a design that can sell nothing.
     upper : Decimal or None
         The worst case is at most this. It is None only if `lower` is infinite.
     stop : float

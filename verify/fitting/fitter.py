@@ -1,27 +1,34 @@
 """The steps of a fit: a safe design first, then the best share under the cap, or else a verdict on the cap."""
 
 import math
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from instances.errors import InputError
 from instances.history import History
-from instances.numbers import Number, round_down
+from instances.numbers import Number, round_down, round_up
 from instances.problem import Problem
 from verify.bounds.lower import Lower, Plan, neutral_proof, prove_lower
+from verify.bounds.resuming import design_for, lower_bound_for
 from verify.building.claims import CLAIM_DIGITS, claim_of
 from verify.building.families import build_design
-from verify.building.mixtures.drafts import Draft
-from verify.building.mixtures.family import certified_draft, draft_of, mixed_design, single_draft
+from verify.building.mixtures.drafts import Draft, as_design
+from verify.building.mixtures.family import certified_draft, described_like, draft_of, mixed_design, single_draft
 from verify.building.mixtures.fitting import FitSearch
 from verify.building.mixtures.islands import Islands
-from verify.building.price_lists import price_list
+from verify.building.price_lists import price_list, rounding
 from verify.checker.fields import Verdict
 from verify.clock import Effort
+from verify.comparing.backtesting import PRACTICES, practice_design
 from verify.designs.design import Design
-from verify.designs.steps import ladder_count
+from verify.designs.steps import as_mixture, ladder_count
+from verify.every_instance.guarantee import worst_case
 from verify.fitting.fits import Fit, shares_on, warn_if_overfitted
+from verify.optimum import optima
+from verify.proofs import Proof
 
 _SAFE_SHARE = 0.15  # of the budget, for the first search for the best guarantee
 _SECOND_TRY_SHARE = 0.5  # of what is then left, if that has missed the cap
@@ -61,9 +68,33 @@ class Fitter:
         told = effort._replace(progress=lambda ratio, status: effort.progress(0.0, f"a guarantee near {ratio:.5g}"))
         return mixed_design(self.prices, self.tight, self.request.max_ladders, told)
 
+    @cached_property
+    def _baselines(self) -> list[Design]:
+        """What sellers do today, on the allowed prices, as far as it has few enough changes and a finite worst case."""
+        problem = self.request.problem
+        history = self.request.fitted
+        best = optima(problem, history)
+        found: list[Design] = []
+        for name in PRACTICES:
+            design = practice_design(name, problem, history, best)
+            if self.request.tick is not None or self.request.menu is not None:
+                design = as_design(self.prices, draft_of(self.prices, design))
+            if design.changes <= problem.changes and (upper := worst_case(design).upper) is not None:
+                found.append(design.restated(claim=upper, extra=described_like(self.tight, "fitted")))
+        return found
+
+    def baselines_under(self, cap: Decimal) -> list[Design]:
+        """The baselines that meet the cap. A fit never returns less than any of them."""
+        meeting = [design for design in self._baselines if claim_of(design) <= cap]
+        return [design.restated(claim=min(round_up(claim_of(design), CLAIM_DIGITS), cap)) for design in meeting]
+
     def _score(self, design: Design) -> float:
         shares = shares_on(design, self.request.fitted)
         return float((shares.mean if self.request.fits_mean else shares.cvar).mean())
+
+    def best_of(self, designs: Iterable[Design]) -> Design:
+        """The design that does best on the fitted groups."""
+        return max(designs, key=self._score)
 
     def best_under(self, cap: Decimal, known: list[Design], effort: Effort) -> Design:
         """The best design found on the fitted groups, and at worst one of those `known`, which all meet the cap."""
@@ -77,7 +108,8 @@ class Fitter:
 
         drafts = search.drafts[-_JUDGED_DRAFTS:]
         found = [certified_draft(self.prices, draft, self.tight, "fitted", cap) for draft in drafts]
-        return max((design for design in [*found, *known] if claim_of(design) <= cap), key=self._score)
+        candidates = [*found, *known, *self.baselines_under(cap)]
+        return self.best_of(design for design in candidates if claim_of(design) <= cap)
 
     def result(self, cap: Decimal, design: Design, lower: Lower | None = None) -> Fit:
         """Score a final design. `lower` is the best bound found, if the design misses the cap."""
@@ -132,7 +164,29 @@ class Fitter:
         if self.floor.bound <= cap < claim_of(safe):
             safe = min(safe, self.safest(effort.part(_SECOND_TRY_SHARE)), key=claim_of)
         if cap < claim_of(safe):
+            safe = min([safe, *self.baselines_under(cap)], key=claim_of)
+        if cap < claim_of(safe):
             return self.result(cap, safe, self._refute(cap, safe, effort))
         few_enough = (ladder_count(self.tight) or math.inf) <= (self.request.max_ladders or math.inf)
         known = [self.tight] if few_enough and claim_of(self.tight) <= cap else []
         return self.result(cap, self.best_under(cap, [*known, safe], effort))
+
+    def _require_postable(self, design: Design) -> None:
+        """Refuse a design with more ladders, or other prices, than were asked for."""
+        request = self.request
+        if (ladder_count(design) or math.inf) > (request.max_ladders or math.inf):
+            raise InputError(f"the design has more than {request.max_ladders} ladders")
+        if request.tick is not None or request.menu is not None:
+            allowed = rounding(request.problem, request.tick, request.menu)
+            prices = {price for ladder in as_mixture(design).ladders for _, price in ladder.rungs}
+            if any(price != allowed(price) for price in prices):
+                raise InputError("the design posts a price that is not allowed")
+
+    def judged(self, cap: Decimal, design: Design, lower: Proof | None) -> Fit:
+        """The fit that a search's design and lower bound amount to. Neither is believed until it is checked here."""
+        design = design_for(self.request.problem, design)
+        self._require_postable(design)
+        if claim_of(design) <= cap:
+            return self.result(cap, design)
+        floor = self.floor if lower is None else Lower(lower_bound_for(self.request.problem, lower))
+        return self.result(cap, design, floor)

@@ -28,7 +28,7 @@ _CAP_DIGITS = 3
 _SAFE_SHARE = 0.15  # of the budget, for that guarantee
 
 
-def _fitter(
+def fitter_for(
     history: History | Mapping[str, Buyers],
     problem: Problem,
     holdout: Number | None,
@@ -36,6 +36,7 @@ def _fitter(
     posting: tuple[Number | None, Sequence[Number] | None],
     max_ladders: int | None,
 ) -> "Fitter":
+    """Validate a request. `posting` is its tick and its menu."""
     from verify.fitting.fitter import Fitter, Request
 
     history = as_history(history)
@@ -114,7 +115,7 @@ def fit(
     """
     effort = effort_for(time_limit, nodes, progress, FIT_SECONDS)
     most = positive(cap, "cap")
-    return _fitter(history, problem, holdout, objective, (tick, menu), max_ladders).fit(most, effort)
+    return fitter_for(history, problem, holdout, objective, (tick, menu), max_ladders).fit(most, effort)
 
 
 def trade_off(
@@ -166,15 +167,16 @@ def trade_off(
     True
     """
     effort = effort_for(time_limit, nodes, progress, TRADE_OFF_SECONDS)
-    fitter = _fitter(history, problem, holdout, objective, (tick, menu), max_ladders)
+    fitter = fitter_for(history, problem, holdout, objective, (tick, menu), max_ladders)
     design = fitter.safest(effort.part(_SAFE_SHARE))
+    design = fitter.best_of([design, *fitter.baselines_under(claim_of(design))])
     fits = Rows([fitter.result(claim_of(design), design)])
     caps = sorted({round_up(float(claim_of(design)) * factor, _CAP_DIGITS) for factor in _LOOSER})
     for done, cap in enumerate(caps):
         if effort.clock.interrupted:
             break
         share = 1 / (len(caps) - done) if effort.nodes is None else (1 - _SAFE_SHARE) / len(caps)
-        if fits[-1].fitted < 1:  # or else it earns the optimum already
+        if fits[-1].fitted < 1:  # or else it reaches the optimum already
             design = fitter.best_under(cap, [design], effort.part(share))
         fits.append(fitter.result(cap, design))
     return fits

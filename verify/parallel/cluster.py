@@ -1,11 +1,13 @@
 """A Dask cluster, in place of this machine's cores."""
 
+import asyncio
 import math
 import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import CancelledError, wait
+from concurrent.futures import wait
 from contextlib import suppress
+from functools import cache, partial
 from importlib.metadata import version
 from typing import Any
 
@@ -19,6 +21,9 @@ from verify.stopwatch import STOPWATCH
 _CONNECT_SECONDS = 15
 _WORKER_SECONDS = 120
 _COUNT_SECONDS = 2  # how often a cluster is asked for its workers
+
+LOST = (Exception, asyncio.CancelledError)
+"""What a call to Dask raises once the scheduler is gone. It has no class of its own for that."""
 
 
 def connect(address: str) -> Any:
@@ -34,14 +39,37 @@ def connect(address: str) -> Any:
         raise InputError(f"--scheduler: cannot connect to {address}: {error}") from None
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-    except (TimeoutError, OSError):
-        client.close()
-        raise InputError(f"--scheduler: {address} has no worker; start one with: dask worker {address}") from None
+    except LOST as error:
+        with suppress(*LOST):
+            client.close()
+        if isinstance(error, TimeoutError):
+            raise InputError(f"--scheduler: {address} has no worker; start one with: dask worker {address}") from None
+        raise InputError(f"--scheduler: lost the connection to {address} before any work began") from None
     return client
 
 
+@cache
 def _version() -> str:
     return version("tailcert")
+
+
+def _run_as(expected: str, task: Callable[[], Answer]) -> Answer:
+    if _version() != expected:
+        raise RuntimeError(f"the worker runs tailcert {_version()}, and not {expected}")
+    return task()
+
+
+def on_this_version(task: Callable[[], Answer]) -> Callable[[], Answer]:
+    """The task, failing on a worker with another version of tailcert. A worker can join at any time."""
+    return partial(_run_as, _version(), task)
+
+
+def worker_threads(client: Any) -> dict[str, int]:
+    """The threads of each worker that is alive."""
+    with suppress(*LOST):
+        if client.status == "running":
+            return dict(client.nthreads())
+    return {}
 
 
 class Cluster(Workers):
@@ -55,29 +83,28 @@ class Cluster(Workers):
         except BaseException:
             self._client.close()
             raise
-        self._executor = self._client.get_executor(pure=False)
         self._remote_threads = 0
         self._counted_at = -math.inf
         self._has_warned = False
 
     def _require_this_version(self, address: str) -> None:
         """The workers run the checker, so they must run this one."""
-        for worker, found in self._client.run(_version, on_error="return").items():
+        versions = {}
+        with suppress(*LOST):  # then this machine does the work
+            versions = self._client.run(_version, on_error="return")
+        for worker, found in versions.items():
             if found != _version():
                 raise InputError(f"--scheduler: the worker {worker} of {address} does not run tailcert {_version()}")
 
     def close(self) -> None:
         super().close()
-        with suppress(OSError):
+        with suppress(*LOST):
             self._client.close()
 
     def _remote(self) -> int:
         """The threads of the workers that are alive."""
         if time.monotonic() - self._counted_at > _COUNT_SECONDS:
-            self._remote_threads = 0
-            with suppress(OSError, CancelledError):
-                if self._client.status == "running":
-                    self._remote_threads = sum(self._client.nthreads().values())
+            self._remote_threads = sum(worker_threads(self._client).values())
             self._counted_at = time.monotonic()
         return self._remote_threads
 
@@ -89,14 +116,20 @@ class Cluster(Workers):
 
     def _here(self, task: Callable[[], Answer]) -> Ticket[Answer]:
         if not self._has_warned:
-            warnings.warn("the cluster lost its workers, or a task; this machine takes over that work", stacklevel=2)
+            cause = "the cluster lost its workers or a task, or a worker runs another version of tailcert"
+            warnings.warn(f"{cause}; this machine takes over that work", stacklevel=2)
         self._has_warned = True
         return super().submit(task)
 
-    def submit(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+    def _send(self, task: Callable[[], Answer], **where: Any) -> Ticket[Answer]:
         if self._remote() and self._client.status == "running":
-            return Ticket(task, self._executor.submit(task), is_remote=True)
+            with suppress(*LOST):
+                future = self._client.get_executor(pure=False, **where).submit(on_this_version(task))
+                return Ticket(task, future, is_remote=True)
         return self._here(task)
+
+    def submit(self, task: Callable[[], Answer]) -> Ticket[Answer]:
+        return self._send(task)
 
     def result(self, ticket: Ticket[Answer], clock: Clock | None = None) -> Answer:
         if not ticket.is_remote:
@@ -110,18 +143,17 @@ class Cluster(Workers):
                 return ticket.future.result()
             except (OutOfTime, SolverError, InputError, Invalid):  # the task's own
                 raise
-            except Exception:  # Dask reports a lost task in many ways, even as a ValueError of its own
+            except LOST:  # Dask reports a lost task in many ways, even as a ValueError of its own
                 pass
         return super().result(self._here(ticket.task), clock)
 
     def prepare(self, task: Callable[[], None], clock: Clock) -> None:
         """It may compile, so the time does not count."""
         with STOPWATCH.paused():
-            workers: Any = self._client.nthreads()
-            executors = [
-                self._client.get_executor(pure=False, workers=[one], allow_other_workers=True) for one in workers
+            tickets = [
+                self._send(task, workers=[one], allow_other_workers=True) for one in worker_threads(self._client)
             ]
-            for ticket in [Ticket(task, executor.submit(task), is_remote=True) for executor in executors]:
+            for ticket in tickets or [self._here(task)]:
                 self.result(ticket, clock)
 
     def _submit_check(self, task: Callable[[], Answer]) -> Ticket[Answer]:

@@ -16,7 +16,9 @@ def _groups(membership: Path, root: Path) -> Iterator[Path]:
         _, controllers, name = line.split(":", 2)
         if controllers == "" or "cpu" in controllers.split(","):  # version 2 names no controller
             group = Path(name.lstrip("/"))
-            yield from (root / controllers / folder for folder in (group, *group.parents))
+            # The folder may list its controllers in another order, but version 1 also links it as "cpu".
+            mounts = {controllers, "cpu"} if controllers else {""}
+            yield from (root / mount / folder for mount in mounts for folder in (group, *group.parents))
 
 
 def _quota_of(folder: Path) -> float:

@@ -13,7 +13,7 @@ from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import add_contenders, add_history, add_output, add_paper_outputs, add_problem, add_reading
 from tailcert.cli.inputs import history_from, problem_like, require_plot_format
-from verify.comparing.backtesting import PRACTICES, backtest
+from verify.comparing.backtesting import PRACTICES, backtest, require_changes
 from verify.designs.files import read_design
 
 USAGE = "HISTORY --group-by C\n         (DESIGN.json ... | --units K --low L --high U --risk DELTA)"
@@ -41,6 +41,8 @@ def run(arguments: Namespace) -> Answer:
     require_plot_format(arguments.plot)
     designs = {path: read_design(path) for path in arguments.designs}
     problem = problem_like(arguments, next(iter(designs.values()), None))
+    if arguments.changes is not None:
+        require_changes(problem.changes, designs)
     history = history_from(arguments, problem)
     baselines = PRACTICES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
     found = backtest(history, designs, problem=problem, baselines=baselines)

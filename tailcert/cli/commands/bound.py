@@ -1,13 +1,14 @@
 """The command `bound`."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from instances.errors import InputError
 from instances.files import protect
 from instances.problem import Problem
 from reports.ladders import size_of
 from reports.progress import progress
-from reports.text import figure
+from reports.text import budget_text, figure
 from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.commands.explain import explained
 from tailcert.cli.flags import (
@@ -20,12 +21,12 @@ from tailcert.cli.flags import (
     comma_list,
 )
 from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
+from verify.bounds.checkpoints import write_unless_weaker
 from verify.bounds.explanation import explain
 from verify.bounds.interval import Bound, bound, reserve_bound
 from verify.bounds.schedule.termination import NO_SEARCH
 from verify.designs.files import write_design
 from verify.designs.steps import ladder_count
-from verify.proofs import write_proof
 
 USAGE = PROBLEM_USAGE
 _QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 1)
@@ -42,7 +43,12 @@ def add_flags(parser: ArgumentParser) -> None:
     add_explanation_outputs(parser)
     add = add_searching(parser, "60")
     add("--gap", metavar="G", help="stop once upper / lower is at most G, such as 1.05")
-    add("--resume", metavar="PROOF.json", help="go on from this proof; -o saves one every few seconds")
+    add(
+        "--resume",
+        action="append",
+        metavar="PROOF.json",
+        help="go on from this lower bound or design; it may be repeated. -o saves a proof every few seconds",
+    )
     add("--scheduler", metavar="ADDRESS", help="solve the nodes and check the leaves on this Dask cluster")
     parser.add_argument(
         "--reserve", type=comma_list, metavar="Q1,Q2,...", help="bound only the one-seed designs with this reserve"
@@ -56,9 +62,7 @@ def _bound(arguments: Namespace, problem: Problem) -> Bound:
         if given := [flag for flag in _FOR_THE_SEARCH if getattr(arguments, flag) is not None]:
             raise InputError(f"--reserve: cannot be combined with --{' or --'.join(given)}")
         found = reserve_bound(problem, arguments.reserve, time_limit=limit)
-        if arguments.output:
-            write_proof(found.proof, arguments.output)
-        return found
+        return replace(found, kept=write_unless_weaker(found.proof, arguments.output)) if arguments.output else found
     with progress("bound", 0) as show:
         return bound(
             problem,
@@ -73,7 +77,7 @@ def run(arguments: Namespace) -> Answer:
     """Run the command."""
     others = [arguments.design_output, arguments.plot, arguments.buyers_output]
     protect([arguments.output, *others])
-    protect(others, [arguments.resume])  # only the proof may replace the one that it goes on from
+    protect(others, arguments.resume or [])  # only the proof may replace the one that it goes on from
     require_plot_format(arguments.plot)
     problem = problem_from(arguments)
     is_ceiling = problem.changes == 0 or arguments.reserve is not None
@@ -89,17 +93,22 @@ def run(arguments: Namespace) -> Answer:
     keys = {name: getattr(found, name) for name in ("lower", "upper", "gap", "scope", "method", "nodes", "seconds")}
     keys |= {"verdict": "holds", "reserve": found.design.reserve or None, "prices": prices and prices.prices}
     keys |= {"family": found.design.family, "ladders": ladder_count(found.design), "problem": problem.document()}
-    keys |= {"stopped": found.stopped, "hard_instances": hard}
+    budget = budget_text(time_limit_from(arguments, _DEFAULT_SECONDS), arguments.nodes)
+    keys |= {"stopped": found.stopped, "budget": budget, "kept": found.kept, "hard_instances": hard}
+    proof = arguments.output
+    if found.kept is not None:
+        proof = f"not written, since {arguments.output} proves more: {figure(found.kept, 'lower')}"
     lines = labelled(
         ("problem", problem),
         ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
         ("upper", f"{found.upper}, met by {size_of(found.design)} on every instance"),
         ("gap", figure(found.gap, "upper", 5)),
         ("method", found.method),
+        ("budget", None if found.stopped == NO_SEARCH else budget),
         ("stopped", None if found.stopped == NO_SEARCH else found.stopped),
         *rows,
         ("price quantiles", quantiles),
-        ("proof", arguments.output),
+        ("proof", proof),
         ("design", arguments.design_output),
     )
     return Answer(keys, lines)

@@ -43,6 +43,13 @@ def _range_of(subject: Subject, arguments: Namespace) -> tuple[Any, ...]:
     return problem["low"], problem["high"], tuple(problem.get("classes", ())) or None
 
 
+def _alterations(buyers: "Instance | None") -> str:
+    """How the buyers that were compared differ from their file."""
+    if buyers is None or not (buyers.origin.dropped or buyers.origin.clipped):
+        return ""
+    return f"; of the given buyers, it dropped {buyers.origin.dropped} and clipped {buyers.origin.clipped} first"
+
+
 def run(arguments: Namespace) -> Answer:
     """One unreadable proof does not stop the others."""
     design = None
@@ -57,6 +64,7 @@ def run(arguments: Namespace) -> Answer:
     lines = []
     for path in arguments.proofs:
         subject = Subject()
+        buyers = None
         entry: dict[str, object]
         try:
             proof = read_proof(path)
@@ -69,8 +77,11 @@ def run(arguments: Namespace) -> Answer:
             entry = {"verdict": "bad input", "reason": str(error), "bound": None}
         else:
             bound = proof.bound if finding.verdict == "holds" else None
-            entry = {"verdict": finding.verdict, "reason": finding.reason, "bound": bound}
-            lines.append(f"{path}: {finding.verdict}: {finding.reason}")
+            reason = finding.reason + _alterations(buyers)
+            entry = {"verdict": finding.verdict, "reason": reason, "bound": bound}
+            lines.append(f"{path}: {finding.verdict}: {reason}")
+        if buyers is not None:
+            entry["read"] = buyers.origin.document()
         entries.append({"file": path, **entry, **subject._asdict()})
     verdict = overall(str(entry["verdict"]) for entry in entries)
     return Answer({"verdict": verdict, "proofs": entries}, lines, EXIT_CODES[verdict])

@@ -10,7 +10,7 @@ from instances.limits import UNITS
 from instances.numbers import whole
 from reports.ladders import ladder_lines, short_reserve
 from reports.progress import progress
-from reports.text import figure
+from reports.text import budget_text, figure
 from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.flags import (
     PROBLEM_USAGE,
@@ -25,6 +25,8 @@ from tailcert.cli.flags import (
 from tailcert.cli.inputs import buyers_from, problem_from, time_limit_from
 from verify.bounds.interval import reserve_bound
 from verify.building.families import MIXED_SECONDS, build_design
+from verify.building.price_lists import price_list
+from verify.designs.design import Design
 from verify.designs.files import write_design
 from verify.designs.mixture import Mixture
 from verify.designs.steps import ladder_count
@@ -47,6 +49,19 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--range-from", metavar="BUYERS", help="take L and U, where not given, from this file")
     add_reading(parser)
     add_solving(parser)
+
+
+def _family(arguments: Namespace, design: Design, budget: str) -> str | None:
+    """The design's family. A search proves nothing about the mixtures that it did not find."""
+    if arguments.family != "mixed":
+        return design.family
+    if design.family == "mixed":
+        return f"mixed, the best that a search of {budget} found"
+    from verify.building.mixtures.family import is_worth_searching
+
+    if is_worth_searching(price_list(design.problem, arguments.tick, arguments.menu), design, None):
+        return f"tight; a search of {budget} found no better mixture, though a longer one may"
+    return "tight, with no search: on this problem a mixture has next to nothing to gain"
 
 
 def run(arguments: Namespace) -> Answer:
@@ -79,7 +94,9 @@ def run(arguments: Namespace) -> Answer:
         )
     if arguments.output:
         write_design(design, arguments.output)
+    budget = budget_text(limit, arguments.nodes)
     keys = {
+        "budget": budget if arguments.family == "mixed" else None,
         "family": design.family,
         "claim": design.claim,
         "reserve": design.reserve or None,
@@ -98,7 +115,7 @@ def run(arguments: Namespace) -> Answer:
     lines = labelled(
         ("read", read),
         ("problem", problem),
-        ("family", design.family if design.family == arguments.family else "tight, since no mixture is better"),
+        ("family", _family(arguments, design, budget)),
         ("reserve", short_reserve(design.reserve) or None),
         ("ladders", len(design.ladders) if isinstance(design, Mixture) else None),
         ("claim", f"{design.claim}, proven on every instance"),

@@ -14,6 +14,7 @@ from reports.ladders import ladder_lines
 from reports.output.spreadsheet import csv_text
 from reports.progress import progress
 from reports.terminal import tabulated
+from reports.text import budget_text
 from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.commands.backtest import history_keys
@@ -68,6 +69,14 @@ def _fit_keys(found: Fit) -> dict[str, Any]:
     return found.to_dict() | held_out | {"ladders": ladder_count(found.design)}
 
 
+def _seconds(arguments: Namespace) -> float | None:
+    return time_limit_from(arguments, TRADE_OFF_SECONDS if arguments.cap is None else FIT_SECONDS)
+
+
+def _budget(arguments: Namespace) -> str:
+    return budget_text(_seconds(arguments), arguments.nodes)
+
+
 def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fit) -> Answer:
     """A design that misses the cap is not written, so that nothing downstream can take it for one that meets it."""
     written = None
@@ -81,11 +90,12 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
     def scored(share: float | None, mean: float | None, groups: int) -> str | None:
         if share is None or mean is None:
             return None
-        return f"{percent(share)} of the optimum on {groups} groups; by the mean welfare, {percent(mean)}"
+        return f"{percent(share)} of the optimal welfare on {groups} groups; by the mean, {percent(mean)}"
 
     lines = labelled(
         ("read", history.summary()),
         ("problem", problem),
+        ("budget", _budget(arguments)),
         ("claim", f"{found.claim}, proven on every instance"),
         ("fitted", scored(found.fitted, found.fitted_mean, found.fitted_groups)),
         ("held out", scored(found.held_out, found.held_out_mean, found.held_out_groups)),
@@ -95,7 +105,8 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
     )
     if found.verdict == "holds":
         lines += ladder_lines(found.design)
-    return Answer(history_keys(history, problem) | _fit_keys(found), lines, EXIT_CODES[found.verdict])
+    keys = history_keys(history, problem) | _fit_keys(found) | {"budget": _budget(arguments)}
+    return Answer(keys, lines, EXIT_CODES[found.verdict])
 
 
 def _several_caps(arguments: Namespace, history: History, problem: Problem, fits: list[Fit]) -> Answer:
@@ -118,15 +129,18 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
     head = labelled(
         ("read", history.summary()),
         ("problem", problem),
+        ("budget", _budget(arguments)),
         ("table", arguments.table),
         ("plot", arguments.plot),
         ("written", None if arguments.output else "no design; name a file with -o"),
     )
-    write_latex(arguments, f"Guarantee against share, for {problem}", SHARE_NOTE, fit_rows(fits))
+    title = f"Guarantee against share, for {problem}, by a search of {_budget(arguments)}"
+    write_latex(arguments, title, SHARE_NOTE, fit_rows(fits))
     rows = fit_rows(fits)
     if arguments.output:
         rows = [(*row, str(name)) for row, name in zip(rows, ["written", *files], strict=True)]
-    return Answer(history_keys(history, problem) | {"points": points}, [*head, "", *tabulated(rows), "", SHARE_NOTE])
+    keys = history_keys(history, problem) | {"points": points, "budget": _budget(arguments)}
+    return Answer(keys, [*head, "", *tabulated(rows), "", SHARE_NOTE])
 
 
 def run(arguments: Namespace) -> Answer:
@@ -142,7 +156,7 @@ def run(arguments: Namespace) -> Answer:
         raise InputError("--lower-output: applies only with --cap")
     problem = problem_from(arguments)
     history = history_from(arguments, problem)
-    limit = time_limit_from(arguments, TRADE_OFF_SECONDS if arguments.cap is None else FIT_SECONDS)
+    limit = _seconds(arguments)
     options = {key: getattr(arguments, key) for key in ("holdout", "objective", "tick", "menu", "max_ladders", "nodes")}
     with progress("fit") as show:
 

@@ -50,7 +50,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "--figures", type=comma_list, default=[], metavar="FORMATS", help="also save the plots as svg, pdf or png"
     )
     parser.add_argument("--jobs", metavar="N", help="local processes (default: one for each core)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the checks on this Dask scheduler")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the searches on this Dask scheduler")
     parser.add_argument("--fresh", action="store_true", help="do not resume from results in the folder")
 
 
@@ -84,6 +84,6 @@ def run(arguments: Namespace) -> Answer:
             progress=show,
         )
     document = report.document()
-    resumed = f" ({report.resumed} checks resumed, after their proofs passed again)" if report.resumed else ""
+    resumed = f" ({report.resumed} checks resumed, and decided again)" if report.resumed else ""
     lines = [*report.lines(), f"written: {report.folder / 'index.html'}{resumed}"]
     return Answer(document | {"folder": str(report.folder), "resumed": report.resumed}, lines, report.exit_code)

@@ -14,9 +14,9 @@ from verify.clock import DESIGN, Effort
 from verify.designs.design import Design
 from verify.proofs import Proof
 
-_DESIGN_SHARE = 0.15  # of the time that is left
+_DESIGN_SHARE = 0.15  # of the time that is left, or as many nodes beside the tree's
 _LONGEST_DESIGN_SECONDS = 150  # it gains little after that
-_DESIGN_NODES_PER_ROOT = 2  # times the square root of the tree's nodes
+_DESIGN_NODES_PER_ROOT = 2  # a small budget gives it this many times the square root of the tree's nodes
 
 # Where a gap is asked for, a first look at the lower side tells the search for a design when to stop.
 _FIRST_LOOK_SHARE = 0.1
@@ -45,7 +45,9 @@ class Budget:
         from verify.building.mixtures.family import mixed_design
 
         nodes = self.effort.nodes
-        share = _DESIGN_SHARE if nodes is None else min(1, _DESIGN_NODES_PER_ROOT / math.sqrt(nodes))
+        share = _DESIGN_SHARE
+        if nodes is not None:
+            share = min(max(share, _DESIGN_NODES_PER_ROOT / math.sqrt(nodes)), 1)
         part = self.effort.part(share, _LONGEST_DESIGN_SECONDS)
         # Progress is told by the clock, so under a budget of nodes it must not end the search.
         enough = 0 if self.gap is None or nodes is not None else float(lower.bound * self.gap) / _SAFELY_AFTER_ROUNDING
@@ -58,14 +60,14 @@ class Budget:
         with self.effort.clock.timing(DESIGN):
             return mixed_design(price_list(self.problem, None, None), tight, None, part._replace(progress=tell))
 
-    def close_in(self, tight: Design, known: Proof) -> tuple[Design, Lower]:
-        """The best design and lower bound, starting from the `tight` design and the checked proof `known`."""
+    def close_in(self, tight: Design, best: Design, known: Proof) -> tuple[Design, Lower]:
+        """The best design and lower bound, starting from the `best` design so far and the checked proof `known`."""
         first = Lower(known)
         if self.gap is not None:
             if known.document["kind"] == "neutral":
-                first = self._lower(known, tight, self.effort.part(_FIRST_LOOK_SHARE, _LONGEST_FIRST_LOOK_SECONDS))
-            if claim_of(tight) <= first.bound * self.gap:
-                return tight, first._replace(stopped=termination.GAP_REACHED)
-        design = self._design(tight, first)
+                first = self._lower(known, best, self.effort.part(_FIRST_LOOK_SHARE, _LONGEST_FIRST_LOOK_SECONDS))
+            if claim_of(best) <= first.bound * self.gap:
+                return best, first._replace(stopped=termination.GAP_REACHED)
+        design = min(self._design(tight, first), best, key=claim_of)
         lower = self._lower(first.proof, design, self.effort)
         return design, lower._replace(nodes=first.nodes + lower.nodes)

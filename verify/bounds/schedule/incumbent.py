@@ -6,9 +6,8 @@ from functools import partial
 from itertools import islice
 
 from instances.errors import InputError
-from instances.files import PathLike
+from verify.bounds.checkpoints import Checkpoint
 from verify.bounds.tree.branch_and_bound import Tree
-from verify.bounds.tree.checkpoints import Checkpoint
 from verify.bounds.tree.snapshots import Leaf, Snapshot
 from verify.checker import check_document
 from verify.checker import game as checker
@@ -20,6 +19,7 @@ from verify.stopwatch import STOPWATCH
 
 _KEPT = 4  # trees, in case the checker refuses the best
 _LEAVES_PER_SAMPLE = 24  # the check is timed on one leaf in this many, but on enough to keep the workers busy
+_LEAVES_TO_TIME = 30  # with fewer, most of a saving's time does not go on the leaves
 _READING = 1.15  # the whole check takes this many times as long as its leaves do
 
 
@@ -39,17 +39,18 @@ def _checking_seconds_per_leaf(tree: Snapshot, workers: Workers) -> float:
 class Incumbent:
     """`ratio` is that of the best tree so far, which is not yet checked. It starts at the proven `floor`."""
 
-    def __init__(self, floor: float, clock: Clock, workers: Workers, checkpoint: PathLike | None) -> None:
+    def __init__(self, floor: float, clock: Clock, workers: Workers, checkpoint: Checkpoint) -> None:
         self.ratio = floor
-        self.checkpoint = Checkpoint(checkpoint)
+        self.checkpoint = checkpoint
         self._clock = clock
         self._workers = workers
         self._trees: list[Snapshot] = []  # by rising ratio
         self._checking_per_leaf = 0.0  # seconds, on the game that is being solved
+        self._saving_per_leaf = 0.0
         self._seconds_for_best = 0.0
 
     def _seconds_to_finish(self, tree: Tree) -> float:
-        return tree.leaf_count * (self._checking_per_leaf + self.checkpoint.seconds_per_leaf)
+        return tree.leaf_count * (self._checking_per_leaf + self._saving_per_leaf)
 
     def time_the_check(self, tree: Tree) -> None:
         """Measure what the check of one of the tree's leaves takes, if there is a time limit to plan for."""
@@ -71,9 +72,20 @@ class Incumbent:
         """Leave time to finish with the growing tree or with the best one, and write the checkpoint if that is due."""
         self._clock.reserved = max(self._seconds_to_finish(tree), self._seconds_for_best)
         if self.checkpoint.is_due():
+            self._save(tree)
+
+    def _save(self, tree: Tree) -> None:
+        start = STOPWATCH.now()
+        if float(tree.ratio()) >= self.ratio and self.checkpoint.would_take(tree.ratio()):
             self.offer(tree)
-            if self._trees:
-                self.checkpoint.save(self._trees[-1])
+        if not self._trees or not self.checkpoint.would_take(self._trees[-1].ratio):
+            return
+        best = self._trees[-1]
+        self.checkpoint.save(best.proof())
+        seconds = STOPWATCH.now() - start
+        self.checkpoint.pause(seconds)
+        if len(best.leaves) >= _LEAVES_TO_TIME:
+            self._saving_per_leaf = seconds / len(best.leaves)
 
     def checked_proof(self) -> Proof | None:
         """The best proof that the checker accepts."""

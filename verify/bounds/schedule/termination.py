@@ -10,6 +10,7 @@ from verify.building.claims import claim_of
 from verify.building.families import build_design
 
 NO_SEARCH = "this problem needs no search"
+NOT_ASKED = "no search was asked for"
 CLOSE = "the bounds are within 0.1% of each other"
 GAP_REACHED = "the gap that was asked for is reached"
 OUT_OF_TIME = "the time limit was reached"

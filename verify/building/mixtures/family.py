@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -112,22 +113,35 @@ def best_draft(prices: PriceList, tight: Design, max_ladders: int | None, effort
     return search
 
 
+def described_like(tight: Design, family: str) -> dict[str, Any]:
+    """The descriptive keys for a design of that `family`, which was built for the same request as `tight`."""
+    return {key: value for key, value in tight.extra.items() if key != "alpha"} | {"family": family}
+
+
 def certified_draft(prices: PriceList, draft: Draft, tight: Design, family: str, cap: Decimal | None = None) -> Mixture:
     """A draft as a design of that `family`, described like `tight`, with a proven claim: within `cap` if it can be."""
-    extra = {key: value for key, value in tight.extra.items() if key != "alpha"} | {"family": family}
+    extra = described_like(tight, family)
     # Rounding error must not push a round ratio up to the next claim. The checker decides, so erring low is safe.
     likely = round_up(ratio_of(prices, draft) / _FLOAT_ERROR, CLAIM_DIGITS)
     return certified(as_design(prices, draft).restated(extra=extra), [likely if cap is None else min(likely, cap)])
 
 
-def mixed_design(prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort) -> Design:
-    """The best certified design: a mixture, or `tight` if none is better."""
-    problem = prices.problem
-    tight_will_do = max_ladders is None or (ladder_count(tight) or math.inf) <= max_ladders
+def _will_do(tight: Design, max_ladders: int | None) -> bool:
+    return max_ladders is None or (ladder_count(tight) or math.inf) <= max_ladders
+
+
+def is_worth_searching(prices: PriceList, tight: Design, max_ladders: int | None) -> bool:
+    """Whether a mixture could gain anything on the tight design, or must stand in for it."""
     is_unrestricted = prices.is_free or len(prices) == 1
-    if tight_will_do and is_unrestricted and tight_is_optimal(problem, tight):
+    return not (_will_do(tight, max_ladders) and is_unrestricted and tight_is_optimal(prices.problem, tight))
+
+
+def mixed_design(prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort) -> Design:
+    """The best certified design: a mixture, or `tight` if the search finds no better one."""
+    if not is_worth_searching(prices, tight, max_ladders):
         return tight
 
+    tight_will_do = _will_do(tight, max_ladders)
     if prices.is_free:  # with listed prices the check is quick
         effort.clock.reserved += _affordable_floors(effort) / _CHECKED_PER_SECOND
     search = best_draft(prices, tight, max_ladders, effort)
