@@ -92,5 +92,6 @@ def test_links(page):
 def test_the_ci_examples_command(name, cli):
     shutil.copytree(oracle.ROOT / "examples", "examples")
     text = Path("examples", name).read_text()
+    assert cli("init").code == 0 and "pip install ." not in text
     assert cli(re.search(r"tailcert (report .*)", text)[1], "--jobs", 1).code == 0
     assert all(Path(path).exists() for path in re.findall(r"tailcert-report/\S*", text))

@@ -109,12 +109,12 @@ def _other_buyers(proof: Proof, buyers: list[Decimal]) -> str | None:
 
 def _on_the_claim(proof: Proof, finding: Finding, claim: Decimal) -> Finding:
     """What a proof that holds says of the `claim` of the design that it is about."""
-    stated = [number for key in ("bound", "claim") if (number := optional_number(proof.document, key)) is not None]
+    stated = (optional_number(proof.document, key) for key in ("bound", "claim"))
     verdict: Verdict
     if _SIDES[proof.document["kind"]] == "lower":
         is_ruled_out = _reserve(proof) is None and (optional_number(proof.document, "bound") or 0) > Rational(claim)
         verdict = "refuted" if is_ruled_out else "holds"
-    elif any(number <= Rational(claim) for number in stated):
+    elif any(number is not None and number <= Rational(claim) for number in stated):
         verdict = "holds"
     else:
         verdict = check_proof(proof.restated(claim=claim)).verdict

@@ -56,7 +56,7 @@ def test_the_page_opens_with_its_findings_then_a_figure_then_detail(report):
     text = (report.folder / "index.html").read_text("utf-8")
     parts = [
         "A seller has 2 units, and buyers value one between 1 and 4. The posted price may change at most once.",
-        "on any buyers, at least 16.6% of the best possible, averaged over the worst 50% of draws",
+        "on any buyers, at least 16.6% of the best possible welfare, averaged over the worst 50% of its random draws",
         "No algorithm can guarantee more than 37.6%",
         "Lower is better",
         "<figure>",

@@ -98,7 +98,7 @@ def test_check_ties_a_lower_bound_to_a_designs_problem(cli):
 def test_a_proof_of_less_than_the_designs_claim_says_so(cli):
     write_design(oracle.STEPS.restated(claim=5), "d.json")
     cli("worst-case d.json --claim 7 -o p.json")
-    assert "does not prove the design's own claim, 5" in cli("check p.json --design d.json").out
+    assert "that refutes the design's own claim, 5" in cli("check p.json --design d.json").out
 
 
 def test_a_refutation_is_true_to_the_last_digit(cli):

@@ -61,4 +61,4 @@ def test_suites_take_mixtures(cli):
         ]""")
     report = cli("report suite.toml --jobs 1 --json").json
     assert report["verdict"] == "holds" and all(check["problem"]["classes"] == [1, 2, 5] for check in report["checks"])
-    assert {"mixed", "tight"} <= {measure["subject"] for measure in report["checks"][-1]["measures"]}
+    assert {"every algorithm", "tight"} <= {measure["subject"] for measure in report["checks"][-1]["measures"]}

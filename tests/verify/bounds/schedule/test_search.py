@@ -11,9 +11,9 @@ import pytest
 
 from instances import InputError, Problem
 from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
+from verify.bounds import checkpoints
 from verify.bounds.lower import Plan, neutral_proof, prove_lower
 from verify.bounds.schedule import incumbent
-from verify.bounds.tree import checkpoints
 from verify.bounds.tree.subproblem import load_kernels
 from verify.checker import check_document
 from verify.clock import Clock, Effort, silent
@@ -74,7 +74,7 @@ def test_the_checkpoint_is_a_proof_at_every_moment(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "_PAUSE_PER_SAVING", 0)
     path = tmp_path / "saved.json"
     seen = []
-    search(30, checkpoint=path, progress=lambda *_: path.exists() and seen.append(read_proof(path)))
+    search(30, checkpoint=checkpoints.Checkpoint(path), progress=lambda *_: path.exists() and seen.append(read_proof(path)))
     assert len({len(proof.document["tree"]) for proof in seen}) > 3
     assert [proof.bound for proof in seen] == sorted(proof.bound for proof in seen)
     assert all(check_proof(proof).verdict == "holds" for proof in seen[::3])
