@@ -148,13 +148,14 @@ TERMS = tuple(key for key in KEYS if key not in ("units", "changes"))
 """The keys that a design states beside its prices. The prices themselves settle the others."""
 
 
-def described(problem: Problem, with_changes: bool = True) -> str:
+def described(problem: Problem, with_changes: bool = True, with_risk: bool = True) -> str:
     """The problem in a few words."""
     values = f"values [{problem.low}, {problem.high}]"
     if problem.classes is not None:
         values = f"classes {shown(problem.classes)}"
     changes = f", changes {problem.changes}" if with_changes else ""
-    return f"units {problem.units}, {values}, risk {problem.risk}{changes}"
+    risk = f", risk {problem.risk}" if with_risk else ""
+    return f"units {problem.units}, {values}{risk}{changes}"
 
 
 def shown(value: object) -> str:

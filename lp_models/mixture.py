@@ -7,6 +7,8 @@ shortfall below it, both as shares of what row s needs. Only ladders in the tail
 
 With no values c, and no ceiling β̄, it finds the best guarantee. With both, and a large M, it finds the most value
 among the mixtures whose guarantee reaches the ceiling. It is always feasible.
+
+The last rows may be *capped*: they have a γ of their own in place of β, with a ceiling of 1 and a large reward.
 """
 
 from typing import NamedTuple
@@ -16,6 +18,8 @@ import numpy as np
 from instances.errors import SolverError
 from instances.instance import Floats
 from lp_models import highs
+
+PENALTY = 40.0  # what is given up for each share by which a cap is missed
 
 _NAME = "mixture"
 _ITERATIONS = 50_000
@@ -31,16 +35,20 @@ class Weighed(NamedTuple):
 
 
 class MixtureLP:
-    """Column 0 is β, and row 0 makes x a mixture."""
+    """Columns 0 and 1 are β and γ, and row 0 makes x a mixture."""
 
-    def __init__(self, limits: Floats, reward: float = 1.0, ceiling: float = np.inf) -> None:
+    def __init__(self, limits: Floats, reward: float = 1.0, ceiling: float = np.inf, capped: int = 0) -> None:
         self._solver = highs.new_solver(presolve="off", simplex_iteration_limit=_ITERATIONS)
         self._strategy = highs.DUAL
         rows = len(limits)
         none = np.zeros(0, np.int32)
         starts = np.zeros(rows + 1, np.int32)
         self._solver.addRows(rows + 1, np.append(1, np.full(rows, -np.inf)), np.append(1, limits), 0, starts, none, [])
-        self._solver.addCol(-reward, -np.inf, ceiling, rows, np.arange(1, rows + 1, dtype=np.int32), np.ones(rows))
+        own_rows, capped_rows = np.split(np.arange(1, rows + 1, dtype=np.int32), [rows - capped])
+        self._solver.addCol(-reward, -np.inf, ceiling, len(own_rows), own_rows, np.ones(len(own_rows)))
+        self._solver.addCol(
+            -PENALTY if capped else 0, -np.inf if capped else 0, 1, capped, capped_rows, np.ones(capped)
+        )
 
     def add_ladders(self, shortfalls: Floats, values: Floats) -> None:
         """Add one column for each line of `shortfalls`."""
@@ -55,7 +63,7 @@ class MixtureLP:
         """Solve it as it stands."""
         values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
         self._strategy = highs.PRIMAL  # new columns leave the solution feasible
-        weights = np.maximum(values[1:], 0)
+        weights = np.maximum(values[2:], 0)
         if not weights.sum() > 0:
             raise SolverError(f"{_NAME}: HiGHS returned no mixture")
         objective = -self._solver.getObjectiveValue()

@@ -1,7 +1,9 @@
 from .plots import plot_backtest as plot_backtest
 from .plots import plot_changes as plot_changes
 from .plots import plot_explanation as plot_explanation
+from .plots import plot_frontier as plot_frontier
 from .plots import plot_prices as plot_prices
+from .plots import plot_profile as plot_profile
 from .plots import plot_slack as plot_slack
 from .plots import plot_stopping as plot_stopping
 from .plots import plot_trade_off as plot_trade_off

@@ -189,7 +189,7 @@ def band_chart(
         ),
         band=band,
         log_y=spread > 8,
-        whole_x=True,
+        whole_x=all(float(place).is_integer() for place in x),
         log_x=_is_spread(x),
     )
 

@@ -25,6 +25,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {},
     "steps": {"drawstyle": "steps-post"},
+    "floor": {"drawstyle": "steps-pre", "color": "#333333", "linestyle": "-", "linewidth": 1.2},
     "points": {"linestyle": "", "marker": ".", "markersize": 3.5},
     "marker": {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 9},
     "dotted": {"marker": "o", "markersize": 5},

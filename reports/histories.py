@@ -38,11 +38,14 @@ def backtest_rows(found: Backtest) -> list[Sequence[str]]:
 
 def fit_rows(fits: Sequence[Fit]) -> list[Sequence[str]]:
     """A header, and a row for each cap."""
-    rows: list[Sequence[str]] = [("cap", "worst case", "fitted share", "held-out share", "changes", "ladders")]
+    rows: list[Sequence[str]] = [
+        ("cap", "worst case", "every draw", "fitted share", "held-out share", "changes", "ladders")
+    ]
     for one in fits:
         held_out = "–" if one.held_out is None else percent(one.held_out)
         sizes = (str(one.design.changes), str(ladder_count(one.design) or "–"))
-        rows.append((str(one.cap), short_figure(one.claim, "upper"), percent(one.fitted), held_out, *sizes))
+        ratios = (short_figure(ratio, "upper") for ratio in (one.claim, one.every_draw))
+        rows.append((str(one.cap), *ratios, percent(one.fitted), held_out, *sizes))
     return rows
 
 

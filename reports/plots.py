@@ -2,24 +2,37 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from instances.arguments import as_list, by_name, of_type, require_path
-from instances.documents import choice
+from instances.documents import choice, located
 from instances.errors import InputError
 from instances.files import PathLike, write_atomically
 from instances.numbers import Number, decimal
+from instances.problem import described, differences
 from reports import charts
 from reports.drawing import draw, rendered, untitled
 from reports.explaining import explanation_charts
 from reports.histories import backtest_chart, trade_off_chart
+from reports.risks import frontier_chart, profile_chart
 from reports.text import PLOT_FORMATS
-from verify import Backtest, Bound, Certificate, Design, Distribution, Explanation, Fit
+from verify import Backtest, Bound, Certificate, Design, Distribution, Explanation, Fit, FrontierPoint, Proof
+from verify.bounds.lower import neutral_proof
+from verify.bounds.resuming import at_any_risk, risk_of
+from verify.building.claims import claim_of
+from verify.building.price_lists import price_list
+from verify.building.single_ladders.best import single_ladder, single_ladder_beside
+from verify.designs.caps import MEAN, risks_of
 from verify.designs.files import as_design
+from verify.every_instance.profile import prove_profile
+from verify.proofs import as_proof
 
 FORMATS = PLOT_FORMATS
+
+_PROFILE_RISKS = ("0", "0.05", "0.1", "0.2", "0.3", "0.5", "0.75", "1")
 
 
 def save_plot(figure: Figure, path: PathLike, *, titles: bool = True) -> None:
@@ -285,3 +298,85 @@ def plot_explanation(explanation: Explanation) -> Figure:
     2
     """
     return draw(*explanation_charts(of_type(explanation, Explanation, "explanation")))
+
+
+def plot_profile(
+    designs: Mapping[str, Design | PathLike],
+    risk: Sequence[Number] | None = None,
+    bounds: Sequence[Bound | Proof | PathLike] = (),
+) -> Figure:
+    """Plot designs' proven ratios against the risk, with the best single ladder and the lower bounds.
+
+    Parameters
+    ----------
+    designs : dict
+        Designs, or their paths, by name. They must be for the same units and values.
+    risk : sequence of numbers, optional
+        Where to prove the ratios, beside each design's own risk. By default, at eight risks from 0 to 1.
+    bounds : sequence of Bound, Proof or path, optional
+        Lower bounds at any risks, for the most price changes that a design may make. They are checked. The
+        risk-neutral bound is always drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type, or is about another problem.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> design = tailcert.build_design(tailcert.Problem(4, 1, 10, risk=0.5, changes=1))
+    >>> figure = tailcert.plot_profile({"tight": design}, risk=[0, 0.25, 1])
+    """
+    named = {label: as_design(design, label) for label, design in by_name(designs, "designs").items()}
+    if not named:
+        raise InputError("designs: got none; allowed: one or more")
+    problem = max((design.problem for design in named.values()), key=lambda problem: problem.changes)
+    neutral = replace(problem, risk=MEAN)
+    risks = risks_of(_PROFILE_RISKS if risk is None else risk)
+    ratios = {}
+    for label, design in named.items():
+        if set(differences(design.problem, problem)) - {"risk", "changes"}:
+            raise InputError(f"{label}: it is for another problem ({design.problem}) than the others ({problem})")
+        points = prove_profile(design, dict.fromkeys([*risks, design.risk]), is_quick=True).points
+        ratios[label] = {point.risk: point.upper for point in points}
+
+    proofs = [one.proof if isinstance(one, Bound) else as_proof(one) for one in as_list(bounds, "bounds")]
+    with located("bounds"):
+        checked = [neutral_proof(neutral, None), *(at_any_risk(problem, proof) for proof in proofs)]
+    lower_bounds = {risk_of(proof): proof.bound for proof in sorted(checked, key=lambda proof: proof.bound or 0)}
+    single = claim_of(single_ladder(price_list(problem, None, None)))
+    return draw(profile_chart(ratios, single, lower_bounds, described(problem, with_risk=False)))
+
+
+def plot_frontier(points: Sequence[FrontierPoint]) -> Figure:
+    """Plot designs' ratios in the mean against their ratios in the tail, with the best single ladder.
+
+    Parameters
+    ----------
+    points : sequence of FrontierPoint
+        What `frontier` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> points = tailcert.frontier(tailcert.Problem(6, None, None, 0.3, 1, classes=[1, 2, 4]), nodes=60)
+    >>> figure = tailcert.plot_frontier(points)
+    """
+    found = [of_type(one, FrontierPoint, "points") for one in as_list(points, "points")]
+    if not found:
+        raise InputError("points: got none; allowed: what `frontier` returned")
+    return draw(frontier_chart(found, claim_of(single_ladder_beside(found[0].design))))

@@ -6,6 +6,8 @@ from .bounds.interval import reserve_bound as reserve_bound
 from .bounds.milp import BestFound as BestFound
 from .bounds.milp import best_found as best_found
 from .building.families import build_design as build_design
+from .building.frontiers import FrontierPoint as FrontierPoint
+from .building.frontiers import frontier as frontier
 from .checker import Finding as Finding
 from .comparing.backtesting import Backtest as Backtest
 from .comparing.backtesting import Performance as Performance
@@ -30,6 +32,7 @@ from .every_instance.adversary import Attack as Attack
 from .every_instance.adversary import attack as attack
 from .every_instance.guarantee import WorstCase as WorstCase
 from .every_instance.guarantee import worst_case as worst_case
+from .every_instance.profile import RiskPoint as RiskPoint
 from .every_instance.witness import witness_buyers as witness_buyers
 from .fitting.fits import Fit as Fit
 from .fitting.requests import fit as fit

@@ -12,7 +12,7 @@ from instances.display import Displayed
 from instances.documents import json_text, located, read_json, typed, write_document
 from instances.files import PathLike
 from instances.numbers import round_up
-from verify.checker import FORMAT, FORMAT_2, Finding, check_document
+from verify.checker import FORMAT, FORMAT_2, FORMAT_3, Finding, check_document
 from verify.checker.fields import Rational
 from verify.checker.game import is_bend
 from verify.parallel.cores import cores
@@ -64,7 +64,8 @@ def new_proof(kind: str, bound: Decimal | None, **keys: Any) -> Proof:
     has_new_keys = "floor" in keys or "ladders" in keys.get("design", ()) or "classes" in keys.get("problem", ())
     cuts = (cut for node in keys.get("tree", ()) for cut in node.get("cuts", ()))
     needs_version_2 = has_new_keys or any(map(is_bend, cuts))
-    return Proof({"format": FORMAT_2 if needs_version_2 else FORMAT, "kind": kind, "bound": bound, **keys})
+    version = FORMAT_3 if kind == "profile" else FORMAT_2 if needs_version_2 else FORMAT
+    return Proof({"format": version, "kind": kind, "bound": bound, **keys})
 
 
 def bound_for(ratio: float | Rational, claim: Decimal | None) -> Decimal:

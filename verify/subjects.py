@@ -17,7 +17,8 @@ if TYPE_CHECKING:  # `tailcert check` must not load these unless it needs them
     from instances.instance import Buyers
     from verify.designs.design import Design
 
-_SIDES = {"instance": "upper", "worst-case": "upper", "ceiling": "lower", "neutral": "lower", "game": "lower"}
+_DESIGN_SCOPES = {"instance": "these buyers", "worst-case": "every instance", "profile": "every instance"}
+_SIDES = dict.fromkeys(_DESIGN_SCOPES, "upper") | dict.fromkeys(("ceiling", "neutral", "game"), "lower")
 
 
 class Subject(NamedTuple):
@@ -63,7 +64,7 @@ def subject_of(proof: Proof) -> Subject:
     except (InputError, Invalid):
         return Subject(kind, _SIDES[kind])
     keys = {key: _spelled(value) for key, value in market._asdict().items() if value is not None}
-    scope = {"instance": "these buyers", "worst-case": "every instance"}.get(kind, "every online algorithm")
+    scope = _DESIGN_SCOPES.get(kind, "every online algorithm")
     return Subject(
         kind,
         _SIDES[kind],
@@ -94,7 +95,7 @@ def _other_buyers(proof: Proof, buyers: list[Decimal]) -> str | None:
     kind = proof.document["kind"]
     if _SIDES[kind] == "lower":
         return "the proof is about no given buyers: it is a lower bound"
-    if kind == "worst-case":
+    if kind != "instance":
         market = _market(proof)
         is_covered = market.allows(list(map(Rational, set(buyers))))
         return None if is_covered else f"the proof is about other buyers: not all of these fit its problem ({market})"
@@ -122,6 +123,29 @@ def _on_the_claim(proof: Proof, finding: Finding, claim: Decimal) -> Finding:
         return finding
     outcome = "that refutes" if verdict == "refuted" else "that does not prove"
     return replace(finding, verdict=verdict, reason=f"{finding.reason}; {outcome} the design's own claim, {claim}")
+
+
+def _on_all_claims(proof: Proof, finding: Finding, design: "Design") -> Finding:
+    """What a proof that holds says of all that the design's file claims, each at its own risk."""
+    kind = proof.document["kind"]
+    unproven = list(design.also)
+    if kind != "profile":
+        finding = finding if design.claim is None else _on_the_claim(proof, finding, design.claim)
+        if kind != "worst-case":
+            return finding
+    else:
+        from verify.designs.caps import Cap
+
+        claims = [*unproven, *([] if design.claim is None else [Cap(design.risk, design.claim)])]
+        at_risk = {optional_number(point, "risk"): point for point in proof.document["points"]}
+        unproven = [cap for cap in claims if Rational(cap.risk) not in at_risk]
+        points = [at_risk[Rational(cap.risk)] | {"claim": cap.claim} for cap in claims if cap not in unproven]
+        if points and (decided := check_proof(proof.restated(points=points))).verdict != "holds":
+            return replace(decided, reason=f"it does not prove the design's own claims: {decided.reason}")
+    if not unproven or finding.verdict != "holds":
+        return finding
+    listed = ", ".join(map(str, unproven))
+    return replace(finding, verdict="undecided", reason=f"{finding.reason}; that does not prove the design's {listed}")
 
 
 def check_about(
@@ -161,13 +185,12 @@ def check_about(
     finding = check_proof(read)
     is_readable = subject_of(read).problem is not None
     flaws = []
-    claim = None
+    given = None
     if design is not None:
         from verify.designs.files import as_design
 
         given = as_design(design)
         flaws.append(_other_design(read, given) if is_readable else None)
-        claim = given.claim
     if buyers is not None:
         from instances.instance import as_instance
 
@@ -175,4 +198,4 @@ def check_about(
         flaws.append(_other_buyers(read, values) if is_readable else None)
     if any(flaws):
         return Finding("refuted", "; ".join(filter(None, flaws)))
-    return finding if claim is None or finding.verdict != "holds" else _on_the_claim(read, finding, claim)
+    return finding if given is None or finding.verdict != "holds" else _on_all_claims(read, finding, given)

@@ -4,10 +4,12 @@ from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built
 from reports.text import figure
 from verify.bounds.interval import reserve_bound
-from verify.building.families import build_design
+from verify.building.families import build_design, paper_family
 from verify.every_instance.guarantee import worst_case
 
 _MIXTURE_NODES = 60
+_BASELINE_CHANGES = (1, 2, 4, 39)
+_BASELINE_RISKS = (0.2, 0.8)
 
 
 def _factor_two() -> Evidence:
@@ -42,8 +44,28 @@ def _one_seed_is_not_optimal() -> Evidence:
     return Evidence(is_better, text, [mixture.proof, *(found.proof for found in one_seed)])
 
 
+def _beaten_by_one_ladder() -> Evidence:
+    """A design is beaten where some buyers bring it above the ratio that the single ladder is proven to meet."""
+    cases: dict[bool, list[str]] = {True: [], False: []}
+    proofs = []
+    for changes in _BASELINE_CHANGES:
+        single = worst_case(built("deterministic", 40, changes, 1))
+        proofs.append(single.proof)
+        for risk in _BASELINE_RISKS:
+            paper = worst_case(built(paper_family(Problem(40, 1, 100, risk, changes)), 40, changes, risk))
+            proofs.append(paper.proof)
+            is_beaten = single.upper is not None and single.upper < paper.lower
+            sides = ("lower", "upper") if is_beaten else ("upper", "lower")
+            ratios = f"{figure(paper.lower, sides[0], 4)} against {figure(single.lower, sides[1], 4)}"
+            cases[is_beaten].append(f"Δ = {changes}, δ = {risk} ({ratios})")
+    beaten, unbeaten = ("; ".join(cases[is_beaten]) or "none of these" for is_beaten in (True, False))
+    text = f"k = 40, θ = 100. The paper's design is worse than one ladder at {beaten}. It is not at {unbeaten}."
+    return Evidence(bool(cases[True]), text, proofs)
+
+
 ROWS = {
     "Theorem 3's claim is about twice the worst case": _factor_two,
     "Theorem 3's claim can exceed θ": _above_theta,
+    "A single ladder can beat the paper's designs": _beaten_by_one_ladder,
     "One seed is not optimal": _one_seed_is_not_optimal,
 }

@@ -41,9 +41,9 @@ def _run(task: Task, result: Result) -> None:
 
     for source, one in zip(task.designs, found.designs, strict=False):
         claim = one.design.claimed(task.options.get("claim", source.claim))
-        if claim is not None and one.guarantee > claim:
+        if one.design.also or (claim is not None and one.guarantee > claim):
             decided = worst_case(one.design, claim)
-            result.attach(decided.proof)
+            result.attach(decided.profile_proof or decided.proof)
             if decided.verdict != "holds":
                 result.fail(decided.verdict, f"{one.name}: {decided.reason}")
         if least is not None:

@@ -16,10 +16,10 @@ from instances.numbers import EXACT, positive, tidy, whole
 from instances.problem import KEYS, Problem, overridden
 from reports import charts
 from reports.explaining import explanation_charts
-from reports.kinds.cells import cell, parameters, table_of
+from reports.kinds.cells import BASELINE_NOTE, baseline_cells, cell, parameters, table_of
 from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import add_design, add_worst_case, search_limits, unless_flat
-from reports.kinds.sentences import NO_SEARCH, guarantee, limit
+from reports.kinds.measures import add_baseline, add_design, add_worst_case, search_limits, unless_flat
+from reports.kinds.sentences import NO_SEARCH, baseline, guarantee, limit
 from reports.kinds.sweeps import sweep_charts
 from reports.output.table import NOTHING, Cell, Table
 from reports.suite.definitions import Definitions, stated_problem
@@ -32,6 +32,8 @@ from verify.bounds.lower import needs_search
 from verify.bounds.resuming import as_saved
 from verify.bounds.schedule import termination
 from verify.building.families import FAMILIES, build_design, paper_family
+from verify.building.price_lists import price_list
+from verify.building.single_ladders.best import single_ladder
 from verify.designs.design import Design
 from verify.designs.files import design_text, parse_design
 from verify.designs.mixture import Mixture
@@ -181,6 +183,8 @@ def _run(task: Task, result: Result) -> None:
     result.add(EVERY, "lower", found.lower, "proven", proof)
     result.add(EVERY, "gap", found.gap, "proven", proof)
     designs = _add_designs(result, found, families)
+    if (best := best_design(result)) is not None:
+        add_baseline(result, best.subject, designs[best.subject], single_ladder(price_list(task.problem, None, None)))
 
     if at_least is not None and found.lower < at_least:
         a_design_does_better = found.upper < at_least
@@ -209,6 +213,7 @@ def _best_ratio_row(result: Result) -> dict[str, Cell]:
         "gap": cell(result.find(EVERY, "gap")),
         "search": Cell(str(result.budget)),
         **{f"{name} design": cell(result.find(name, "upper")) for name in (*_OWN_COLUMNS, *others)},
+        **baseline_cells(result, getattr(best_design(result), "subject", "")),
         "paper's design": cell(result.find(paper, "upper")),
         "paper's claim": cell(result.find(paper, "claim")),
         "its theorem": Cell(_THEOREMS.get(paper.removeprefix("paper (").removesuffix(")"), NOTHING)),
@@ -223,7 +228,7 @@ def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
         "ratio over the bound; at 1, nothing is left to gain. The mixed design draws one of many price ladders, the "
         "tight one sets all its prices from one random number, and lp finds the tight one by another method. "
         "The bound, the gap and the mixed design are what the row's search found, so a longer one may improve them. "
-        "A dash means that it found no mixture better than the tight design."
+        "A dash means that it found no mixture better than the tight design. " + BASELINE_NOTE
     )
     return [table_of("How well any algorithm could do", note, list(map(_best_ratio_row, results)), results)]
 
@@ -233,7 +238,8 @@ def _wording(result: Result, lower: Measure | None) -> str:
     if upper is None or lower is None:
         return f"{result.name}: {result.message}."
     search = "" if result.budget == NO_SEARCH else f", with {result.budget},"
-    return f"The best design found{search} {guarantee(result, upper)}. {limit(lower, upper)}"
+    text = f"The best design found{search} {guarantee(result, upper)}. {limit(lower, upper)}"
+    return text + baseline(result, upper.subject)
 
 
 def _bar_name(subject: str) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from instances.problem import Problem, listed
 from reports.output.table import NOTHING, Cell, Table
-from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.results import SINGLE, Measure, Result, problem_of, subjects
 
 CHANGES = "price changes"
 _BASELINES = {
@@ -15,6 +15,10 @@ _BASELINES = {
     "fixed-price": "posts the one price that did best on these bookings",
     "emsr-b": "sets booking limits by the airlines' usual rule",
 }
+BASELINE_NOTE = (
+    "The single ladder is the best design with no luck, and has its ratio at every risk. "
+    "The worst draw is the ratio that the design guarantees however its luck falls."
+)
 _ONE_POINT = 1.001  # a worst case that is known within this factor is shown as one number
 
 
@@ -47,6 +51,14 @@ def table_of(title: str, note: str, rows: list[dict[str, Cell]], results: Sequen
     return Table(title, note, columns, cells, results).without_empty_columns()
 
 
+def baseline_cells(result: Result, subject: str) -> dict[str, Cell]:
+    """The columns that stand beside a randomised design."""
+    return {
+        "single ladder": cell(result.find(SINGLE, "deterministic")),
+        "worst draw": cell(result.find(subject, "every_draw")),
+    }
+
+
 def design_row(result: Result, floors: dict[Problem, Measure]) -> dict[str, Cell]:
     """The row for a check of one design."""
     subject = subjects(result)[0]
@@ -59,6 +71,7 @@ def design_row(result: Result, floors: dict[Problem, Measure]) -> dict[str, Cell
         "ratio": cell(ratio),
         "ratio reached": Cell(NOTHING),
         "lower bound": cell(floors.get(problem_of(result)) if reached else None),
+        **baseline_cells(result, subject),
         "R-OPD LP": cell(result.find(subject, "ropd_lp")),
         "R-OPD rule": cell(result.find(subject, "ropd_rule")),
         "verdict": Cell(result.verdict),

@@ -27,7 +27,7 @@ class CheckKind:
     tables: Callable[[Sequence[Result], Floors], list[Table]]
     search: Callable[[Task], Found] | None = None  # the long part, whose result `run` gets as the task's `found`
     wording: Callable[[Result, Measure | None], str] | None = None  # its finding, beside its problem's lower bound
-    charts: Callable[[Sequence[Result]], list[Chart]] | None = None  # those that span several checks
+    charts: Callable[[Sequence[Result]], list[Chart]] | None = None  # from all the report's results
     bar_name: Callable[[str], str | None] | None = None  # what the chart of guarantees calls a subject, if it shows it
     is_guarantee: bool = False  # its findings hold on any buyers, and so come first
     has_cap: bool = True  # its problem's `changes` binds. A comparison sets algorithms with any number side by side

@@ -7,12 +7,13 @@ from instances.errors import InputError
 from instances.history import History
 from instances.numbers import decimal, round_down, round_up
 from reports import charts
-from reports.suite.results import EVERY, Result
+from reports.suite.results import EVERY, SINGLE, Result
 from reports.suite.task import Task
 from verify.bounds.lower import neutral_proof
 from verify.designs.design import Design
 from verify.designs.steps import ladder_count
-from verify.every_instance.guarantee import WorstCase
+from verify.every_instance.guarantee import WorstCase, at_own_risk
+from verify.every_instance.profile import every_draw
 from verify.one_instance.periods import exact_share
 
 _FLAT = 1.02
@@ -37,6 +38,25 @@ def add_design(result: Result, subject: str, design: Design) -> None:
     add_shape(result, subject, design.changes, ladder_count(design) != 1)
 
 
+def add_baseline(result: Result, subject: str, design: Design, single: Design) -> None:
+    """Record what the best `single` ladder guarantees, and what the worst draw of a randomised design does."""
+    found = at_own_risk(single)
+    result.add(SINGLE, "deterministic", found.upper, "proven", result.attach(found.proof))
+    if ladder_count(design) != 1:
+        ratio, proof = every_draw(design)
+        result.add(subject, "every_draw", ratio, "proven", result.attach(proof))
+
+
+def add_profile(result: Result, found: WorstCase) -> None:
+    """Record a design's ratios at other risks, and the decisions on its caps."""
+    if found.profile_proof is not None:
+        proof = f"proofs/{result.attach(found.profile_proof)}"
+        points = {point.risk: point for point in (*found.profile, *found.also)}
+        result.profile = [points[risk].to_dict() | {"proof": proof} for risk in sorted(points)]
+        for point in result.profile:  # JSON has no infinity
+            point["lower"] = None if point["lower"].is_infinite() else point["lower"]
+
+
 def unless_flat(chart: charts.Chart) -> list[charts.Chart]:
     """A chart of level lines says no more than the table does."""
     is_flat = all(not line["y"] or max(line["y"]) < _FLAT * min(line["y"]) for line in chart["series"])
@@ -44,10 +64,11 @@ def unless_flat(chart: charts.Chart) -> list[charts.Chart]:
 
 
 def add_worst_case(result: Result, subject: str, found: WorstCase) -> None:
-    """Record a subject's claim and both sides of its worst case."""
+    """Record a subject's claim and both sides of its worst case, at its own risk."""
     proof = result.attach(found.proof)
     if found.claim is not None:
-        result.add(subject, "claim", found.claim, "proven" if found.verdict == "holds" else "stated", proof)
+        is_proven = found.verdict == "holds" or (found.upper is not None and found.upper <= found.claim)
+        result.add(subject, "claim", found.claim, "proven" if is_proven else "stated", proof)
     result.add(subject, "reached", found.lower, "proven", proof)
     result.add(subject, "upper", found.lower if found.lower.is_infinite() else found.upper, "proven", proof)
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from instances.numbers import round_up, tidy
-from reports.suite.results import Measure, Result, problem_of, subjects
+from reports.suite.results import SINGLE, Measure, Result, problem_of, subjects
 from reports.text import counted, share_of_best
+from verify.designs.caps import Cap
 
 BEST = "the best possible welfare"
 NO_SEARCH = "none needed"  # in place of a budget
@@ -41,9 +42,13 @@ def limit(lower: Measure, upper: Measure) -> str:
 def false_claim(result: Result, subject: str) -> str:
     """A sentence on a claim that does not hold, or nothing."""
     claim = result.find(subject, "claim")
-    if claim is None or result.verdict == "holds":
+    if claim is None or claim.basis == "proven":
         return ""
-    outcome = "is false" if result.verdict == "refuted" else "is neither proven nor refuted"
+    witnessed = result.find(subject, "reached")  # the verdict may be that of a cap at another risk
+    is_false = result.verdict == "refuted"
+    if witnessed is not None and result.profile:
+        is_false = witnessed.value is None or witnessed.value > (claim.value or 0)
+    outcome = "is false" if is_false else "is neither proven nor refuted"
     return f" Its claim, to reach at least 1/{claim.exact} of {BEST}, {outcome}."
 
 
@@ -80,3 +85,26 @@ def searched_with(results: Sequence[Result]) -> str:
     if not budgets:
         return "These problems need no search."
     return f"Each search had {', or '.join(map(str, budgets))}; a longer one may narrow a gap."
+
+
+def baseline(result: Result, subject: str) -> str:
+    """Sentences on the best single ladder and on the worst draw, to follow a randomised design's guarantee."""
+    single = result.find(SINGLE, "deterministic")
+    worst = result.find(subject, "every_draw")
+    if single is None or single.value is None or worst is None:
+        return ""
+    text = f" The best single ladder, with no luck, guarantees {share_of_best(single.value, 'lower')}."
+    if worst.value is None:
+        return f"{text} This design's worst draw guarantees nothing."
+    return f"{text} This design's worst draw guarantees {share_of_best(worst.value, 'lower')}."
+
+
+def missed_caps(result: Result) -> str:
+    """A sentence on each cap that is not proven, beside the design's own claim."""
+    own = problem_of(result).risk
+    outcomes = {"refuted": "is false", "undecided": "is neither proven nor refuted"}
+    return "".join(
+        f" Its cap, a ratio of {Cap(point['risk'], point['claim'])}, {outcomes[point['verdict']]}."
+        for point in result.profile
+        if point["verdict"] in outcomes and (point["risk"] != own or not false_claim(result, subjects(result)[0]))
+    )

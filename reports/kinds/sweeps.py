@@ -2,14 +2,34 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from instances.problem import listed
 from reports import charts
 from reports.kinds.sentences import searched_with
-from reports.suite.results import EVERY, Result
+from reports.suite.results import EVERY, SINGLE, Result
+from reports.text import counted
+
+
+class _Axis(NamedTuple):
+    title: str
+    label: str
+
+
+_AXES = _CHANGES, _UNITS, _RISK, _THETA = (
+    _Axis("What more price changes bring", "allowed price changes"),
+    _Axis("What more units bring", "units for sale"),
+    _Axis("What a smaller tail costs", "risk: the share of the worst draws that count"),
+    _Axis("What a wider range of values costs", "highest value over lowest, U / L"),
+)
+_BESIDE_THE_BAND = {
+    "tight design": ("tight", "upper"),
+    SINGLE: (SINGLE, "deterministic"),
+    "paper's design": ("paper", "upper"),
+    "paper's claim": ("paper", "claim"),
+}
 
 
 def _value(result: Result, subject: str, name: str) -> float:
@@ -44,44 +64,49 @@ def _maps(results: Sequence[Result]) -> list[charts.Chart]:
     return made
 
 
+def _band(axis: _Axis, about: str, along: dict[float, Result]) -> charts.Chart:
+    x = sorted(along)
+    results = [along[at] for at in x]
+    lines = {label: [_value(result, *where) for result in results] for label, where in _BESIDE_THE_BAND.items()}
+    lines = {label: line for label, line in lines.items() if not all(map(math.isnan, line))}
+    lower, upper = zip(*map(_interval, results), strict=True)
+    return charts.band_chart(f"{axis.title}: {about}", axis.label, x, lower, upper, lines)
+
+
+def _places(problem: dict[str, Any]) -> Iterator[tuple[_Axis, str, float]]:
+    """Each axis that a problem can lie on, with the words for what stays fixed along it, and the problem's place."""
+    units, risk, changes, low = (problem[key] for key in ("units", "risk", "changes", "low"))
+    values = _values(problem)
+    capped = counted(changes, "change")
+    yield _CHANGES, f"{units} units, {values}, risk {risk}", changes
+    if changes == units - 1:
+        yield _UNITS, f"any changes, {values}, risk {risk}", units
+    yield _RISK, f"{units} units, {values}, {capped}", float(risk)
+    if problem.get("classes") is None:
+        yield _THETA, f"{units} units, lowest value {low}, risk {risk}, {capped}", float(problem["high"] / low)
+    yield _UNITS, f"{values}, risk {risk}, {capped}", units
+
+
 def _bands(results: Sequence[Result]) -> list[charts.Chart]:
-    """The proven band along `changes` where only that varies, and along `units` where changes = units − 1."""
-    groups: dict[tuple[str, str, str], dict[int, Result]] = defaultdict(dict)
+    """The proven band along each parameter that varies alone, unless earlier bands have shown all of its points."""
+    lines: dict[tuple[_Axis, str], dict[float, Result]] = defaultdict(dict)
     for result in results:
         if result.problem and result.find("tight", "upper"):
-            units, risk, changes = (result.problem[key] for key in ("units", "risk", "changes"))
-            rest = f"{_values(result.problem)}, risk {risk}"
-            groups["changes", "What more price changes bring", f"{units} units, {rest}"][changes] = result
-            if changes == units - 1:
-                groups["units", "What more units bring", f"any changes, {rest}"][units] = result
+            for axis, about, place in _places(result.problem):
+                lines[axis, about][place] = result
     made = []
-    for (axis, title, rest), group in groups.items():
-        if len(group) > 1:
-            x = sorted(group)
-            along = [group[at] for at in sorted(group)]
-            lines = {
-                "tight design": ("tight", "upper"),
-                "paper's design": ("paper", "upper"),
-                "paper's claim": ("paper", "claim"),
-            }
-            others = {label: [_value(result, *where) for result in along] for label, where in lines.items()}
-            lower, upper = zip(*map(_interval, along), strict=True)
-            others = {label: line for label, line in others.items() if not all(map(math.isnan, line))}
-            made.append(
-                charts.band_chart(
-                    f"{title}: {rest}",
-                    "allowed price changes" if axis == "changes" else "units for sale",
-                    x,
-                    lower,
-                    upper,
-                    others,
-                )
-            )
+    shown: set[str] = set()
+    for (axis, about), along in sorted(lines.items(), key=lambda line: _AXES.index(line[0][0])):
+        keys = {result.key for result in along.values()}
+        if len(along) > 1 and (not keys <= shown or about.startswith("any changes")):
+            made.append(_band(axis, about, along))
+            shown |= keys
     return made
 
 
 def sweep_charts(results: Sequence[Result]) -> list[charts.Chart]:
     """The charts that these bounds allow together."""
+    results = [result for result in results if result.kind == "bound"]
     made = [*_maps(results), *_bands(results)]
     for chart in made:
         chart["caption"] += f" {searched_with(results)}"

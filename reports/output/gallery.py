@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from reports import charts
 from reports.kinds import KINDS
-from reports.suite.results import Result, best_lower_bounds, problem_of
+from reports.suite.results import SINGLE, Result, best_lower_bounds, problem_of
 from reports.text import counted, share_of_best
 
 _MOST_BARS = 8
@@ -33,6 +33,8 @@ def _guarantees(results: Sequence[Result]) -> list[charts.Chart]:
         if name is not None and changes is not None and not (result.kind == "bound" and upper.value in named):
             label = f"{name} ({counted(int(changes.value or 0), 'change')})"
             bars[label] = "0%" if upper.value is None else share_of_best(upper.value, "lower")
+    if (single := lead.find(SINGLE, "deterministic")) and single.value is not None and bars:
+        bars = {f"the {SINGLE}": share_of_best(single.value, "lower")} | bars
     lower = best_lower_bounds(results).get(problem_of(lead)) if lead.has_cap else None
     limit = None if lower is None or lower.value is None else share_of_best(lower.value, "upper")
     if len(bars) + (limit is not None) < 2:
@@ -43,9 +45,9 @@ def _guarantees(results: Sequence[Result]) -> list[charts.Chart]:
 def gallery(results: Sequence[Result]) -> Gallery:
     """Every chart of the report. The first is the one that says most."""
     sweeps = []
-    for name, kind in KINDS.items():
+    for kind in KINDS.values():
         if kind.charts is not None:
-            sweeps += kind.charts([result for result in results if result.kind == name])
+            sweeps += kind.charts(results)
     starts_with_a_sweep = bool(sweeps) and not next((result.charts for result in results if result.measures), True)
     spanning = sweeps if starts_with_a_sweep else [*_guarantees(results), *sweeps]
     return [*((None, chart) for chart in spanning), *((result, chart) for result in results for chart in result.charts)]

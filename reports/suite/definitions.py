@@ -21,16 +21,17 @@ from instances.reading.db1b import read_db1b
 from instances.reading.histories import read_history
 from instances.reading.options import Reading
 from reports.suite.stated import on_stated_problem
-from verify.building.families import FAMILIES, build_design, paper_family
+from verify.building.families import FAMILIES, paper_family
 from verify.clock import node_budget
 from verify.designs.design import Design
 from verify.designs.files import read_design
 from verify.designs.mixture import Mixture
+from verify.fitting.refuting import Ruling, design_or_ruling
 
 _GROUPS = {"designs": "design", "instances": "instance", "histories": "history"}  # and the key that names one
 _READING = tuple(field.name for field in fields(Reading))
 _DB1B = ("ticket", "ticket_member", "origin", "dest", "carrier")
-_BUILDING = ("family", "reserve", "tick", "menu", "range_from", "max_ladders", "nodes")
+_BUILDING = ("family", "reserve", "tick", "menu", "range_from", "max_ladders", "also", "nodes")
 _MIXED_NODES = 400  # every check builds the design anew, so only a repeatable budget gives them all the same one
 _SOURCES = {
     "file": (*_READING, "low", "high"),
@@ -73,6 +74,14 @@ def _instance_keys(table: dict[str, Any]) -> dict[str, Any]:
     return keyed(table, (source,), (*allowed, "synthetic"))
 
 
+class NoDesign(Exception):
+    """A design could not be built within its caps. The `ruling` is the verdict of any check that needs it."""
+
+    def __init__(self, ruling: Ruling) -> None:
+        super().__init__(ruling.reason)
+        self.ruling = ruling
+
+
 @dataclass(frozen=True)
 class DesignSource:
     """A design that was read, or the recipe for one."""
@@ -90,7 +99,10 @@ class DesignSource:
         if self.warning is not None:
             warnings.warn(f"designs.{self.name}: {self.warning}", stacklevel=2)
         with located(f"designs.{self.name}"):
-            return self.read or build_design(self.problem, **self.recipe)
+            built = self.read or design_or_ruling(self.problem, **self.recipe)
+        if isinstance(built, Ruling):
+            raise NoDesign(built._replace(reason=f"designs.{self.name}: {built.reason}"))
+        return built
 
 
 class Definitions:
@@ -167,7 +179,7 @@ class Definitions:
             family = choice(table.get("family", "tight"), (*FAMILIES, "paper"), "family")
             recipe: dict[str, Any] = {key: typed(table[key], list, key) for key in ("reserve", "menu") if key in table}
             recipe |= {"family": paper_family(problem) if family == "paper" else family, "tick": table.get("tick")}
-            recipe |= {key: table[key] for key in ("max_ladders", "nodes") if key in table}
+            recipe |= {key: table[key] for key in ("max_ladders", "also", "nodes") if key in table}
             if family == "mixed":
                 recipe["nodes"] = node_budget(recipe.get("nodes", _MIXED_NODES))
             return DesignSource(name, problem, table.get("claim"), recipe)

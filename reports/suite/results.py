@@ -12,9 +12,11 @@ from reports.verdicts import Status, overall
 from verify.proofs import Proof, proof_text
 
 EVERY = "every algorithm"  # the subject of a lower bound
+SINGLE = "best single ladder"  # the subject of the fair baseline
 
 _SHARES = ("share", "mean_share", "fitted", "held_out")
 _SIDES = {"lower": "lower", "reached": "lower", "upper": "upper", "claim": "upper", "gap": "upper", "ratio": "upper"}
+_SIDES |= {"every_draw": "upper", "deterministic": "upper"}
 _SHORT_SIDES = _SIDES | {"cap": "upper", "cvar": "lower", "mean": "lower"}
 
 
@@ -81,6 +83,7 @@ class Result:
     design: str | None = None  # the file of a design that the check made
     has_cap: bool = True  # whether its problem's `changes` binds
     budget: str | None = None  # what its search was allowed to spend
+    profile: list[dict[str, Any]] = field(default_factory=list)  # its design at other risks, each with its `proof`
     unrandomised: list[str] = field(default_factory=list)  # the subjects that are a single ladder, and so have no luck
 
     @property
@@ -140,6 +143,7 @@ class Result:
         return shared | {
             "measures": measures,
             "budget": self.budget,
+            "profile": self.profile,
             "remarks": self.remarks,
             "design": self.design_path,
             "inputs": self.inputs,
@@ -150,7 +154,7 @@ class Result:
 
 def subjects(result: Result) -> list[str]:
     """The designs and baselines that a check has numbers for."""
-    return list(dict.fromkeys(measure.subject for measure in result.measures if measure.subject != EVERY))
+    return list(dict.fromkeys(measure.subject for measure in result.measures if measure.subject not in (EVERY, SINGLE)))
 
 
 def problem_of(result: Result) -> Problem:

@@ -92,5 +92,6 @@ def history_task(check: dict[str, Any], definitions: Definitions, defaults: dict
 
 def one_design_tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) -> list[Task]:
     """The one task for a check of one design, on that design's problem."""
-    designs = designs_of(check, definitions)
+    # Its `risk` lists those of a profile, and does not restate the design's problem.
+    designs = designs_of({key: value for key, value in check.items() if key != "risk"}, definitions)
     return [design_task(check, definitions, designs, designs[0].problem)]

@@ -82,6 +82,16 @@ def add_posting(parser: argparse.ArgumentParser) -> None:
     add("--max-ladders", metavar="N", help="draw from at most N price ladders")
 
 
+def add_also(parser: argparse.ArgumentParser) -> None:
+    """The flag for caps at other risks."""
+    parser.add_argument(
+        "--also",
+        action="append",
+        metavar="RISK:CAP",
+        help="the ratio at that risk must be at most CAP too; 0 is every single draw, and 1 the mean; may repeat",
+    )
+
+
 def add_searching(parser: argparse.ArgumentParser, seconds: str) -> Callable[..., object]:
     """The flags that give a search its budget. Returns the way to add more to their group."""
     add = parser.add_argument_group("the search").add_argument

@@ -70,7 +70,7 @@ def test_welfare_is_called_welfare_and_a_single_ladder_has_no_luck(cli):
 def test_a_search_that_finds_nothing_names_its_budget(cli):
     hard = "--units 40 --low 1 --high 100 --risk 0.2 --changes 1"
     assert "a search of 1 node found no better mixture" in cli(f"design {hard} --family mixed --nodes 1").out
-    assert "with no search" in cli(f"design {SMALL} --family mixed --changes 0").out
+    assert "next to nothing to gain" in cli(f"design {SMALL} --family mixed --changes 0").out
     assert cli(f"bound {SMALL} --nodes 2 --json").json["budget"] == "2 nodes"
 
 

@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from instances.arguments import of_type
@@ -22,8 +23,11 @@ from verify.bounds.schedule import termination
 from verify.bounds.schedule.budget import Budget
 from verify.building.claims import claim_of
 from verify.building.families import build_design, checked_reserve
+from verify.building.price_lists import price_list
+from verify.building.single_ladders.best import single_ladder
 from verify.clock import CHECKING, Clock, Progress, clock_for, effort_for
 from verify.designs.design import Design, Level
+from verify.every_instance.profile import every_draw
 from verify.parallel.cluster import Cluster
 from verify.parallel.workers import Workers
 from verify.proofs import Proof
@@ -89,6 +93,16 @@ class Bound(Displayed):
     def _figures(self) -> dict[str, Any]:
         interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
         return self.problem.document() | interval | {"scope": self.scope, "method": self.method, "nodes": self.nodes}
+
+    @cached_property
+    def deterministic(self) -> Decimal:
+        """What the best single ladder guarantees, at every risk."""
+        return claim_of(single_ladder(price_list(self.problem, None, None)))
+
+    @cached_property
+    def every_draw(self) -> Decimal:
+        """What the worst draw of `design` guarantees. It is infinite if that is nothing."""
+        return every_draw(self.design)[0]
 
     @property
     def gap(self) -> Decimal:
@@ -176,8 +190,8 @@ def bound(
     gap : number, optional
         Stop as soon as upper / lower is at most this.
     resume : Proof, Design or path, or a list of them, optional
-        Saved work on the same problem, which is checked first. The search goes on from a lower bound's tree. A design,
-        or a worst-case proof, gives `upper` unless a better design is found.
+        Saved work on the same problem, which is checked first. The search goes on from a lower bound's tree. Beside it,
+        a design or a worst-case proof gives `upper` unless a better design is found.
     checkpoint : path, optional
         Keep the best proof so far in this file, for `resume` after a kill. If the file already proves more about
         this problem, it is kept, with a warning.

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from instances.documents import located
 from instances.errors import InputError
 from instances.files import PathLike
-from instances.numbers import round_up
+from instances.numbers import decimal, round_up
 from instances.problem import Problem, differences
 from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.checker import FORMAT_2, check_document, fields
@@ -63,13 +64,23 @@ def lower_bound_for(
     return proof
 
 
+def risk_of(lower_bound: Proof) -> Decimal:
+    """The risk that a lower bound is for. It holds at every smaller one too."""
+    return decimal(fields.field(fields.field(lower_bound.document, "problem"), "risk"), "risk")
+
+
+def at_any_risk(problem: Problem, proof: Proof) -> Proof:
+    """As `lower_bound_for`, but at whichever risk the proof is for."""
+    return lower_bound_for(replace(problem, risk=risk_of(proof)), proof)
+
+
 def design_for(problem: Problem, saved: Design | Proof) -> Design:
     """The design, or the one in a worst-case proof, with a claim that is proven here. It may use fewer changes."""
     design = saved if isinstance(saved, Design) else design_in(saved.document)
     if set(differences(design.problem, problem)) - {"changes"} or design.changes > problem.changes:
         raise InputError(f"it is about another problem ({design.problem}), not about this one ({problem})")
-    design = design.restated(extra={**design.extra, "changes": problem.changes})
-    if isinstance(saved, Design):
+    design = design.restated(extra={**design.extra, "changes": problem.changes, "also": None})
+    if isinstance(saved, Design) or saved.document["kind"] == "profile":
         return certified(design, [] if design.claim is None else [design.claim], InputError)
     _require_accepted(saved, None)
     assert saved.bound is not None
@@ -96,10 +107,12 @@ def start_from(
         for one in given:
             saved = as_saved(one)
             with nullcontext() if saved is one else located(one):
-                if isinstance(saved, Design) or saved.document.get("kind") == "worst-case":
+                if isinstance(saved, Design) or saved.document.get("kind") in ("worst-case", "profile"):
                     designs.append(design_for(problem, saved))
                 else:
                     lowers.append(lower_bound_for(problem, saved, stages, spread))
+        if designs and not lowers:  # most likely the wrong one of two files
+            raise InputError("it is not a lower bound for every algorithm, but a design; give a lower bound beside it")
     return Start(
         max(lowers, key=lambda proof: proof.bound or 0, default=None), min(designs, key=claim_of, default=None)
     )

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import TypeVar
 
-from instances.errors import SoundnessError
+from instances.errors import SolverError, SoundnessError
 from instances.numbers import round_up
+from verify.designs.caps import Cap
 from verify.designs.design import Design
 from verify.designs.mixture import Mixture
+from verify.every_instance.profile import prove_profile
 from verify.every_instance.worst_case_proof import prove_worst_case
 from verify.proofs import check_proof, new_proof
 
@@ -36,3 +38,25 @@ def claim_of(design: Design) -> Decimal:
     """A built design's claim."""
     assert design.claim is not None
     return design.claim
+
+
+def capped(design: Built, caps: Sequence[Cap]) -> Built | None:
+    """The design with these caps in its file, if the checker proves them all."""
+    if not caps:
+        return design
+    profile = prove_profile(design, dict(caps))
+    return design.with_caps(caps) if profile.finding.verdict == "holds" else None
+
+
+class CapsMissed(SolverError):
+    """A search found no design within the caps. That does not show that there is none."""
+
+
+def nearest_to(design: Design, caps: Sequence[Cap]) -> str:
+    """How a design does at the caps' risks, in words."""
+    points = prove_profile(design, dict.fromkeys(dict(caps)), is_quick=True).points
+    ratios = (
+        f"{'no guarantee' if point.upper is None else round_up(point.upper, CLAIM_DIGITS)} against {cap}"
+        for point, cap in zip(points, caps, strict=True)
+    )
+    return f"the nearest design found has {', and '.join(ratios)}"

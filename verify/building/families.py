@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -12,13 +13,14 @@ from instances.documents import choice
 from instances.errors import InputError
 from instances.numbers import Number, decimal, nearest, round_up, whole
 from instances.problem import Problem
-from verify.building.claims import CLAIM_DIGITS, certified, claim_of
+from verify.building.claims import CLAIM_DIGITS, CapsMissed, certified, claim_of, nearest_to
 from verify.building.price_lists import PriceList, price_list, rounding, warn_if_no_choice
 from verify.building.single_ladders.free_prices import deterministic_curves
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.building.tables import grids, posting, reserves
 from verify.building.tables.curves import Curves, Recursion
 from verify.clock import Progress, effort_for
+from verify.designs.caps import Also, caps_of
 from verify.designs.design import Design, Level, on_terms_of, table_for
 from verify.designs.steps import as_mixture
 
@@ -185,6 +187,7 @@ def build_design(
     tick: Number | None = None,
     menu: Sequence[Number] | None = None,
     max_ladders: int | None = None,
+    also: Also | None = None,
     time_limit: float | None = None,
     nodes: int | None = None,
     progress: Progress | None = None,
@@ -206,6 +209,9 @@ def build_design(
         Post only these prices. The lowest must be at most L.
     max_ladders : int, optional
         For "mixed": the most ladders.
+    also : dict or list, optional
+        For "mixed": caps on the ratio at other risks, as {risk: cap} or ["RISK:CAP"]. Risk 0 stands for every single
+        draw, and 1 for the mean. The checker proves each, and the design keeps them as its `also`.
     time_limit : float, optional
         For "mixed": seconds. By default 40, or no limit with `nodes`. Ctrl-C also ends the search.
     nodes : int, optional
@@ -223,7 +229,7 @@ def build_design(
     InputError
         If the family does not apply to the problem, or an option cannot be used.
     SolverError
-        If HiGHS fails on the family "lp".
+        If HiGHS fails on the family "lp", or the search does not reach the caps. `bound` can show that none could.
 
     Examples
     --------
@@ -246,6 +252,9 @@ def build_design(
         raise InputError("reserve: does not apply to 'mixed', in which each ladder holds its own units")
     if family != "mixed" and max_ladders is not None:
         raise InputError(f"max_ladders: applies only to the family 'mixed'; got the family {family!r}")
+    caps = caps_of(also)
+    if family != "mixed" and caps:
+        raise InputError(f"also: applies only to the family 'mixed'; got the family {family!r}")
     most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
     prices = None if menu is None else as_list(menu, "menu")
     if tick is not None or prices is not None:
@@ -258,4 +267,7 @@ def build_design(
         return design
     from verify.building.mixtures.family import mixed_design
 
-    return mixed_design(price_list(problem, tick, prices), design, most, effort)
+    design = mixed_design(replace(price_list(problem, tick, prices), caps=caps), design, most, effort)
+    if design.also != caps:
+        raise CapsMissed(f"the search did not reach the caps: {nearest_to(design, caps)}")
+    return design

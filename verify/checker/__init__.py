@@ -7,14 +7,15 @@ docs/formats.md specifies what it reads, and docs/mathematics.md proves that its
 from collections.abc import Callable
 
 from instances.errors import InputError
-from verify.checker import ceiling, game, instance, neutral, worst_case
-from verify.checker.fields import FORMAT, FORMAT_2, Finding, Invalid, Json, Spread, field
+from verify.checker import ceiling, game, instance, neutral, profile, worst_case
+from verify.checker.fields import FORMAT, FORMAT_2, FORMAT_3, Finding, Invalid, Json, Spread, field
 
-__all__ = ["FORMAT", "FORMAT_2", "Finding", "check_document"]
+__all__ = ["FORMAT", "FORMAT_2", "FORMAT_3", "Finding", "check_document"]
 
 _KINDS: dict[str, Callable[[Json], Finding]] = {
     "instance": instance.check,
     "worst-case": worst_case.check,
+    "profile": profile.check,
     "ceiling": ceiling.check,
     "neutral": neutral.check,
     "game": game.check,
@@ -23,8 +24,8 @@ _KINDS: dict[str, Callable[[Json], Finding]] = {
 
 def check_document(proof: Json, spread: Spread = map) -> Finding:
     """Decide a parsed proof. One that cannot be read as a proof raises `InputError`."""
-    if field(proof, "format", str) not in (FORMAT, FORMAT_2):
-        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r} or {FORMAT_2!r}")
+    if field(proof, "format", str) not in (FORMAT, FORMAT_2, FORMAT_3):
+        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r}, {FORMAT_2!r} or {FORMAT_3!r}")
     if field(proof, "kind", str) not in _KINDS:
         raise InputError(f"kind: got {proof['kind'][:60]!r}; allowed: {', '.join(_KINDS)}")
     try:

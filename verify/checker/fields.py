@@ -20,6 +20,7 @@ Json: TypeAlias = Any  # parsed from a stranger's file, so nothing is known of i
 Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
 FORMAT = "tailcert.proof/1"
 FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, buyers as a witness, and bends
+FORMAT_3 = "tailcert.proof/3"  # adds the kind "profile"
 
 ZERO = mpq(0)
 ONE = mpq(1)
@@ -150,7 +151,7 @@ def market(table: Json, units: int, changes: int) -> Market:
 
 def has_new_key(proof: Json, table: Json, key: str) -> bool:
     """Whether `table` has a key that came with version 2. A proof of version 1 ignores such keys, as it always has."""
-    return proof["format"] == FORMAT_2 and isinstance(table, dict) and key in table
+    return proof["format"] != FORMAT and isinstance(table, dict) and key in table
 
 
 def read_classes(table: Json, within: Market) -> Market:

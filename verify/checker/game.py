@@ -15,7 +15,7 @@ from instances import limits
 from verify.checker.bends import bend_reward
 from verify.checker.cuts import MILLION, WEIGHT, WELFARE, ramp_reward, step_reward
 from verify.checker.fields import (
-    FORMAT_2,
+    FORMAT,
     Finding,
     Json,
     Market,
@@ -191,7 +191,7 @@ def check(proof: Json, spread: Spread = map) -> Finding:
 
     for leaf, _ in leaves(tree, game):  # the cheap conditions first, on the whole tree
         require(number(field(leaf, "ratio"), "ratio") >= bound, "a leaf proves less than the bound")
-        if proof["format"] != FORMAT_2:
+        if proof["format"] == FORMAT:
             for cut in field(leaf, "cuts", list):
                 row(cut, _CUT_ENTRIES, "cuts")
     answers = spread(partial(closes, game, optima, tail), leaves(tree, game))

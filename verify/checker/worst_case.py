@@ -62,7 +62,11 @@ def _by_floor(proof: Json, design: Design, stated: Rational) -> Rational:
 
 def check(proof: Json) -> Finding:
     """Decide a proof of kind "worst-case"."""
-    design = read_design(proof)
+    return decide(proof, read_design(proof))
+
+
+def decide(proof: Json, design: Design) -> Finding:
+    """Decide the proof's bound and claim for a design that has been read."""
     bound = optional_number(proof, "bound")
     claim = optional_number(proof, "claim")
     figures = {}

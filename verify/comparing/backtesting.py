@@ -18,7 +18,7 @@ from instances.problem import Problem
 from instances.reading.histories import as_history
 from verify.designs.design import Design, on_terms_of
 from verify.designs.files import as_design
-from verify.every_instance.guarantee import WorstCase, worst_case
+from verify.every_instance.guarantee import WorstCase, at_own_risk
 from verify.one_instance.periods import Periods, run_periods
 from verify.optimum import optima
 
@@ -169,7 +169,7 @@ def _performance(
     if problem.classes is not None:  # each buyer pays their own fare
         periods = periods._replace(revenue=periods.welfare)
     shares = periods.cvar / best
-    proven = worst_case(design.restated(claim=None))
+    proven = at_own_risk(design.restated(claim=None))
     worst = np.argsort(shares, kind="stable")[:_WORST_GROUPS].tolist()
     return Performance(
         name,

@@ -14,6 +14,7 @@ from instances.documents import located
 from instances.errors import InputError
 from instances.numbers import Number, brief, decimal, positive, whole
 from instances.problem import TERMS, Problem, terms_of
+from verify.designs.caps import Also, Cap, caps_of
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -109,7 +110,7 @@ class Design(Displayed):
     claim : number, optional
         The ratio that the design is said to meet. It is not checked here.
     extra : dict, optional
-        A design file's other keys, such as `family`.
+        A design file's other keys, such as `family`, and `also` for caps at other risks.
 
     Attributes
     ----------
@@ -158,10 +159,12 @@ class Design(Displayed):
 
     def _hold(self, problem: Problem, claim: Number | None, extra: Mapping[str, Any] | None) -> None:
         """Set all but the prices. The `problem` has the changes that those make, which a stated cap must allow."""
-        described = {} if extra is None else by_name(extra, "extra")
+        described = {} if extra is None else dict(by_name(extra, "extra"))
         if "changes" in described:
             place = f"changes (for these {next(iter(self._prices()))})"
             problem = replace(problem, changes=whole(described["changes"], place, problem.changes, problem.units - 1))
+        if caps := caps_of(described.pop("also", None)):
+            described["also"] = [cap._asdict() for cap in caps]
         vars(self).update(self._own_terms(problem), problem=problem, extra=described)
         vars(self).update(claim=None if claim is None else positive(claim, "claim"))
 
@@ -186,6 +189,15 @@ class Design(Displayed):
     def family(self) -> str | None:
         """The family that the design says it is of."""
         return self.extra.get("family")
+
+    @property
+    def also(self) -> tuple[Cap, ...]:
+        """Pairs (risk, claim): the ratios that the design is said to meet at other risks. 0 is its worst draw."""
+        return caps_of(self.extra.get("also"))
+
+    def with_caps(self, also: Also | None) -> Self:
+        """The design with the caps `also`, in place of its own. They are not checked here."""
+        return self.restated(extra={**self.extra, "also": also}) if also or self.also else self
 
     @property
     def changes(self) -> int:

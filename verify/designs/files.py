@@ -1,6 +1,7 @@
 """Design files."""
 
 import warnings
+from decimal import Decimal
 from typing import Any
 
 from instances import limits
@@ -10,11 +11,15 @@ from instances.errors import InputError
 from instances.files import PathLike
 from instances.numbers import brief, whole
 from instances.problem import required_keys
+from verify.checker import FORMAT as FIRST_PROOF_FORMAT
+from verify.designs.caps import caps_of
 from verify.designs.design import Design, Level
 from verify.designs.mixture import Ladder, Mixture
 
 FORMAT = "tailcert.design/1"
 FORMAT_2 = "tailcert.design/2"  # adds `ladders` and `classes`
+FORMAT_3 = "tailcert.design/3"  # adds `also`
+_FORMATS = (FORMAT, FORMAT_2, FORMAT_3)
 
 _TABLE_KEYS = ("format", *Design._terms, "levels")
 _MIXTURE_KEYS = ("format", *Mixture._terms, "ladders")
@@ -25,9 +30,11 @@ _LIKENESS = 0.7  # a key this like one of ours is taken for a slip
 
 def _own_keys(document: dict[str, Any], deciding: tuple[str, ...]) -> list[str]:
     """The writer's own keys. One that looks like a slip for one of ours is refused."""
-    ours = (*deciding, "claim", *_DESCRIPTIVE)
+    ours = (*deciding, "claim", "also", *_DESCRIPTIVE)
     own = [key for key in document if key not in ours]
     candidates = [name for name in ours if name not in document or name == "claim"]
+    if document.get("format") != FORMAT_3:  # an older file may have a key that looks like it
+        candidates = [name for name in candidates if name != "also"]
     for key in own:
         meant = closest(key, candidates, _LIKENESS) or _SYNONYMS.get(key)
         if meant and (meant not in document or key not in _SYNONYMS):
@@ -70,7 +77,7 @@ def _mixture(document: dict[str, Any], extra: dict[str, Any]) -> Mixture:
 
 def _holds_mixture(document: dict[str, Any]) -> bool:
     """Whether the file has ladders in place of levels. Its version must allow what it has."""
-    version = choice(document.get("format", FORMAT), [FORMAT, FORMAT_2], "format")
+    version = choice(document.get("format", FORMAT), _FORMATS, "format")
     if version == FORMAT:
         if "ladders" in document and "levels" not in document:
             raise InputError(f'ladders: these need "format": "{FORMAT_2}"')
@@ -90,6 +97,10 @@ def parse_design(document: Any) -> Design:
     deciding = _MIXTURE_KEYS if is_mixture else _TABLE_KEYS
     own = _own_keys(document, deciding)
     extra = {key: value for key, value in document.items() if key not in (*deciding, "claim")}
+    if "also" in extra and document.get("format") != FORMAT_3:
+        # In an earlier version it is the writer's own key, and must not be taken for caps.
+        extra["also, with no effect"] = extra.pop("also")
+        warnings.warn(f'also: caps at other risks have no effect without "format": "{FORMAT_3}"', stacklevel=2)
     design = _mixture(document, extra) if is_mixture else _table(document, extra)
 
     parts = "ladders" if is_mixture else "levels"
@@ -103,14 +114,30 @@ def parse_design(document: Any) -> Design:
 
 def is_design_file(document: dict[str, Any]) -> bool:
     """Whether a parsed file says that it is a design."""
-    return document.get("format") in (FORMAT, FORMAT_2)
+    return document.get("format") in _FORMATS
+
+
+def _stated_ratio(statement: Any) -> Any:
+    """The lower of a proof's claim and its bound, where it has one as a decimal."""
+    numbers = (typed(statement, dict, "a point").get(key) for key in ("claim", "bound"))
+    return min((number for number in numbers if isinstance(number, Decimal | int)), default=None)
 
 
 def design_in(proof: dict[str, Any]) -> Design:
-    """The design that a parsed proof is about, with no claim."""
+    """The design that a parsed proof is about, read as the checker reads it, with what the proof claims for it."""
+    kind = proof.get("kind")
+    if kind not in ("instance", "worst-case", "profile"):
+        raise InputError(f"it is a proof of the kind {brief(kind)}, which holds no design")
     with located("design"):
         table = typed(proof.get("design"), dict, "it")
-        return parse_design(table | {"format": FORMAT_2 if "ladders" in table else FORMAT})
+        is_mixture = "ladders" in table and proof.get("format") != FIRST_PROOF_FORMAT
+        keys = {key: table[key] for key in (_MIXTURE_KEYS if is_mixture else _TABLE_KEYS) if key in table}
+        design = parse_design(keys | {"format": FORMAT_2 if is_mixture else FORMAT})
+    if kind != "profile":
+        return design.restated(claim=_stated_ratio(proof) if kind == "worst-case" else None)
+    points = [(_stated_ratio(point), point) for point in typed(proof.get("points"), list, "points")]
+    claims = dict(caps_of([(point.get("risk"), ratio) for ratio, point in points if ratio is not None]))
+    return design.restated(claim=claims.pop(design.risk, None)).with_caps(claims)
 
 
 def read_design(path: PathLike) -> Design:
@@ -119,7 +146,8 @@ def read_design(path: PathLike) -> Design:
     Parameters
     ----------
     path : path
-        A JSON file, as docs/formats.md specifies it.
+        A JSON file, as docs/formats.md specifies it; or a proof that holds a design. What that proof states about
+        every instance becomes the design's claims, and is not checked here.
 
     Returns
     -------
@@ -141,7 +169,8 @@ def read_design(path: PathLike) -> Design:
     """
     document = read_json(path, limits.DESIGN_BYTES)
     with located(path):
-        return parse_design(document)
+        is_proof = isinstance(document, dict) and str(document.get("format")).startswith("tailcert.proof/")
+        return design_in(document) if is_proof else parse_design(document)
 
 
 def as_design(design: Design | PathLike, place: str = "design") -> Design:
@@ -155,13 +184,13 @@ def as_design(design: Design | PathLike, place: str = "design") -> Design:
 
 def design_text(design: Design) -> str:
     """A design file's content."""
-    version = FORMAT_2 if isinstance(design, Mixture) else FORMAT
+    version = FORMAT_3 if design.also else FORMAT_2 if isinstance(design, Mixture) else FORMAT
     claim = {} if design.claim is None else {"claim": design.claim}
     return json_text({"format": version, **design.extra, **claim, **design.table()}) + "\n"
 
 
 def write_design(design: Design | PathLike, path: PathLike) -> None:
-    """Write a design file, atomically: a table in version 1 of the format, and a mixture in version 2.
+    """Write a design file, atomically: in the earliest version of the format that can hold it.
 
     Parameters
     ----------

@@ -98,7 +98,7 @@ def as_mixture(design: Design | PathLike, *, independent: bool = False) -> Mixtu
     extra = {key: value for key, value in design.extra.items() if key not in ("reserve", "alpha")}
     if not independent:
         return mixture_for(design.problem, _with_one_seed(design), extra).restated(claim=design.claim)
-    extra.pop("family", None)
+    extra = {key: value for key, value in extra.items() if key not in ("family", "also")}
     return mixture_for(design.problem, _with_independent_seeds(design, steps), extra)
 
 

@@ -11,10 +11,11 @@ from instances.errors import SoundnessError
 from instances.files import PathLike
 from instances.instance import Instance, Origin
 from instances.numbers import random_seed, round_down, whole
+from verify.designs.caps import Cap
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.every_instance.floor_proof import Checked
-from verify.every_instance.guarantee import WorstCase, worst_case_from
+from verify.every_instance.guarantee import WorstCase, with_profile, worst_case_from
 from verify.every_instance.hill_climbing import climb, exactly
 from verify.every_instance.worst_case_proof import with_witness
 from verify.proofs import check_proof, new_proof
@@ -98,5 +99,7 @@ def attack(design: Design | PathLike, proven: WorstCase | None = None, *, trials
 
     if proven is not None and found > proven.lower:
         raised = with_witness(Checked(proven.proof, check_proof(proven.proof)), buyers)
-        proven = worst_case_from(design, raised, proven.irregularity)
+        caps = [Cap(point.risk, point.claim) for point in proven.also if point.claim is not None]
+        risks = [point.risk for point in proven.profile]
+        proven = with_profile(design, worst_case_from(design, raised, proven.irregularity), risks, caps)
     return Attack(found, trials, buyers, proven)

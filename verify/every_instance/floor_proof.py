@@ -13,7 +13,7 @@ from verify.proofs import Proof, bound_for, check_proof, new_proof, rational_tex
 
 Witness: TypeAlias = dict[str, object]
 
-_WORK = 2_000_000  # cells² times levels, at most, for a table
+WORK = 2_000_000  # cells² times levels, at most, for a table
 _WORK_FOR_A_CLAIM = 30_000_000  # and where a claim is left undecided by that
 
 
@@ -45,7 +45,7 @@ def prove_by_floor(
     if exact.ladders:
         return _with_floor(design, claim, witness, lower, {})
     edges: list[Rational] = []
-    for work in (_WORK, _WORK_FOR_A_CLAIM):
+    for work in (WORK, _WORK_FOR_A_CLAIM):
         finer = cell_edges(design, exact, affordable_cells(design, work))
         if finer != edges:
             edges = finer

@@ -1,18 +1,22 @@
 """Certifying a design on every instance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from instances.display import Displayed
+from instances.display import Displayed, Rows
+from instances.errors import InputError
 from instances.files import PathLike
 from instances.instance import Instance, Origin, as_instance
 from instances.numbers import Number, round_down
 from verify.checker.fields import Verdict, number
+from verify.designs.caps import Also, Cap, caps_of, risks_of
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.designs.mixture import Mixture
 from verify.every_instance.floor_proof import Checked
+from verify.every_instance.profile import RiskPoint, prove_profile
 from verify.every_instance.worst_case_proof import prove_worst_case
 from verify.proofs import Proof
 
@@ -48,6 +52,12 @@ class WorstCase(Displayed):
         Synthetic buyers that reach `lower`, where those are worse than any staged ones.
     not_applicable : str or None
         For a mixture, why `irregularity` is None.
+    profile : list of RiskPoint
+        The worst case at each risk that was asked for, with `to_dict()` and `to_frame()`.
+    also : list of RiskPoint
+        The decision on each cap at another risk. `verdict` covers them all.
+    profile_proof : Proof or None
+        The one proof of `profile`, of `also`, and of the claim. `proof` is about the design's own risk alone.
 
     Examples
     --------
@@ -71,6 +81,9 @@ class WorstCase(Displayed):
     theorem: str | None = None
     buyers: Instance | None = field(default=None, repr=False)
     not_applicable: str | None = None
+    profile: Rows[RiskPoint] = field(default_factory=Rows, repr=False, hash=False)
+    also: Rows[RiskPoint] = field(default_factory=Rows, repr=False, hash=False)
+    profile_proof: Proof | None = field(default=None, repr=False)
 
 
 def worst_case_from(design: Design, checked: Checked, irregularity: str | None) -> WorstCase:
@@ -96,15 +109,59 @@ def worst_case_from(design: Design, checked: Checked, irregularity: str | None) 
     )
 
 
-def worst_case(design: Design | PathLike, claim: Number | None = None) -> WorstCase:
-    """Decide exactly whether OPT / CVaR <= claim on every instance.
+def asked_of(
+    design: Design, claim: Number | None, risk: Number | Sequence[Number] | None, also: Also | None
+) -> tuple[list[Decimal], tuple[Cap, ...]]:
+    """The risks to prove, and all the caps to decide, validated."""
+    risks = [] if risk is None else risks_of(risk)
+    if claim is not None and risks and design.risk not in risks:
+        raise InputError(
+            f"claim: it belongs to the design's own risk, {design.risk}, which is not among those asked for. "
+            f"For a cap at another risk, give --also {risks[0]}:{claim}"
+        )
+    return risks, caps_of([*design.also, *caps_of(also)])
+
+
+def with_profile(design: Design, own: WorstCase, risks: Sequence[Decimal], caps: Sequence[Cap]) -> WorstCase:
+    """The worst case at the design's own risk, with that at other `risks`, and with the decision on each cap."""
+    if not risks and not caps:
+        return own
+    capped = dict(caps_of([*caps, *([] if own.claim is None else [(design.risk, own.claim)])]))
+    claims = {risk: capped.get(risk) for risk in sorted({design.risk, *risks, *capped})}
+    proof, finding, points = prove_profile(design, claims, own.proof)
+    at_risk = dict(zip(claims, points, strict=True))
+    # With no claim, an infinite ratio at the design's own risk is a refutation, and at any other only a finding.
+    decided = own if own.verdict == "refuted" and finding.verdict != "refuted" else finding
+    profile = Rows(map(at_risk.__getitem__, risks or claims))
+    also = Rows(at_risk[cap.risk] for cap in caps)
+    return replace(own, verdict=decided.verdict, reason=decided.reason, profile=profile, also=also, profile_proof=proof)
+
+
+def at_own_risk(design: Design, claim: Number | None = None) -> WorstCase:
+    """As `worst_case`, but it leaves the design's caps at other risks aside."""
+    proof, finding, irregularity = prove_worst_case(design, design.claimed(claim))
+    return worst_case_from(design, Checked(proof, finding), irregularity)
+
+
+def worst_case(
+    design: Design | PathLike,
+    claim: Number | None = None,
+    *,
+    risk: Number | Sequence[Number] | None = None,
+    also: Also | None = None,
+) -> WorstCase:
+    """Decide exactly whether OPT / CVaR <= claim on every instance, and whether the design meets its other caps.
 
     Parameters
     ----------
     design : Design or path
         The design.
     claim : number, optional
-        By default the design's own. With neither, the worst case itself is proven.
+        By default the design's own. With neither, the worst case itself is proven. It belongs to the design's own risk.
+    risk : number or sequence of numbers, optional
+        Also prove the worst case at these risks, for `profile`. 0 stands for the worst draw, and 1 for the mean.
+    also : dict or list, optional
+        Caps to decide beside the design's own, as {risk: cap} or ["RISK:CAP"].
 
     Returns
     -------
@@ -114,7 +171,8 @@ def worst_case(design: Design | PathLike, claim: Number | None = None) -> WorstC
     Raises
     ------
     InputError
-        If the claim is not positive, or the design is past a limit.
+        If the claim is not positive, a risk is out of range, `risk` leaves out the one that `claim` is for, or
+        the design is past a limit.
 
     Examples
     --------
@@ -125,5 +183,5 @@ def worst_case(design: Design | PathLike, claim: Number | None = None) -> WorstC
     Decimal('6')
     """
     design = as_design(design)
-    proof, finding, irregularity = prove_worst_case(design, design.claimed(claim))
-    return worst_case_from(design, Checked(proof, finding), irregularity)
+    risks, caps = asked_of(design, claim, risk, also)
+    return with_profile(design, at_own_risk(design, claim), risks, caps)

@@ -30,7 +30,7 @@ from verify.proofs import Proof, bound_for, check_proof, new_proof, rational_tex
 _REGULAR_STOPS = 40  # stopping values to scan; the checker corrects a poor guess for a regular design,
 _IRREGULAR_STOPS = 600  # but for any other the scan's best is final
 _ROUNDS = 60
-_CLOSED = 1 + 1e-9  # an interval with its ends within this factor is a point
+CLOSED = 1 + 1e-9  # an interval with its ends within this factor is a point
 _LONGEST_BITS = 800  # a stopping value's denominator grows with each round, and past this is cut to
 _KEPT_DIGITS = 120  # this many digits
 
@@ -119,7 +119,7 @@ def _prove_any(design: Design, exact: ExactDesign, claim: Decimal | None, witnes
 def is_open(checked: Checked) -> bool:
     """Whether the worst case is only known to lie in an interval."""
     bound = checked.proof.bound
-    return bound is not None and float(bound) > float(checked.finding.figures["lower"]) * _CLOSED
+    return bound is not None and float(bound) > float(checked.finding.figures["lower"]) * CLOSED
 
 
 def with_witness(checked: Checked, buyers: Instance) -> Checked:
@@ -136,12 +136,12 @@ def _narrowed(design: Design, checked: Checked) -> Checked:
     if not is_open(checked):
         return checked
     ratio, values = worst_following(design)
-    if ratio <= float(checked.finding.figures["lower"]) * _CLOSED:
+    if ratio <= float(checked.finding.figures["lower"]) * CLOSED:
         return checked
     return with_witness(checked, exactly(design, values))
 
 
-def _worst_stop(mixture: ExactDesign) -> Rational:
+def worst_staged_stop(mixture: ExactDesign) -> Rational:
     """The value at which staged buyers should stop. They pay each rung the highest price of its ladder so far."""
     pieces = []
     for at, ladder in enumerate(mixture.ladders):
@@ -157,7 +157,7 @@ def _prove_mixture(design: Mixture, exact: ExactDesign, claim: Decimal | None) -
     def witness_at(value: Rational) -> Witness:
         return {"value": rational_text(value)}
 
-    stop = _worst_stop(exact)
+    stop = worst_staged_stop(exact)
     checked = _prove_any(design, exact, claim, witness_at(stop))
     table = exact.as_table() if is_open(checked) else None
     if table is not None and irregularity(table.reserve, table.prices, table.market.low) is None:

@@ -46,11 +46,15 @@ class Fit(Displayed):
     design : Design
         The design.
     lower : Decimal or None
-        Unless the verdict is "holds": no algorithm has a ratio below this.
+        Unless the verdict is "holds": no algorithm has a ratio below this. It is None if the proof is for another risk.
     lower_proof : Proof or None
-        The proof of `lower`.
+        The proof of `lower`, or of the bound at another risk that `reason` names.
     held_out_names : tuple of str
         The held-out groups.
+    deterministic : Decimal
+        What the best single ladder guarantees, at every risk.
+    every_draw : Decimal
+        What the design's worst draw guarantees. It is infinite if that is nothing.
 
     Examples
     --------
@@ -76,6 +80,8 @@ class Fit(Displayed):
     lower: Decimal | None = None
     lower_proof: Proof | None = field(default=None, repr=False)
     held_out_names: tuple[str, ...] = field(default=(), repr=False)
+    deterministic: Decimal = Decimal(math.inf)
+    every_draw: Decimal = Decimal(math.inf)
 
 
 class Shares(NamedTuple):

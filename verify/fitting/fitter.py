@@ -2,31 +2,35 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from instances.errors import InputError
 from instances.history import History
-from instances.numbers import Number, round_down, round_up
+from instances.numbers import Number, round_up
 from instances.problem import Problem
-from verify.bounds.lower import Lower, Plan, neutral_proof, prove_lower
-from verify.bounds.resuming import design_for, lower_bound_for
-from verify.building.claims import CLAIM_DIGITS, claim_of
+from verify.bounds.lower import neutral_proof
+from verify.bounds.resuming import design_for
+from verify.building.claims import CLAIM_DIGITS, capped, claim_of, nearest_to
 from verify.building.families import build_design
 from verify.building.mixtures.drafts import Draft, as_design
 from verify.building.mixtures.family import certified_draft, described_like, draft_of, mixed_design, single_draft
 from verify.building.mixtures.fitting import FitSearch
 from verify.building.mixtures.islands import Islands
 from verify.building.price_lists import price_list, rounding
+from verify.building.single_ladders.best import single_ladder
 from verify.checker.fields import Verdict
 from verify.clock import Effort
 from verify.comparing.backtesting import PRACTICES, practice_design
+from verify.designs.caps import Cap
 from verify.designs.design import Design
 from verify.designs.steps import as_mixture, ladder_count
 from verify.every_instance.guarantee import worst_case
+from verify.every_instance.profile import every_draw
 from verify.fitting.fits import Fit, shares_on, warn_if_overfitted
+from verify.fitting.refuting import Ruling, plainly_impossible, refute, ruling_from
 from verify.optimum import optima
 from verify.proofs import Proof
 
@@ -34,7 +38,6 @@ _SAFE_SHARE = 0.15  # of the budget, for the first search for the best guarantee
 _SECOND_TRY_SHARE = 0.5  # of what is then left, if that has missed the cap
 _FINAL_SHARE = 0.93  # the rest is for scoring and checking
 _JUDGED_DRAFTS = 3  # the search's last ones are scored on all the fitted groups
-_PAST_THE_CAP = 1 + 1e-9  # a lower bound must be above the cap to refute it
 _HIGHEST_CAP = 1e3  # times θ. Posting the first price meets θ, so a higher cap binds no more, and scales worse.
 
 
@@ -48,6 +51,7 @@ class Request(NamedTuple):
     tick: Number | None
     menu: list[Number] | None
     max_ladders: int | None
+    also: tuple[Cap, ...]
 
 
 class Fitter:
@@ -55,9 +59,9 @@ class Fitter:
 
     def __init__(self, request: Request) -> None:
         self.request = request
-        self.prices = price_list(request.problem, request.tick, request.menu)
+        self.prices = replace(price_list(request.problem, request.tick, request.menu), caps=request.also)
         self.tight = build_design(request.problem, tick=request.tick, menu=request.menu)
-        self.floor = Lower(neutral_proof(request.problem, None))
+        self.deterministic = single_ladder(self.prices)
 
     @cached_property
     def _single(self) -> Draft:
@@ -86,7 +90,19 @@ class Fitter:
     def baselines_under(self, cap: Decimal) -> list[Design]:
         """The baselines that meet the cap. A fit never returns less than any of them."""
         meeting = [design for design in self._baselines if claim_of(design) <= cap]
-        return [design.restated(claim=min(round_up(claim_of(design), CLAIM_DIGITS), cap)) for design in meeting]
+        rounded = [design.restated(claim=min(round_up(claim_of(design), CLAIM_DIGITS), cap)) for design in meeting]
+        return self._with_caps(rounded)
+
+    def _with_caps(self, designs: Iterable[Design]) -> list[Design]:
+        """Those that are proven to meet the caps at other risks."""
+        return [proven for design in designs if (proven := capped(design, self.request.also)) is not None]
+
+    def meets(self, cap: Decimal, design: Design) -> bool:
+        """Whether a certified design is within all the caps."""
+        return claim_of(design) <= cap and design.also == self.request.also
+
+    def _all_caps(self, cap: Decimal) -> list[Cap]:
+        return [Cap(self.request.problem.risk, cap), *self.request.also]
 
     def _score(self, design: Design) -> float:
         shares = shares_on(design, self.request.fitted)
@@ -108,25 +124,23 @@ class Fitter:
 
         drafts = search.drafts[-_JUDGED_DRAFTS:]
         found = [certified_draft(self.prices, draft, self.tight, "fitted", cap) for draft in drafts]
-        candidates = [*found, *known, *self.baselines_under(cap)]
+        candidates = [*self._with_caps(found), *known, *self.baselines_under(cap)]
         return self.best_of(design for design in candidates if claim_of(design) <= cap)
 
-    def result(self, cap: Decimal, design: Design, lower: Lower | None = None) -> Fit:
-        """Score a final design. `lower` is the best bound found, if the design misses the cap."""
+    def result(self, cap: Decimal, design: Design, ruling: Ruling | None = None) -> Fit:
+        """Score a final design. If it misses a cap, the `ruling` is that of the best lower bound found."""
         claim = claim_of(design)
+        others = "".join(f", and {other}" for other in self.request.also)
         verdict: Verdict = "holds"
-        reason = f"OPT / CVaR <= {claim} on every instance, within the cap {cap} ({design.problem})"
-        if lower is not None and lower.bound > cap:
-            verdict = "refuted"
-            shown = round_down(lower.bound, CLAIM_DIGITS)
-            shown = shown if shown > cap else lower.bound
-            reason = f"no algorithm meets the cap {cap}: none has a ratio below {shown}. The best found is {claim}"
-        elif lower is not None:
-            verdict = "undecided"
-            reason = (
-                f"the search did not reach the cap {cap}: the best guarantee found is {claim}, "
-                f"and only ratios below {round_down(lower.bound, CLAIM_DIGITS)} are ruled out"
-            )
+        reason = f"OPT / CVaR <= {claim} on every instance, within the cap {cap}{others} ({design.problem})"
+        if ruling is not None:
+            verdict = ruling.verdict
+            best = f"the best guarantee found is {claim}"
+            if design.also != self.request.also:
+                best = nearest_to(design, self._all_caps(cap))
+            reason = f"{ruling.reason}; {best}"
+            if verdict != "refuted":
+                reason = f"the search did not reach the cap {cap}{others}: {best}, and {ruling.reason}"
 
         request = self.request
         fitted = shares_on(design, request.fitted)
@@ -146,30 +160,27 @@ class Fitter:
             held_out_groups=0 if request.held_out is None else len(request.held_out),
             held_out_names=() if request.held_out is None else request.held_out.names,
             design=design,
-            lower=None if lower is None else lower.bound,
-            lower_proof=None if lower is None else lower.proof,
+            lower=ruling.proof.bound if ruling is not None and ruling.risk == request.problem.risk else None,
+            lower_proof=None if ruling is None else ruling.proof,
+            deterministic=claim_of(self.deterministic),
+            every_draw=every_draw(design)[0],
         )
-
-    def _refute(self, cap: Decimal, safe: Design, effort: Effort) -> Lower:
-        """The best lower bound found on the way to one above the cap."""
-        if self.floor.bound > cap:
-            return self.floor
-        told = effort._replace(progress=lambda ratio, status: effort.progress(0.0, f"a lower bound near {ratio:.5g}"))
-        goal = float(Fraction(cap)) * _PAST_THE_CAP
-        return prove_lower(self.request.problem, None, self.floor.proof, claim_of(safe), told, Plan(goal))
 
     def fit(self, cap: Decimal, effort: Effort) -> Fit:
         """The whole fit for one cap."""
-        safe = self.safest(effort.part(_SAFE_SHARE))
-        if self.floor.bound <= cap < claim_of(safe):
-            safe = min(safe, self.safest(effort.part(_SECOND_TRY_SHARE)), key=claim_of)
-        if cap < claim_of(safe):
-            safe = min([safe, *self.baselines_under(cap)], key=claim_of)
-        if cap < claim_of(safe):
-            return self.result(cap, safe, self._refute(cap, safe, effort))
+        problem = self.request.problem
+        safe = [self.safest(effort.part(_SAFE_SHARE))]
+        if not self.meets(cap, safe[0]) and plainly_impossible(problem, self._all_caps(cap)) is None:
+            safe += [self.safest(effort.part(_SECOND_TRY_SHARE)), *self.baselines_under(cap)]
+        best = min(safe, key=lambda design: (design.also != self.request.also, claim_of(design)))
+        if not self.meets(cap, best):
+            told = effort._replace(progress=lambda ratio, _: effort.progress(0.0, f"a lower bound near {ratio:.5g}"))
+            # A cap that some design has met cannot be refuted.
+            missed = self._all_caps(cap)[:1] if best.also == self.request.also else self._all_caps(cap)
+            return self.result(cap, best, refute(problem, missed, told))
         few_enough = (ladder_count(self.tight) or math.inf) <= (self.request.max_ladders or math.inf)
-        known = [self.tight] if few_enough and claim_of(self.tight) <= cap else []
-        return self.result(cap, self.best_under(cap, [*known, safe], effort))
+        known = self._with_caps([self.tight]) if few_enough and claim_of(self.tight) <= cap else []
+        return self.result(cap, self.best_under(cap, [*known, best], effort))
 
     def _require_postable(self, design: Design) -> None:
         """Refuse a design with more ladders, or other prices, than were asked for."""
@@ -186,7 +197,8 @@ class Fitter:
         """The fit that a search's design and lower bound amount to. Neither is believed until it is checked here."""
         design = design_for(self.request.problem, design)
         self._require_postable(design)
-        if claim_of(design) <= cap:
+        design = capped(design, self.request.also) or design
+        if self.meets(cap, design):
             return self.result(cap, design)
-        floor = self.floor if lower is None else Lower(lower_bound_for(self.request.problem, lower))
-        return self.result(cap, design, floor)
+        proof = lower or neutral_proof(self.request.problem, None)
+        return self.result(cap, design, ruling_from(self.request.problem, self._all_caps(cap), proof))

@@ -12,8 +12,9 @@ from instances.instance import Buyers
 from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from instances.reading.histories import as_history
-from verify.building.claims import claim_of
+from verify.building.claims import CapsMissed, claim_of, nearest_to
 from verify.clock import Progress, effort_for
+from verify.designs.caps import Also, caps_of
 from verify.fitting.fits import Fit
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ def fitter_for(
     objective: str,
     posting: tuple[Number | None, Sequence[Number] | None],
     max_ladders: int | None,
+    also: Also | None,
 ) -> "Fitter":
     """Validate a request. `posting` is its tick and its menu."""
     from verify.fitting.fitter import Fitter, Request
@@ -45,9 +47,8 @@ def fitter_for(
     fits_mean = choice(objective, OBJECTIVES, "objective") == "mean"
     tick, menu = posting
     most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
-    return Fitter(
-        Request(problem, fitted, held_out, fits_mean, tick, None if menu is None else as_list(menu, "menu"), most)
-    )
+    prices = None if menu is None else as_list(menu, "menu")
+    return Fitter(Request(problem, fitted, held_out, fits_mean, tick, prices, most, caps_of(also)))
 
 
 def fit(
@@ -60,6 +61,7 @@ def fit(
     tick: Number | None = None,
     menu: Sequence[Number] | None = None,
     max_ladders: int | None = None,
+    also: Also | None = None,
     time_limit: float | None = None,
     nodes: int | None = None,
     progress: Progress | None = None,
@@ -87,6 +89,8 @@ def fit(
         Post only these prices.
     max_ladders : int, optional
         The most ladders.
+    also : dict or list, optional
+        Caps at other risks, as {risk: cap} or ["RISK:CAP"]. Risk 0 stands for every single draw, and 1 for the mean.
     time_limit : float, optional
         Seconds. By default 30, or no limit with `nodes`. Ctrl-C also ends the search.
     nodes : int, optional
@@ -115,7 +119,7 @@ def fit(
     """
     effort = effort_for(time_limit, nodes, progress, FIT_SECONDS)
     most = positive(cap, "cap")
-    return fitter_for(history, problem, holdout, objective, (tick, menu), max_ladders).fit(most, effort)
+    return fitter_for(history, problem, holdout, objective, (tick, menu), max_ladders, also).fit(most, effort)
 
 
 def trade_off(
@@ -127,6 +131,7 @@ def trade_off(
     tick: Number | None = None,
     menu: Sequence[Number] | None = None,
     max_ladders: int | None = None,
+    also: Also | None = None,
     time_limit: float | None = None,
     nodes: int | None = None,
     progress: Progress | None = None,
@@ -139,7 +144,7 @@ def trade_off(
         From `read_history` or `as_history`; or each group's buyers by name.
     problem : Problem
         What the designs are for.
-    holdout, objective, tick, menu, max_ladders : optional
+    holdout, objective, tick, menu, max_ladders, also : optional
         As for `fit`.
     time_limit : float, optional
         Seconds for all the caps together. By default 120, or no limit with `nodes`.
@@ -157,6 +162,8 @@ def trade_off(
     ------
     InputError
         If the problem does not allow a buyer, or an option cannot be used.
+    SolverError
+        If the search does not reach the caps of `also`.
 
     Examples
     --------
@@ -167,8 +174,10 @@ def trade_off(
     True
     """
     effort = effort_for(time_limit, nodes, progress, TRADE_OFF_SECONDS)
-    fitter = fitter_for(history, problem, holdout, objective, (tick, menu), max_ladders)
+    fitter = fitter_for(history, problem, holdout, objective, (tick, menu), max_ladders, also)
     design = fitter.safest(effort.part(_SAFE_SHARE))
+    if design.also != fitter.request.also:
+        raise CapsMissed(f"the search did not reach the caps: {nearest_to(design, fitter.request.also)}")
     design = fitter.best_of([design, *fitter.baselines_under(claim_of(design))])
     fits = Rows([fitter.result(claim_of(design), design)])
     caps = sorted({round_up(float(claim_of(design)) * factor, _CAP_DIGITS) for factor in _LOOSER})

@@ -8,10 +8,11 @@ from types import ModuleType
 
 PURPOSES = {
     "design": "build a design, and certify its claim",
+    "frontier": "trace the ratio in the mean against the ratio in the tail",
     "mixture": "write a table of step prices as a mixture of ladders",
     "ladder": "draw one seed, and print which price to post for how many units",
     "certify": "certify a design on one instance",
-    "worst-case": "certify a design on every instance",
+    "worst-case": "certify a design on every instance, at one risk or at several",
     "compare": "compare designs and the baselines on one instance",
     "table": "tabulate Theorem 3's claim, that design's worst case, and the tight design",
     "bound": "prove how well any algorithm could do",

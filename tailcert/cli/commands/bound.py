@@ -8,6 +8,7 @@ from instances.files import protect
 from instances.problem import Problem
 from reports.ladders import size_of
 from reports.progress import progress
+from reports.risks import baseline_rows
 from reports.text import budget_text, figure
 from tailcert.cli.answer import Answer, labelled
 from tailcert.cli.commands.explain import explained
@@ -95,6 +96,7 @@ def run(arguments: Namespace) -> Answer:
     keys |= {"family": found.design.family, "ladders": ladder_count(found.design), "problem": problem.document()}
     budget = budget_text(time_limit_from(arguments, _DEFAULT_SECONDS), arguments.nodes)
     keys |= {"stopped": found.stopped, "budget": budget, "kept": found.kept, "hard_instances": hard}
+    keys |= {"deterministic": found.deterministic, "every_draw": found.every_draw}
     proof = arguments.output
     if found.kept is not None:
         proof = f"not written, since {arguments.output} proves more: {figure(found.kept, 'lower')}"
@@ -103,6 +105,7 @@ def run(arguments: Namespace) -> Answer:
         ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
         ("upper", f"{found.upper}, met by {size_of(found.design)} on every instance"),
         ("gap", figure(found.gap, "upper", 5)),
+        *baseline_rows(found.design, found.deterministic, found.every_draw, warns=bool(arguments.design_output)),
         ("method", found.method),
         ("budget", None if found.stopped == NO_SEARCH else budget),
         ("stopped", None if found.stopped == NO_SEARCH else found.stopped),

@@ -1,5 +1,6 @@
 """The command `fit`."""
 
+import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from reports.histories import SHARE_NOTE, fit_rows, percent
 from reports.ladders import ladder_lines
 from reports.output.spreadsheet import csv_text
 from reports.progress import progress
+from reports.risks import baseline_rows
 from reports.terminal import tabulated
 from reports.text import budget_text
 from reports.verdicts import EXIT_CODES
@@ -21,6 +23,7 @@ from tailcert.cli.commands.backtest import history_keys
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import (
     PROBLEM_USAGE,
+    add_also,
     add_history,
     add_output,
     add_paper_outputs,
@@ -38,6 +41,7 @@ from verify.fitting.requests import FIT_SECONDS, TRADE_OFF_SECONDS, fit, trade_o
 from verify.proofs import write_proof
 
 USAGE = f"HISTORY --group-by C {PROBLEM_USAGE}"
+_OPTIONS = ("holdout", "objective", "tick", "menu", "max_ladders", "also", "nodes")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -58,6 +62,7 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="FILE", help="without --cap: plot it, as .svg, .pdf or .png")
     add_problem(parser)
     add_posting(parser)
+    add_also(parser)
     add_searching(parser, "30, 120 without --cap")
     add_paper_outputs(parser)
     add_reading(parser)
@@ -66,7 +71,8 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def _fit_keys(found: Fit) -> dict[str, Any]:
     held_out = {"held_out_groups": found.held_out_names, "held_out_count": found.held_out_groups}
-    return found.to_dict() | held_out | {"ladders": ladder_count(found.design)}
+    also = [cap._asdict() for cap in found.design.also]
+    return found.to_dict() | held_out | {"ladders": ladder_count(found.design), "also": also}
 
 
 def _seconds(arguments: Namespace) -> float | None:
@@ -97,6 +103,7 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
         ("problem", problem),
         ("budget", _budget(arguments)),
         ("claim", f"{found.claim}, proven on every instance"),
+        *baseline_rows(found.design, found.deterministic, found.every_draw, warns=found.verdict == "holds"),
         ("fitted", scored(found.fitted, found.fitted_mean, found.fitted_groups)),
         ("held out", scored(found.held_out, found.held_out_mean, found.held_out_groups)),
         ("ladders", ladder_count(found.design)),
@@ -118,6 +125,8 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         for one, file in zip(fits, files, strict=True):
             write_design(one.design, str(file))
     points = [_fit_keys(one) | {"file": file} for one, file in zip(fits, files, strict=True)]
+    if any(one.every_draw.is_infinite() for one in fits):
+        warnings.warn("the worst draw of some of these designs guarantees nothing; --also 0:CAP is safe", stacklevel=2)
     if arguments.table:
         columns = Rows(fits).to_dict() | {key: [point[key] for point in points] for key in ("ladders", "file")}
         write_atomically(arguments.table, csv_text(columns))
@@ -130,6 +139,7 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         ("read", history.summary()),
         ("problem", problem),
         ("budget", _budget(arguments)),
+        ("single ladder", f"{fits[0].deterministic} at every risk"),
         ("table", arguments.table),
         ("plot", arguments.plot),
         ("written", None if arguments.output else "no design; name a file with -o"),
@@ -157,7 +167,7 @@ def run(arguments: Namespace) -> Answer:
     problem = problem_from(arguments)
     history = history_from(arguments, problem)
     limit = _seconds(arguments)
-    options = {key: getattr(arguments, key) for key in ("holdout", "objective", "tick", "menu", "max_ladders", "nodes")}
+    options = {key: getattr(arguments, key) for key in _OPTIONS}
     with progress("fit") as show:
 
         def tell(share: float, status: str) -> None:

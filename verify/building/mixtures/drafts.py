@@ -1,5 +1,6 @@
 """Mixtures while they are being worked on, their floors, and the highest prices that a ratio allows them."""
 
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from verify.designs.mixture import Ladder, Mixture, mixture_for
 PRECISION = 1e-7  # of the ratio at which a draft is priced; a claim has no more digits
 SMALLEST_REWEIGHING = 0.001  # annealing changes the logarithm of a weight by between this and 1, log-uniformly
 
+WORST_DRAW = 1e-100
+
+_FLOAT_ERROR = 1 + 1e-12  # a cap that is met exactly must not seem missed
 _TOTAL_WEIGHT = 10**9  # a stored weight is a whole number, and they sum to about this
 
 
@@ -31,6 +35,8 @@ class Market(NamedTuple):
     top: Floats
     units: int
     risk: float
+    cap_risks: Floats
+    caps: Floats
 
 
 class Floors(NamedTuple):
@@ -46,9 +52,16 @@ class Floors(NamedTuple):
 sorted_cvar = subroutine(cvar_by_insertion)
 
 
+def float_risk(risk: Decimal) -> float:
+    """A risk to take a CVaR at. The worst draw is the CVaR at a risk below every weight."""
+    return max(float(risk), WORST_DRAW)
+
+
 def market_of(prices: PriceList) -> Market:
     """The kernels' view of a list of prices."""
-    return Market(prices.worth, prices.top, prices.problem.units, float(prices.problem.risk))
+    risks = np.array([float_risk(cap.risk) for cap in prices.caps], float)
+    caps = np.array([float(cap.claim) * _FLOAT_ERROR for cap in prices.caps], float)
+    return Market(prices.worth, prices.top, prices.problem.units, float(prices.problem.risk), risks, caps)
 
 
 @subroutine
@@ -78,12 +91,12 @@ def _cvar_at(floors: Floors, weights: Floats, risk: float, value: float) -> tupl
 
 @kernel
 def raise_prices(market: Market, draft: Draft, openings: Integers, alpha: float) -> float:
-    """Give each rung in turn the highest price below which α covers every value.
+    """Give each rung in turn the highest price below which α, and each cap at its risk, covers every value.
 
     `openings` lists the rungs in order, as ladder * rungs + rung. Returns the share of the highest value that is
     covered in the end, so the draft meets α if that is at least 1.
     """
-    worth, top, units, risk = market
+    worth, top, units, risk = market[:4]
     rungs = draft.units.shape[1]
     floors = _closed_floors(len(draft.weights))
     price = 0
@@ -97,6 +110,9 @@ def raise_prices(market: Market, draft: Draft, openings: Integers, alpha: float)
         while True:
             cvar, rising = _cvar_at(floors, draft.weights, risk, worth[price])
             covered = alpha * cvar
+            for at in range(len(market.caps)):
+                capped = market.caps[at] * sorted_cvar(floors.floor, draft.weights, market.cap_risks[at], floors.order)
+                covered = min(covered, capped)
             if covered < top[price] or price == len(top) - 1:
                 break
             price = min(int(np.searchsorted(top, covered, side="right")), len(top) - 1)
@@ -108,7 +124,7 @@ def raise_prices(market: Market, draft: Draft, openings: Integers, alpha: float)
 @kernel
 def floor_ratio(market: Market, draft: Draft, openings: Integers) -> float:
     """The ratio that the floor proves. `openings` is as in `raise_prices`, and in order of price."""
-    worth, top, units, risk = market
+    worth, top, units, risk = market[:4]
     rungs = draft.units.shape[1]
     floors = _closed_floors(len(draft.weights))
     ratio = 1.0
@@ -134,6 +150,19 @@ def in_order(places: Floats | Integers) -> Integers:
 def ratio_of(prices: PriceList, draft: Draft) -> float:
     """The ratio that the floor proves for a draft, in floating point."""
     return floor_ratio(market_of(prices), draft, in_order(draft.prices))
+
+
+def miss_of(prices: PriceList, draft: Draft) -> float:
+    """The greatest share by which the floor misses one of the caps, in floating point; or 0."""
+    market = market_of(prices)
+    openings = in_order(draft.prices)
+    ratios = np.array([floor_ratio(market._replace(risk=risk), draft, openings) for risk in market.cap_risks.tolist()])
+    return float(np.max(1 - market.caps / ratios, initial=0))
+
+
+def rank_of(prices: PriceList, draft: Draft) -> tuple[float, float]:
+    """The better draft has the lower rank. The caps come before the ratio."""
+    return miss_of(prices, draft), ratio_of(prices, draft)
 
 
 def storable(draft: Draft) -> Draft:

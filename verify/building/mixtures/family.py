@@ -9,12 +9,13 @@ import numpy as np
 
 from instances.numbers import round_up
 from instances.problem import Problem
-from verify.building.claims import CLAIM_DIGITS, certified, claim_of
+from verify.building.claims import CLAIM_DIGITS, capped, certified, claim_of
 from verify.building.mixtures.annealing import anneal, sampled
-from verify.building.mixtures.drafts import Draft, as_design, ratio_of
+from verify.building.mixtures.drafts import Draft, as_design, rank_of, ratio_of
 from verify.building.mixtures.islands import Islands
 from verify.building.mixtures.search import MixtureSearch
 from verify.building.price_lists import PriceList, price_list
+from verify.building.single_ladders.best import single_ladder
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.clock import Effort
 from verify.designs.design import Design
@@ -95,14 +96,14 @@ def _fewer(search: MixtureSearch, single: Draft, count: int, islands: Islands) -
     search.status = f"keeping {count} ladders"
     for warmth, share in _ANNEALING_ROUNDS:
         found = islands.run(partial(anneal, prices, warmth), [start] * islands.count, share)
-        start = min(found, key=partial(ratio_of, prices))
+        start = min(found, key=partial(rank_of, prices))
         search.offer(start)
 
 
-def best_draft(prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort) -> MixtureSearch:
-    """Run the whole search."""
+def best_draft(prices: PriceList, start: Design, max_ladders: int | None, effort: Effort) -> MixtureSearch:
+    """Run the whole search, from the single ladder and from `start`."""
     single = single_draft(prices, rough=max_ladders != 1)
-    search = MixtureSearch(prices, [single, draft_of(prices, tight)], _affordable_floors(effort))
+    search = MixtureSearch(prices, [single, draft_of(prices, start)], _affordable_floors(effort))
     if max_ladders == 1:
         search.restart(single)
         return search
@@ -136,17 +137,28 @@ def is_worth_searching(prices: PriceList, tight: Design, max_ladders: int | None
     return not (_will_do(tight, max_ladders) and is_unrestricted and tight_is_optimal(prices.problem, tight))
 
 
-def mixed_design(prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort) -> Design:
-    """The best certified design: a mixture, or `tight` if the search finds no better one."""
-    if not is_worth_searching(prices, tight, max_ladders):
-        return tight
+def mixed_design(
+    prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort, start: Design | None = None
+) -> Design:
+    """The best certified design under the caps. On a tie it is the single ladder, and then `tight`.
 
-    tight_will_do = _will_do(tight, max_ladders)
+    It has the caps as its `also` only if they are proven. Otherwise it is the design that came nearest.
+    """
+    single = single_ladder(prices).restated(extra=described_like(tight, "mixed"))
+    plain = [single, tight] if _will_do(tight, max_ladders) else [single]
+    if ladder_count(tight) == 1:  # it is a single ladder itself
+        plain.reverse()
+    safe = [design for one in plain if (design := capped(one, prices.caps)) is not None]
+    best = min(safe, key=claim_of, default=None)
+    if best is not None and claim_of(best) <= claim_of(tight) and not is_worth_searching(prices, tight, max_ladders):
+        return best
+
     if prices.is_free:  # with listed prices the check is quick
-        effort.clock.reserved += _affordable_floors(effort) / _CHECKED_PER_SECOND
-    search = best_draft(prices, tight, max_ladders, effort)
-    if tight_will_do and search.ratio >= claim_of(tight):
-        return tight
+        effort.clock.reserved += (1 + len(prices.caps)) * _affordable_floors(effort) / _CHECKED_PER_SECOND
+    search = best_draft(prices, start or tight, max_ladders, effort)
+    if best is not None and (search.miss or search.ratio >= claim_of(best)):
+        return best
     effort.progress(search.ratio, "checking the design exactly")
     mixture = certified_draft(prices, search.best, tight, "mixed")
-    return tight if tight_will_do and claim_of(tight) < claim_of(mixture) else mixture
+    proven = capped(mixture, prices.caps)
+    return min([*safe, *([] if proven is None else [proven])], key=claim_of, default=mixture)

@@ -8,7 +8,7 @@ from instances.instance import Floats, Integers
 from verify.building.mixtures.drafts import SMALLEST_REWEIGHING, sorted_cvar
 from verify.building.mixtures.islands import Island
 from verify.building.mixtures.iterated_local_search import by_loss
-from verify.building.mixtures.objectives import CAP_MARGIN, Candidate, Share
+from verify.building.mixtures.objectives import CAP_MARGIN, Candidate, Requirement, Share
 from verify.building.mixtures.pricing import Bookings, floors_of, nudge, shares_of
 from verify.compiled import kernel, subroutine
 
@@ -28,21 +28,23 @@ _REWEIGH = 0.98
 
 class _Setting(NamedTuple):
     worth: Floats
-    need: Floats  # the CVaR that the cap needs in each cell
+    needs: Floats  # by [cap, cell]: the CVaR that it needs
     units: int
     most_rungs: int
-    risk: float
+    risks: Floats  # by cap
     share_risk: float
     penalty: float
 
 
 @subroutine
 def _figures(setting: _Setting, outcomes: Floats, weights: Floats, orders: Integers) -> tuple[float, float]:
-    """The mean share, and the share by which the cap is missed. `outcomes` has a line for each cell and each group."""
-    cells = len(setting.need)
+    """The mean share, and the share by which a cap is missed. `outcomes` has a line for each cell and each group."""
+    cells = len(setting.worth)
     missed = 0.0
     for cell in range(cells):
-        missed = max(missed, 1 - sorted_cvar(outcomes[cell], weights, setting.risk, orders[cell]) / setting.need[cell])
+        for cap in range(len(setting.risks)):
+            cvar = sorted_cvar(outcomes[cell], weights, setting.risks[cap], orders[cell])
+            missed = max(missed, 1 - cvar / setting.needs[cap, cell])
     total = 0.0
     for row in range(cells, len(outcomes)):
         total += sorted_cvar(outcomes[row], weights, setting.share_risk, orders[row])
@@ -63,7 +65,7 @@ def _anneal(
 ) -> tuple[Integers, Floats, Integers, Floats]:
     """The last paths and weights, and the best ones that met the cap; or the first ones, if none did."""
     count = len(paths)
-    outcomes = np.zeros((len(setting.need) + len(bookings.highest), count))
+    outcomes = np.zeros((len(setting.worth) + len(bookings.highest), count))
     orders = np.zeros(outcomes.shape, np.int64) + np.arange(count)
     for ladder in range(count):
         _set_path(setting, bookings, paths, outcomes, ladder)
@@ -110,12 +112,13 @@ def thin(goal: Share, start: tuple[Integers, Floats], island: Island) -> Candida
     work = len(goal.history.buyers) + (len(grid) + len(goal.history)) * len(paths)
     steps = min(max(_WORK_PER_NODE // work, 2), _MOST_STEPS)
     most_rungs = grid.prices.problem.changes + 1
+    caps = [Requirement(goal.risk, grid.need / (goal.cap * CAP_MARGIN)), *goal.capped, *goal.of_each]
+    risks, needs = map(np.array, zip(*caps, strict=True))
     idle = 0
     while island.spent() < 1 and idle < _PATIENCE:
         cooled = max(island.spent(), idle / _PATIENCE)
-        need = grid.need / (goal.cap * CAP_MARGIN)
         penalty = _FIRST_PENALTY * _PENALTY_GROWTH**cooled
-        setting = _Setting(grid.worth, need, goal.units, most_rungs, goal.risk, goal.share_risk, penalty)
+        setting = _Setting(grid.worth, needs, goal.units, most_rungs, risks, goal.share_risk, penalty)
         allowances = island.generator.exponential(_HOT / len(paths) * _COOLING**cooled, steps)
         draws = island.generator.random((steps, _DRAWS))
         paths, weights, best_paths, best_weights = _anneal(setting, goal.bookings, paths, weights, allowances, draws)

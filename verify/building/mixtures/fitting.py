@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.history import History
 from verify.building.mixtures.annealing import sampled
-from verify.building.mixtures.drafts import Draft, merged_rungs, ratio_of
+from verify.building.mixtures.drafts import Draft, merged_rungs, miss_of, ratio_of
 from verify.building.mixtures.fit_annealing import thin
 from verify.building.mixtures.grid import as_draft, grid_of
 from verify.building.mixtures.islands import Island, Islands
@@ -74,18 +74,17 @@ class FitSearch:
         grid = grid_of(self.prices, min(cells, _MOST_CELLS), spread=False, including=[*self._common_prices, *kept])
         return Share(grid, self.cap, self._history, self._optima, self._share_risk)
 
+    def _is_within_caps(self, draft: Draft) -> bool:
+        return ratio_of(self.prices, draft) < self.cap and not miss_of(self.prices, draft)
+
     def _offer(self, found: Sequence[Candidate]) -> Candidate:
         """Keep those that meet every limit and are the best so far. Returns the one with the least loss."""
         for candidate in found:
             grid = candidate.goal.grid
             draft = as_draft(grid, *candidate.used())
-            share = float(candidate.tails.cvar[len(grid) :].mean())
+            share = float(candidate.tails.cvar[candidate.goal.rows :].mean())
             ladders = len(set(map(merged_rungs, draft.units, draft.prices)))
-            if (
-                ladders <= (self.max_ladders or ladders)
-                and ratio_of(self.prices, draft) < self.cap
-                and share > self.share
-            ):
+            if ladders <= (self.max_ladders or ladders) and self._is_within_caps(draft) and share > self.share:
                 self.drafts.append(draft)
                 self.share = share
         return min(found, key=by_loss)
@@ -105,7 +104,7 @@ class FitSearch:
         )
         cells = min(cells, _MOST_FIRST_CELLS)
         drafts = [safe]
-        if ratio_of(self.prices, single) < self.cap:
+        if self._is_within_caps(single):
             alone = self._thin([single], 1, islands, share * _SINGLE_SHARE)
             drafts.append(as_draft(alone.goal.grid, *alone.used()))
         goal = self._goal(cells, drafts[1:] or [single])
@@ -114,7 +113,7 @@ class FitSearch:
         def first_search(number: int, island: Island) -> Candidate:
             """A quantile of 1 in every group fits the mean, which has no local optimum there to be caught in."""
             start = starts[number % len(starts)]
-            return explore([np.append(start.quantiles[: len(goal.grid)], np.ones(len(self._history)))], start, island)
+            return explore([np.append(start.quantiles[: goal.rows], np.ones(len(self._history)))], start, island)
 
         rounds_share = share * (1.0 if self.max_ladders is None else _BEFORE_THINNING)
         (_, first_share), *later = _ROUNDS

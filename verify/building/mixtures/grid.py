@@ -33,6 +33,18 @@ class Grid:
         """Whether it has every allowed price."""
         return len(self) == len(self.prices)
 
+    @property
+    def spreads(self) -> bool:
+        """Whether a cell's sales are later spread over its prices."""
+        return not np.array_equal(self.worth, self.prices.worth[self.starts])
+
+    @property
+    def need_of_each(self) -> Floats:
+        """As `need`, but for every copy of a path. Its next rung may open late in its cell, and its last one early."""
+        if not self.spreads:
+            return self.need
+        return np.append(self.need[1:], self.need[-1] * self.need[-1] / self.worth[-1])
+
     def cell_of(self, worth: Floats) -> Integers:
         """The cells of prices, in units of L."""
         return np.searchsorted(self.starts, self.prices.at_most(worth), "right") - 1

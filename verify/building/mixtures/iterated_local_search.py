@@ -40,6 +40,7 @@ def _descend(rival: Candidate, quantiles: Floats, island: Island) -> Candidate:
     with suppress(SolverError):  # a node that fails is only a lost attempt
         for _ in range(_DESCENT):
             island.solved += 1
+            quantiles = rival.goal.usable(quantiles)
             found = weigh(rival, paths, quantiles, island)
             best = min(best, found, key=by_loss)
             own = np.clip(quantiles, found.tails.lower, found.tails.upper)

@@ -19,7 +19,10 @@ _SMALL_KICK = 0.1  # as a share of the cells, or of the units
 
 
 class Rewards(NamedTuple):
-    """A path loses `prices[s]` for each unit by which its floor in cell s falls short of `quantiles[s]`."""
+    """A path loses `prices[r]` for each unit by which its floor falls short of `quantiles[r]`.
+
+    The rows r go through the cells, once for each risk.
+    """
 
     worth: Floats
     quantiles: Floats
@@ -106,7 +109,11 @@ def _guarantee_reward(rewards: Rewards, path: Integers) -> float:
             offset = min(offset, revenue - highest)
             revenue += path[cell] * worth[cell] / units
             highest = worth[cell]
-        total -= prices[cell] * max(quantiles[cell] - min(revenue, worth[cell] + offset), 0.0)
+        floor = min(revenue, worth[cell] + offset)
+        row = cell
+        while row < len(prices):
+            total -= prices[row] * max(quantiles[row] - floor, 0.0)
+            row += len(path)
     return total
 
 

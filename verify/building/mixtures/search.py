@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from verify.building.mixtures.drafts import Draft, ratio_of
+from verify.building.mixtures.drafts import Draft, rank_of
 from verify.building.mixtures.grid import Grid, as_draft, grid_of, spread_draft
 from verify.building.mixtures.islands import Island, Islands
 from verify.building.mixtures.iterated_local_search import GAIN, by_loss, explore, on_grid
@@ -35,32 +35,34 @@ def _finished(candidate: Candidate, floors: int) -> Draft:
 
 
 class MixtureSearch:
-    """`best` is the best draft so far, and `ratio` its ratio in floating point. `floors` limits its size."""
+    """`best` is the best draft so far, with its `miss` of the caps and its `ratio`. `floors` limits its size."""
 
     def __init__(self, prices: PriceList, starts: Sequence[Draft], floors: int) -> None:
         self.prices = prices
         self.floors = floors
-        self.best = min(starts, key=partial(ratio_of, prices))
-        self.ratio = ratio_of(prices, self.best)
+        self.best = min(starts, key=partial(rank_of, prices))
+        self.miss, self.ratio = rank_of(prices, self.best)
         self.status = "loading the compiled kernels; the first run compiles them"
         self._starts = starts
 
     def offer(self, draft: Draft) -> None:
         """Keep a draft if it is the best so far."""
-        ratio = ratio_of(self.prices, draft)
-        if ratio < self.ratio:
+        rank = rank_of(self.prices, draft)
+        if rank < (self.miss, self.ratio):
             self.best = draft
-            self.ratio = ratio
+            self.miss, self.ratio = rank
 
     def restart(self, draft: Draft) -> None:
         """Make a draft the best so far, whatever its ratio."""
-        self.ratio = np.inf
+        self.miss = np.inf
         self.offer(draft)
 
     def _first_round(self, grid: Grid, islands: Islands, share: float) -> list[Candidate]:
         """The islands begin apart: each from one of the starts, and with its own part of the first quantiles."""
         shapes = [np.maximum(slope * grid.need, plateau) / self.ratio for slope in _SLOPES for plateau in _PLATEAUS]
-        starts = [on_grid(Guarantee(grid), draft) for draft in self._starts]
+        goal = Guarantee(grid)
+        shapes = [goal.for_every_risk(shape, self.ratio) for shape in shapes]
+        starts = [on_grid(goal, draft) for draft in self._starts]
 
         def search(number: int, island: Island) -> Candidate:
             start = starts[number % len(starts)]
@@ -91,5 +93,5 @@ class MixtureSearch:
             before = self.ratio
             leader = min(found, key=by_loss)
             self.offer(_finished(leader, self.floors))
-            if grid.is_exact and self.ratio > before * GAIN and size > _ROUNDS[0][0]:
+            if grid.is_exact and not self.miss and self.ratio > before * GAIN and size > _ROUNDS[0][0]:
                 return  # there is no finer grid to come, and a whole round has found nothing

@@ -74,7 +74,9 @@ def test_the_checkpoint_is_a_proof_at_every_moment(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoints, "_PAUSE_PER_SAVING", 0)
     path = tmp_path / "saved.json"
     seen = []
-    search(30, checkpoint=checkpoints.Checkpoint(path), progress=lambda *_: path.exists() and seen.append(read_proof(path)))
+    search(
+        30, checkpoint=checkpoints.Checkpoint(path), progress=lambda *_: path.exists() and seen.append(read_proof(path))
+    )
     assert len({len(proof.document["tree"]) for proof in seen}) > 3
     assert [proof.bound for proof in seen] == sorted(proof.bound for proof in seen)
     assert all(check_proof(proof).verdict == "holds" for proof in seen[::3])

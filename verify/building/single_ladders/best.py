@@ -1,0 +1,23 @@
+"""The fair baseline for a randomised design: the best single ladder, which has the same ratio at every risk."""
+
+from verify.building.claims import certified
+from verify.building.price_lists import PriceList, price_list
+from verify.building.single_ladders.free_prices import deterministic_curves
+from verify.building.single_ladders.listed_prices import best_ladder
+from verify.designs.design import Design
+from verify.designs.mixture import Ladder, Mixture, mixture_for
+
+
+def single_ladder(prices: PriceList) -> Mixture:
+    """The best ladder on these prices, with a proven claim."""
+    problem = prices.problem
+    if prices.is_free:
+        rungs = [(level.units, level.prices[0][1]) for level in deterministic_curves(problem).levels(problem)]
+    else:
+        rungs = [(units, prices.posted(price)) for units, price in best_ladder(prices)]
+    return certified(mixture_for(problem, [Ladder(1, rungs)], {"family": "deterministic", "changes": problem.changes}))
+
+
+def single_ladder_beside(design: Design) -> Mixture:
+    """The best ladder for a built design's problem, on the prices that the design was held to."""
+    return single_ladder(price_list(design.problem, design.extra.get("tick"), design.extra.get("menu")))
