@@ -35,6 +35,7 @@ parts = {
     "backtest": histories.backtest,
     "fit": lambda: histories.fit(arguments.hotel),
     "worst-case": mixtures.worst_case,
+    "profile": mixtures.profile,
     "master": search.master,
     "cluster": search.cluster,
     "compiling": search.compiling,

@@ -15,6 +15,8 @@ _FEW_LADDERS = (3, 10, 30)
 _FEW_LADDERS_ROWS = (12,)
 _FEW_LADDERS_NODES = 60
 _MANY_LADDERS = (3_000, 30_000, 100_000)
+_BEST_MIXTURE = Path(__file__).parents[1] / "evidence" / "row-08-upper.json.xz"
+_RISKS = ((), ("--risk", "0,0.1,0.2,1"), ("--risk", "0,0.05,0.1,0.15,0.2,0.3,0.4,0.6,0.8,1"))
 
 
 def _design(*words: object) -> tuple[dict, float, float]:
@@ -43,14 +45,30 @@ def few_ladders() -> Iterator[str]:
             yield f"row {row}, {count} ladders: {design['claim']}"
 
 
-def worst_case() -> Iterator[str]:
-    """The whole command, on the tight design drawn at many seeds. Nearly every price is then nearly the worst stop."""
+def _write_drawn(count: int, path: Path) -> None:
+    """The tight design, drawn at many seeds. Nearly every price is then nearly the worst stop."""
     tight = build_design(ROWS[8])
+    drawn = (price_ladder(tight, seed) for seed in np.linspace(0, 1, count).round(9).tolist())
+    ladders = [Ladder(1, [(rung.units, f"{float(rung.price):.9g}") for rung in rungs]) for rungs in drawn]
+    write_design(Mixture(tight.low, tight.high, tight.risk, ladders), path)
+
+
+def worst_case() -> Iterator[str]:
+    """The whole command, on many ladders."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "design.json")
         for count in _MANY_LADDERS:
-            drawn = (price_ladder(tight, seed) for seed in np.linspace(0, 1, count).round(9).tolist())
-            ladders = [Ladder(1, [(rung.units, f"{float(rung.price):.9g}") for rung in rungs]) for rungs in drawn]
-            write_design(Mixture(tight.low, tight.high, tight.risk, ladders), path)
+            _write_drawn(count, path)
             seconds, memory = run_command("worst-case", path)
             yield f"{count} ladders: {seconds:.1f} s, {memory:.0f} MB"
+
+
+def profile() -> Iterator[str]:
+    """The whole command at several risks, against one."""
+    with tempfile.TemporaryDirectory() as folder:
+        designs = {name: Path(folder, f"{name}.json") for name in ("table", "many ladders")}
+        write_design(build_design(ROWS[8]), designs["table"])
+        _write_drawn(_MANY_LADDERS[1], designs["many ladders"])
+        for name, path in {"the README's mixture": _BEST_MIXTURE, **designs}.items():
+            one, *several = (run_command("worst-case", path, *risks)[0] for risks in _RISKS)
+            yield f"{name}: {one:.1f} s; 4 and 10 risks take {np.round(np.divide(several, one), 1)} times that"

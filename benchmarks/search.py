@@ -15,6 +15,7 @@ from benchmarks.commands import run_command
 from benchmarks.problems import ROWS, flags
 from lp_models.master import Master
 from tailcert import Problem, build_design
+from verify.bounds.checkpoints import Checkpoint
 from verify.bounds.master import restricted_master
 from verify.bounds.schedule.incumbent import Incumbent
 from verify.bounds.schedule.search import Search
@@ -31,7 +32,7 @@ _CHECKED = Path(__file__).parents[1] / "evidence" / "row-13-lower.json.xz"
 
 def _searched(problem: Problem, nodes: int, workers: Workers) -> Incumbent:
     effort = Effort(Clock(math.inf), nodes, silent)
-    incumbent = Incumbent(1 + math.log(problem.theta), effort.clock, workers, None)
+    incumbent = Incumbent(1 + math.log(problem.theta), effort.clock, workers, Checkpoint())
     Search(problem, None, float(build_design(problem).claim), Goal(math.inf, ""), effort, workers, incumbent).run()
     return incumbent
 

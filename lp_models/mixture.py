@@ -35,7 +35,7 @@ class Weighed(NamedTuple):
 
 
 class MixtureLP:
-    """Columns 0 and 1 are β and γ, and row 0 makes x a mixture."""
+    """The first columns are β and any γ, and row 0 makes x a mixture."""
 
     def __init__(self, limits: Floats, reward: float = 1.0, ceiling: float = np.inf, capped: int = 0) -> None:
         self._solver = highs.new_solver(presolve="off", simplex_iteration_limit=_ITERATIONS)
@@ -46,9 +46,9 @@ class MixtureLP:
         self._solver.addRows(rows + 1, np.append(1, np.full(rows, -np.inf)), np.append(1, limits), 0, starts, none, [])
         own_rows, capped_rows = np.split(np.arange(1, rows + 1, dtype=np.int32), [rows - capped])
         self._solver.addCol(-reward, -np.inf, ceiling, len(own_rows), own_rows, np.ones(len(own_rows)))
-        self._solver.addCol(
-            -PENALTY if capped else 0, -np.inf if capped else 0, 1, capped, capped_rows, np.ones(capped)
-        )
+        if capped:
+            self._solver.addCol(-PENALTY, -np.inf, 1.0, capped, capped_rows, np.ones(capped))
+        self._first_ladder = self._solver.getNumCol()
 
     def add_ladders(self, shortfalls: Floats, values: Floats) -> None:
         """Add one column for each line of `shortfalls`."""
@@ -63,7 +63,7 @@ class MixtureLP:
         """Solve it as it stands."""
         values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
         self._strategy = highs.PRIMAL  # new columns leave the solution feasible
-        weights = np.maximum(values[2:], 0)
+        weights = np.maximum(values[self._first_ladder :], 0)
         if not weights.sum() > 0:
             raise SolverError(f"{_NAME}: HiGHS returned no mixture")
         objective = -self._solver.getObjectiveValue()

@@ -17,6 +17,7 @@ FRONTIER_NOTE = (
     "so the true frontier may lie lower."
 )
 
+_ALIKE = Decimal("1.001")  # claims within this factor differ only by how they were rounded and tabulated
 _SHOWN_TIMES_SINGLE = 3  # a profile's chart leaves out higher ratios, which would flatten the rest
 _WIDE_RANGE = 4  # of the ratios on an axis; beyond it, the scale is logarithmic
 
@@ -27,8 +28,8 @@ Ratios = Mapping[Decimal, Decimal | None]
 def gain_text(single: Decimal, claim: Decimal) -> str:
     """What a design's randomness gains on the best single ladder."""
     if claim >= single:
-        return "this design is no better" if claim == single else "this design's claim is worse"
-    return f"this design guarantees {round_down(100 * (single / claim - 1), 2):f}% more, at its own risk only"
+        return "this design is no better" if claim <= single * _ALIKE else "this design's claim is worse"
+    return f"this design guarantees {round_down(100 * (single / claim - 1), 2):f}% more welfare, at its own risk only"
 
 
 def baseline_rows(design: Design, single: Decimal, every_draw: Decimal, warns: bool = True) -> list[tuple[str, str]]:
@@ -84,7 +85,7 @@ def profile_chart(designs: Mapping[str, Ratios], single: Decimal, lower_bounds: 
         "A design is best near the risk that it was built for. Where its curve is above the single ladder's level, its "
         "randomness does harm. Only the marked points are proven; between two, the ratio lies between theirs."
     )
-    x = "risk: the share of the worst draws that count (0: the worst one; 1: the mean)"
+    x = "risk, from the worst draw (0) to the mean (1)"
     rule = {"rule": float(single), "rule_label": "the best single ladder"}
     return new_chart(
         f"Risk profile, for {about}", x, f"worst {RATIO_AXIS}", series, caption=caption, from_zero=True, **rule
@@ -108,5 +109,8 @@ def frontier_chart(points: Sequence[FrontierPoint], single: Decimal) -> Chart:
         new_series("the best single ladder", [float(single)], [float(single)], "marker"),
     ]
     x = f"worst ratio at risk {problem.risk} (lower is better)"
-    options = {"caption": FRONTIER_NOTE, "log_x": max(tails) > _WIDE_RANGE * min(tails)}
+    options = {
+        "caption": f"{FRONTIER_NOTE} Only the marks are designs.",
+        "log_x": max(tails) > _WIDE_RANGE * min(tails),
+    }
     return new_chart(f"Mean against tail, for {problem}", x, "worst ratio in the mean", series, **options)

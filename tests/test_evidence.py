@@ -6,13 +6,29 @@ from decimal import Decimal
 import oracle
 import pytest
 
+import tailcert
 from benchmarks import evidence
 from benchmarks.problems import ROWS
+from reports.suite.suite_file import read_suite
 from verify import check_proof, read_proof, write_proof
 from verify.checker.design import read_design
 
 README = (oracle.ROOT / "README.md").read_text("utf-8")
 FOLDER = oracle.ROOT / "evidence"
+
+
+def read_design_file(path):
+    return tailcert.read_design(oracle.ROOT / path)
+
+
+def test_the_readmes_worst_draws():
+    assert read_design_file("evidence/safe-on-every-draw.json.xz").also[0] <= (0, 20)
+    assert tailcert.worst_case(FOLDER / "row-08-upper.json.xz", risk=0).profile[0].lower.is_infinite()
+
+
+def test_the_suite_has_every_row():
+    tasks = read_suite(FOLDER / "suite.toml").tasks
+    assert [(task.problem, len(task.saved)) for task in tasks] == [(problem, 2) for problem in ROWS.values()]
 
 
 def test_the_table_is_made_from_the_proofs():
@@ -46,5 +62,5 @@ def test_only_a_true_and_stronger_proof_enters_the_record(tmp_path):
 @pytest.mark.parametrize(("figure", "path"), re.findall(r"\[([\d.]+)\]\((evidence/[^)]+)\)", README))
 def test_the_readmes_proofs_hold(figure, path):
     proof = read_proof(oracle.ROOT / path)
-    assert Decimal(figure) <= proof.bound if "lower" in path else Decimal(figure) >= proof.bound
+    assert Decimal(figure) <= proof.bound if "lower" in path else Decimal(figure) >= read_design_file(path).claim
     assert check_proof(proof).verdict == "holds"

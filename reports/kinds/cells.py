@@ -53,10 +53,9 @@ def table_of(title: str, note: str, rows: list[dict[str, Cell]], results: Sequen
 
 def baseline_cells(result: Result, subject: str) -> dict[str, Cell]:
     """The columns that stand beside a randomised design."""
-    return {
-        "single ladder": cell(result.find(SINGLE, "deterministic")),
-        "worst draw": cell(result.find(subject, "every_draw")),
-    }
+    single = result.find(SINGLE, "deterministic")
+    worst = result.find(subject, "upper" if subject in result.unrandomised else "every_draw")
+    return {"single ladder": cell(single), "worst draw": cell(worst if single else None)}
 
 
 def design_row(result: Result, floors: dict[Problem, Measure]) -> dict[str, Cell]:

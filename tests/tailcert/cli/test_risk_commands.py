@@ -29,7 +29,7 @@ def test_the_reference_values(cli, risk, also, reference):
 def test_every_ladder_of_a_safe_design_meets_the_cap_alone(cli, flags):
     built = cli(f"design --family mixed {SMALL} --also 0:14 --also 1:9 {flags} --nodes 30 -o d.json --json")
     assert built.code == 0 and built.json["claim"] <= built.json["deterministic"] and not built.err
-    design = tailcert.read_design("d.json").with_caps(None)
+    design = tailcert.as_mixture("d.json").with_caps(None)
     for ladder in design.ladders[:: 1 + len(design.ladders) // 10]:
         assert tailcert.worst_case(design.restated(ladders=[ladder]), claim=14).verdict == "holds"
 

@@ -201,7 +201,7 @@ def test_refusals_say_what_would_work(family, risk, changes, options, message):
         ('"risk": 0.5', '"risk": 50', r"risk: got 50; allowed: \(0, 1\]"),
         ('"risk": 0.5', '"risk": 0.5, "changes": 0', "changes"),
         ('"high": 4', '"high": 1e999999', "limit on exponents"),
-        ("design/1", "design/3", "format"),
+        ("design/1", "design/99", "format"),
     ],
 )
 def test_design_file_errors_name_the_place(tmp_path, old, new, message):

@@ -10,7 +10,7 @@ from verify.checker import check_document
 
 WHOLE = "allowed: a whole number"
 UNREADABLE = [
-    ("neutral", ["format"], "tailcert.proof/3", "format: got"),
+    ("neutral", ["format"], "tailcert.proof/99", "format: got"),
     ("neutral", ["kind"], "hunch", "kind: got"),
     ("neutral", ["bound"], GONE, "'bound' is missing"),
     ("neutral", ["bound"], "-1/2", "not a number"),

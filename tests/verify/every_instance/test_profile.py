@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import product
 
+import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -25,7 +26,7 @@ TWO = Mixture(1, 4, 0.5, [Ladder(3, [(1, 1), (1, 2)]), Ladder(1, [(1, 1), (1, 3)
 
 def by_brute_force(mixture, risk):
     worst = 1
-    for buyers in (one for count in range(1, 6) for one in product(CLASSES, repeat=count)):
+    for buyers in (one for count in range(1, 7) for one in product(CLASSES, repeat=count)):
         outcomes = []
         for ladder in mixture.ladders:
             prices = [price for _, price in ladder.rungs]
@@ -38,7 +39,7 @@ def by_brute_force(mixture, risk):
     return worst
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(LADDERS, min_size=1, max_size=3))
 def test_the_profile_encloses_the_truth(ladders):
     mixture = Mixture(None, None, 0.3, ladders, classes=CLASSES)
@@ -95,3 +96,15 @@ def test_caps_survive_the_design_file_and_the_proof(tmp_path):
     assert check_about(found.proof, design).verdict == "undecided"
     assert check_about(found.profile_proof, design.with_caps({0: 5})).verdict == "refuted"
     assert check_about(found.profile_proof, design.with_caps({0.1: 50})).verdict == "undecided"
+
+
+def test_the_samples_of_version_3():
+    design = tailcert.read_design(oracle.SAMPLES / "design-3.json")
+    assert design == TWO.restated(claim=4).with_caps({0: 6, 1: 4})
+    assert check_about(oracle.SAMPLES / "proof-3-profile.json", design).verdict == "holds"
+
+
+def test_an_earlier_version_has_no_caps(tmp_path):
+    (tmp_path / "d.json").write_text((oracle.SAMPLES / "design-3.json").read_text().replace("design/3", "design/2"))
+    with pytest.warns(UserWarning, match="no effect"):
+        assert tailcert.read_design(tmp_path / "d.json").also == ()
