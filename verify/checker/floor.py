@@ -83,11 +83,11 @@ def _pieces(cells: list[Cell], units: int) -> Iterator[Piece]:
             highest = max(highest, rung.highest)
             level_from = revenue - offset
             if level_from <= highest:
-                yield Piece(highest, at, revenue)
+                yield Piece(highest, at, revenue, is_line=False)
                 continue
             yield Piece(highest, at, offset, is_line=True)
             if following is None or level_from < following.highest:
-                yield Piece(level_from, at, revenue)
+                yield Piece(level_from, at, revenue, is_line=False)
 
 
 def _points(market: Market, pieces: list[Piece]) -> list[tuple[Rational, bool]]:

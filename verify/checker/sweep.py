@@ -18,7 +18,7 @@ class Piece(NamedTuple):
     start: Rational
     cell: int
     level: Rational
-    is_line: bool = False
+    is_line: bool
 
 
 class _Lines:
@@ -65,7 +65,7 @@ class Sweep:
     def __init__(self, probabilities: list[Rational], pieces: list[Piece], risk: Rational) -> None:
         self._probabilities = probabilities
         self._risk = risk
-        self._current = [Piece(ZERO, cell, ZERO) for cell in range(len(probabilities))]
+        self._current = [Piece(ZERO, cell, ZERO, is_line=False) for cell in range(len(probabilities))]
         self._lines = _Lines(piece.level for piece in pieces if piece.is_line)
         self._quantile = ZERO
         # Constants up to the quantile stay below it for good, so only their sums are kept. The others wait in a heap

@@ -148,7 +148,7 @@ def worst_staged_stop(mixture: ExactDesign) -> Rational:
         welfare = ZERO
         for units, paid in zip(ladder.units, accumulate(ladder.prices, max), strict=True):
             welfare += units * paid
-            pieces.append(Piece(paid, at, welfare))
+            pieces.append(Piece(paid, at, welfare, is_line=False))
     _, stop = worst_point(mixture.market, [ladder.probability for ladder in mixture.ladders], pieces, ZERO)
     return stop
 

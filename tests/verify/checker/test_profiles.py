@@ -53,6 +53,7 @@ def test_each_point_is_decided_at_its_own_risk():
     assert decided(MIXTURE, mean, mean | {"risk": "1/4"}).verdict == "refuted"
     unknown = decided(MIXTURE, mean, {"risk": 0, "share": 1, "witness": {"value": 3}})
     assert unknown.reason == "on the worst draw, no upper bound is stated (units 2, values [1, 4], changes 1)"
+    assert unknown.verdict == "undecided"
     assert unknown.figures == {"0 holds": 1, "1 undecided": 0, "1 lower": Fraction(12, 5)}
     assert decided(MIXTURE, {"risk": 1}, mean | {"bound": 2}).verdict == "refuted"
 
