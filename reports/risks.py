@@ -82,8 +82,8 @@ def profile_chart(designs: Mapping[str, Ratios], single: Decimal, lower_bounds: 
     floors = [max(float(bound or 0) for at, bound in lower_bounds.items() if at >= risk) for risk in risks]
     series.append(new_series("no algorithm is below this", list(map(float, risks)), floors, "floor"))
     caption = (
-        "A design is best near the risk that it was built for. Where its curve is above the single ladder's level, its "
-        "randomness does harm. Only the marked points are proven; between two, the ratio lies between theirs."
+        "Where a design's curve is above the single ladder's level, that ladder has the better guarantee. "
+        "Only the marked points are proven; a ratio never rises with the risk."
     )
     x = "risk, from the worst draw (0) to the mean (1)"
     rule = {"rule": float(single), "rule_label": "the best single ladder"}

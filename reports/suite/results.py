@@ -101,7 +101,8 @@ class Result:
     @property
     def statement(self) -> str:
         """The message, with the problem if it does not name that itself."""
-        return self.message if self.about in self.message else f"{self.message} ({self.about})"
+        at_any_risk = self.problem is not None and described(problem_of(self), with_risk=False) in self.message
+        return self.message if at_any_risk or self.about in self.message else f"{self.message} ({self.about})"
 
     def attach(self, proof: Proof) -> str:
         """Keep a proof with this result. Returns its file name."""

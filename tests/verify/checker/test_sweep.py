@@ -28,7 +28,7 @@ def by_sorting(outcomes, probabilities, risk):
 def test_it_agrees_with_sorting(cells, twelfths, skipped):
     risk = Fraction(twelfths, 12)
     probabilities = [Fraction(weight, sum(weight for weight, _ in cells)) for weight, _ in cells]
-    current = [Piece(0, at, mpq(0)) for at in range(len(cells))]
+    current = [Piece(0, at, mpq(0), False) for at in range(len(cells))]
     steps = []
     for step in range(8):
         value = mpq(3 * step + 1, 2)
