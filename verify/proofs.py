@@ -79,9 +79,14 @@ def rational_text(value: Rational) -> str:
     return f"{value.numerator}/{value.denominator}"
 
 
+def nearest_float(value: Rational) -> float:
+    """`float` alone cuts a rational short in some versions of gmpy2, and would turn 3.7 into its neighbour."""
+    return int(value.numerator) / int(value.denominator)
+
+
 def float_figures(finding: Finding) -> dict[str, float]:
     """The checker's exact figures, each as the nearest float."""
-    return {name: int(figure.numerator) / int(figure.denominator) for name, figure in finding.figures.items()}
+    return {name: nearest_float(figure) for name, figure in finding.figures.items()}
 
 
 def read_proof(path: PathLike) -> Proof:

@@ -53,7 +53,7 @@ class Report(Displayed):
     ... checks = [{ kind = "worst-case", design = "ours", claim = 6 }]
     ... ''')
     >>> tailcert.run_suite("suite.toml", "report").to_dict()["measure"]
-    ['claim', 'reached', 'upper', 'lower', 'changes', 'deterministic', 'every_draw']
+    ['claim', 'reached', 'upper', 'lower', 'deterministic', 'every_draw', 'changes']
     """
 
     title: str

@@ -65,6 +65,7 @@ def check(proof: Json) -> Finding:
     """Decide a proof of kind "profile". Its figures are its points', such as "0 holds" and "0 lower" for the first."""
     if proof["format"] != FORMAT_3:
         raise InputError(f"kind: a profile needs the format {FORMAT_3!r}")
+    require(optional_number(proof, "bound") is None, "a profile states its bounds only in its points")
     design = read_design(proof)
     within_limit(len(field(proof, "points", list)), limits.RISKS, "points")
     require(proof["points"], "there must be a point")

@@ -18,7 +18,7 @@ from verify.designs.mixture import Mixture
 from verify.every_instance.floor_proof import Checked
 from verify.every_instance.profile import RiskPoint, prove_profile
 from verify.every_instance.worst_case_proof import prove_worst_case
-from verify.proofs import Proof
+from verify.proofs import Proof, nearest_float
 
 _ONE_SEED_ONLY = "regularity is a property of a table of levels, and a mixture has none"
 
@@ -100,7 +100,7 @@ def worst_case_from(design: Design, checked: Checked, irregularity: str | None) 
         claim=proof.document["claim"],
         lower=round_down(finding.figures["lower"]) if "lower" in finding.figures else Decimal(math.inf),
         upper=proof.bound,
-        stop=float(number(witness["value"], "value") if buyers is None else buyers.values.max()),
+        stop=nearest_float(number(witness["value"], "value")) if buyers is None else float(buyers.values.max()),
         irregularity=irregularity,
         proof=proof,
         theorem=None if proof.bound is None else theorem,

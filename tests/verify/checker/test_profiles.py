@@ -66,6 +66,7 @@ def test_an_infinite_ratio_refutes_only_what_is_stated():
 
 
 def test_a_profile_needs_its_version_and_some_points():
+    assert "only in its points" in check_document({"format": FORMAT_3, "kind": "profile", "bound": 1}).reason
     assert "must be a point" in decided(MIXTURE).reason
     with pytest.raises(InputError, match="needs the format"):
         decided(MIXTURE, {"risk": 1}, version=FORMAT_2)

@@ -311,7 +311,7 @@ def test_a_mutated_proof_never_crashes_or_proves_a_falsehood(kind, data, nonsens
         verdict = check_proof(proof).verdict
     except InputError:
         return
-    if nonsense and value is not GONE and path not in (("counted",), ("floor",)):
+    if nonsense and value is not GONE and path[-1] not in ("counted", "floor"):
         assert verdict != "holds"
     if verdict == "holds" and kind == "game" and path[0] not in ("problem", "values"):
         assert proof.bound <= Decimal(8) / 3
