@@ -44,7 +44,8 @@ def baseline_rows(design: Design, single: Decimal, every_draw: Decimal, warns: b
         worst = "no guarantee: on some draws, a buyer of the lowest value is not served"
     if every_draw.is_infinite() and warns:
         warnings.warn(
-            "the worst draw guarantees nothing. A mixed or fitted design with --also 0:CAP is safe", stacklevel=2
+            "the worst draw guarantees nothing. For the family mixed or a fit, --also 0:CAP caps every draw",
+            stacklevel=2,
         )
     return [("single ladder", f"{single} at every risk; {gain_text(single, design.claim)}"), ("every draw", worst)]
 

@@ -55,8 +55,10 @@ def _beaten_by_one_ladder() -> Evidence:
             paper = worst_case(built(paper_family(Problem(40, 1, 100, risk, changes)), 40, changes, risk))
             proofs.append(paper.proof)
             is_beaten = single.upper is not None and single.upper < paper.lower
-            sides = ("lower", "upper") if is_beaten else ("upper", "lower")
-            ratios = f"{figure(paper.lower, sides[0], 4)} against {figure(single.lower, sides[1], 4)}"
+            if is_beaten:
+                ratios = f"{figure(paper.lower, 'lower', 4)} against {figure(single.upper, 'upper', 4)}"
+            else:
+                ratios = f"{figure(paper.upper, 'upper', 4)} against {figure(single.lower, 'lower', 4)}"
             cases[is_beaten].append(f"Δ = {changes}, δ = {risk} ({ratios})")
     beaten, unbeaten = ("; ".join(cases[is_beaten]) or "none of these" for is_beaten in (True, False))
     text = f"k = 40, θ = 100. The paper's design is worse than one ladder at {beaten}. It is not at {unbeaten}."

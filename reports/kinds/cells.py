@@ -16,7 +16,7 @@ _BASELINES = {
     "emsr-b": "sets booking limits by the airlines' usual rule",
 }
 BASELINE_NOTE = (
-    "The single ladder is the best design with no luck, and has its ratio at every risk. "
+    "The single ladder is the best fixed ladder found. It uses no luck, and so has its ratio at every risk. "
     "The worst draw is the ratio that the design guarantees however its luck falls."
 )
 _ONE_POINT = 1.001  # a worst case that is known within this factor is shown as one number

@@ -12,7 +12,7 @@ from reports.suite.task import Task
 from verify.bounds.lower import neutral_proof
 from verify.designs.design import Design
 from verify.designs.steps import ladder_count
-from verify.every_instance.guarantee import WorstCase, at_own_risk
+from verify.every_instance.guarantee import WorstCase, at_own_risk, points_to_show
 from verify.every_instance.profile import every_draw
 from verify.one_instance.periods import exact_share
 
@@ -51,8 +51,7 @@ def add_profile(result: Result, found: WorstCase) -> None:
     """Record a design's ratios at other risks, and the decisions on its caps."""
     if found.profile_proof is not None:
         proof = f"proofs/{result.attach(found.profile_proof)}"
-        points = {point.risk: point for point in (*found.profile, *found.also)}
-        result.profile = [points[risk].to_dict() | {"proof": proof} for risk in sorted(points)]
+        result.profile = [point.to_dict() | {"proof": proof} for point in points_to_show(found)]
         for point in result.profile:  # JSON has no infinity
             point["lower"] = None if point["lower"].is_infinite() else point["lower"]
 

@@ -84,7 +84,7 @@ def searched_with(results: Sequence[Result]) -> str:
     budgets = dict.fromkeys(result.budget for result in results if result.budget not in (None, NO_SEARCH))
     if not budgets:
         return "These problems need no search."
-    return f"Each search had {', or '.join(map(str, budgets))}; a longer one may narrow a gap."
+    return f"Each problem had {', or '.join(map(str, budgets))}; more search may narrow a gap."
 
 
 def baseline(result: Result, subject: str) -> str:

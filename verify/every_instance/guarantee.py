@@ -109,6 +109,12 @@ def worst_case_from(design: Design, checked: Checked, irregularity: str | None) 
     )
 
 
+def points_to_show(found: WorstCase) -> list[RiskPoint]:
+    """The profile's points and the caps' together, by rising risk."""
+    points = {point.risk: point for point in (*found.profile, *found.also)}
+    return [points[risk] for risk in sorted(points)]
+
+
 def asked_of(
     design: Design, claim: Number | None, risk: Number | Sequence[Number] | None, also: Also | None
 ) -> tuple[list[Decimal], tuple[Cap, ...]]:

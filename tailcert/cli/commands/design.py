@@ -66,7 +66,8 @@ def _family(arguments: Namespace, design: Design, budget: str) -> str | None:
     """The design's family. A search proves nothing about the mixtures that it did not find."""
     if arguments.family != "mixed":
         return design.family
-    if design.family == "mixed" and (ladder_count(design) != 1 or arguments.max_ladders):
+    is_held_back = arguments.max_ladders or arguments.also  # then a freer mixture may gain much on it
+    if design.family == "mixed" and (ladder_count(design) != 1 or is_held_back):
         return f"mixed, the best that a search of {budget} found"
     from verify.building.mixtures.family import is_worth_searching
 

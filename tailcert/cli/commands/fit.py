@@ -126,7 +126,7 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
             write_design(one.design, str(file))
     points = [_fit_keys(one) | {"file": file} for one, file in zip(fits, files, strict=True)]
     if any(one.every_draw.is_infinite() for one in fits):
-        warnings.warn("the worst draw of some of these designs guarantees nothing; --also 0:CAP is safe", stacklevel=2)
+        warnings.warn("the worst draw of some of these designs guarantees nothing; --also 0:CAP caps it", stacklevel=2)
     if arguments.table:
         columns = Rows(fits).to_dict() | {key: [point[key] for point in points] for key in ("ladders", "file")}
         write_atomically(arguments.table, csv_text(columns))

@@ -18,7 +18,7 @@ from tailcert.cli.inputs import require_plot_format
 from verify.designs.design import Design
 from verify.designs.files import read_design
 from verify.every_instance.adversary import attack
-from verify.every_instance.guarantee import WorstCase, asked_of, at_own_risk, with_profile
+from verify.every_instance.guarantee import WorstCase, asked_of, at_own_risk, points_to_show, with_profile
 from verify.every_instance.witness import witness_buyers
 from verify.proofs import write_proof
 
@@ -115,6 +115,5 @@ def run(arguments: Namespace) -> Answer:
         (found.verdict, found.reason),
     )
     if found.profile_proof is not None:
-        points = {point.risk: point for point in (*found.profile, *found.also)}
-        lines += ["", *tabulated(profile_rows(points[risk] for risk in sorted(points)))]
+        lines += ["", *tabulated(profile_rows(points_to_show(found)))]
     return Answer(keys, lines, EXIT_CODES[found.verdict])

@@ -50,6 +50,12 @@ def test_the_baseline_stands_beside_a_design_that_can_sell_nothing(cli):
     assert cli(f"bound {SMALL} --changes 0 --json").json["deterministic"] == 20
 
 
+def test_a_ladder_that_a_cap_has_forced_is_not_called_unbeatable(cli):
+    """With one price, only L is safe on every draw. In the mean, a random price does five times as well."""
+    said = cli(f"design --family mixed {SMALL} --changes 0 --risk 1 --also 0:20 --nodes 4").out
+    assert "20, proven" in said and "the best that a search of 4 nodes found" in said
+
+
 def test_a_tie_goes_to_the_single_ladder():
     """Two units at 1 and one at 2 meet 3/2, which is the bound for every algorithm at any risk."""
     problem = tailcert.Problem(3, None, None, "0.5", 1, classes=[1, 2])
