@@ -37,6 +37,12 @@ def certify() -> Iterator[str]:
     """The whole command with its exact check and its proof file, with and without the R-OPD figures."""
     with tempfile.TemporaryDirectory() as folder:
         design, buyers, proof = (Path(folder, name) for name in ("design.json", "buyers.csv", "proof.json"))
+        run_command("design", "--units", 40, "--low", 140, "--high", 1996, "--risk", 0.3, "--changes", 2, "-o", design)
+        run_command("instance", "--generate", "fares", "-o", buyers)
+        one, _ = min(run_command("certify", design, buyers) for _ in range(3))
+        every, _ = min(run_command("worst-case", design) for _ in range(3))
+        yield f"380 buyers: {one:.2f} s, {one / every:.2f} times worst-case"
+
         for units, order, digits in (
             (40, "random", "%.2f"),
             (40, "ascending", "%.2f"),

@@ -1,5 +1,7 @@
 """The one error hierarchy."""
 
+from typing import Any, Literal
+
 ABANDONED = "tailcert-solver"
 """The name of a thread that runs a solver. One that outlives its caller was interrupted, and has not stopped yet."""
 
@@ -33,7 +35,14 @@ class InputError(TailcertError, ValueError):
 
 
 class SolverError(TailcertError):
-    """A solver failed, or returned something that did not survive checking. The question is undecided.
+    """A solver failed, or a search did not find what was asked for.
+
+    Attributes
+    ----------
+    verdict : {"undecided", "refuted"}
+        It is "refuted" only where `proof` shows that no algorithm could meet the caps that were asked for.
+    proof : Proof or None
+        Where a cap was missed, the best lower bound that was found.
 
     Examples
     --------
@@ -44,7 +53,15 @@ class SolverError(TailcertError):
     ... except tailcert.SolverError:
     ...     print("no plan was found in that time")
     no plan was found in that time
+    >>> try:
+    ...     tailcert.build_design(problem, "mixed", also={1: 2})
+    ... except tailcert.SolverError as error:
+    ...     print(error.verdict, tailcert.check_proof(error.proof).verdict)
+    refuted holds
     """
+
+    verdict: Literal["holds", "refuted", "undecided"] = "undecided"
+    proof: Any = None
 
 
 class SoundnessError(TailcertError):

@@ -9,25 +9,23 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.documents import choice
 from instances.errors import SolverError
 from instances.files import PathLike, accessing, make_folder, write_atomically
 from instances.instance import Floats
 from lp_models.interrupting import interruptible
+from lp_models.programs import Program, SparseColumns, columns_of
 
 if TYPE_CHECKING:
     import cvxpy
     from pyomo.core import ConcreteModel
-    from scipy.sparse import sparray
 
 Option: TypeAlias = bool | int | float | str
 
@@ -42,20 +40,6 @@ _ANY_THREADS = 0
 
 SMALLEST_COEFFICIENT = 1e-12  # HiGHS drops anything smaller
 LARGEST_NUMBER = 1e15  # and refuses, or takes for infinite, anything larger
-
-
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Minimise cost · x, with row_low <= matrix x <= row_high and low <= x <= high. `matrix` is SciPy sparse."""
-
-    name: str
-    cost: Floats
-    matrix: "sparray"
-    row_low: Floats
-    row_high: Floats
-    low: Floats
-    high: Floats
-    integral: NDArray[np.bool_] | None = None
 
 
 _recorded: ContextVar[list[Program] | None] = ContextVar("recorded", default=None)
@@ -85,7 +69,7 @@ def record(program: Program) -> None:
 
 def _admit(program: Program) -> None:
     bounds = np.concatenate([program.row_low, program.row_high, program.low, program.high])
-    numbers = np.concatenate([program.matrix.data, program.cost, bounds[~np.isinf(bounds)]])
+    numbers = np.concatenate([program.matrix.entries, program.cost, bounds[~np.isinf(bounds)]])
     if not np.all(np.abs(numbers) < LARGEST_NUMBER):
         raise SolverError(f"{program.name}: a coefficient is past {LARGEST_NUMBER:.0e}, which HiGHS cannot take")
     record(program)
@@ -104,13 +88,13 @@ def new_solver(**options: Option) -> highspy.Highs:
 def load(program: Program, **options: Option) -> highspy.Highs:
     """A HiGHS instance that holds `program`."""
     solver = new_solver(**options)
-    matrix = program.matrix.tocsc()
-    rows, columns = matrix.shape
+    matrix = program.matrix
+    columns = len(program.cost)
     integral = np.zeros(columns) if program.integral is None else program.integral
     status = solver.passModel(
         columns,
-        rows,
-        matrix.nnz,
+        len(program.row_low),
+        len(matrix.entries),
         int(highspy.MatrixFormat.kColwise),
         int(highspy.ObjSense.kMinimize),
         0.0,
@@ -119,9 +103,9 @@ def load(program: Program, **options: Option) -> highspy.Highs:
         program.high,
         program.row_low,
         program.row_high,
-        matrix.indptr.astype(np.int32),
-        matrix.indices.astype(np.int32),
-        matrix.data,
+        matrix.starts.astype(np.int32),
+        matrix.rows.astype(np.int32),
+        matrix.entries,
         integral.astype(np.int32),
     )
     if status == highspy.HighsStatus.kError:
@@ -170,14 +154,19 @@ def record_warm(solver: highspy.Highs, name: str) -> None:
     """Show a model that was built inside HiGHS to the enclosing `recording` block, if there is one."""
     if not is_recording():
         return
-    from scipy.sparse import csc_array
-
     solver.ensureColwise()
     lp = solver.getLp()
-    columns = lp.a_matrix_
-    matrix = csc_array((columns.value_, columns.index_, columns.start_), (lp.num_row_, lp.num_col_))
-    row_bounds = (np.array(lp.row_lower_), np.array(lp.row_upper_))
-    record(Program(name, np.array(lp.col_cost_), matrix, *row_bounds, np.array(lp.col_lower_), np.array(lp.col_upper_)))
+    matrix = lp.a_matrix_
+    program = Program(
+        name,
+        cost=np.array(lp.col_cost_),
+        matrix=SparseColumns(np.array(matrix.start_), np.array(matrix.index_), np.array(matrix.value_)),
+        row_low=np.array(lp.row_lower_),
+        row_high=np.array(lp.row_upper_),
+        low=np.array(lp.col_lower_),
+        high=np.array(lp.col_upper_),
+    )
+    record(program)
 
 
 def _run_until_interrupted(solver: highspy.Highs, name: str, is_integral: bool) -> tuple[Floats, Floats, bool]:
@@ -201,6 +190,14 @@ def _run_until_interrupted(solver: highspy.Highs, name: str, is_integral: bool) 
     return values, duals, optimal and not is_cut_short
 
 
+def solve(program: Program, seconds: float = math.inf, **options: Option) -> tuple[Floats, Floats, bool]:
+    """The variables, the rows' duals, and whether HiGHS calls them optimal."""
+    _admit(program)
+    solver = load(program, time_limit=max(float(seconds), _LEAST_SECONDS), **options)
+    is_integral = program.integral is not None and bool(program.integral.any())
+    return _run_until_interrupted(solver, program.name, is_integral)
+
+
 def solve_pyomo(
     model: "ConcreteModel", seconds: float = math.inf, **options: Option
 ) -> tuple[dict[object, float], bool]:
@@ -217,17 +214,15 @@ def solve_pyomo(
     integral = np.array([variable.is_integer() for variable in form.columns])
     program = Program(
         model.name,
-        form.c.toarray()[0].astype(float),
-        form.A.astype(float),
-        np.where(side <= 0, limit, -np.inf),
-        np.where(side >= 0, limit, np.inf),
-        np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
-        np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
-        integral,
+        cost=form.c.toarray()[0].astype(float),
+        matrix=columns_of(form.A),
+        row_low=np.where(side <= 0, limit, -np.inf),
+        row_high=np.where(side >= 0, limit, np.inf),
+        low=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
+        high=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+        integral=integral,
     )
-    _admit(program)
-    solver = load(program, time_limit=max(float(seconds), _LEAST_SECONDS), **options)
-    values, duals, optimal = _run_until_interrupted(solver, model.name, bool(integral.any()))
+    values, duals, optimal = solve(program, seconds, **options)
     for variable, value in zip(form.columns, values.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
     return {row.constraint: dual for row, dual in zip(form.rows, duals.tolist(), strict=True)}, optimal
@@ -245,24 +240,24 @@ def solve_cvxpy(problem: "cvxpy.Problem", name: str, seconds: float = math.inf, 
     _admit(
         Program(
             name,
-            data["c"],
-            data["A"],
-            np.where(np.arange(len(limit)) < data["dims"].zero, limit, -np.inf),
-            limit,
-            np.full(count, -np.inf) if low is None else low,
-            np.full(count, np.inf) if high is None else high,
+            cost=data["c"],
+            matrix=columns_of(data["A"]),
+            row_low=np.where(np.arange(len(limit)) < data["dims"].zero, limit, -np.inf),
+            row_high=limit,
+            low=np.full(count, -np.inf) if low is None else low,
+            high=np.full(count, np.inf) if high is None else high,
         )
     )
     options |= {"time_limit": max(float(seconds), _LEAST_SECONDS), "small_matrix_value": SMALLEST_COEFFICIENT}
 
-    def solve() -> Any:
+    def by_cvxpy() -> Any:
         answer = chain.solve_via_data(problem, data, solver_opts=options | {"threads": _THREADS})
         if answer["model_status"] == "kNotset":
             answer = chain.solve_via_data(problem, data, solver_opts=options | {"threads": _ANY_THREADS})
         return answer
 
     try:
-        answer, _ = interruptible(solve)  # CVXPY keeps its HiGHS to itself, so that cannot be told to stop
+        answer, _ = interruptible(by_cvxpy)  # CVXPY keeps its HiGHS to itself, so that cannot be told to stop
         if answer["model_status"] != "kOptimal":
             raise SolverError(f"{name}: HiGHS stopped with the status '{answer['model_status']}'")
         problem.unpack_results(answer, chain, inverse)

@@ -1,4 +1,4 @@
-"""The dual of the offline optimum, in Pyomo.
+"""The dual of the offline optimum.
 
     minimise Σ_t u_t + Σ_j q_j λ_j   subject to   u_t + Σ_j q_j λ_j / k >= v_t,   u >= 0,   λ >= 0
 
@@ -9,10 +9,10 @@ With costs e_j and Λ = Σ_j q_j λ_j / k, the objective's second term is Σ_j (
 from collections.abc import Sequence
 
 import numpy as np
-import pyomo.core as pyo
 
 from instances.instance import Floats
 from lp_models import highs
+from lp_models.programs import ProgramBuilder
 
 
 def offline_price(values: Floats, reserve: Sequence[int], costs: Floats) -> float:
@@ -23,22 +23,27 @@ def offline_price(values: Floats, reserve: Sequence[int], costs: Floats) -> floa
     """
     units = sum(reserve)
     top = values if len(values) <= units + 1 else np.partition(values, -units - 1)[-units - 1 :]
-    distinct, counts = np.unique(top / top.max(), return_counts=True)
-    model = pyo.ConcreteModel("offline-dual")
-    model.utility = pyo.Var(range(len(distinct)), within=pyo.NonNegativeReals)
-    model.price = pyo.Var(range(len(reserve)), within=pyo.NonNegativeReals)
-    model.average = pyo.Var(bounds=(float(distinct[0]) if len(values) > units else 0, None))
-    model.averaged = pyo.Constraint(
-        expr=units * model.average == sum(q * model.price[j] for j, q in enumerate(reserve))
-    )
-    model.covered = pyo.Constraint(range(len(distinct)), rule=lambda m, t: m.utility[t] + m.average >= distinct[t])
-    utility = sum(count * model.utility[t] for t, count in enumerate(counts.tolist()))
-    for_units = units * model.average
-    if costs.any():
-        levels, sizes = np.unique(costs / top.max(), return_counts=True)
-        model.rent = pyo.Var(range(len(levels)), within=pyo.NonNegativeReals)
-        model.rented = pyo.Constraint(range(len(levels)), rule=lambda m, j: m.rent[j] >= m.average - levels[j])
-        for_units = sum(size * model.rent[j] for j, size in enumerate(sizes.tolist()))
-    model.total = pyo.Objective(expr=utility + for_units)
-    highs.solve_pyomo(model)
-    return float(model.average.value * top.max())
+    scale = float(top.max())
+    distinct, buyers = np.unique(top / scale, return_counts=True)
+    distinct_costs, units_at_cost = np.unique(costs / scale, return_counts=True)
+
+    model = ProgramBuilder("offline-dual")
+    utility = model.variables(len(distinct), cost=buyers)
+    price = model.variables(len(reserve))
+    average = model.variables(1, low=distinct[0] if len(values) > units else 0)
+    rent = model.variables(len(distinct_costs), cost=units_at_cost)
+
+    averaged = model.rows(1, low=0, high=0)  # k Λ = Σ q_j λ_j
+    model.add(averaged, average, -units)
+    model.add(averaged, price, reserve)
+
+    covered = model.rows(len(distinct), low=distinct)  # u_t + Λ >= v_t
+    model.add(covered, utility)
+    model.add(covered, average)
+
+    rented = model.rows(len(distinct_costs), high=distinct_costs)  # rent_j >= Λ − e_j
+    model.add(rented, average)
+    model.add(rented, rent, -1)
+
+    solution, _, _ = highs.solve(model.program())
+    return scale * solution[average].item()

@@ -8,14 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.instance import Floats
-from verify.designs.design import INDEPENDENT, Design
+from verify.cvar import Distribution
+from verify.designs.design import Design
+from verify.designs.kinds import kind_of
 from verify.designs.mixture import Mixture
 from verify.designs.posting import price_ladder
 from verify.designs.tables import float_table
-from verify.every_instance.staged_ladders import staged_ladders
-from verify.every_instance.staged_ratio import has_staircase, staircase
 from verify.one_instance.certificate import Certificate
-from verify.one_instance.welfare import Distribution
 
 Chart: TypeAlias = dict[str, Any]
 
@@ -47,10 +46,10 @@ def new_chart(title: str, x: str, y: str, series: list[dict[str, Any]], **option
     return {"title": title, "x": x, "y": y, "series": series, **options}
 
 
-def ladders_chart(design: Design, name: str) -> Chart:
+def ladders_chart(design: Mixture, name: str) -> Chart:
     """One upright strip for each ladder, as wide as its chance, coloured by the price of each unit."""
     edges = np.linspace(0, 1, _STRIPS + 1).tolist()
-    if isinstance(design, Mixture) and len(design.ladders) <= _STRIPS:
+    if len(design.ladders) <= _STRIPS:
         edges = list(map(float, design.edges))
     tiles = []
     for start, end in pairwise(edges):
@@ -80,11 +79,9 @@ def prices_chart(design: Design, name: str) -> Chart:
     ]
     some = f" ({len(shown)} of {count} levels)" if len(shown) < count else ""
     caption = (
-        "A draw picks one place on the horizontal axis. "
-        "The seller posts the first level's price there until its units are sold, then the next level's, and so on."
+        f"{kind_of(design).draw} "
+        "The seller posts the first level's price until its units are sold, then the next level's, and so on."
     )
-    if design.seeds == INDEPENDENT:
-        caption = "Each level draws its own place on the horizontal axis. That price stands until its units are sold."
     options = {"log_y": design.problem.theta > _WIDE_RANGE, "shades": True}
     return new_chart(f"Prices of {name}{some}", _DRAW, "posted price", series, caption=caption, **options)
 
@@ -122,10 +119,14 @@ def slack_chart(certificate: Certificate, name: str) -> Chart:
 
 
 def _stopping_series(label: str, design: Design) -> dict[str, Any]:
-    if design.levels and not has_staircase(design):
-        label += " (estimated by sampling)"
+    # These need Numba, which `certify` must not have to load.
+    from verify.every_instance.staged_ladders import staged_ladders
+    from verify.every_instance.staged_ratio import has_staircase, staircase
+
     if not has_staircase(design):
         ladders = staged_ladders(design)
+        if ladders.design is not design:
+            label += " (estimated by sampling)"
         ratio = ladders.ratio
         jumps = ladders.stops()
     else:

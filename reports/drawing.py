@@ -25,7 +25,7 @@ _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {},
     "steps": {"drawstyle": "steps-post"},
-    "floor": {"drawstyle": "steps-pre", "color": "#333333", "linestyle": "-", "linewidth": 1.2},
+    "bound": {"drawstyle": "steps-pre", "color": "#333333", "linestyle": "-", "linewidth": 1.2},
     "points": {"linestyle": "", "marker": ".", "markersize": 3.5},
     "marker": {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 9},
     "dotted": {"marker": "o", "markersize": 5},
@@ -207,7 +207,9 @@ def _draw_on(figure: Figure | SubFigure, chart: charts.Chart, size: _Size, has_t
 def draw(chart: charts.Chart, *beside: charts.Chart, titles: bool = True, narrow: bool = False) -> Figure:
     """Charts side by side, as one figure; `narrow` is for a phone. Labels are plain text, never markup."""
     row = [chart, *beside]
-    size = _NARROW if narrow else _WIDE if len(row) == 1 else _IN_A_ROW
+    size = _WIDE if len(row) == 1 else _IN_A_ROW
+    if narrow:
+        size = _NARROW
     shown = [one | {"series": _distinct(one["series"])} for one in row]
     height = max(_height(one, size) for one in shown)
     with mpl.rc_context(_SETTINGS):

@@ -9,8 +9,7 @@ from instances.display import Columns
 from instances.problem import Problem
 from reports.charts import Chart, new_chart, new_series
 from reports.text import counted, short_figure
-from verify.comparing.backtesting import Backtest, Performance
-from verify.designs.steps import ladder_count
+from verify.comparing.backtesting import Backtest
 from verify.fitting.fits import Fit
 from verify.one_instance.periods import OWN
 
@@ -43,45 +42,6 @@ def share_note(pay: str, problem: Problem) -> str:
 def percent(share: float) -> str:
     """A share for people."""
     return f"{share:.2%}"
-
-
-def worst_groups(performance: Performance) -> str:
-    """The groups with the lowest shares."""
-    return "; ".join(f"{group} ({share:.1%})" for group, share in performance.worst_groups)
-
-
-def backtest_rows(found: Backtest) -> list[Sequence[str]]:
-    """A header, and a row for each design."""
-    rows: list[Sequence[str]] = [("design", "share", "welfare", "revenue", "units sold", "changes", "worst case")]
-    for one in found.designs:
-        means = [short_figure(mean) for mean in (one.welfare, one.revenue)]
-        guarantee = short_figure(one.guarantee, "upper")
-        rows.append((one.name, percent(one.share), *means, f"{one.sold:.2f}", str(one.changes), guarantee))
-    return rows
-
-
-def fit_rows(fits: Sequence[Fit]) -> list[Sequence[str]]:
-    """A header, and a row for each cap."""
-    rows: list[Sequence[str]] = [
-        (
-            "cap",
-            "worst case",
-            "every draw",
-            "fitted share",
-            "held-out share",
-            "fitted revenue",
-            "held-out revenue",
-            "changes",
-            "ladders",
-        )
-    ]
-    for one in fits:
-        held_out = "–" if one.held_out is None else percent(one.held_out)
-        revenues = ("–" if mean is None else short_figure(mean) for mean in (one.fitted_revenue, one.held_out_revenue))
-        sizes = (str(one.design.changes), str(ladder_count(one.design) or "–"))
-        ratios = (short_figure(ratio, "upper") for ratio in (one.claim, one.every_draw))
-        rows.append((str(one.cap), *ratios, percent(one.fitted), held_out, *revenues, *sizes))
-    return rows
 
 
 def _lead(interval: tuple[float, float] | None) -> str:

@@ -1,31 +1,22 @@
 """Mixtures in words, for the terminal."""
 
-from itertools import pairwise
-
 from reports.terminal import tabulated
 from verify.designs.closing import until_closed
 from verify.designs.design import Design
-from verify.designs.mixture import Mixture
+from verify.designs.kinds import kind_of
 
 _PRINTED_LADDERS = 30
 _LISTED_LEVELS = 24
 _FIRST_LEVELS = 8
 
 
-def size_of(design: Design) -> str:
-    """What kind of design this is, in a few words."""
-    if not isinstance(design, Mixture):
-        return f"the {design.family} design"
-    count = len(design.ladders)
-    return "a single ladder" if count == 1 else f"a mixture of {count} ladders"
-
-
 def ladder_lines(design: Design) -> list[str]:
     """A table of a mixture's ladders after an empty line, if they are few enough to print."""
-    if not isinstance(design, Mixture) or len(design.ladders) > _PRINTED_LADDERS:
+    listed = kind_of(design).listed_ladders()
+    if not 0 < len(listed) <= _PRINTED_LADDERS:
         return []
     rows = [("chance", "units at each price")]
-    for ladder, (start, end) in zip(design.ladders, pairwise(design.edges), strict=True):
+    for start, end, ladder in listed:
         selling = until_closed(design.problem, ladder.rungs)
         closes = ["then close"] if sum(units for units, _ in selling) < ladder.units else []
         rungs = ", ".join([*(f"{units} at {price}" for units, price in selling), *closes])

@@ -23,8 +23,7 @@ from verify import Backtest, Bound, Certificate, Design, Distribution, Explanati
 from verify.bounds.lower import neutral_proof
 from verify.bounds.resuming import at_any_risk, risk_of
 from verify.building.claims import claim_of
-from verify.building.price_lists import price_list
-from verify.building.single_ladders.best import single_ladder, single_ladder_beside
+from verify.building.single_ladders.best import single_ladder_beside
 from verify.designs.caps import MEAN, risks_of
 from verify.designs.files import as_design
 from verify.every_instance.profile import prove_profile
@@ -380,7 +379,7 @@ def plot_profile(
     with located("bounds"):
         checked = [neutral_proof(neutral, None), *(at_any_risk(problem, proof) for proof in proofs)]
     lower_bounds = {risk_of(proof): proof.bound for proof in sorted(checked, key=lambda proof: proof.bound or 0)}
-    single = claim_of(single_ladder(price_list(problem, None, None)))
+    single = min(claim_of(single_ladder_beside(design)) for design in named.values())
     return draw(profile_chart(ratios, single, lower_bounds, described(problem, with_risk=False)))
 
 

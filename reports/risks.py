@@ -1,16 +1,16 @@
 """A design across risks, in words, rows and charts: its profile, its fair baseline, and the frontier."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 from instances.numbers import round_down
 from reports.charts import RATIO_AXIS, Chart, new_chart, new_series
+from reports.terminal import Labelled
 from reports.text import figure
 from verify.building.frontiers import FrontierPoint
 from verify.designs.design import Design
-from verify.designs.steps import ladder_count
-from verify.every_instance.profile import RiskPoint
+from verify.designs.kinds import ladder_count
+from verify.every_instance.results import RiskPoint
 
 FRONTIER_NOTE = (
     "Each design is proven to reach both of its worst-case ratios. None is proven to be the best that does, "
@@ -32,8 +32,8 @@ def gain_text(single: Decimal, claim: Decimal) -> str:
     return f"this design guarantees {round_down(100 * (single / claim - 1), 2):f}% more welfare, at its own risk only"
 
 
-def baseline_rows(design: Design, single: Decimal, every_draw: Decimal, warns: bool = True) -> list[tuple[str, str]]:
-    """The lines that stand beside a randomised design. It `warns` too, if the worst draw has no guarantee."""
+def baseline_rows(design: Design, single: Decimal, every_draw: Decimal) -> list[Labelled]:
+    """The lines that stand beside a randomised design."""
     assert design.claim is not None
     if ladder_count(design) == 1 and design.claim <= single:
         return [
@@ -42,11 +42,6 @@ def baseline_rows(design: Design, single: Decimal, every_draw: Decimal, warns: b
     worst = f"at most {figure(every_draw, 'upper')}"
     if every_draw.is_infinite():
         worst = "no guarantee: on some draws, a buyer of the lowest value is not served"
-    if every_draw.is_infinite() and warns:
-        warnings.warn(
-            "the worst draw guarantees nothing. For the family mixed or a fit, --also 0:CAP caps every draw",
-            stacklevel=2,
-        )
     return [("single ladder", f"{single} at every risk; {gain_text(single, design.claim)}"), ("every draw", worst)]
 
 
@@ -80,8 +75,8 @@ def profile_chart(designs: Mapping[str, Ratios], single: Decimal, lower_bounds: 
 
     # A lower bound at one risk holds at every smaller one.
     risks = sorted({Decimal(0), *lower_bounds})
-    floors = [max(float(bound or 0) for at, bound in lower_bounds.items() if at >= risk) for risk in risks]
-    series.append(new_series("no algorithm is below this", list(map(float, risks)), floors, "floor"))
+    highest = [max(float(bound or 0) for at, bound in lower_bounds.items() if at >= risk) for risk in risks]
+    series.append(new_series("no algorithm is below this", list(map(float, risks)), highest, "bound"))
     caption = (
         "Where a design's curve is above the single ladder's level, that ladder has the better guarantee. "
         "Only the marked points are proven; a ratio never rises with the risk."

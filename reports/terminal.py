@@ -7,7 +7,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from instances.files import STANDARD_OUTPUT
 from reports.output.table import paddings
@@ -15,6 +15,9 @@ from reports.text import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+Labelled: TypeAlias = tuple[str, object]
+"""A label and its value."""
 
 _GAP = 2  # between columns
 _NARROWEST = 20
@@ -102,6 +105,11 @@ def aligned(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:
         return []
     lines = _laid_out(cells, [False] * len(cells[0]), False, indent)
     return lines or [" " * indent + "  ".join(row) for row in cells]
+
+
+def labelled(*rows: Labelled) -> list[str]:
+    """Aligned lines of a label and a value. A row whose value is None is left out."""
+    return aligned([(label, str(value)) for label, value in rows if value is not None])
 
 
 def tabulated(rows: Sequence[Sequence[str]], indent: int = 0) -> list[str]:

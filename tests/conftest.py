@@ -50,3 +50,32 @@ def data():
     if not folder.is_dir():
         pytest.skip("the public price files are not beside the checkout")
     return folder
+
+
+class Drawn(NamedTuple):
+    """What a saved plot shows."""
+
+    lines: list[list[tuple[float, float]]]
+    bars: list[float]
+    words: str
+
+
+@pytest.fixture
+def plots(monkeypatch):
+    """What each plot that a command saves shows, by the name of its file. The file must be a picture too."""
+    from matplotlib.text import Text
+
+    import reports.plots
+
+    save = reports.plots.save_plot
+    drawn = {}
+
+    def saved(figure, path, **options):
+        save(figure, path, **options)
+        assert Path(path).read_bytes().startswith((b"\x89PNG", b"<?xml", b"%PDF"))
+        lines = [list(map(tuple, line.get_xydata().tolist())) for axes in figure.axes for line in axes.lines]
+        bars = [bar.get_height() for axes in figure.axes for group in axes.containers for bar in group]
+        drawn[str(path)] = Drawn(lines, bars, " ".join(text.get_text() for text in figure.findobj(Text)))
+
+    monkeypatch.setattr(reports.plots, "save_plot", saved)
+    return drawn

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 
 import oracle
 import pytest
@@ -11,10 +12,13 @@ LAYERS = ["instances", "lp_models", "verify", "reports", "tailcert"]
 INSIDE_VERIFY = [
     "checker",
     "stopwatch",
+    "caching",
     "clock",
     "parallel",
+    "proof_kinds",
     "proofs",
     "compiled",
+    "tiered",
     "cvar",
     "optimum",
     "designs",
@@ -72,6 +76,13 @@ def test_no_import_runs_back_up_among_the_folders(package, order):
     for at, folder in enumerate(order):
         above = tuple(f"{package}.{later}." for later in order[at + 1 :])
         assert [name for name in imports(f"{package.replace('.', '/')}/{folder}") if name.startswith(above)] == []
+
+
+def test_no_two_classes_share_a_name():
+    paths = [path for package in LAYERS for path in (oracle.ROOT / package).rglob("*.py")]
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_text("utf-8")))]
+    counts = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
+    assert len(counts) > 100 and [name for name, count in counts.items() if count > 1] == []
 
 
 def test_the_checker_imports_no_solver_and_no_prover():

@@ -12,11 +12,12 @@ import oracle
 import pytest
 
 from instances import Problem, as_history
-from reports.histories import backtest_rows
+from reports.presenters.backtest import table as backtest_rows
 from verify import Design, Ladder, Level, Mixture, attack, backtest, bound, check_proof, fit, read_proof, worst_case
 from verify.building.claims import certified
 from verify.checker import check_document
-from verify.one_instance.periods import exact_share
+from verify.one_instance.gates import exact_share
+from verify.proof_kinds import WORST_CASE
 from verify.proofs import new_proof
 
 
@@ -77,7 +78,7 @@ def test_a_leaf_whose_answer_is_lost_does_not_count_as_closed():
 
 def floor_proves(design, floor):
     """With no witness to hold the bound up, the floor alone must refuse the bound 1, and say what it does prove."""
-    proof = new_proof("worst-case", Decimal(1), claim=None, witness=None, floor=floor, design=design.table())
+    proof = new_proof(WORST_CASE, Decimal(1), claim=None, witness=None, floor=floor, design=design.table())
     finding = check_proof(proof)
     assert finding.verdict == "refuted"
     return finding.figures["ratio"]

@@ -7,6 +7,7 @@ optimum is k s + Σ_j (v − e_j)₊. The checker works out its own, in `checker
 from bisect import bisect_right
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from instances.history import History
 from instances.instance import Floats, Integers
 from instances.problem import Problem
+from verify.caching import once_per_object
 from verify.checker import FORMAT_3, fields
 from verify.checker.payoff import Payoff
 
@@ -52,22 +54,34 @@ class FloatPayoff(NamedTuple):
         return self.value_at(np.geomspace(self.per_unit(low), self.per_unit(high), count))
 
 
+@once_per_object
+def _payoffs_by_unit(problem: Problem) -> dict[Decimal, FloatPayoff]:
+    return {}
+
+
 def payoff_of(problem: Problem, unit: Decimal = Decimal(1)) -> FloatPayoff:
-    """The problem's costs, in this `unit` of money. They are kept with the problem, which never changes."""
-    kept = vars(problem).setdefault("_payoffs", {})
-    if unit not in kept:
-        costs = np.zeros(problem.units)
-        if problem.has_costs:
-            costs = np.array([float(cost / unit) for cost in problem.sale_costs])
-        kept[unit] = FloatPayoff(costs, np.append(0, np.cumsum(costs)), float(problem.salvage / unit))
-    return kept[unit]
+    """The problem's costs, in this `unit` of money."""
+    known = _payoffs_by_unit(problem)
+    if unit not in known:
+        runs = [(float(cost / unit), len(list(run))) for cost, run in groupby(problem.sale_costs)]
+        distinct, counts = zip(*runs, strict=True)
+        costs = np.repeat(distinct, counts)
+        spent = np.append(0, np.cumsum(costs))
+        known[unit] = FloatPayoff(costs=costs, spent=spent, salvage=float(problem.salvage / unit))
+    return known[unit]
 
 
+@once_per_object
 def exact_payoff(problem: Problem) -> Payoff:
     """The problem's costs in rationals, as the checker reads them."""
-    if "_exact_payoff" not in vars(problem):
-        vars(problem)["_exact_payoff"] = Payoff(fields.problem({"format": FORMAT_3, "problem": problem.document()}))
-    return vars(problem)["_exact_payoff"]
+    return Payoff(fields.problem({"format": FORMAT_3, "problem": problem.document()}))
+
+
+def idle_welfare(problem: Problem, sold: int) -> Fraction:
+    """Welfare less the served buyers' values, exactly: the salvage of the unsold units, less the others' costs."""
+    payoff = exact_payoff(problem)
+    idle = payoff.base - payoff.spent(sold)
+    return Fraction(int(idle.numerator), int(idle.denominator))
 
 
 def value_with_surplus(payoff: Payoff, surplus: fields.Rational | Fraction) -> fields.Rational:
@@ -86,11 +100,10 @@ def optimum_spread(problem: Problem) -> float:
 def optimum(problem: Problem, values: Floats) -> float:
     """OPT on some buyers: the highest values take the cheapest units, as long as they cover them."""
     units = problem.units
-    highest = values if len(values) <= units else np.partition(values, -units)[-units:]
-    if not problem.has_costs:
-        return float(highest.sum())
     payoff = payoff_of(problem)
-    return float(payoff.idle[0] + np.maximum(np.sort(highest)[::-1] - payoff.costs[: len(highest)], 0).sum())
+    highest = values if len(values) <= units else np.partition(values, -units)[-units:]
+    margins = np.sort(highest)[::-1] - payoff.costs[: len(highest)]
+    return float(units * payoff.salvage + np.maximum(margins, 0).sum())
 
 
 def optima(problem: Problem, history: History) -> Floats:

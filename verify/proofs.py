@@ -17,6 +17,7 @@ from verify.checker.fields import Rational
 from verify.checker.game import is_bend
 from verify.parallel.cores import cores
 from verify.parallel.workers import Workers
+from verify.proof_kinds import ProofKind, stated_kind
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,25 +62,45 @@ class Proof(Displayed):
 
 def has_third_keys(table: dict[str, Any]) -> bool:
     """Whether a design's or a problem's keys need version 3, so that no earlier release can misjudge them."""
-    lines = ([price for _, price in level["prices"]] for level in table.get("levels", ()))
-    return any(key in table for key in ("costs", "salvage", "seeds")) or any(line != sorted(line) for line in lines)
+    if any(key in table for key in ("costs", "salvage", "seeds")):
+        return True
+    for level in table.get("levels", ()):
+        prices = [price for _, price in level["prices"]]
+        if prices != sorted(prices):
+            return True
+    return False
 
 
-def new_proof(kind: str, bound: Decimal | None, **keys: Any) -> Proof:
-    """A proof in the earliest format that can hold it, so that an earlier release can check it too."""
-    has_new_keys = "floor" in keys or "ladders" in keys.get("design", ()) or "classes" in keys.get("problem", ())
-    cuts = (cut for node in keys.get("tree", ()) for cut in node.get("cuts", ()))
-    needs_version_2 = has_new_keys or any(map(is_bend, cuts))
+def _first_format(keys: dict[str, Any]) -> str:
+    """The earliest format that has all of these keys."""
     subject = keys.get("design") or keys.get("problem", {})
-    needs_version_3 = kind == "profile" or has_third_keys(subject)
-    version = FORMAT_3 if needs_version_3 else FORMAT_2 if needs_version_2 else FORMAT
-    return Proof({"format": version, "kind": kind, "bound": bound, **keys})
+    if has_third_keys(subject):
+        return FORMAT_3
+    cuts = (cut for node in keys.get("tree", ()) for cut in node.get("cuts", ()))
+    if "floor" in keys or "ladders" in subject or "classes" in subject or any(map(is_bend, cuts)):
+        return FORMAT_2
+    return FORMAT
+
+
+def new_proof(kind: ProofKind, bound: Decimal | None, **keys: Any) -> Proof:
+    """A proof in the earliest format that can hold it, so that an earlier release can check it too."""
+    version = max(kind.first_format, _first_format(keys))
+    return Proof({"format": version, "kind": kind.name, "bound": bound, **keys})
+
+
+def proof_kind(proof: Proof) -> ProofKind:
+    """The kind of a proof that was made here, or that the checker has read."""
+    kind = stated_kind(proof.document)
+    assert kind is not None
+    return kind
 
 
 def bound_for(ratio: float | Rational, claim: Decimal | None) -> Decimal:
     """The ratio rounded up, but not past a claim that it meets."""
     bound = round_up(ratio)
-    return claim if claim is not None and ratio <= Fraction(claim) < bound else bound
+    if claim is not None and ratio <= Fraction(claim) < bound:
+        return claim
+    return bound
 
 
 def rational_text(value: Rational) -> str:

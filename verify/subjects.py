@@ -1,6 +1,5 @@
 """What a proof speaks of, and whether that is the user's own design and buyers."""
 
-from dataclasses import replace
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,17 +7,14 @@ from instances.errors import InputError
 from instances.files import PathLike
 from verify.checker import FORMAT_3, Finding
 from verify.checker import design as checker_design
-from verify.checker.fields import Invalid, Market, Rational, Verdict, optional_number, problem
-from verify.checker.table import read_levels
+from verify.checker.fields import Invalid, Market, Rational, problem
 from verify.checker.wording import exact
-from verify.proofs import Proof, as_proof, check_proof
+from verify.proof_kinds import stated_kind
+from verify.proofs import Proof, as_proof, check_proof, proof_kind
 
 if TYPE_CHECKING:  # `tailcert check` must not load these unless it needs them
     from instances.instance import Buyers
     from verify.designs.design import Design
-
-_DESIGN_SCOPES = {"instance": "these buyers", "worst-case": "every instance", "profile": "every instance"}
-_SIDES = dict.fromkeys(_DESIGN_SCOPES, "upper") | dict.fromkeys(("ceiling", "neutral", "game"), "lower")
 
 
 class Subject(NamedTuple):
@@ -41,48 +37,40 @@ def _spelled(value: Any) -> Any:
 
 
 def _market(proof: Proof) -> Market:
-    is_upper = _SIDES[proof.document["kind"]] == "upper"
-    return checker_design.read_design(proof.document).market if is_upper else problem(proof.document)
-
-
-def _reserve(proof: Proof) -> list[int] | None:
-    """The reserve, where a lower bound speaks of only one."""
-    document = proof.document
-    if document["kind"] != "ceiling" or document.get("scope") != "reserve":
-        return None
-    return [level.units for level in read_levels(document)]
+    if proof_kind(proof).side == "lower":
+        return problem(proof.document)
+    return checker_design.read_design(proof.document).market
 
 
 def subject_of(proof: Proof) -> Subject:
     """It is read as the checker reads it, so a key that the checker ignores does not show."""
-    kind = proof.document.get("kind")
-    if not isinstance(kind, str) or kind not in _SIDES or "format" not in proof.document:
+    kind = stated_kind(proof.document)
+    if kind is None or "format" not in proof.document:
         return Subject()
     try:
         market = _market(proof)
-        reserve = _reserve(proof)
+        reserve = kind.reserve(proof.document)
     except (InputError, Invalid):
-        return Subject(kind, _SIDES[kind])
+        return Subject(kind=kind.name, side=kind.side)
     keys = {key: _spelled(value) for key, value in market._asdict().items() if value or key == "changes"}
-    scope = _DESIGN_SCOPES.get(kind, "every online algorithm")
-    return Subject(
-        kind,
-        _SIDES[kind],
-        keys,
-        scope if reserve is None else f"one-seed designs with the reserve {reserve} and no overlap in price",
-    )
+    scope = kind.scope
+    if reserve is not None:
+        scope = f"one-seed designs with the reserve {reserve} and no overlap in price"
+    return Subject(kind=kind.name, side=kind.side, problem=keys, scope=scope)
 
 
 def _other_design(proof: Proof, design: "Design") -> str | None:
     """How the proof's design, or a lower bound's problem, differs."""
     theirs = checker_design.read_design({"format": FORMAT_3, "design": design.table()})
     market = _market(proof)
-    if _SIDES[proof.document["kind"]] == "lower":
+    kind = proof_kind(proof)
+    if kind.side == "lower":
         wanted = theirs.market._replace(changes=design.problem.changes)
         if market != wanted:
             return f"the proof is about another problem: {market}; the design is for {wanted}"
-        if _reserve(proof) not in (None, list(design.reserve)):
-            return f"the proof is about another reserve, {_reserve(proof)}, than the design's"
+        reserve = kind.reserve(proof.document)
+        if reserve not in (None, list(design.reserve)):
+            return f"the proof is about another reserve, {reserve}, than the design's"
     elif market != theirs.market:
         return f"the proof is about another design, for {market}; the given one is for {theirs.market}"
     elif checker_design.read_design(proof.document) != theirs:
@@ -92,10 +80,10 @@ def _other_design(proof: Proof, design: "Design") -> str | None:
 
 def _other_buyers(proof: Proof, buyers: list[Decimal]) -> str | None:
     """A proof for every instance covers any buyers that its problem allows."""
-    kind = proof.document["kind"]
-    if _SIDES[kind] == "lower":
+    kind = proof_kind(proof)
+    if kind.side == "lower":
         return "the proof is about no given buyers: it is a lower bound"
-    if kind != "instance":
+    if kind.points is not None:
         market = _market(proof)
         is_covered = market.allows(list(map(Rational, set(buyers))))
         return None if is_covered else f"the proof is about other buyers: not all of these fit its problem ({market})"
@@ -106,46 +94,6 @@ def _other_buyers(proof: Proof, buyers: list[Decimal]) -> str | None:
         if theirs != given:
             return f"the proof is about other buyers: its buyer {at} has the value {theirs}, and the given one {given}"
     return None
-
-
-def _on_the_claim(proof: Proof, finding: Finding, claim: Decimal) -> Finding:
-    """What a proof that holds says of the `claim` of the design that it is about."""
-    stated = (optional_number(proof.document, key) for key in ("bound", "claim"))
-    verdict: Verdict
-    if _SIDES[proof.document["kind"]] == "lower":
-        is_ruled_out = _reserve(proof) is None and (optional_number(proof.document, "bound") or 0) > Rational(claim)
-        verdict = "refuted" if is_ruled_out else "holds"
-    elif any(number is not None and number <= Rational(claim) for number in stated):
-        verdict = "holds"
-    else:
-        verdict = check_proof(proof.restated(claim=claim)).verdict
-    if verdict == "holds":
-        return finding
-    outcome = "that refutes" if verdict == "refuted" else "that does not prove"
-    return replace(finding, verdict=verdict, reason=f"{finding.reason}; {outcome} the design's own claim, {claim}")
-
-
-def _on_all_claims(proof: Proof, finding: Finding, design: "Design") -> Finding:
-    """What a proof that holds says of all that the design's file claims, each at its own risk."""
-    kind = proof.document["kind"]
-    unproven = list(design.also)
-    if kind != "profile":
-        finding = finding if design.claim is None else _on_the_claim(proof, finding, design.claim)
-        if kind != "worst-case":
-            return finding
-    else:
-        from verify.designs.caps import Cap
-
-        claims = [*unproven, *([] if design.claim is None else [Cap(design.risk, design.claim)])]
-        at_risk = {optional_number(point, "risk"): point for point in proof.document["points"]}
-        unproven = [cap for cap in claims if Rational(cap.risk) not in at_risk]
-        points = [at_risk[Rational(cap.risk)] | {"claim": cap.claim} for cap in claims if cap not in unproven]
-        if points and (decided := check_proof(proof.restated(points=points))).verdict != "holds":
-            return replace(decided, reason=f"it does not prove the design's own claims: {decided.reason}")
-    if not unproven or finding.verdict != "holds":
-        return finding
-    listed = ", ".join(map(str, unproven))
-    return replace(finding, verdict="undecided", reason=f"{finding.reason}; that does not prove the design's {listed}")
 
 
 def check_about(
@@ -198,4 +146,8 @@ def check_about(
         flaws.append(_other_buyers(read, values) if is_readable else None)
     if any(flaws):
         return Finding("refuted", "; ".join(filter(None, flaws)))
-    return finding if given is None or finding.verdict != "holds" else _on_all_claims(read, finding, given)
+    if given is None or finding.verdict != "holds":
+        return finding
+    from verify.designs.own_claims import on_own_claims
+
+    return on_own_claims(read, finding, given)

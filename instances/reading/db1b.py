@@ -13,7 +13,7 @@ from instances.files import PathLike
 from instances.instance import Instance, Integers
 from instances.numbers import Number
 from instances.reading.buyers import read_table
-from instances.reading.formats.rows import Table, folded
+from instances.reading.formats.rows import DataTable, folded
 from instances.reading.formats.sources import ReadProgress, open_rows
 from instances.reading.options import Reading
 from instances.reading.tables.filters import Test, row_test
@@ -25,7 +25,7 @@ _NAMES = {"MktFare": ("MARKET_FARE", "MktAmount"), "TkCarrier": ("TICKET_CARRIER
 """The bulk download's names that differ, beyond case and underscores, in the field picker and in DB1C."""
 
 
-def _name(table: Table, bulk: str) -> str:
+def _name(table: DataTable, bulk: str) -> str:
     spellings = (bulk, *_NAMES.get(bulk, ()))
     names = {folded(name): name for name in table.names}
     for spelling in spellings:
@@ -126,7 +126,7 @@ def read_db1b(
         at = int(one_way.searchsorted(identifier := _identifier(cell)))
         return at < len(one_way) and one_way[at] == identifier
 
-    def adapt(table: Table, options: Reading) -> tuple[Reading, Sequence[Test]]:
+    def adapt(table: DataTable, options: Reading) -> tuple[Reading, Sequence[Test]]:
         wanted = {"Origin": origin, "Dest": dest, "TkCarrier": carrier}
         rules = [f"{_name(table, bulk)}={code}" for bulk, code in wanted.items() if code is not None]
         joined = [] if one_way is None else [(table.find(_name(table, "ItinID"), "ItinID"), is_one_way)]

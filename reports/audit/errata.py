@@ -8,8 +8,8 @@ import numpy as np
 from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built, neutral_area, static_price
 from reports.text import figure
-from verify.building.families import build_design
 from verify.designs.tables import float_table
+from verify.fitting.designing import build_design
 from verify.one_instance.certificate import certify
 
 

@@ -11,8 +11,8 @@ from instances.families import random_instance
 from instances.instance import Instance
 from instances.numbers import Number
 from instances.problem import Problem
-from verify.building.families import build_design
 from verify.designs.design import Design
+from verify.fitting.designing import build_design
 from verify.proofs import Proof
 
 

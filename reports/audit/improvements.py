@@ -4,8 +4,9 @@ from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built
 from reports.text import figure
 from verify.bounds.interval import reserve_bound
-from verify.building.families import build_design, paper_family
+from verify.building.families import paper_family
 from verify.every_instance.guarantee import worst_case
+from verify.fitting.designing import build_design
 
 _MIXTURE_NODES = 60
 _BASELINE_CHANGES = (1, 2, 4, 39)

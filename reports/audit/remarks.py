@@ -8,7 +8,8 @@ from instances.instance import Instance
 from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built
 from verify.comparing.baselines import Outcome, compare
-from verify.one_instance.welfare import Distribution, evaluate
+from verify.cvar import Distribution
+from verify.one_instance.welfare import evaluate
 from verify.optimum import optimum
 
 _UNITS = 40

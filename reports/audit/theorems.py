@@ -13,7 +13,8 @@ from verify.bounds.interval import bound
 from verify.designs.mechanism import Mechanism
 from verify.designs.tables import float_table
 from verify.every_instance.guarantee import worst_case
-from verify.one_instance.welfare import evaluate, table_sales
+from verify.one_instance.events import table_sales
+from verify.one_instance.welfare import evaluate
 
 
 def _theorem_1() -> Evidence:

@@ -6,8 +6,8 @@ from typing import Any
 from reports.audit.catalogue import STATEMENTS
 from reports.audit.findings import GROUPS, label_of
 from reports.kinds.cells import table_of
-from reports.kinds.kind import CheckKind, Floors
-from reports.output.table import Cell, Table
+from reports.kinds.kind import CheckKind, LowerBounds
+from reports.output.table import TextCell, TextTable
 from reports.suite.definitions import Definitions
 from reports.suite.results import Result
 from reports.suite.task import Task
@@ -25,15 +25,15 @@ def _run(task: Task, result: Result) -> None:
     STATEMENTS[task.options["row"]].examine(result, task.buyers)
 
 
-def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
+def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
     made = []
     for group in GROUPS:
         own = [result for result in results if group.has(result)]
         rows = [
             {
-                "statement": Cell(result.name),
-                "finding": Cell(label_of(result)),
-                "evidence": Cell(result.message, next((f"proofs/{name}" for name in result.proofs), None)),
+                "statement": TextCell(result.name),
+                "finding": TextCell(label_of(result)),
+                "evidence": TextCell(result.message, next((f"proofs/{name}" for name in result.proofs), None)),
             }
             for result in own
         ]

@@ -3,26 +3,18 @@
 from instances.documents import typed
 from instances.errors import InputError
 from instances.problem import KEYS
-from reports.histories import backtest_chart, percent, worst_groups
+from reports.kinds.assertions import least_revenue, least_share, require_revenue, require_share
 from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
 from reports.kinds.kind import CheckKind
-from reports.kinds.measures import add_design, least_revenue, least_share, require_revenue, require_share
 from reports.kinds.sentences import BEST, draws, highest, pay_sentence, share_of, with_changes
-from reports.output.table import Cell, Table
+from reports.output.table import TextCell, TextTable
+from reports.presenters import backtest as presenter
 from reports.suite.results import Measure, Result, subjects
 from reports.suite.task import Task, history_task
-from verify.comparing.backtesting import PRACTICES, Performance, backtest, require_changes
+from verify.comparing.backtesting import PRACTICES, backtest, require_changes
 from verify.designs.design import Design
-from verify.every_instance.guarantee import proof_of, worst_case
-
-
-def _add_performance(result: Result, one: Performance) -> None:
-    for name in ("share", "mean_share", "welfare", "revenue", "sold"):
-        result.add(one.name, name, getattr(one, name), "numeric")
-    assert isinstance(one.design, Design) and one.worst_case is not None
-    add_design(result, one.name, one.design)
-    result.add(one.name, "upper", one.guarantee, "proven", result.attach(proof_of(one.worst_case)))
-    result.remarks[one.name] = worst_groups(one)
+from verify.every_instance.guarantee import worst_case
+from verify.every_instance.results import proof_of
 
 
 def _run(task: Task, result: Result) -> None:
@@ -37,11 +29,7 @@ def _run(task: Task, result: Result) -> None:
         require_changes(task.problem.changes, designs)
     baselines = typed(task.options.get("baselines", list(PRACTICES)), list, "baselines")
     found = backtest(task.history, designs, problem=task.problem, baselines=baselines, pay=task.options.get("pay"))
-    result.pay = found.pay
-    best = max(found.designs, key=lambda one: one.share)
-    result.message = f"on {len(task.history)} groups, {best.name} has the highest share, {percent(best.share)}"
-    for one in found.designs:
-        _add_performance(result, one)
+    presenter.record(result, found, task.options["history"])
 
     for source, one in zip(task.designs, found.designs, strict=False):
         assert isinstance(one.design, Design)
@@ -55,10 +43,9 @@ def _run(task: Task, result: Result) -> None:
             require_share(result, f"the share of {one.name}", [(one.design, task.history)], least)
         if revenue is not None:
             require_revenue(result, f"the revenue of {one.name}", [(one.design, task.history)], revenue)
-    result.charts = [backtest_chart(found, task.options["history"])]
 
 
-def _table(result: Result) -> Table:
+def _table(result: Result) -> TextTable:
     names = {
         CHANGES: "changes",
         "share": "share",
@@ -69,9 +56,9 @@ def _table(result: Result) -> Table:
     }
     rows = [
         {
-            "design": Cell(subject),
+            "design": TextCell(subject),
             **{column: cell(result.find(subject, name)) for column, name in names.items()},
-            "worst periods": Cell(result.remarks[subject]),
+            "worst periods": TextCell(result.remarks[subject]),
         }
         for subject in subjects(result)
     ]
@@ -108,7 +95,7 @@ KIND = CheckKind(
     optional=(*KEYS, "designs", "baselines", "pay", "least_share", "least_revenue", "claim"),
     tasks=lambda check, definitions, notes: [history_task(check, definitions, {"changes": 0})],
     run=_run,
-    tables=lambda results, floors: list(map(_table, results)),
+    tables=lambda results, lower_bounds: list(map(_table, results)),
     wording=_wording,
     bar_name=str,
     has_cap=False,

@@ -10,34 +10,27 @@ from typing import Any, NamedTuple
 
 from instances import limits
 from instances.documents import choice, parse_json, typed
-from instances.errors import InputError, SolverError, SoundnessError
+from instances.errors import InputError
 from instances.files import read_bytes
 from instances.numbers import EXACT, positive, tidy, whole
 from instances.problem import KEYS, Problem, overridden
-from reports import charts
-from reports.explaining import explanation_charts
 from reports.kinds.cells import BASELINE_NOTE, baseline_cells, cell, parameters, table_of
-from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import add_baseline, add_design, add_worst_case, search_limits, unless_flat
+from reports.kinds.kind import CheckKind, LowerBounds
 from reports.kinds.sentences import NO_SEARCH, baseline, guarantee, limit
 from reports.kinds.sweeps import sweep_charts
-from reports.output.table import NOTHING, Cell, Table
+from reports.output.table import NOTHING, TextCell, TextTable
+from reports.presenters import bound as presenter
 from reports.suite.definitions import Definitions, stated_problem
 from reports.suite.results import EVERY, Measure, Result, best_design, subjects
-from reports.suite.task import Found, Task
-from reports.text import budget_text, figure
-from verify.bounds.explanation import explain
+from reports.suite.task import Found, Task, search_limits
+from reports.text import budget_text
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import needs_search
 from verify.bounds.resuming import as_saved
 from verify.bounds.schedule import termination
-from verify.building.families import FAMILIES, build_design, paper_family
-from verify.building.price_lists import price_list
-from verify.building.single_ladders.best import single_ladder
+from verify.building.families import FAMILIES
 from verify.designs.design import Design
 from verify.designs.files import design_text, parse_design
-from verify.designs.mixture import Mixture
-from verify.every_instance.guarantee import worst_case
 from verify.proofs import Proof, proof_text
 
 _DEFAULT_SECONDS = 60
@@ -95,30 +88,6 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
         elif problem not in seen:
             seen.add(problem)
             yield Task(name or f"bound for {problem}", "bound", options, problem, saved=tuple(saved))
-
-
-def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str, Design]:
-    """Set each family's design beside the lower bound. Returns them by subject."""
-    problem = found.problem
-    designs = {}
-    # A table that beats the tight design cannot have come from the search.
-    winner = "mixed" if isinstance(found.design, Mixture) else "saved"
-    built = {"tight": found.tight, "mixed": found.design, winner: found.design}
-    best = ["tight"] if found.design is found.tight else [winner, "tight"]
-    for listed in dict.fromkeys([*best, *families]):
-        family = paper_family(problem) if listed == "paper" else listed
-        subject = f"paper ({family})" if listed == "paper" else family
-        try:
-            designs[subject] = built.get(family) or build_design(problem, family)
-        except (SolverError, InputError) as error:
-            result.fail("undecided" if isinstance(error, SolverError) else "bad input", f"{subject}: {error}")
-            continue
-        checked = worst_case(designs[subject])
-        add_worst_case(result, subject, checked)
-        add_design(result, subject, designs[subject])
-        if checked.verdict != "holds" or checked.upper is None or checked.upper < found.lower:
-            raise SoundnessError(f"the {subject} design contradicts its claim or the lower bound: {checked.reason}")
-    return designs
 
 
 class _Asked(NamedTuple):
@@ -179,14 +148,7 @@ def _run(task: Task, result: Result) -> None:
         saved.append(parse_design(parse_json(task.found["design"])))
     found = bound(task.problem, values=values, nodes=0, resume=saved)
     result.budget = _budget(task, found)
-    interval = f"[{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}]"
-    result.message = f"the best ratio lies in {interval}, by {found.method} (search: {result.budget})"
-    proof = result.attach(found.proof)
-    result.add(EVERY, "lower", found.lower, "proven", proof)
-    result.add(EVERY, "gap", found.gap, "proven", proof)
-    designs = _add_designs(result, found, families)
-    if (best := best_design(result)) is not None:
-        add_baseline(result, best.subject, designs[best.subject], single_ladder(price_list(task.problem, None, None)))
+    presenter.record(result, found, families, has_charts=task.options["plots"])
 
     if at_least is not None and found.lower < at_least:
         a_design_does_better = found.upper < at_least
@@ -195,35 +157,26 @@ def _run(task: Task, result: Result) -> None:
         )
     if max_gap is not None and found.gap > max_gap:
         result.fail("refuted", f"the gap, rounded up, is {found.gap}, above max_gap = {max_gap}")
-    if task.options["plots"]:
-        result.charts = [
-            charts.prices_chart(found.design, "the best design"),
-            *unless_flat(charts.stopping_chart(designs, float(found.lower))),
-        ]
-        if found.proof.document["kind"] == "game":
-            result.charts += explanation_charts(explain(found))[:1]
-        for chart in result.charts:  # all bounds share one table, so each chart names its own problem
-            chart["title"] += f", for {task.problem}"
 
 
-def _best_ratio_row(result: Result) -> dict[str, Cell]:
+def _best_ratio_row(result: Result) -> dict[str, TextCell]:
     paper = next((subject for subject in subjects(result) if subject.startswith("paper")), "")
     others = [subject for subject in subjects(result) if subject not in (paper, *_OWN_COLUMNS)]
     return {
         **parameters(result),
         "lower bound": cell(result.find(EVERY, "lower")),
         "gap": cell(result.find(EVERY, "gap")),
-        "search": Cell(str(result.budget)),
+        "search": TextCell(str(result.budget)),
         **{f"{name} design": cell(result.find(name, "upper")) for name in (*_OWN_COLUMNS, *others)},
         **baseline_cells(result, getattr(best_design(result), "subject", "")),
         "paper's design": cell(result.find(paper, "upper")),
         "paper's claim": cell(result.find(paper, "claim")),
-        "its theorem": Cell(_THEOREMS.get(paper.removeprefix("paper (").removesuffix(")"), NOTHING)),
-        "verdict": Cell(result.verdict),
+        "its theorem": TextCell(_THEOREMS.get(paper.removeprefix("paper (").removesuffix(")"), NOTHING)),
+        "verdict": TextCell(result.verdict),
     }
 
 
-def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
+def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
     note = (
         "All figures but the gap are worst-case ratios, so lower is better. No algorithm beats the lower bound, and "
         "each design is proven to meet its figure with the row's price changes or fewer. The gap is the best design's "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from instances.problem import Problem, cost_words, listed
-from reports.output.table import NOTHING, Cell, Table
+from reports.output.table import NOTHING, TextCell, TextTable
 from reports.suite.results import SINGLE, Measure, Result, problem_of, subjects
 
 CHANGES = "price changes"
@@ -22,20 +22,20 @@ BASELINE_NOTE = (
 _ONE_POINT = 1.001  # a worst case that is known within this factor is shown as one number
 
 
-def cell(measure: Measure | None) -> Cell:
+def cell(measure: Measure | None) -> TextCell:
     """A number, with the link to its proof."""
     if measure is None:
-        return Cell(NOTHING)
-    return Cell(measure.short, measure.proof and f"proofs/{measure.proof}", measure.exact)
+        return TextCell(NOTHING)
+    return TextCell(measure.short, measure.proof and f"proofs/{measure.proof}", measure.exact)
 
 
-def claim_cell(result: Result, measure: Measure | None) -> Cell:
+def claim_cell(result: Result, measure: Measure | None) -> TextCell:
     """A claim that is not met is shown exactly, or it might look like the ratio that refutes it."""
     short = cell(measure)
     return short if measure is None or result.verdict == "holds" else short._replace(text=measure.exact)
 
 
-def parameters(result: Result) -> dict[str, Cell]:
+def parameters(result: Result) -> dict[str, TextCell]:
     """The columns that state a check's problem."""
     problem = problem_of(result)
     values = f"{problem.low} to {problem.high}" if problem.classes is None else listed(problem.classes)
@@ -45,43 +45,43 @@ def parameters(result: Result) -> dict[str, Cell]:
         "risk": problem.risk,
         CHANGES: problem.changes,
     }
-    return {name: Cell(str(text)) for name, text in texts.items()}
+    return {name: TextCell(str(text)) for name, text in texts.items()}
 
 
-def table_of(title: str, note: str, rows: list[dict[str, Cell]], results: Sequence[Result]) -> Table:
+def table_of(title: str, note: str, rows: list[dict[str, TextCell]], results: Sequence[Result]) -> TextTable:
     """A table of the columns that any row has, with the verdict last."""
     columns = list(dict.fromkeys(name for row in rows for name in row))
     columns.sort(key=lambda name: name == "verdict")
-    cells = [[row.get(name, Cell(NOTHING)) for name in columns] for row in rows]
-    return Table(title, note, columns, cells, results).without_empty_columns()
+    cells = [[row.get(name, TextCell(NOTHING)) for name in columns] for row in rows]
+    return TextTable(title, note, columns, cells, results).without_empty_columns()
 
 
-def baseline_cells(result: Result, subject: str) -> dict[str, Cell]:
+def baseline_cells(result: Result, subject: str) -> dict[str, TextCell]:
     """The columns that stand beside a randomised design."""
     single = result.find(SINGLE, "deterministic")
     worst = result.find(subject, "upper" if subject in result.unrandomised else "every_draw")
     return {"single ladder": cell(single), "worst draw": cell(worst if single else None)}
 
 
-def design_row(result: Result, floors: dict[Problem, Measure]) -> dict[str, Cell]:
+def design_row(result: Result, lower_bounds: dict[Problem, Measure]) -> dict[str, TextCell]:
     """The row for a check of one design."""
     subject = subjects(result)[0]
     ratio = result.find(subject, "ratio") or result.find(subject, "upper")
     reached = result.find(subject, "reached")
     row = {
-        "check": Cell(result.name),
+        "check": TextCell(result.name),
         **parameters(result),
         "claim": claim_cell(result, result.find(subject, "claim")),
         "ratio": cell(ratio),
-        "ratio reached": Cell(NOTHING),
-        "lower bound": cell(floors.get(problem_of(result)) if reached else None),
+        "ratio reached": TextCell(NOTHING),
+        "lower bound": cell(lower_bounds.get(problem_of(result)) if reached else None),
         **baseline_cells(result, subject),
         "R-OPD LP": cell(result.find(subject, "ropd_lp")),
         "R-OPD rule": cell(result.find(subject, "ropd_rule")),
-        "verdict": Cell(result.verdict),
+        "verdict": TextCell(result.verdict),
     }
     if changes := result.find(subject, "changes"):
-        row[CHANGES] = Cell(changes.short)
+        row[CHANGES] = TextCell(changes.short)
     if (
         reached
         and ratio

@@ -1,21 +1,18 @@
 """The check `compare`: designs and the paper's baselines on given buyers."""
 
-from decimal import Decimal
 from typing import Any
 
 from instances.documents import typed
 from instances.problem import KEYS, overridden
-from reports import charts
 from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
 from reports.kinds.kind import CheckKind
-from reports.kinds.measures import add_shape
 from reports.kinds.sentences import draws, highest, reached, with_changes
-from reports.output.table import Cell, Table
+from reports.output.table import TextCell, TextTable
+from reports.presenters import compare as presenter
 from reports.suite.definitions import Definitions, stated_problem
 from reports.suite.results import Measure, Result, subjects
 from reports.suite.task import Task, design_task, designs_of
-from reports.text import counted, figure
-from verify.comparing.baselines import BASELINES, Outcome, compare
+from verify.comparing.baselines import BASELINES, compare
 
 _DEFAULT_RUNS = 10_000
 
@@ -26,22 +23,6 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
     return [design_task(check, definitions, designs, stated_problem(overridden(given, check) | {"changes": 0}))]
 
 
-def _add_outcome(result: Result, outcome: Outcome) -> None:
-    basis = "estimate"
-    proof = None
-    ratio: Decimal | float = outcome.ratio
-    if outcome.proof is not None:
-        basis = "proven"
-        proof = result.attach(outcome.proof)
-        ratio = outcome.proof.bound or outcome.ratio  # an infinite one has no bound
-    result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
-    result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
-    result.add(outcome.name, "ratio", ratio, basis, proof)
-    if outcome.estimate and outcome.bound_proof is not None and outcome.bound is not None:
-        result.add(outcome.name, "ratio_bound", outcome.bound, "proven", result.attach(outcome.bound_proof))
-    add_shape(result, outcome.name, outcome.changes or 0, outcome.estimate or len(outcome.distribution.welfare) > 1)
-
-
 def _run(task: Task, result: Result) -> None:
     assert task.problem is not None and task.buyers is not None
     options = task.options
@@ -50,25 +31,13 @@ def _run(task: Task, result: Result) -> None:
     seed = options.get("seed", 0)
     designs = {source.name: source.design() for source in task.designs}
     outcomes = compare(task.problem, task.buyers, designs, baselines=baselines, runs=runs, seed=seed)
-    for outcome in outcomes:
-        _add_outcome(result, outcome)
-        if outcome.estimate:
-            result.inputs.append({"name": f"{outcome.name}, {runs} simulated runs", "seed": seed})
-
-    best = max(outcomes, key=lambda outcome: outcome.cvar)
-    caveat = ", by an estimate" if best.estimate else ""
-    changes = counted(best.changes or 0, "price change")
-    result.message = (
-        f"{best.name}, with {changes}, has the highest CVaR{caveat}; the offline optimum is {figure(best.optimum)}"
-    )
-    curves = {f"{one.label}, {counted(one.changes or 0, 'change')}": one.distribution for one in outcomes}
-    result.charts = [charts.welfare_chart(curves, float(task.problem.risk), options["instance"])]
+    presenter.record(result, outcomes, task.problem, options["instance"], runs, seed)
 
 
-def _table(result: Result) -> Table:
+def _table(result: Result) -> TextTable:
     names = {CHANGES: "changes", "mean": "mean", "CVaR": "cvar", "ratio": "ratio"}
     rows = [
-        {"algorithm": Cell(subject), **{column: cell(result.find(subject, name)) for column, name in names.items()}}
+        {"algorithm": TextCell(subject), **{column: cell(result.find(subject, name)) for column, name in names.items()}}
         for subject in subjects(result)
     ]
     for subject, row in zip(subjects(result), rows, strict=True):
@@ -97,7 +66,7 @@ KIND = CheckKind(
     optional=(*(key for key in KEYS if key != "changes"), "designs", "baselines", "runs", "seed"),
     tasks=_tasks,
     run=_run,
-    tables=lambda results, floors: list(map(_table, results)),
+    tables=lambda results, lower_bounds: list(map(_table, results)),
     wording=_wording,
     has_cap=False,
 )

@@ -8,30 +8,18 @@ from typing import Any
 from instances.documents import parse_json
 from instances.numbers import positive
 from instances.problem import KEYS
-from reports.histories import SCORES_NOTE, score_charts, score_rows
+from reports.histories import SCORES_NOTE, score_rows
+from reports.kinds.assertions import Runs, least_revenue, least_share, require_revenue, require_share
 from reports.kinds.cells import BASELINE_NOTE, CHANGES, baseline_cells, cell, claim_cell, parameters, table_of
-from reports.kinds.kind import CheckKind, Floors
-from reports.kinds.measures import (
-    Runs,
-    add_baseline,
-    add_design,
-    add_profile,
-    least_revenue,
-    least_share,
-    require_revenue,
-    require_share,
-    search_limits,
-)
+from reports.kinds.kind import CheckKind, LowerBounds
 from reports.kinds.sentences import baseline, guarantee, pay_sentence, share_of
-from reports.output.table import NOTHING, Cell, Table
+from reports.output.table import NOTHING, TextCell, TextTable
+from reports.presenters import fit as presenter
 from reports.suite.definitions import Definitions
-from reports.suite.results import EVERY, Measure, Result, subjects
-from reports.suite.task import Found, Task, designs_of, history_task
-from reports.text import budget_text, figure
-from verify.building.price_lists import price_list
-from verify.building.single_ladders.best import single_ladder
+from reports.suite.results import Measure, Result, subjects
+from reports.suite.task import Found, Task, designs_of, history_task, search_limits
+from reports.text import budget_text
 from verify.designs.files import design_text, parse_design
-from verify.every_instance.guarantee import proof_of, worst_case
 from verify.fitting.fits import Fit
 from verify.fitting.requests import default_seconds, fit, fitter_for
 from verify.proofs import Proof, proof_text
@@ -78,38 +66,12 @@ def _judged(task: Task) -> tuple[Fit, Runs]:
 
 def _run(task: Task, result: Result) -> None:
     assert task.history is not None and task.problem is not None
-    option = task.options.get
     found, runs = _judged(task)
-    result.pay = found.pay
-    result.budget = budget_text(*search_limits(task, default_seconds(option("window"))))
-    result.verdict = found.verdict
-    result.message = found.reason
-
-    subject = "fitted design"
-    proven = worst_case(found.design)
-    result.add(subject, "cap", found.cap, "stated")
-    result.add(subject, "upper", proven.upper, "proven", result.attach(proof_of(proven)))
-    add_design(result, subject, found.design)
-    result.add(subject, "fitted", found.fitted, "numeric")
-    result.add(subject, "revenue", found.fitted_revenue, "numeric")
-    if found.out_of_sample:
-        result.add(subject, "held_out", found.held_out, "numeric")
-        result.add(subject, "held_out_revenue", found.held_out_revenue, "numeric")
-        result.add(subject, "worst_share", found.out_of_sample[0].worst_share, "numeric")
-        result.out_of_sample = [score.to_dict() for score in found.out_of_sample]
-        result.charts = score_charts(found, task.options["history"])
-    add_profile(result, proven)
-    add_baseline(result, subject, found.design, single_ladder(price_list(task.problem, option("tick"), option("menu"))))
-    if found.lower_proof is not None:
-        proof = result.attach(found.lower_proof)
-        if found.lower is not None:  # or else it is for another risk
-            result.add(EVERY, "lower", found.lower, "proven", proof)
+    result.budget = budget_text(*search_limits(task, default_seconds(task.options.get("window"))))
+    presenter.record(result, found, task.options["history"])
     if found.verdict != "holds":
         return
 
-    result.design = design_text(found.design)
-    result.message = f"its worst case is at most {figure(found.claim, 'upper')}, within the cap {found.cap}"
-    result.message += "".join(f", and {cap}" for cap in found.design.also)
     which = "the fitted" if found.held_out is None else "the held-out"
     if (least := least_share(task)) is not None:
         require_share(result, f"{which} share", runs, least)
@@ -117,31 +79,31 @@ def _run(task: Task, result: Result) -> None:
         require_revenue(result, f"{which} revenue", runs, revenue)
 
 
-def _fit_row(result: Result) -> dict[str, Cell]:
+def _fit_row(result: Result) -> dict[str, TextCell]:
     subject = subjects(result)[0]
     names = {"worst case": "upper", "fitted share": "fitted", "held-out share": "held_out"}
     names |= {"fitted revenue": "revenue", "held-out revenue": "held_out_revenue"}
     return {
-        "check": Cell(result.name),
+        "check": TextCell(result.name),
         **parameters(result),
         CHANGES: cell(result.find(subject, "changes")),
         "cap": claim_cell(result, result.find(subject, "cap")),
         **{column: cell(result.find(subject, name)) for column, name in names.items()},
         **baseline_cells(result, subject),
-        "pay": Cell(str(result.pay)),
-        "search": Cell(str(result.budget)),
-        "design": Cell("file", result.design_path) if result.design_path else Cell(NOTHING),
-        "verdict": Cell(result.verdict),
+        "pay": TextCell(str(result.pay)),
+        "search": TextCell(str(result.budget)),
+        "design": TextCell("file", result.design_path) if result.design_path else TextCell(NOTHING),
+        "verdict": TextCell(result.verdict),
     }
 
 
-def _score_table(result: Result) -> Table:
+def _score_table(result: Result) -> TextTable:
     header, *body = score_rows(result.out_of_sample)
-    rows = [dict(zip(header, map(Cell, row), strict=True)) for row in body]
+    rows = [dict(zip(header, map(TextCell, row), strict=True)) for row in body]
     return table_of(f"On unseen periods: {result.name}", f"{SCORES_NOTE} {pay_sentence(result)}", rows, [result])
 
 
-def _tables(results: Sequence[Result], floors: Floors) -> list[Table]:
+def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
     note = (
         "The cap is the highest worst-case ratio that the check allows. Only the worst case is proven. A share is the "
         "CVaR of welfare over the best possible, averaged over selling periods. "

@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 from instances.problem import Problem
 from reports.charts import Chart
-from reports.output.table import Table
+from reports.output.table import TextTable
 from reports.suite.definitions import Definitions
 from reports.suite.results import Measure, Result
 from reports.suite.task import Found, Task
 
-Floors: TypeAlias = dict[Problem, Measure]
+LowerBounds: TypeAlias = dict[Problem, Measure]
 """The best lower bound that a report has for each problem."""
 
 
@@ -24,7 +24,7 @@ class CheckKind:
     optional: tuple[str, ...]
     tasks: Callable[[dict[str, Any], Definitions, list[str]], Iterable[Task]]  # it may add to the suite's notes
     run: Callable[[Task, Result], None]  # it derives every figure and the verdict, always on this machine
-    tables: Callable[[Sequence[Result], Floors], list[Table]]
+    tables: Callable[[Sequence[Result], LowerBounds], list[TextTable]]
     search: Callable[[Task], Found] | None = None  # the long part, whose result `run` gets as the task's `found`
     wording: Callable[[Result, Measure | None], str] | None = None  # its finding, beside its problem's lower bound
     charts: Callable[[Sequence[Result]], list[Chart]] | None = None  # from all the report's results

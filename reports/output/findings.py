@@ -24,7 +24,7 @@ _MOST_PROBLEMS = 3  # beyond this many that have only a bound, they are summed u
 _MOST_SENTENCES = 8  # for one problem
 
 
-class Finding(NamedTuple):
+class Question(NamedTuple):
     """A question, and the answers to it."""
 
     asked: str
@@ -42,7 +42,7 @@ def setting(problem: Problem, has_cap: bool = True) -> str:
     return f"A seller has {counted(problem.units, 'unit')}, and buyers value one {values}.{changes}"
 
 
-def _sweep(results: list[Result]) -> Finding:
+def _sweep(results: list[Result]) -> Question:
     uppers = [upper.value or 0 for result in results if (upper := best_design(result))]
     gaps = [gap.value or 0 for result in results if (gap := result.find(EVERY, "gap"))]
     answers = [
@@ -52,7 +52,7 @@ def _sweep(results: list[Result]) -> Finding:
         f"and on the closest, {short_figure(min(gaps), 'upper')} times.",
         searched_with(results),
     ]
-    return Finding(
+    return Question(
         f"How well can a seller do who must post prices as buyers come, on each of {len(results)} problems?", answers
     )
 
@@ -69,9 +69,9 @@ def _homes(results: Sequence[Result]) -> dict[tuple[Problem, bool], list[Result]
     return homes
 
 
-def findings(results: Sequence[Result]) -> list[Finding]:
+def findings(results: Sequence[Result]) -> list[Question]:
     """For each problem, what its checks found."""
-    floors = best_lower_bounds(results)
+    lower_bounds = best_lower_bounds(results)
     wordings = {name: kind.wording for name, kind in KINDS.items() if kind.wording is not None}
     ranked = sorted(wordings, key=lambda name: not KINDS[name].is_guarantee)
     homes = _homes([result for result in results if result.kind in wordings and subjects(result)])
@@ -87,7 +87,9 @@ def findings(results: Sequence[Result]) -> list[Finding]:
         # Failures come first, and then guarantees before what was seen on given buyers.
         own.sort(key=lambda result: (result.verdict == "holds", ranked.index(result.kind)))
         answers = [
-            wordings[result.kind](result, floors.get(problem) if result.kind == "bound" or not has_bound else None)
+            wordings[result.kind](
+                result, lower_bounds.get(problem) if result.kind == "bound" or not has_bound else None
+            )
             for result in own[:_MOST_SENTENCES]
         ]
         if len(own) > _MOST_SENTENCES:
@@ -96,7 +98,7 @@ def findings(results: Sequence[Result]) -> list[Finding]:
         if problem.has_costs:
             meaning = f"the served buyers' values, counted with{cost_words(problem).removeprefix(',')}"
         asked = f"What share of {BEST} ({meaning}) is reached, at risk {problem.risk}?"
-        made.append(Finding(f"{setting(problem, has_cap)} {asked}", answers))
+        made.append(Question(f"{setting(problem, has_cap)} {asked}", answers))
     if swept:
         made.append(_sweep([result for own in swept.values() for result in own]))
     return made

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import reduce
 
-from reports.output.table import Table, paddings
+from reports.output.table import TextTable, paddings
 from reports.text import printable, slug
 
 # Greek capitals that look like Latin ones have no command. They, and omicron, are written as those.
@@ -96,7 +96,7 @@ def escaped(text: str) -> str:
     return "".join(map(_spelled, unicodedata.normalize("NFC", printable(text))))
 
 
-def _widths(table: Table, is_number: list[bool]) -> list[int | None]:
+def _widths(table: TextTable, is_number: list[bool]) -> list[int | None]:
     """In characters, for each column of text that must wrap."""
     longest = [max(len(row[at].text) for row in table.rows) for at in range(len(table.columns))]
     headers = [max(map(len, _WORDS.findall(name)), default=0) for name in table.columns]
@@ -119,19 +119,22 @@ def _heading(name: str, is_number: bool) -> str:
     return r"\shortstack[r]{" + r"\\".join(map(escaped, name.split())) + "}"
 
 
+def _column_type(width: int | None, is_number: bool) -> str:
+    if width:
+        return f"p{{{width / _LINE_CHARACTERS:.2f}\\linewidth}}"
+    return "r" if is_number else "l"
+
+
 def _line(cells: list[str]) -> str:
     return "    " + " & ".join(cells) + r" \\"
 
 
-def table_text(table: Table) -> str:
+def table_text(table: TextTable) -> str:
     """One or more floats, with the table's title and note as the caption."""
     blanks = [paddings(column) for column in zip(*table.texts[1:], strict=True)]
     is_number = [blank is not None for blank in blanks]
     widths = _widths(table, is_number)
-    layout = "".join(
-        f"p{{{width / _LINE_CHARACTERS:.2f}\\linewidth}}" if width else "r" if number else "l"
-        for width, number in zip(widths, is_number, strict=True)
-    )
+    layout = "".join(map(_column_type, widths, is_number))
 
     parts: list[list[str]] = [[]]
     height = 0

@@ -11,7 +11,7 @@ from reports.audit.findings import GROUPS, label_of
 from reports.kinds import KINDS
 from reports.output.findings import TERMS, findings
 from reports.output.gallery import Gallery
-from reports.output.table import Table, paddings
+from reports.output.table import TextTable, paddings
 from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.results import Result
 from reports.text import printable
@@ -25,7 +25,7 @@ def _finalized(value: object) -> object:
     return value if hasattr(value, "__html__") else printable(value)
 
 
-def _section(table: Table, plots: list[tuple[Result | None, dict[str, Any]]]) -> dict[str, Any]:
+def _section(table: TextTable, plots: list[tuple[Result | None, dict[str, Any]]]) -> dict[str, Any]:
     """A chart that spans several checks stands with the table of their kind."""
     owners = {id(result) for result in table.results} | ({id(None)} if KINDS[table.results[0].kind].charts else set())
     return {

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports.output.findings import TERMS, findings
-from reports.output.table import Cell, paddings
+from reports.output.table import TextCell, paddings
 from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.results import Result
 from reports.terminal import aligned, tabulated
@@ -45,7 +45,7 @@ def _escaped(text: str) -> str:
 def markdown(document: dict[str, Any], results: Sequence[Result], links: bool = True) -> str:
     """The verdict and the failures first. Without `links`, numbers do not point at proofs."""
 
-    def cell(item: Cell) -> str:
+    def cell(item: TextCell) -> str:
         return f"[{_escaped(item.text)}]({item.link})" if links and item.link else _escaped(item.text)
 
     lines = [f"# {_escaped(document['title'])}", "", f"**{headline(document)}**", ""]

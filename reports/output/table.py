@@ -15,7 +15,7 @@ _NO_NUMBER = (NOTHING, "infinite", "unknown")
 _MOST_PADDING = 4
 
 
-class Cell(NamedTuple):
+class TextCell(NamedTuple):
     """Text, the proof behind it, and the figure that it was rounded from."""
 
     text: str
@@ -24,13 +24,13 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """`results` are the checks that the rows come from."""
 
     title: str
     note: str
     columns: list[str]
-    rows: list[list[Cell]]
+    rows: list[list[TextCell]]
     results: "Sequence[Result]" = ()
 
     @property
@@ -38,17 +38,17 @@ class Table:
         """The header, and the rows' text."""
         return [self.columns, *([cell.text for cell in row] for row in self.rows)]
 
-    def without_empty_columns(self) -> "Table":
+    def without_empty_columns(self) -> "TextTable":
         """The table without the columns in which no row has anything."""
         kept = [at for at in range(len(self.columns)) if any(row[at].text != NOTHING for row in self.rows)]
         rows = [[row[at] for at in kept] for row in self.rows]
-        return Table(self.title, self.note, [self.columns[at] for at in kept], rows, self.results)
+        return TextTable(self.title, self.note, [self.columns[at] for at in kept], rows, self.results)
 
 
-def table_of_text(title: str, note: str, texts: Sequence[Sequence[str]]) -> Table:
+def table_of_text(title: str, note: str, texts: Sequence[Sequence[str]]) -> TextTable:
     """From a header and rows."""
     header, *rows = texts
-    return Table(title, note, list(header), [list(map(Cell, row)) for row in rows])
+    return TextTable(title, note, list(header), [list(map(TextCell, row)) for row in rows])
 
 
 def paddings(column: Sequence[str]) -> list[str] | None:

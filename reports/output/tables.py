@@ -5,19 +5,19 @@ from typing import Any
 
 from reports.audit.findings import audit_summary
 from reports.kinds import KINDS
-from reports.output.table import Table
+from reports.output.table import TextTable
 from reports.suite.results import Result, best_lower_bounds, subjects
 from reports.text import counted
 
 
-def tables(results: Sequence[Result]) -> list[Table]:
+def tables(results: Sequence[Result]) -> list[TextTable]:
     """Every table that has rows."""
-    floors = best_lower_bounds(results)
+    lower_bounds = best_lower_bounds(results)
     made = []
     for name, kind in KINDS.items():
         # A finding in words needs figures, which a check with bad input lacks.
         own = [result for result in results if result.kind == name and (subjects(result) or kind.wording is None)]
-        made += kind.tables(own, floors)
+        made += kind.tables(own, lower_bounds)
     return [table for table in made if table.rows]
 
 

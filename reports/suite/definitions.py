@@ -25,8 +25,9 @@ from verify.building.families import FAMILIES, paper_family
 from verify.clock import node_budget
 from verify.designs.design import Design
 from verify.designs.files import read_design
-from verify.designs.mixture import Mixture
-from verify.fitting.refuting import Ruling, design_or_ruling
+from verify.designs.kinds import kind_of
+from verify.fitting.designing import build_design
+from verify.fitting.refuting import CapsMissed
 
 _GROUPS = {"designs": "design", "instances": "instance", "histories": "history"}  # and the key that names one
 _READING = tuple(field.name for field in fields(Reading))
@@ -74,14 +75,6 @@ def _instance_keys(table: dict[str, Any]) -> dict[str, Any]:
     return keyed(table, (source,), (*allowed, "synthetic"))
 
 
-class NoDesign(Exception):
-    """A design could not be built within its caps. The `ruling` is the verdict of any check that needs it."""
-
-    def __init__(self, ruling: Ruling) -> None:
-        super().__init__(ruling.reason)
-        self.ruling = ruling
-
-
 @dataclass(frozen=True)
 class DesignSource:
     """A design that was read, or the recipe for one."""
@@ -97,12 +90,15 @@ class DesignSource:
     def design(self) -> Design:
         """The design itself, built if need be."""
         if self.warning is not None:
-            warnings.warn(f"designs.{self.name}: {self.warning}", stacklevel=2)
-        with located(f"designs.{self.name}"):
-            built = self.read or design_or_ruling(self.problem, **self.recipe)
-        if isinstance(built, Ruling):
-            raise NoDesign(built._replace(reason=f"designs.{self.name}: {built.reason}"))
-        return built
+            warnings.warn(self.warning, stacklevel=2)
+        if self.read is not None:
+            return self.read
+        place = f"designs.{self.name}"
+        try:
+            with located(place):
+                return build_design(self.problem, **self.recipe)
+        except CapsMissed as missed:
+            raise CapsMissed(missed.ruling._replace(reason=f"{place}: {missed}")) from None
 
 
 class Definitions:
@@ -147,7 +143,7 @@ class Definitions:
     def _stated(self, design: Design, table: dict[str, Any], check: Mapping[str, Any]) -> Problem:
         """The file's own problem, with whatever the suite says instead. A stated range allows any value in it."""
         stated = overridden(overridden(self.defaults, table), dict(check))
-        if "history" in check and not isinstance(design, Mixture):  # a backtest takes a table on all of its range
+        if "history" in check and not kind_of(design).takes_classes:  # a backtest takes it on all of its range
             stated.pop("classes", None)
         own = design.problem.document()
         if "classes" not in stated and ("low" in stated or "high" in stated):
@@ -169,8 +165,16 @@ class Definitions:
                 path = self.path(table["file"], "file")
                 design = read_design(path)
                 digest = hashlib.sha256(read_bytes(path, limits.DESIGN_BYTES)).hexdigest()
-                design, warning = on_stated_problem(design, self._stated(design, table, check or {}))
-                return DesignSource(name, design.problem, table.get("claim"), {}, design, digest, warning)
+                design, warning = on_stated_problem(name, design, self._stated(design, table, check or {}))
+                return DesignSource(
+                    name,
+                    design.problem,
+                    claim=table.get("claim"),
+                    recipe={},
+                    read=design,
+                    sha256=digest,
+                    warning=warning,
+                )
             keys = overridden(self.defaults, table)
             if "range_from" in table:
                 least, most = self.instance(table["range_from"], None).extremes()

@@ -168,7 +168,7 @@ def run_suite(
 
     tell = progress or (lambda *_: None)
     tasks = {task.key: task for task in read.tasks}
-    offers = {key: found for key in tasks if not fresh and (found := store.load(key)) is not None}
+    offers = {} if fresh else store.load_all(tasks)
     run = run_locally if scheduler is None else partial(run_on_cluster, address=scheduler)
     done: dict[str, Result] = {}
     resumed = 0
@@ -184,7 +184,14 @@ def run_suite(
         results.append(regression_check(results, before, read.tolerance))
     versions = {"python": platform.python_version(), **{package: version(package) for package in _PACKAGES}}
     record = {"versions": versions, "suite_sha256": read.sha256, "notes": read.notes}
-    report = Report(read.title, overall(result.verdict for result in results), out, resumed, results, record)
+    report = Report(
+        title=read.title,
+        verdict=overall(result.verdict for result in results),
+        folder=out,
+        resumed=resumed,
+        _results=results,
+        _record=record,
+    )
     tell(len(done), len(tasks), "drawing the plots")
     write_report(report.document(), results, out, formats)
     return report

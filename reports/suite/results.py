@@ -126,7 +126,17 @@ class Result:
             raise SoundnessError(f"{name} of {subject} is called proven, but has no proof")
         infinite = value == float("inf")
         ends = None if interval is None else list(interval)
-        self.measures.append(Measure(subject, name, None if infinite else value, basis, proof, infinite, ends))
+        self.measures.append(
+            Measure(
+                subject=subject,
+                name=name,
+                value=None if infinite else value,
+                basis=basis,
+                proof=proof,
+                infinite=infinite,
+                interval=ends,
+            )
+        )
 
     def find(self, subject: str, name: str) -> Measure | None:
         """A recorded number, if there is one."""
@@ -170,8 +180,13 @@ def problem_of(result: Result) -> Problem:
 
 def best_lower_bounds(results: Sequence[Result]) -> dict[Problem, Measure]:
     """The highest lower bound that any check has proven for each problem."""
-    found = [(problem_of(result), lower) for result in results if (lower := result.find(EVERY, "lower"))]
-    return dict(sorted(found, key=lambda pair: pair[1].value or 0))
+    best: dict[Problem, Measure] = {}
+    for result in results:
+        lower = result.find(EVERY, "lower")
+        if lower is not None:
+            problem = problem_of(result)
+            best[problem] = max(lower, best.get(problem, lower), key=lambda measure: measure.value or 0)
+    return best
 
 
 def best_design(result: Result) -> Measure | None:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from instances.errors import Advice, InputError, SolverError
 from instances.instance import Instance
 from reports.kinds import KINDS
-from reports.suite.definitions import NoDesign
 from reports.suite.results import Result
 from reports.suite.task import Found, Task
 from reports.text import budget_text
@@ -101,11 +100,10 @@ def run_task(task: Task, offered: Found | None = None) -> Finished:
             _derive(task, found, result)
         except InputError as error:
             result.fail("bad input", str(error))
-        except NoDesign as missed:
-            result.attach(missed.ruling.proof)
-            result.fail(missed.ruling.verdict, missed.ruling.reason)
         except SolverError as error:
-            result.fail("undecided", str(error))
+            if error.proof is not None:
+                result.attach(error.proof)
+            result.fail(error.verdict, str(error))
         except Exception as error:
             result = blank_result(task)
             result.fail("undecided", f"INTERNAL ERROR, please report it: {type(error).__name__}: {error}")

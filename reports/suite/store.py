@@ -5,6 +5,7 @@ A record holds what a search found, and no verdict or figure. Those are derived 
 
 import hashlib
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
 from instances import limits
@@ -50,3 +51,8 @@ class Store:
             return dict(record["found"])
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             return None
+
+    def load_all(self, keys: Iterable[str]) -> dict[str, Found]:
+        """What can be loaded for these keys."""
+        loaded = {key: self.load(key) for key in keys}
+        return {key: found for key, found in loaded.items() if found is not None}

@@ -115,4 +115,12 @@ def read_suite(path: PathLike, instances: Mapping[str, dict[str, Any]] | None = 
     if not tasks:
         raise InputError(f"{path}: no check is left to run; {notes[0]}")
     digest = hashlib.sha256(read_bytes(path, limits.SUITE_BYTES)).hexdigest()
-    return Suite(title, digest, _distinct(tasks), notes, earlier, tolerance, [Path(path), *definitions.files])
+    return Suite(
+        title=title,
+        sha256=digest,
+        tasks=_distinct(tasks),
+        notes=notes,
+        earlier=earlier,
+        tolerance=tolerance,
+        files=[Path(path), *definitions.files],
+    )

@@ -73,7 +73,14 @@ def design_task(
     if buyers is not None and buyers.origin.synthetic:
         instance = _marked_synthetic(instance)
         name = _marked_synthetic(name)
-    return Task(name, check["kind"], check | {"instance": instance}, problem, designs, buyers)
+    return Task(
+        name=name,
+        kind=check["kind"],
+        options=check | {"instance": instance},
+        problem=problem,
+        designs=designs,
+        buyers=buyers,
+    )
 
 
 def history_task(check: dict[str, Any], definitions: Definitions, defaults: dict[str, Any]) -> Task:
@@ -95,3 +102,9 @@ def one_design_tasks(check: dict[str, Any], definitions: Definitions, notes: lis
     # Its `risk` lists those of a profile, and does not restate the design's problem.
     designs = designs_of({key: value for key, value in check.items() if key != "risk"}, definitions)
     return [design_task(check, definitions, designs, designs[0].problem)]
+
+
+def search_limits(task: Task, default_seconds: int) -> tuple[Any, Any]:
+    """The check's `time_limit` and `nodes`. A budget of nodes lifts the default."""
+    nodes = task.options.get("nodes")
+    return task.options.get("time_limit", default_seconds if nodes is None else None), nodes

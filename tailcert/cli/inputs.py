@@ -22,7 +22,7 @@ from verify.designs.design import Design
 
 
 def _given_keys(arguments: Namespace) -> dict[str, Any]:
-    return {key: value for key in KEYS if (value := getattr(arguments, key, None)) is not None}
+    return {key: value for key, value in vars(arguments).items() if key in KEYS and value is not None}
 
 
 def problem_from(arguments: Namespace, **defaults: Any) -> Problem:
@@ -88,3 +88,10 @@ def history_from(arguments: Namespace, problem: Problem) -> History:
             time_by=arguments.time_by,
             progress=lambda done, total: show(done, total, ""),
         )
+
+
+def baselines_from(arguments: Namespace, default: Sequence[str]) -> Sequence[str]:
+    """The baselines that `--baselines` names."""
+    if arguments.baselines is None:
+        return default
+    return [name for name in arguments.baselines if name != "none"]

@@ -15,6 +15,7 @@ from instances.errors import ABANDONED, InputError, SolverError
 from instances.files import STANDARD_OUTPUT, descriptor_of
 from reports.terminal import wrapped
 from reports.text import printable
+from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer
 from tailcert.cli.commands import PURPOSES, module_of
 from tailcert.cli.parser import parsed
@@ -29,7 +30,7 @@ def _failure(kind: str, message: object, code: int, **keys: Any) -> Answer:
 
 
 def _writes_to_standard_output(arguments: Namespace) -> bool:
-    paths = [path for flag in _OUTPUTS if (path := getattr(arguments, flag, None))]
+    paths = [getattr(arguments, flag) for flag in _OUTPUTS if getattr(arguments, flag, None)]
     if "-" in paths and (arguments.json or sys.stdout is None):
         raise InputError("-: cannot write: standard output is closed, or is taken by --json")
     return not arguments.json and any(descriptor_of(path) == STANDARD_OUTPUT for path in paths)
@@ -87,7 +88,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except InputError as error:
             answer = _failure("error", error, 2)
         except SolverError as error:
-            answer = _failure("undecided", error, 3, verdict="undecided")
+            answer = _failure(error.verdict, error, EXIT_CODES[error.verdict], verdict=error.verdict)
         except (KeyboardInterrupt, MemoryError) as error:
             cause = "interrupted" if isinstance(error, KeyboardInterrupt) else "out of memory"
             answer = _failure("undecided", cause, 3, verdict="undecided")

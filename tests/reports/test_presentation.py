@@ -63,7 +63,8 @@ def test_the_page_opens_with_its_findings_then_a_figure_then_detail(report):
         "<table>",
     ]
     assert sorted(parts, key=text.index) == parts
-    assert all(len(caption) > 60 for caption in re.findall(r"<figcaption>.*</strong>(.*)</figcaption>", text))
+    captions = re.findall(r"<figcaption>.*</strong>(.*)</figcaption>", text)
+    assert len(captions) == text.count("<figure>") > 1 and all(len(caption) > 60 for caption in captions)
 
 
 def test_tables_are_short_but_keep_a_failed_claim_and_the_exact_figure(report):
@@ -84,7 +85,7 @@ def test_every_table_and_figure_is_latex_too(report):
         rule in path.read_text("utf-8") for path in tables for rule in (r"\toprule", r"\midrule", r"\bottomrule")
     )
     assert r"50\% \& \$\_\{x\} \textbackslash{} $\delta$ $\geq$ {[}1{]}" in tables[-1].read_text("utf-8")
-    assert figures and all(path.with_suffix(".pdf").is_file() for path in figures)
+    assert figures and all(path.with_suffix(".pdf").read_bytes().startswith(b"%PDF") for path in figures)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="no LaTeX")

@@ -32,7 +32,7 @@ def run(folder, head, check='kind = "worst-case"', **options):
 
 def test_a_design_file_is_judged_at_the_stated_risk(cli):
     result = cli("report --jobs 1 -o out", CASE / "other-risk.toml")
-    assert result.code == 1 and "risk is 0.1 in the suite and 0.5 in the design's file" in result.out
+    assert result.code == 1 and "made for risk 0.5, but is judged with risk 0.1" in result.out
     for text in (result.out, *(Path("out", name).read_text() for name in ("index.html", "junit.xml"))):
         assert re.search(r"the ratio is infinite.*risk 0\.1", text)
 
@@ -40,8 +40,8 @@ def test_a_design_file_is_judged_at_the_stated_risk(cli):
 @pytest.mark.parametrize(
     ("stated", "verdict", "says"),
     [
-        ("high = 40", "refuted", "high is 40 in the suite and 4 in"),
-        ("classes = [1, 2, 4]", "holds", "classes is {1, 2, 4} in the suite and none in"),
+        ("high = 40", "refuted", "made for high 4, but is judged with high 40"),
+        ("classes = [1, 2, 4]", "holds", "made for classes none, but is judged with classes {1, 2, 4}"),
         ("units = 3", "bad input", "units = 3, but the design's file sells 2"),
         ("changes = 0", "bad input", "changes = 0, but the design's file makes 1"),
     ],

@@ -17,6 +17,7 @@ from verify.building.tables.grids import PLACES
 from verify.building.tables.solved import Solve, solved_curves
 from verify.designs.design import Level
 from verify.optimum import payoff_of
+from verify.proof_kinds import CEILING
 from verify.proofs import Proof, new_proof
 
 _HOPE = 1.01  # the checker is first asked for this multiple of the solver's α
@@ -28,7 +29,7 @@ _PAST_THE_JUMP = 1 + 1e-5
 def _proof(problem: Problem, scope: str, levels: list[Level], values: Sequence[Decimal] | None, alpha: float) -> Proof:
     table = [level.document() for level in levels]
     stages = None if values is None else list(values)
-    proof = new_proof("ceiling", None, problem=problem.document(), scope=scope, values=stages, levels=table)
+    proof = new_proof(CEILING, None, problem=problem.document(), scope=scope, values=stages, levels=table)
     settled = with_highest_bound(proof, alpha * _HOPE)
     if settled is None:
         raise SolverError("the solver's prices prove no bound")

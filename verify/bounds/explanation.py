@@ -3,17 +3,14 @@
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any
-
-import numpy as np
 
 from instances.display import Columns, Displayed
 from instances.documents import located
 from instances.errors import InputError
 from instances.families import staged_instance, stages_of
 from instances.files import PathLike
-from instances.instance import Floats, Instance
+from instances.instance import Instance
 from instances.problem import Problem, differences, problem_from_keys
 from verify.bounds.interval import Bound
 from verify.bounds.resuming import require_lower_bound
@@ -21,7 +18,7 @@ from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.every_instance.staged_ratio import staged_for
 from verify.optimum import staged_optimum
-from verify.proofs import Proof, as_proof
+from verify.proofs import Proof, as_proof, proof_kind
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,25 +73,6 @@ class Explanation(Displayed):
         return staged_instance(self.problem.units, self.values)
 
 
-def _shares(weights: Floats) -> Floats:
-    return weights / weights.sum() if weights.any() else weights
-
-
-def _of_tree(tree: list[dict[str, Any]], stages: int) -> tuple[Floats, list[int]]:
-    weights = np.zeros(stages)
-    splits = [0] * stages
-    for node in tree:
-        if "split" in node:
-            splits[int(node["split"][0])] += 1
-            continue
-        in_leaf = np.zeros(stages)
-        for stage, _, weight, *_ in node["cuts"]:
-            if isinstance(stage, int | Decimal) and 0 <= stage < stages:  # an empty box's cuts are never checked
-                in_leaf[int(stage)] += float(weight)
-        weights += _shares(in_leaf)
-    return _shares(weights), splits
-
-
 def _ratios(design: Design, values: list[Decimal]) -> tuple[float, ...]:
     ratio = staged_for(design).ratio
     return tuple(float(ratio(float(value))) for value in values)
@@ -108,21 +86,25 @@ def _require_fitting(design: Design, problem: Problem) -> None:
 
 def _explained(proof: Proof, design: Design | None) -> Explanation:
     document = proof.document
-    if document["kind"] == "ceiling":
-        raise InputError("a price ceiling puts no weights on instances; `bound` prints the prices that it forces")
+    kind = proof_kind(proof)
+    if kind.explain is None:
+        raise InputError(f"its method, {kind.describe(document)}, puts no weights on instances")
     problem = problem_from_keys(document["problem"])
     values = stages_of(problem, document["values"])
-    if document["kind"] == "game":
-        weights, splits = _of_tree(document["tree"], len(values))
-    else:  # its weights are on welfare, and a game's on welfare over the target
-        optima = [staged_optimum(problem, float(value)) for value in values]
-        weights = _shares(np.array(list(map(Fraction, document["weights"])), float) * optima)
-        splits = [0] * len(values)
+    stops = kind.explain(document, [staged_optimum(problem, float(value)) for value in values])
+    ratios: tuple[float, ...] = ()
     if design is not None:
         _require_fitting(design, problem)
-    ratios = () if design is None else _ratios(design, values)
+        ratios = _ratios(design, values)
     assert proof.bound is not None
-    return Explanation(problem, proof.bound, tuple(values), tuple(weights.tolist()), tuple(splits), ratios)
+    return Explanation(
+        problem=problem,
+        lower=proof.bound,
+        values=tuple(values),
+        weights=tuple(stops.weights),
+        splits=tuple(stops.splits),
+        ratios=ratios,
+    )
 
 
 def explain(proof: Bound | Proof | PathLike, design: Design | PathLike | None = None) -> Explanation:

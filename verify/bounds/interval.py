@@ -17,12 +17,12 @@ from instances.numbers import Number, positive, round_up
 from instances.problem import Problem, require_no_costs
 from verify.bounds import ceilings
 from verify.bounds.checkpoints import Checkpoint, write_unless_weaker
-from verify.bounds.lower import Lower, Plan, needs_search, neutral_proof
+from verify.bounds.lower import Lower, SearchPlan, needs_search, neutral_proof
 from verify.bounds.resuming import Saved, start_from
 from verify.bounds.schedule import termination
 from verify.bounds.schedule.budget import Budget
 from verify.building.claims import claim_of
-from verify.building.families import build_design, checked_reserve
+from verify.building.families import checked_reserve, family_design
 from verify.building.price_lists import price_list
 from verify.building.single_ladders.best import single_ladder
 from verify.clock import CHECKING, Clock, Progress, clock_for, effort_for
@@ -30,7 +30,8 @@ from verify.designs.design import Design, Level
 from verify.every_instance.profile import every_draw
 from verify.parallel.cluster import Cluster
 from verify.parallel.workers import Workers
-from verify.proofs import Proof
+from verify.proof_kinds import EVERY_ALGORITHM
+from verify.proofs import Proof, proof_kind
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,16 +111,6 @@ class Bound(Displayed):
         return round_up(Fraction(self.upper) / Fraction(self.lower))
 
 
-def _method(proof: Proof) -> str:
-    document = proof.document
-    if document["kind"] == "game":
-        leaves = (len(document["tree"]) + 1) // 2
-        return f"the staged game, {len(document['values'])} stages, {leaves} {'leaf' if leaves == 1 else 'leaves'}"
-    if document["kind"] == "neutral":
-        return f"the risk-neutral bound, {len(document['values'])} stages"
-    return "a price ceiling" + (f", {len(document['values'])} stages" if document["values"] else "")
-
-
 def _result(design: Design, tight: Design, lower: Lower, scope: str, clock: Clock) -> Bound:
     upper = claim_of(design)
     if lower.bound > upper:
@@ -129,7 +120,7 @@ def _result(design: Design, tight: Design, lower: Lower, scope: str, clock: Cloc
         lower=lower.bound,
         upper=upper,
         scope=scope,
-        method=_method(lower.proof),
+        method=proof_kind(lower.proof).describe(lower.proof.document),
         design=design,
         proof=lower.proof,
         prices=tuple(lower.prices),
@@ -235,20 +226,22 @@ def bound(
         neutral = neutral_proof(problem, stages)
         known = max(saved.lower or neutral, neutral, key=lambda proof: Lower(proof).bound)
         file = Checkpoint(checkpoint, known)
-        tight = build_design(problem)
+        tight = family_design(problem)
         design = min(tight, saved.design or tight, key=claim_of)
         lower = Lower(known, stopped=termination.NOT_ASKED)
         if not only_checks:
-            plan = Plan(workers=workers, checkpoint=file, tight=claim_of(tight))
+            plan = SearchPlan(workers=workers, checkpoint=file, tight=claim_of(tight))
             design, lower = Budget(problem, stages, effort, wanted_gap, plan).close_in(tight, design, known)
-    found = _result(design, tight, lower, "every online algorithm", clock)
-    return found if checkpoint is None else replace(found, kept=write_unless_weaker(lower.proof, checkpoint))
+    found = _result(design, tight, lower, EVERY_ALGORITHM, clock)
+    if checkpoint is None:
+        return found
+    return replace(found, kept=write_unless_weaker(lower.proof, checkpoint))
 
 
 def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float | None = 60) -> Bound:
     """A lower bound for one class only: one-seed designs with a given reserve, whose levels do not overlap in price.
 
-    Other algorithms can beat it. It comes from the relaxed twin of the `lp` family's program.
+    Other algorithms can beat it. It solves the same LP as the `lp` family, but rounds the other way.
 
     Parameters
     ----------
@@ -287,5 +280,5 @@ def reserve_bound(problem: Problem, reserve: Sequence[int], *, time_limit: float
     counts = checked_reserve(problem, reserve)
     proof, prices = ceilings.solved_ceiling(problem, "reserve", counts, lowest_ceiling, clock.left())
     scope = f"only one-seed designs with the reserve {','.join(map(str, counts))} and no overlap in price"
-    design = build_design(problem, reserve=counts)
+    design = family_design(problem, reserve=counts)
     return _result(design, design, Lower(proof, prices), scope, clock)

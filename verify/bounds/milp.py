@@ -25,7 +25,7 @@ _MOST_VARIABLES = 200_000  # seeds times stages
 _TRUSTED_RATIO = 500  # beyond this, HiGHS's tolerance matters, and the model is solved again at the ratio's scale,
 _MOST_SCALED_TERMS = 1_000_000  # if seeds times the square of the stages is at most this
 
-Sales: TypeAlias = tuple[tuple[int, ...], ...]
+Plans: TypeAlias = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,7 +97,7 @@ def _without_losses(problem: Problem, values: Sequence[Decimal], plan: Sequence[
     """The plan without its sales below cost, which no ladder would make."""
     kept: list[int] = []
     for units, value in zip(plan, values, strict=True):
-        kept.append(min(units, covered(problem, value) - sum(kept)) if problem.has_costs else units)
+        kept.append(min(units, covered(problem, value) - sum(kept)))
     return tuple(kept)
 
 
@@ -155,11 +155,11 @@ def best_found(problem: Problem, values: Sequence[Number], seeds: int, *, time_l
 
     costs = Costs(payoff.costs, payoff.idle[0], payoff.per_unit(scaled) * problem.units) if problem.has_costs else None
 
-    def judged(plans: Sales) -> tuple[Decimal, Sales]:
+    def judged(plans: Plans) -> tuple[Decimal, Plans]:
         sales = tuple(_without_losses(problem, stages, plan) for plan in plans)
         return mixture_ratio(problem, stages, sales, [Fraction(1, count)] * count), sales
 
-    def solved(scale: float | None) -> tuple[tuple[Decimal, Sales], bool]:
+    def solved(scale: float | None) -> tuple[tuple[Decimal, Plans], bool]:
         table, finished = best_sales(
             scaled, problem.units, problem.changes, float(problem.risk), count, clock.left(), scale, costs
         )

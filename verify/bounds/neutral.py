@@ -19,6 +19,7 @@ from verify.bounds.game.staged_game import evenly
 from verify.bounds.game.stages import one_sale_bound, stages_above
 from verify.checker.fields import Rational
 from verify.optimum import exact_payoff, optimum_spread, payoff_of
+from verify.proof_kinds import NEUTRAL
 from verify.proofs import Proof, new_proof
 
 _LOSS = 5e-4  # how far below 1 + ln θ the default stages may leave the bound
@@ -46,7 +47,7 @@ def default_stages(problem: Problem) -> list[Decimal]:
 
 
 def _proof(problem: Problem, values: Sequence[Decimal], weights: Sequence[Decimal], hope: float) -> Proof | None:
-    proof = new_proof("neutral", None, problem=problem.document(), values=list(values), weights=list(weights))
+    proof = new_proof(NEUTRAL, None, problem=problem.document(), values=list(values), weights=list(weights))
     return with_highest_bound(proof, hope)
 
 

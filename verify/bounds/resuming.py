@@ -15,7 +15,8 @@ from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.checker import FORMAT_3, check_document, fields
 from verify.designs.design import Design
 from verify.designs.files import design_in, is_design_file, parse_design
-from verify.proofs import Proof, as_proof, check_proof
+from verify.proof_kinds import stated_kind
+from verify.proofs import Proof, as_proof, check_proof, proof_kind
 
 Saved: TypeAlias = Proof | Design | PathLike
 """A lower bound, a worst-case proof or a design; or the file of one."""
@@ -26,12 +27,6 @@ class Start(NamedTuple):
 
     lower: Proof | None
     design: Design | None
-
-
-def is_about_every_algorithm(proof: Proof) -> bool:
-    """Whether a proof that holds is a lower bound for every algorithm."""
-    kind = proof.document["kind"]
-    return kind in ("game", "neutral") or (kind == "ceiling" and proof.document["scope"] == "algorithms")
 
 
 def _require_accepted(proof: Proof, spread: fields.Spread | None) -> str:
@@ -47,7 +42,7 @@ def _require_accepted(proof: Proof, spread: fields.Spread | None) -> str:
 def require_lower_bound(proof: Proof, spread: fields.Spread | None = None) -> None:
     """Refuse a proof that the checker does not accept, or that is not a lower bound for every algorithm."""
     statement = _require_accepted(proof, spread)
-    if not is_about_every_algorithm(proof):
+    if not proof_kind(proof).is_about_every_algorithm(proof.document):
         raise InputError(f"it is not a lower bound for every algorithm; it proves that {statement}")
 
 
@@ -80,10 +75,9 @@ def design_for(problem: Problem, saved: Design | Proof) -> Design:
     if set(differences(design.problem, problem)) - {"changes"} or design.changes > problem.changes:
         raise InputError(f"it is about another problem ({design.problem}), not about this one ({problem})")
     design = design.restated(extra={**design.extra, "changes": problem.changes, "also": None})
-    if isinstance(saved, Design) or saved.document["kind"] == "profile":
+    if isinstance(saved, Design) or saved.bound is None:  # a profile states its bounds only in its points
         return certified(design, [] if design.claim is None else [design.claim], InputError)
     _require_accepted(saved, None)
-    assert saved.bound is not None
     return design.restated(claim=round_up(saved.bound, CLAIM_DIGITS))
 
 
@@ -96,23 +90,35 @@ def as_saved(saved: Saved) -> Proof | Design:
         return parse_design(proof.document) if is_design_file(proof.document) else proof
 
 
+def _is_a_design(saved: Proof | Design) -> bool:
+    """Whether it is a design, or a proof of one's worst case."""
+    if isinstance(saved, Design):
+        return True
+    kind = stated_kind(saved.document)
+    return kind is not None and kind.points is not None
+
+
 def start_from(
     resume: Saved | Sequence[Saved] | None, problem: Problem, stages: Sequence[Decimal] | None, spread: fields.Spread
 ) -> Start:
     """Check all that a search is to go on from."""
-    given: Sequence[Any] = [] if resume is None else resume if isinstance(resume, list | tuple) else [resume]
+    if resume is None:
+        return Start(lower=None, design=None)
+    given: Sequence[Any] = resume if isinstance(resume, list | tuple) else [resume]
     lowers = []
     designs = []
     with located("resume"):
         for one in given:
             saved = as_saved(one)
             with nullcontext() if saved is one else located(one):
-                if isinstance(saved, Design) or saved.document.get("kind") in ("worst-case", "profile"):
+                if _is_a_design(saved):
                     designs.append(design_for(problem, saved))
                 else:
+                    assert isinstance(saved, Proof)
                     lowers.append(lower_bound_for(problem, saved, stages, spread))
         if designs and not lowers:  # most likely the wrong one of two files
             raise InputError("it is not a lower bound for every algorithm, but a design; give a lower bound beside it")
     return Start(
-        max(lowers, key=lambda proof: proof.bound or 0, default=None), min(designs, key=claim_of, default=None)
+        lower=max(lowers, key=lambda proof: proof.bound or 0, default=None),
+        design=min(designs, key=claim_of, default=None),
     )

@@ -8,19 +8,19 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from instances import limits
-from instances.arguments import as_list, of_type
+from instances.arguments import as_list
 from instances.documents import choice
 from instances.errors import InputError
 from instances.numbers import Number, decimal, nearest, round_up, whole
 from instances.problem import Problem, require_no_costs
-from verify.building.claims import CLAIM_DIGITS, CapsMissed, certified, claim_of, nearest_to
+from verify.building.claims import CLAIM_DIGITS, certified, claim_of
 from verify.building.price_lists import PriceList, price_list, rounding, warn_if_no_choice
 from verify.building.single_ladders.free_prices import deterministic_curves
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.building.tables import grids, posting, reserves
 from verify.building.tables.curves import Curves, Recursion
-from verify.clock import Progress, effort_for
-from verify.designs.caps import Also, caps_of
+from verify.clock import Effort
+from verify.designs.caps import Also, Criterion, caps_of
 from verify.designs.design import INDEPENDENT, Design, Level, on_terms_of, table_for
 from verify.designs.steps import as_mixture
 
@@ -101,7 +101,7 @@ def _likely_claims(problem: Problem, alpha: float) -> list[Decimal]:
     return claims
 
 
-class _Request(NamedTuple):
+class Recipe(NamedTuple):
     """What was asked for, validated."""
 
     problem: Problem
@@ -109,6 +109,8 @@ class _Request(NamedTuple):
     reserve: list[int] | None
     tick: Number | None
     menu: list[Number] | None
+    max_ladders: int | None
+    criterion: Criterion
 
     @property
     def is_restricted(self) -> bool:
@@ -125,21 +127,21 @@ class _Request(NamedTuple):
         return keys
 
 
-def _alpha(request: _Request, curves: Curves) -> float:
+def _alpha(recipe: Recipe, curves: Curves) -> float:
     """The curves' ratio, or the closed form where they are those of Theorem 1."""
-    by_recursion = request.family not in ("lp", "deterministic")
-    if request.problem.risk == 1 and by_recursion and (request.reserve is None or request.family != "tight"):
-        return 1 + math.log(request.problem.theta)
+    by_recursion = recipe.family not in ("lp", "deterministic")
+    if recipe.problem.risk == 1 and by_recursion and (recipe.reserve is None or recipe.family != "tight"):
+        return 1 + math.log(recipe.problem.theta)
     return curves.alpha
 
 
-def _with_free_prices(request: _Request) -> Design:
-    problem = request.problem
-    curves = _curves(problem, request.family, request.reserve)
-    alpha = _alpha(request, curves)
-    extra = request.extra() | {"alpha": nearest(alpha, _ALPHA_DIGITS)}
+def _with_free_prices(recipe: Recipe) -> Design:
+    problem = recipe.problem
+    curves = _curves(problem, recipe.family, recipe.reserve)
+    alpha = _alpha(recipe, curves)
+    extra = recipe.extra() | {"alpha": nearest(alpha, _ALPHA_DIGITS)}
     design = table_for(problem, curves.levels(problem), extra)
-    return certified(design, [] if request.family in ("lp", "deterministic") else _likely_claims(problem, alpha))
+    return certified(design, [] if recipe.family in ("lp", "deterministic") else _likely_claims(problem, alpha))
 
 
 def _single_ladder(prices: PriceList, reserve: Sequence[int] | None) -> list[Level]:
@@ -149,11 +151,11 @@ def _single_ladder(prices: PriceList, reserve: Sequence[int] | None) -> list[Lev
     ]
 
 
-def _tables_on_allowed_prices(request: _Request, curves: Curves) -> list[list[Level]]:
+def _tables_on_allowed_prices(recipe: Recipe, curves: Curves) -> list[list[Level]]:
     """The tables to choose from, the simplest first."""
     from verify.building.tables import stepped
 
-    problem, family, reserve, tick, menu = request
+    problem, family, reserve, tick, menu, *_ = recipe
     if family == "deterministic":
         return [_single_ladder(price_list(problem, tick, menu), reserve)]
     tables = []
@@ -168,13 +170,13 @@ def _tables_on_allowed_prices(request: _Request, curves: Curves) -> list[list[Le
     return [*tables, posting.posted_levels(problem, curves, round_down)]
 
 
-def _with_allowed_prices(request: _Request) -> Design:
+def _with_allowed_prices(recipe: Recipe) -> Design:
     """The best of the family's tables. With classes it becomes a mixture, since only those have classes."""
-    problem = request.problem
-    curves = _curves(problem, request.family, request.reserve)
-    extra = request.extra() | {"alpha": nearest(_alpha(request, curves), _ALPHA_DIGITS)}
+    problem = recipe.problem
+    curves = _curves(problem, recipe.family, recipe.reserve)
+    extra = recipe.extra() | {"alpha": nearest(_alpha(recipe, curves), _ALPHA_DIGITS)}
     designs = []
-    for levels in _tables_on_allowed_prices(request, curves):
+    for levels in _tables_on_allowed_prices(recipe, curves):
         design = table_for(problem, levels, extra)
         if problem.classes is not None:
             design = on_terms_of(problem, as_mixture(design))
@@ -188,88 +190,34 @@ def r_dynamic(problem: Problem, reserve: Sequence[int] | None = None) -> Design:
     return table_for(problem, curves.levels(problem)).restated(seeds=INDEPENDENT)
 
 
-def _without_search(request: _Request) -> Design:
-    if request.family == "r-dynamic":
-        if request.is_restricted:
+def _without_search(recipe: Recipe) -> Design:
+    if recipe.family == "r-dynamic":
+        if recipe.is_restricted:
             raise InputError("family: 'r-dynamic' posts any price to any value; it takes no classes, tick or menu")
-        return certified(r_dynamic(request.problem, request.reserve).restated(extra=request.extra()), error=InputError)
-    if not request.problem.has_costs:
-        return _with_allowed_prices(request) if request.is_restricted else _with_free_prices(request)
+        return certified(r_dynamic(recipe.problem, recipe.reserve).restated(extra=recipe.extra()), error=InputError)
+    if not recipe.problem.has_costs:
+        return _with_allowed_prices(recipe) if recipe.is_restricted else _with_free_prices(recipe)
     from verify.building.with_costs import design_with_costs
 
-    prices = price_list(request.problem, request.tick, request.menu)
-    return design_with_costs(prices, request.family, request.reserve).restated(extra=request.extra())
+    prices = price_list(recipe.problem, recipe.tick, recipe.menu)
+    return design_with_costs(prices, recipe.family, recipe.reserve).restated(extra=recipe.extra())
 
 
-def build_design(
+def checked_recipe(
     problem: Problem,
-    family: str = "tight",
+    family: str,
     *,
     reserve: Sequence[int] | None = None,
     tick: Number | None = None,
     menu: Sequence[Number] | None = None,
     max_ladders: int | None = None,
     also: Also | None = None,
-    time_limit: float | None = None,
-    nodes: int | None = None,
-    progress: Progress | None = None,
-) -> Design:
-    """Build a design. The exact checker has verified its `claim` on every instance.
-
-    Parameters
-    ----------
-    problem : Problem
-        What the design is for. With classes, the claim is for buyers of those classes.
-    family : str, optional
-        "mixed", "tight", "lp" or "deterministic", which apply to every problem; or one of the paper's Theorems 1 to
-        4: "neutral", "static", "capped" or "dynamic". "mixed" is an anytime search, and gives the best designs.
-        With costs or salvage, only "mixed", "tight", "deterministic" and "static" apply. "r-dynamic" has Theorem 1's
-        price functions, with an independent seed for each level.
-    reserve : sequence of int, optional
-        The units in each level. After the first level they must not shrink. By default they are searched for.
-    tick : number, optional
-        Post only multiples of this.
-    menu : sequence of numbers, optional
-        Post only these prices. The lowest must be at most L.
-    max_ladders : int, optional
-        For "mixed": the most ladders.
-    also : dict or list, optional
-        For "mixed": caps on the ratio at other risks, as {risk: cap} or ["RISK:CAP"]. Risk 0 stands for every single
-        draw, and 1 for the mean. The checker proves each, and the design keeps them as its `also`.
-    time_limit : float, optional
-        For "mixed": seconds. By default 40, or no limit with `nodes`. Ctrl-C also ends the search.
-    nodes : int, optional
-        For "mixed": stop after about this many nodes, which makes the result repeatable.
-    progress : function, optional
-        For "mixed": called now and then with the best ratio so far, which is not yet checked, and a status.
-
-    Returns
-    -------
-    Design
-        It is a `Mixture` if the problem has classes, costs or salvage, or if "mixed" finds one that beats "tight".
-
-    Raises
-    ------
-    InputError
-        If the family does not apply to the problem, or an option cannot be used.
-    SolverError
-        If HiGHS fails on the family "lp", or the search does not reach the caps. `bound` can show that none could.
-
-    Examples
-    --------
-    >>> import tailcert
-    >>> problem = tailcert.Problem(units=40, low=1, high=100, risk=0.4, changes=1)
-    >>> design = tailcert.build_design(problem)
-    >>> design.reserve, design.claim
-    ((20, 20), Decimal('18.25666'))
-    >>> tailcert.build_design(problem, "mixed", nodes=60).claim < 16
-    True
-    """
-    of_type(problem, Problem, "problem")
-    effort = effort_for(time_limit, nodes, progress, MIXED_SECONDS)
+) -> Recipe:
+    """The options of `build_design`, validated before any work."""
     if choice(family, FAMILIES, "family") not in FAMILIES_WITH_COSTS:
         require_no_costs(problem, f"family: {family!r}", _FOR_COSTS)
-    if lack := _needs(family, problem):
+    lack = _needs(family, problem)
+    if lack is not None:
         paper = "" if problem.has_costs else f"The paper's family for these parameters is {paper_family(problem)!r}; "
         raise InputError(f"family: {family!r} needs {lack}. {paper}'tight' applies to all")
     if family == "mixed" and reserve is not None:
@@ -279,19 +227,31 @@ def build_design(
     caps = caps_of(also)
     if family != "mixed" and caps:
         raise InputError(f"also: applies only to the family 'mixed'; got the family {family!r}")
-    most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
     prices = None if menu is None else as_list(menu, "menu")
     if tick is not None or prices is not None:
-        warn_if_no_choice(problem, tick, prices)  # and a bad one is refused before any work
+        warn_if_no_choice(problem, tick, prices)
+    return Recipe(
+        problem=problem,
+        family=family,
+        reserve=None if reserve is None else checked_reserve(problem, reserve),
+        tick=tick,
+        menu=prices,
+        max_ladders=None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS),
+        criterion=Criterion(problem.risk, also=caps),
+    )
 
-    counts = None if reserve is None else checked_reserve(problem, reserve)
-    request = _Request(problem, "tight" if family == "mixed" else family, counts, tick, prices)
-    design = _without_search(request)
-    if family != "mixed":
-        return design
+
+def design_by(recipe: Recipe, effort: Effort) -> Design:
+    """A certified design. It has the recipe's caps as its `also` only if they are met."""
+    if recipe.family != "mixed":
+        return _without_search(recipe)
     from verify.building.mixtures.family import mixed_design
 
-    design = mixed_design(replace(price_list(problem, tick, prices), caps=caps), design, most, effort)
-    if design.also != caps:
-        raise CapsMissed(f"the search did not reach the caps: {nearest_to(design, caps)}")
-    return design
+    tight = _without_search(recipe._replace(family="tight"))
+    prices = price_list(recipe.problem, recipe.tick, recipe.menu)
+    return mixed_design(prices, recipe.criterion, tight, recipe.max_ladders, effort)
+
+
+def family_design(problem: Problem, family: str = "tight", **options: Any) -> Design:
+    """A certified design of a family that needs no search, with the options of `checked_recipe`."""
+    return _without_search(checked_recipe(problem, family, **options))

@@ -13,10 +13,10 @@ from instances.errors import InputError
 from instances.numbers import Number, round_up, whole
 from instances.problem import Problem
 from verify.building.claims import CLAIM_DIGITS, claim_of
-from verify.building.families import build_design
+from verify.building.families import family_design
 from verify.building.price_lists import price_list
 from verify.clock import Progress, effort_for
-from verify.designs.caps import MEAN, Cap
+from verify.designs.caps import MEAN, Cap, Criterion
 from verify.designs.design import Design
 from verify.every_instance.profile import prove_profile
 
@@ -62,7 +62,8 @@ def _point(design: Design, risk: Decimal) -> FrontierPoint | None:
         return None
     claim = round_up(tail, CLAIM_DIGITS)
     mean_claim = round_up(mean, CLAIM_DIGITS)
-    return FrontierPoint(claim, mean_claim, design.restated(risk=risk, claim=claim).with_caps({MEAN: mean_claim}))
+    claimed = design.restated(risk=risk, claim=claim).with_caps({MEAN: mean_claim})
+    return FrontierPoint(claim=claim, mean_claim=mean_claim, design=claimed)
 
 
 def _undominated(points: Sequence[FrontierPoint]) -> Rows[FrontierPoint]:
@@ -132,19 +133,23 @@ def frontier(
     most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
     listed = None if menu is None else as_list(menu, "menu")
     neutral = replace(problem, risk=MEAN)
-    tight, neutral_tight = (build_design(one, tick=tick, menu=listed) for one in (problem, neutral))
+    tight, neutral_tight = (family_design(one, tick=tick, menu=listed) for one in (problem, neutral))
     prices = price_list(neutral, tick, listed)
 
-    start = mixed_design(price_list(problem, tick, listed), tight, most, effort.part(_TAIL_SHARE))
+    start = mixed_design(price_list(problem, tick, listed), Criterion(risk), tight, most, effort.part(_TAIL_SHARE))
     best = claim_of(start)
     share = (1 - _TAIL_SHARE) / (_CAPS + 1)
-    in_the_mean = _point(mixed_design(prices, neutral_tight, most, effort.part(share)), risk)
+    in_the_mean = _point(mixed_design(prices, Criterion(MEAN), neutral_tight, most, effort.part(share)), risk)
     points = [_point(start, risk), in_the_mean]
-    caps = _caps(best, best * _LOOSEST if in_the_mean is None else min(max(in_the_mean.claim, best), best * _LOOSEST))
+    loosest = best * _LOOSEST
+    if in_the_mean is not None:
+        loosest = min(max(in_the_mean.claim, best), loosest)
+    caps = _caps(best, loosest)
     for done, cap in enumerate(caps):
         if effort.clock.interrupted:
             break
         part = effort.part(1 / (len(caps) - done) if effort.nodes is None else share)
-        start = mixed_design(replace(prices, caps=(Cap(risk, cap),)), neutral_tight, most, part, start)
+        criterion = Criterion(MEAN, also=(Cap(risk, cap),))
+        start = mixed_design(prices, criterion, neutral_tight, most, part, start)
         points.append(_point(start, risk))
     return _undominated([point for point in points if point is not None])

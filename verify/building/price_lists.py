@@ -16,7 +16,6 @@ from instances.errors import InputError
 from instances.instance import Floats, Integers
 from instances.numbers import EXACT, Number, decimal, nearest, positive, tidy
 from instances.problem import Problem
-from verify.designs.caps import Cap
 from verify.designs.closing import covered
 from verify.optimum import FloatPayoff, optimum_spread, payoff_of
 
@@ -54,7 +53,6 @@ class PriceList:
     top: Floats  # the supremum of the values that buy at each price but not at the next
     listed: Sequence[Decimal] | None  # the prices, unless they are free and so too many to spell out
     is_free: bool = False
-    caps: tuple[Cap, ...] = ()  # that a design on these prices must meet, beside doing well at the problem's risk
 
     def __len__(self) -> int:
         return len(self.worth)

@@ -21,6 +21,7 @@ from verify.building.price_lists import PriceList
 from verify.building.single_ladders.best import single_ladder
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.building.tables.grids import even_split
+from verify.designs.caps import Criterion
 from verify.designs.mixture import Mixture
 
 _ONE_PRICE_SPACING = 6e-4  # of the prices that a one-price design draws from; it loses at most about this
@@ -48,7 +49,7 @@ def _one_seed(prices: PriceList, reserve: Sequence[int], seeds: int) -> Draft:
     """Ladders with the same units in their rungs, which open level by level."""
     places = np.arange(seeds * len(reserve)).reshape(len(reserve), seeds).T.copy()
     draft = Draft(np.full(seeds, 1 / seeds), np.tile(np.array(reserve, np.int64), (seeds, 1)), places)
-    return repriced(prices, draft, in_order(places))
+    return repriced(prices, Criterion(prices.problem.risk), draft, in_order(places))
 
 
 def _moved(ends: Sequence[int], stride: int) -> Iterator[list[int]]:

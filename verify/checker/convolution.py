@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import limits
-from verify.checker.design import Design
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ZERO, Json, Rational, field, integer, number, require, stages, within_limit
 from verify.checker.floor import edges_by_level, level_spans
 from verify.checker.layers import Wholes
@@ -31,7 +31,7 @@ _MOST_STEPS = 2**40  # in k times the highest price so far. That is at most k * 
 _CONVOLVED_PER_CELL = 16  # products in a convolution, for the work of one pair of cells
 
 
-class _Level(NamedTuple):
+class _SeededLevel(NamedTuple):
     """One level's cells, by their rising highest price."""
 
     units: int
@@ -79,16 +79,16 @@ def _in_steps(factor: Rational, prices: list[Rational]) -> Wholes:
     return np.array([floor(factor * price) for price in prices], np.int64)
 
 
-def _levels(design: Design, settings: Json) -> list[_Level]:
+def _levels(design: ExactDesign, settings: Json) -> list[_SeededLevel]:
     """Prices below L count as L, and neighbouring levels with one constant price are one level."""
     low = design.market.low
-    levels: list[_Level] = []
+    levels: list[_SeededLevel] = []
     for level, edges in zip(design.levels, edges_by_level(design, settings), strict=True):
         cells = sorted(
             (max(span.highest, low), max(span.lowest, low), mass) for mass, span in level_spans(level, edges)
         )
         highest, lowest, masses = map(list, zip(*cells, strict=True))
-        read = _Level(level.units, _in_steps(Rational(_ONE), masses), lowest, highest, min(lowest))
+        read = _SeededLevel(level.units, _in_steps(Rational(_ONE), masses), lowest, highest, min(lowest))
         if levels:
             require(levels[-1].highest[-1] <= read.least, "a convolution needs levels that do not overlap in price")
             if levels[-1].least == read.highest[-1]:
@@ -98,7 +98,7 @@ def _levels(design: Design, settings: Json) -> list[_Level]:
     return levels
 
 
-def _steps(levels: list[_Level], settings: Json) -> Iterator[tuple[Rational, int]]:
+def _steps(levels: list[_SeededLevel], settings: Json) -> Iterator[tuple[Rational, int]]:
     """Each level's step, and how often the one before is doubled to make it. No law has much more than `bins` steps."""
     bins = integer(field(settings, "bins"), "bins")
     require(bins >= 1, "there must be a bin")
@@ -114,7 +114,7 @@ def _steps(levels: list[_Level], settings: Json) -> Iterator[tuple[Rational, int
         spread += level.units * (top - level.least)
 
 
-def staged_ratio(design: Design, witness: Json) -> Rational | None:
+def staged_ratio(design: ExactDesign, witness: Json) -> Rational | None:
     """A ratio that staged buyers approach as they stop just below the witness's value, or at L. None is infinite."""
     market = design.market
     value = number(field(witness, "value"), "value")
@@ -132,7 +132,7 @@ def staged_ratio(design: Design, witness: Json) -> Rational | None:
     return market.units * value / tail if tail else None
 
 
-def floor_tails(design: Design, settings: Json, values: list[Rational]) -> Iterator[Rational]:
+def floor_tails(design: ExactDesign, settings: Json, values: list[Rational]) -> Iterator[Rational]:
     """At most the CVaR of the floor, at each of some rising values."""
     units = design.market.units
     levels = _levels(design, settings)
@@ -140,7 +140,7 @@ def floor_tails(design: Design, settings: Json, values: list[Rational]) -> Itera
     yield from [ZERO] * bisect_left(values, leasts[0])
 
     earlier = _Law(0, np.array([_ONE]))  # S
-    before = _Level(0, np.array([_ONE]), [ZERO], [ZERO], ZERO)  # level j − 1
+    before = _SeededLevel(0, np.array([_ONE]), [ZERO], [ZERO], ZERO)  # level j − 1
     most = ZERO  # M
     work = 0
     for at, (level, (step, shift)) in enumerate(zip(levels, _steps(levels, settings), strict=True)):
@@ -171,7 +171,7 @@ def floor_tails(design: Design, settings: Json, values: list[Rational]) -> Itera
         before = level
 
 
-def floor_ratio(design: Design, settings: Json, at_least: Rational) -> Rational | None:
+def floor_ratio(design: ExactDesign, settings: Json, at_least: Rational) -> Rational | None:
     """The greater of `at_least` and the ratio that the floor proves. None is infinite.
 
     The floor never falls as v rises. So from each of the `values` up to the next, it is at least that at the first.

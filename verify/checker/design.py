@@ -6,17 +6,17 @@ from functools import cached_property
 from verify.checker import table
 from verify.checker.curves import Curve
 from verify.checker.fields import Json, Market, field, has_new_key, has_third_key, require
-from verify.checker.ladders import Ladder, as_levels, read_mixture
+from verify.checker.ladders import ExactLadder, as_levels, read_mixture
 from verify.checker.payoff import Payoff
 
 
 @dataclass(frozen=True)
-class Design:
+class ExactDesign:
     """One of `levels` and `ladders` is empty."""
 
     market: Market
-    levels: list[table.Level]
-    ladders: list[Ladder]
+    levels: list[table.ExactLevel]
+    ladders: list[ExactLadder]
     is_independent: bool = False  # each level draws its own seed
 
     @property
@@ -39,7 +39,7 @@ class Design:
         """Whether all levels share one seed, and no price falls as it rises."""
         return not self.is_independent and all(level.prices == sorted(level.prices) for level in self.levels)
 
-    def as_table(self) -> "Design | None":
+    def as_table(self) -> "ExactDesign | None":
         """The same design with levels, if it is a monotone one with no costs, for any value in [low, high]."""
         if self.market.has_costs or not self.is_monotone:
             return None
@@ -48,10 +48,10 @@ class Design:
         levels = as_levels(self.ladders)
         if levels is None or self.market.classes is not None:
             return None
-        return Design(self.market, levels, [])
+        return ExactDesign(self.market, levels, [])
 
 
-def read_design(proof: Json) -> Design:
+def read_design(proof: Json) -> ExactDesign:
     """The proof's `design`."""
     design = field(proof, "design", dict)
     is_independent = has_third_key(proof, design, "seeds")
@@ -60,7 +60,7 @@ def read_design(proof: Json) -> Design:
         require(not is_independent, "only a design with levels can have independent seeds")
         require("levels" not in design, "a design has levels or ladders, and not both")
         market, ladders = read_mixture(proof)
-        return Design(market, [], ladders)
+        return ExactDesign(market, [], ladders)
     require(not has_new_key(proof, design, "classes"), "only a design with ladders can have classes")
     market, levels = table.read_design(proof)
-    return Design(market, levels, [], is_independent)
+    return ExactDesign(market, levels, [], is_independent)

@@ -19,12 +19,12 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from instances import limits
-from verify.checker.design import Design
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ZERO, Json, Market, Rational, field, number, require, row, within_limit
-from verify.checker.ladders import Ladder, until_closed
+from verify.checker.ladders import ExactLadder, until_closed
 from verify.checker.payoff import Payoff
 from verify.checker.sweep import Piece, Sweep
-from verify.checker.table import Level
+from verify.checker.table import ExactLevel
 
 
 class Span(NamedTuple):
@@ -42,7 +42,7 @@ class Cell(NamedTuple):
     rungs: list[Span]
 
 
-def ladder_cells(ladders: list[Ladder]) -> list[Cell]:
+def ladder_cells(ladders: list[ExactLadder]) -> list[Cell]:
     """One cell for each ladder of a mixture."""
     return [
         Cell(probability, [Span(count, price, price) for count, price in zip(units, prices, strict=True)])
@@ -65,19 +65,19 @@ def _cell(probability: Rational, posted: list[Span], low: Rational, payoff: Payo
     return Cell(probability, [Span(count, max(rung.lowest, low), max(rung.highest, low)) for count, rung in rungs])
 
 
-def level_spans(level: Level, edges: list[Json]) -> list[tuple[Rational, Span]]:
+def level_spans(level: ExactLevel, edges: list[Json]) -> list[tuple[Rational, Span]]:
     """Each cell of one level's seeds: its probability, and the range of its posted prices."""
     return [(end - start, Span(level.units, *level.extremes(start, end))) for start, end in cell_seeds(edges)]
 
 
-def edges_by_level(design: Design, settings: Json) -> list[list[Json]]:
+def edges_by_level(design: ExactDesign, settings: Json) -> list[list[Json]]:
     """With independent seeds, each level has cells of its own."""
     edges = [field({"cells": one}, "cells", list) for one in row(field(settings, "cells"), len(design.levels), "cells")]
     within_limit(sum(map(len, edges)), limits.RUNGS, "cells")
     return edges
 
 
-def cells_of(design: Design, settings: Json) -> list[Cell]:
+def cells_of(design: ExactDesign, settings: Json) -> list[Cell]:
     """A mixture's ladders; a table's cells; or with independent seeds, each choice of one cell from every level."""
     if design.ladders:
         return ladder_cells(design.ladders)

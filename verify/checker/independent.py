@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import limits
-from verify.checker.design import Design
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ONE, ZERO, Rational, number, require, within_limit
 from verify.checker.ladders import next_buyers
 from verify.checker.layers import Wholes
 from verify.checker.outcomes import Outcomes
-from verify.checker.table import Level
+from verify.checker.table import ExactLevel
 
 _OVER = -1  # in place of the next buyer: the run has closed, or has run out of buyers
 # A state's probability and a move's are rounded down to these many bits. Their products sum to at most 2^62.
@@ -37,7 +37,9 @@ class _Move(NamedTuple):
 class _Moves:
     """What one level does, from each buyer on. The units `before` it are all sold."""
 
-    def __init__(self, design: Design, level: Level, before: int, values: list[Rational], ranks: Wholes) -> None:
+    def __init__(
+        self, design: ExactDesign, level: ExactLevel, before: int, values: list[Rational], ranks: Wholes
+    ) -> None:
         self._payoff = design.payoff
         self._before = before
         self._units = level.units
@@ -70,7 +72,7 @@ class _Moves:
             at = end
 
 
-def _levels(design: Design, buyers: list[int | Decimal]) -> Iterator[_Moves]:
+def _levels(design: ExactDesign, buyers: list[int | Decimal]) -> Iterator[_Moves]:
     distinct = sorted(set(buyers))
     rank_of = {buyer: rank for rank, buyer in enumerate(distinct)}
     ranks = np.array([rank_of[buyer] for buyer in buyers], np.int64)
@@ -79,7 +81,7 @@ def _levels(design: Design, buyers: list[int | Decimal]) -> Iterator[_Moves]:
         yield _Moves(design, level, before, values, ranks)
 
 
-def exact_outcomes(design: Design, buyers: list[int | Decimal]) -> Outcomes:
+def exact_outcomes(design: ExactDesign, buyers: list[int | Decimal]) -> Outcomes:
     """Each welfare with its probability, in rising order."""
     states = {0: {design.payoff.base: ONE}}
     work = 0
@@ -105,7 +107,7 @@ def _summed(parts: list[tuple[int, int, Wholes]]) -> tuple[int, Wholes]:
 
 
 def grid_outcomes(
-    design: Design, buyers: list[int | Decimal], optimum: Rational, bins: int
+    design: ExactDesign, buyers: list[int | Decimal], optimum: Rational, bins: int
 ) -> tuple[Outcomes, Outcomes]:
     """Outcomes that are no better than the true ones, and outcomes that are no worse.
 

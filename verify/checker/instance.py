@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from instances import limits
 from instances.errors import InputError
-from verify.checker.design import Design, read_design
+from verify.checker.design import ExactDesign, read_design
 from verify.checker.fields import (
     ONE,
     ZERO,
@@ -24,10 +24,10 @@ from verify.checker.fields import (
     within_limit,
 )
 from verify.checker.independent import exact_outcomes, grid_outcomes
-from verify.checker.ladders import Ladder, as_run, ladder_outcomes
+from verify.checker.ladders import ExactLadder, as_run, ladder_outcomes
 from verify.checker.outcomes import Outcomes, cvar, mean, total
 from verify.checker.payoff import Payoff
-from verify.checker.table import Level
+from verify.checker.table import ExactLevel
 from verify.checker.wording import above, below, exact, toward
 
 Buyers: TypeAlias = list[int | Decimal]
@@ -44,7 +44,7 @@ class _Stock:
     Units that agree in both are one entry of a heap. The least share is the share that has exhausted the level.
     """
 
-    def __init__(self, level: Level, units: int, cost: Rational, closed: Rational) -> None:
+    def __init__(self, level: ExactLevel, units: int, cost: Rational, closed: Rational) -> None:
         self.level = level
         self.cost = cost
         self.closed = closed  # the seeds up to this have closed before these units
@@ -78,7 +78,7 @@ class _Stock:
         return [*steps, (self.closed, -total([amount for _, amount in steps]))]
 
 
-def _stocks(levels: list[Level], payoff: Payoff) -> list[_Stock]:
+def _stocks(levels: list[ExactLevel], payoff: Payoff) -> list[_Stock]:
     """The levels, cut wherever the cost rises."""
     stocks = []
     before = 0
@@ -111,7 +111,7 @@ def _sales(stocks: list[_Stock], first_open: int, value: Rational) -> tuple[list
     return sales, at - first_open
 
 
-def _steps(levels: list[Level], buyers: Buyers, payoff: Payoff) -> list[Step]:
+def _steps(levels: list[ExactLevel], buyers: Buyers, payoff: Payoff) -> list[Step]:
     """The welfare on every seed at once.
 
     Equal buyers in a row are served alike until one of the entries that serve them is used up, so they are taken
@@ -153,7 +153,7 @@ def _outcomes(steps: list[Step]) -> Outcomes:
     return outcomes
 
 
-def _as_ladders(design: Design, buyers: Buyers) -> list[Ladder]:
+def _as_ladders(design: ExactDesign, buyers: Buyers) -> list[ExactLadder]:
     """A table from seed 1 down, with a ladder for each stretch on which no price passes a value or a cost."""
     marks = sorted({*(number(buyer, "buyers") for buyer in set(buyers)), *design.payoff.costs})
     seeds = sorted({ZERO, ONE}.union(*(level.crossings(marks) for level in design.levels)), reverse=True)
@@ -161,7 +161,7 @@ def _as_ladders(design: Design, buyers: Buyers) -> list[Ladder]:
         len(seeds) * len(design.levels), limits.TABLE_WORK, "levels times the seeds where a price passes a value"
     )
     posted = (
-        Ladder(end - start, design.reserve, [level.after((start + end) / 2) for level in design.levels])
+        ExactLadder(end - start, design.reserve, [level.after((start + end) / 2) for level in design.levels])
         for end, start in pairwise(seeds)
     )
     return [as_run(ladder, design.market, design.payoff) for ladder in posted]
@@ -177,7 +177,7 @@ def _require_allowed(market: Market, buyers: list[Json]) -> None:
     require(allowed, "a buyer is outside [low, high], or is not of a class")
 
 
-def _exact_outcomes(design: Design, buyers: Buyers) -> Outcomes:
+def _exact_outcomes(design: ExactDesign, buyers: Buyers) -> Outcomes:
     """For each ladder in order; for a table's seeds from 1 down to 0; or with independent seeds, by rising welfare."""
     if design.is_independent:
         return exact_outcomes(design, buyers)
@@ -193,12 +193,12 @@ def optimum_on(payoff: Payoff, buyers: Buyers) -> Rational:
     return payoff.base + total([payoff.gain(value, at, at + 1) for at, value in enumerate(highest)])
 
 
-def bins_of(design: Design, table: Json) -> int | None:
+def bins_of(design: ExactDesign, table: Json) -> int | None:
     """The `bins` of a grid for independent seeds, if `table` asks for one."""
     return integer(table["bins"], "bins") if design.is_independent and "bins" in table else None
 
 
-def run_on(design: Design, buyers: list[Json], bins: int | None = None) -> tuple[Outcomes, dict[str, Rational]]:
+def run_on(design: ExactDesign, buyers: list[Json], bins: int | None = None) -> tuple[Outcomes, dict[str, Rational]]:
     """The outcomes; and the optimum, the mean, the CVaR, and the ratio unless it is infinite.
 
     With `bins` they all err against the design, and the true ratio is at least `least_ratio`.
@@ -217,7 +217,7 @@ def run_on(design: Design, buyers: list[Json], bins: int | None = None) -> tuple
     return outcomes, figures
 
 
-def figures_on(design: Design, buyers: list[Json], bins: int | None = None) -> dict[str, Rational]:
+def figures_on(design: ExactDesign, buyers: list[Json], bins: int | None = None) -> dict[str, Rational]:
     """The figures of `run_on`."""
     return run_on(design, buyers, bins)[1]
 

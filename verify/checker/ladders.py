@@ -26,10 +26,10 @@ from verify.checker.fields import (
 )
 from verify.checker.outcomes import Outcomes
 from verify.checker.payoff import Payoff
-from verify.checker.table import Level
+from verify.checker.table import ExactLevel
 
 
-class Ladder(NamedTuple):
+class ExactLadder(NamedTuple):
     """Sell `units[0]` units at `prices[0]`, then `units[1]` at `prices[1]`, and so on. Then close."""
 
     probability: Rational
@@ -45,14 +45,14 @@ def _least_buyer(price: Rational, within: Market) -> Rational:
     return within.classes[at] if at < len(within.classes) else price
 
 
-def _posted(entry: Json, place: str) -> Ladder:
+def _posted(entry: Json, place: str) -> ExactLadder:
     """One ladder as it is written, with its weight in place of its probability."""
     rungs = [row(rung, 2, place) for rung in entry["rungs"]]
     weight = number(field(entry, "weight"), place)
     units = [integer(units, place) for units, _ in rungs]
     require(weight > 0, f"the weight of {place} must be positive")
     require(units and min(units) >= 1, f"{place} must have a rung, and each rung must hold a unit")
-    return Ladder(weight, units, [number(price, place) for _, price in rungs])
+    return ExactLadder(weight, units, [number(price, place) for _, price in rungs])
 
 
 def until_closed(units: list[int], posted: list[Rational], payoff: Payoff) -> list[int]:
@@ -69,13 +69,15 @@ def until_closed(units: list[int], posted: list[Rational], payoff: Payoff) -> li
     return kept
 
 
-def as_run(ladder: Ladder, within: Market, payoff: Payoff) -> Ladder:
+def as_run(ladder: ExactLadder, within: Market, payoff: Payoff) -> ExactLadder:
     """What a ladder of posted prices does: where it closes, and who buys before that."""
     units = until_closed(ladder.units, ladder.prices, payoff) if within.has_costs else ladder.units
-    return Ladder(ladder.probability, units, [_least_buyer(price, within) for price in ladder.prices[: len(units)]])
+    return ExactLadder(
+        ladder.probability, units, [_least_buyer(price, within) for price in ladder.prices[: len(units)]]
+    )
 
 
-def read_mixture(proof: Json) -> tuple[Market, list[Ladder]]:
+def read_mixture(proof: Json) -> tuple[Market, list[ExactLadder]]:
     """The problem and the ladders of a proof whose design has `ladders`."""
     design = proof["design"]
     entries = field(design, "ladders", list)
@@ -90,10 +92,12 @@ def read_mixture(proof: Json) -> tuple[Market, list[Ladder]]:
     problem = read_costs(proof, design, read_classes(design, market(design, units, changes)))
     payoff = Payoff(problem)
     total = sum(ladder.probability for ladder in posted)
-    return problem, [as_run(Ladder(weight / total, units, prices), problem, payoff) for weight, units, prices in posted]
+    return problem, [
+        as_run(ExactLadder(weight / total, units, prices), problem, payoff) for weight, units, prices in posted
+    ]
 
 
-def as_levels(ladders: list[Ladder]) -> list[Level] | None:
+def as_levels(ladders: list[ExactLadder]) -> list[ExactLevel] | None:
     """The same design as a table with one seed, if in some order of the ladders no rung's price ever falls."""
     ordered = sorted(ladders, key=lambda ladder: ladder.prices)
     for ladder, following in pairwise(ordered):
@@ -104,7 +108,7 @@ def as_levels(ladders: list[Ladder]) -> list[Level] | None:
     edges = list(accumulate((ladder.probability for ladder in ordered), initial=ZERO))
     seeds = [seed for cell in pairwise(edges) for seed in cell]
     return [
-        Level(units, seeds, [ladder.prices[rung] for ladder in ordered for _ in ("start", "end")])
+        ExactLevel(units, seeds, [ladder.prices[rung] for ladder in ordered for _ in ("start", "end")])
         for rung, units in enumerate(ordered[0].units)
     ]
 
@@ -119,7 +123,7 @@ def next_buyers(ranks: NDArray[np.int64], start: int, rank: int, count: int) -> 
         window *= 4
 
 
-def ladder_outcomes(ladders: list[Ladder], buyers: list[int | Decimal], payoff: Payoff) -> Outcomes:
+def ladder_outcomes(ladders: list[ExactLadder], buyers: list[int | Decimal], payoff: Payoff) -> Outcomes:
     """Each ladder's welfare on the buyers."""
     within_limit(len(ladders) * len(buyers), limits.LADDER_WORK, "ladders times buyers")
     within_limit(len(ladders) * min(payoff.counts[-1], len(buyers)), limits.SALES_WORK, "ladders times sales")
@@ -144,7 +148,7 @@ def ladder_outcomes(ladders: list[Ladder], buyers: list[int | Decimal], payoff: 
     return outcomes
 
 
-def staged_outcomes(ladders: list[Ladder], value: Rational, reached: bool, payoff: Payoff) -> Outcomes:
+def staged_outcomes(ladders: list[ExactLadder], value: Rational, reached: bool, payoff: Payoff) -> Outcomes:
     """Each ladder's welfare on staged buyers who stop at `value` if it is `reached`, and else just below it."""
     outcomes = []
     for ladder in ladders:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from instances import limits
 from instances.errors import InputError
 from verify.checker import floor, worst_case
-from verify.checker.design import Design, read_design
+from verify.checker.design import ExactDesign, read_design
 from verify.checker.fields import (
     FORMAT_3,
     Finding,
@@ -21,7 +21,7 @@ from verify.checker.fields import (
 from verify.checker.wording import above, exact
 
 
-def draw_probabilities(design: Design, cells: list[Json] | None) -> list[Rational]:
+def draw_probabilities(design: ExactDesign, cells: list[Json] | None) -> list[Rational]:
     """Those of the parts of the design's luck that a theorem treats as one draw each. `cells` are a table's floor's."""
     if design.ladders:
         return [ladder.probability for ladder in design.ladders]
@@ -35,7 +35,7 @@ def draw_probabilities(design: Design, cells: list[Json] | None) -> list[Rationa
     return [end - start for start, end in pairwise(sorted({seed for level in design.levels for seed in level.seeds}))]
 
 
-def _tail_share(point: Json, design: Design) -> Rational:
+def _tail_share(point: Json, design: ExactDesign) -> Rational:
     """The risk at which to decide a point. A tail that fits within each single draw holds only the worst of them."""
     risk = number(field(point, "risk"), "risk")
     share = risk or number(field(point, "share"), "share")
@@ -48,7 +48,7 @@ def _tail_share(point: Json, design: Design) -> Rational:
     return share
 
 
-def decide_point(point: Json, design: Design) -> Finding:
+def decide_point(point: Json, design: ExactDesign) -> Finding:
     """One risk. An infinite ratio is a true finding, unless the point has a bound or a claim."""
     market = design.market._replace(risk=_tail_share(point, design))
     finding = worst_case.decide(point | {"format": FORMAT_3}, replace(design, market=market))

@@ -3,7 +3,7 @@
 from instances import limits
 from verify.checker import curves
 from verify.checker.curves import Curve
-from verify.checker.design import Design
+from verify.checker.design import ExactDesign
 from verify.checker.fields import (
     ONE,
     ZERO,
@@ -54,7 +54,7 @@ def _still_open(tail: Curve, posted: Curve, cost: Rational) -> Curve:
     return [(end, inside * sells, ZERO) for _, end, (_, inside, _), (_, sells, _) in curves.together(tail, covers)]
 
 
-def staged_ratio(design: Design, witness: Json) -> Rational | None:
+def staged_ratio(design: ExactDesign, witness: Json) -> Rational | None:
     """A ratio that staged instances approach as they stop just below the witness's value. None is infinite."""
     market = design.market
     payoff = design.payoff

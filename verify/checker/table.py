@@ -24,7 +24,7 @@ from verify.checker.fields import (
 )
 
 
-class Level(NamedTuple):
+class ExactLevel(NamedTuple):
     """`units` units, at a price that is linear between the knots (seed, price)."""
 
     units: int
@@ -86,7 +86,7 @@ class Level(NamedTuple):
         return curves.maximum(segments, curves.constant(low))
 
 
-def read_levels(table: Json, may_fall: bool = False) -> list[Level]:
+def read_levels(table: Json, may_fall: bool = False) -> list[ExactLevel]:
     """The `levels` of a design or of a ceiling."""
     entries = field(table, "levels", list)
     within_limit(len(entries), limits.LEVELS, "levels")
@@ -103,18 +103,18 @@ def read_levels(table: Json, may_fall: bool = False) -> list[Level]:
         require(seeds and seeds[0] == 0 and seeds[-1] == 1, f"{place} must run from seed 0 to seed 1")
         require(seeds == sorted(seeds), f"the seeds of {place} must not fall")
         require(may_fall or prices == sorted(prices), f"the prices of {place} must not fall")
-        levels.append(Level(units, seeds, prices))
+        levels.append(ExactLevel(units, seeds, prices))
     return levels
 
 
-def read_design(proof: Json) -> tuple[Market, list[Level]]:
+def read_design(proof: Json) -> tuple[Market, list[ExactLevel]]:
     """The table that a proof holds."""
     design = field(proof, "design", dict)
     levels = read_levels(design, may_fall=proof["format"] == FORMAT_3)
     return read_costs(proof, design, market(design, sum(level.units for level in levels), len(levels) - 1)), levels
 
 
-def price_curves(levels: list[Level], low: Rational) -> list[curves.Curve]:
+def price_curves(levels: list[ExactLevel], low: Rational) -> list[curves.Curve]:
     """Every level's curve. Sums of them break at every level's seeds, so the work is levels times distinct seeds."""
     distinct = len({seed for level in levels for seed in level.seeds})
     within_limit(len(levels) * distinct, limits.TABLE_WORK, "levels times distinct seeds")

@@ -15,7 +15,7 @@ from verify.checker.curves import Curve
 from verify.checker.fields import ONE, ZERO, Market, Rational
 
 
-class Piece(NamedTuple):
+class WindowPiece(NamedTuple):
     """For t in [0, width], the price is `price + slope t` and F is `f0 + f1 t + f2 t²`."""
 
     width: Rational
@@ -52,7 +52,7 @@ def _leading_edge(before: Curve, after: Curve, risk: Rational) -> Curve:
     return edge
 
 
-def pieces(market: Market, reserve: list[int], prices: list[Curve]) -> Iterator[Piece]:
+def pieces(market: Market, reserve: list[int], prices: list[Curve]) -> Iterator[WindowPiece]:
     """The whole table in order of position."""
     scale = 1 / (market.units * market.risk)
     before = curves.constant(ZERO)  # H on the level before
@@ -65,6 +65,6 @@ def pieces(market: Market, reserve: list[int], prices: list[Curve]) -> Iterator[
             width = end - start
             linear = (rate + bend * start) * scale
             quadratic = bend * scale / 2
-            yield Piece(width, base + slope * start, slope, integral, linear, quadratic)
+            yield WindowPiece(width, base + slope * start, slope, integral, linear, quadratic)
             integral += width * (linear + width * quadratic)
         before = after

@@ -1,7 +1,7 @@
 """Proofs about every instance: a witness for the lower side, and one of two theorems for the upper side."""
 
 from verify.checker import convolution, floor
-from verify.checker.design import Design, read_design
+from verify.checker.design import ExactDesign, read_design
 from verify.checker.fields import (
     ONE,
     Finding,
@@ -22,7 +22,7 @@ from verify.checker.staged import staged_ratio
 from verify.checker.wording import above, below, exact, toward
 
 
-def witness_ratio(proof: Json, design: Design) -> Rational | None:
+def witness_ratio(proof: Json, design: ExactDesign) -> Rational | None:
     """A ratio that the proof's witness reaches or approaches. None is infinite."""
     market = design.market
     witness = proof["witness"]
@@ -41,7 +41,7 @@ def witness_ratio(proof: Json, design: Design) -> Rational | None:
     return (design.payoff.base + design.payoff.surplus(value)) / tail if tail else None
 
 
-def _by_regularity(design: Design, stated: Rational) -> Rational | None:
+def _by_regularity(design: ExactDesign, stated: Rational) -> Rational | None:
     """None if the design meets `stated`, and otherwise a value just below which buyers break it."""
     table = design.as_table()
     if table is None:
@@ -51,7 +51,7 @@ def _by_regularity(design: Design, stated: Rational) -> Rational | None:
     return worst_stop(table.market, table.reserve, table.prices, stated)
 
 
-def _by_floor(proof: Json, design: Design, stated: Rational) -> Rational:
+def _by_floor(proof: Json, design: ExactDesign, stated: Rational) -> Rational:
     """The greater of `stated` and the ratio that the floor proves."""
     settings = field(proof, "floor", dict)
     if design.is_independent and "values" in settings:
@@ -67,7 +67,7 @@ def check(proof: Json) -> Finding:
     return decide(proof, read_design(proof))
 
 
-def decide(proof: Json, design: Design) -> Finding:
+def decide(proof: Json, design: ExactDesign) -> Finding:
     """Decide the proof's bound and claim for a design that has been read."""
     bound = optional_number(proof, "bound")
     claim = optional_number(proof, "claim")

@@ -2,26 +2,26 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 import numpy as np
 
-from instances.arguments import as_list, by_name, of_type
+from instances.arguments import of_type
 from instances.display import Columns, Displayed, Rows, html_table
-from instances.documents import choice
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.history import History
 from instances.instance import Buyers, Floats
 from instances.problem import Problem
 from instances.reading.histories import as_history
-from verify.designs.design import Design, on_terms_of
-from verify.designs.files import as_design
-from verify.designs.policy import Policy
-from verify.every_instance.guarantee import WorstCase, at_own_risk
-from verify.every_instance.profile import INFINITE
-from verify.one_instance.periods import POSTED, Periods, pay_rule, policy_periods, run_periods
+from verify.comparing.entrants import baseline_names, judged_on, named_sellers
+from verify.designs.design import Design
+from verify.designs.policy import Policy, Seller
+from verify.every_instance.guarantee import guarantee_of, proven_ratio
+from verify.every_instance.results import WorstCase
+from verify.one_instance.periods import POSTED, Periods, pay_rule
+from verify.one_instance.runners import runner_for
 from verify.optimum import optima
 
 PRACTICES = ("first-come", "fixed-price", "emsr-b")
@@ -144,22 +144,6 @@ def require_changes(most: int, designs: Mapping[str, Design]) -> None:
             raise InputError(f"{name}: its price changes are {design.changes}; allowed: at most the {most} stated")
 
 
-def judged_on(problem: Problem, design: Design | Policy, name: str) -> Design | Policy:
-    """The design for the problem's values and risk, with a warning if those are not its own."""
-    own = design.problem
-    if own.units != problem.units:
-        raise InputError(f"{name}: sells {own.units} units; allowed: the {problem.units} that the others sell")
-    judged: Design | Policy
-    if isinstance(design, Policy):
-        judged = Policy(replace(problem, changes=own.changes), design.price, design.seeds)
-    else:
-        judged = on_terms_of(problem, design, claim=None)
-    if judged.problem == own:
-        return design
-    warnings.warn(f"{name} is for {own}, but is judged on {judged.problem}", stacklevel=3)
-    return judged
-
-
 def practice_design(name: str, problem: Problem, history: History, best: Floats, pay: str | None = None) -> Design:
     """One of the `PRACTICES`, fitted to a history whose groups have the optima `best`. With `pay`, it seeks revenue."""
     from verify.comparing import practice
@@ -171,34 +155,36 @@ def practice_design(name: str, problem: Problem, history: History, best: Floats,
     return practice.emsr_b(problem, history)
 
 
-def _performance(
-    name: str, design: Design | Policy, baseline: bool, pay: str, history: History, best: Floats
-) -> Performance:
-    proven = None
-    if isinstance(design, Policy):
-        periods, changes = policy_periods(design, history, pay, name)
-    else:
-        periods = run_periods(design, history, pay)
-        changes = design.changes
-        proven = at_own_risk(design.restated(claim=None))
+def _performance(name: str, seller: Seller, is_baseline: bool, pay: str, history: History, best: Floats) -> Performance:
+    periods, changes = runner_for(seller).backtest(history, pay, name)
+    proven = guarantee_of(seller)
     shares = periods.cvar / best
     worst = np.argsort(shares, kind="stable")[:_WORST_GROUPS].tolist()
     return Performance(
-        name,
+        name=name,
         share=float(shares.mean()),
         mean_share=float((periods.welfare / best).mean()),
         welfare=float(periods.welfare.mean()),
         revenue=float(periods.revenue.mean()),
         sold=float(periods.sold.mean()),
         changes=changes,
-        guarantee=INFINITE if proven is None or proven.upper is None else proven.upper,
+        guarantee=proven_ratio(proven),
         worst_groups=tuple((history.names[at], float(shares[at])) for at in worst),
-        baseline=baseline,
-        design=design,
+        baseline=is_baseline,
+        design=seller,
         worst_case=proven,
         shares=shares,
         periods=periods,
     )
+
+
+def _common_problem(problem: Problem | None, sellers: Mapping[str, Seller]) -> Problem:
+    """The stated problem, or else the first seller's."""
+    if problem is not None:
+        return of_type(problem, Problem, "problem")
+    if not sellers:
+        raise InputError("designs and problem: got neither; allowed: at least one, to say what is for sale")
+    return next(iter(sellers.values())).problem
 
 
 def backtest(
@@ -247,25 +233,17 @@ def backtest(
     True
     """
     history = as_history(history)
-    given = by_name({} if designs is None else designs, "designs")
-    named = {name: one if isinstance(one, Policy) else as_design(one, name) for name, one in given.items()}
-    practices = list(dict.fromkeys(choice(name, PRACTICES, "baselines") for name in as_list(baselines, "baselines")))
-    if problem is None and not named:
-        raise InputError("designs and problem: got neither; allowed: at least one, to say what is for sale")
-    if not named and not practices:
-        raise InputError("designs and baselines: got neither; allowed: at least one to run")
-    if clash := [name for name in named if name in practices]:
-        raise InputError(f"{clash[0]}: is the name of both a design and a baseline")
-    is_stated = problem is not None
-    problem = next(iter(named.values())).problem if problem is None else of_type(problem, Problem, "problem")
+    practices = baseline_names(baselines, PRACTICES)
+    sellers = named_sellers(designs, practices)
+    problem = _common_problem(problem, sellers)
     rule = pay_rule(pay, problem)
     history.require_allowed(problem)
 
     best = optima(problem, history)
-    for name, design in named.items():
-        if is_stated and isinstance(design, Design) and design.changes > problem.changes:
-            warnings.warn(f"{name} makes more price changes, {design.changes}, than the problem allows", stacklevel=2)
-    entrants = {name: judged_on(problem, design, name) for name, design in named.items()}
+    entrants = {name: judged_on(problem, seller, name) for name, seller in sellers.items()}
     entrants |= {name: practice_design(name, problem, history, best) for name in practices}
-    rows = [_performance(name, one, name not in named, rule, history, best) for name, one in entrants.items()]
-    return Backtest(problem, history, best, Rows(rows), rule)
+    rows = Rows(_performance(name, seller, name in practices, rule, history, best) for name, seller in entrants.items())
+    for row in rows:
+        if not row.baseline and row.changes > problem.changes:
+            warnings.warn(f"{row.name} makes more price changes, {row.changes}, than the problem allows", stacklevel=2)
+    return Backtest(problem=problem, history=history, optima=best, designs=rows, pay=rule)

@@ -14,23 +14,24 @@ from typing import Any
 
 import numpy as np
 
-from instances.arguments import as_list, by_name, of_type
+from instances.arguments import of_type
 from instances.display import Displayed, Rows
-from instances.documents import choice, located
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.instance import Buyers, Floats, Instance, as_instance
 from instances.numbers import random_seed, whole
-from instances.problem import Problem, cost_words, require_no_costs
-from verify.building.families import build_design, r_dynamic
-from verify.designs.design import INDEPENDENT, Design
-from verify.designs.files import as_design
-from verify.designs.policy import Policy
-from verify.one_instance.policies import tried_on
+from instances.problem import Problem, require_no_costs
+from verify.building.families import family_design, r_dynamic
+from verify.comparing.entrants import baseline_names, judged_on, named_sellers
+from verify.cvar import Distribution, ratio_to
+from verify.designs.caps import MEAN
+from verify.designs.design import Design
+from verify.designs.policy import Policy, Seller
 from verify.one_instance.proving import prove_ratio
-from verify.one_instance.welfare import Distribution, equally_likely, evaluate, in_floats
+from verify.one_instance.runners import runner_for
+from verify.one_instance.sales import simulate
 from verify.optimum import optimum
-from verify.proofs import Proof, float_figures, nearest_float
+from verify.proofs import Proof
 
 BASELINES = ("r-static", "d-dynamic", "r-dynamic")
 _RESAMPLES = 400
@@ -106,29 +107,18 @@ class Outcome(Displayed):
         return f"{self.name} (estimate)" if self.estimate else self.name
 
 
-def _exact(name: str, design: Design, problem: Problem, instance: Instance) -> Outcome:
-    if (design.costs, design.salvage) != (problem.costs, problem.salvage):
-        theirs, ours = (cost_words(one).removeprefix(", ") or "no costs" for one in (design.problem, problem))
-        warnings.warn(f"{name} is for {theirs}, but is judged with {ours}", stacklevel=3)
-    judged = design.restated(risk=problem.risk, costs=problem.costs, salvage=problem.salvage, claim=None)
-    instance.require_allowed(judged.problem)
-    proof, finding, outcomes = prove_ratio(judged, instance, None)
-    distribution = in_floats(judged, outcomes) if design.seeds == INDEPENDENT else evaluate(judged, instance)
-    figures = float_figures(finding)
-    best, mean, cvar, ratio = (figures.get(key, math.inf) for key in ("optimum", "mean", "cvar", "ratio"))
-    return Outcome(name, best, mean, cvar, ratio, distribution, proof, changes=design.changes)
+def _exact(name: str, seller: Seller, instance: Instance) -> Outcome:
+    return Outcome(name=name, **runner_for(seller).measure(instance, name)._asdict())
 
 
-def _of_policy(name: str, policy: Policy, problem: Problem, instance: Instance) -> Outcome:
-    judged = Policy(replace(problem, changes=policy.problem.changes), policy.price, policy.seeds)
-    with located(name):
-        tried = tried_on(judged, instance.decimals())
-    tried.warn_of_excess(f"{name}: ")
-    best, cvar = map(nearest_float, (tried.optimum, tried.cvar))
-    welfare = equally_likely(tried.welfare)
-    return Outcome(
-        name, best, welfare.mean, cvar, best / cvar if cvar > 0 else math.inf, welfare, changes=tried.changes
-    )
+def _paper_baseline(name: str, problem: Problem) -> Seller:
+    """r-static or d-dynamic. Each is made for the mean, and then judged at the problem's risk."""
+    neutral = replace(problem, risk=MEAN, classes=None)
+    if name == "r-static":
+        design = family_design(replace(neutral, changes=0), "static")
+    else:
+        design = family_design(replace(neutral, changes=problem.units - 1), "deterministic")
+    return design.restated(risk=problem.risk, claim=None)
 
 
 def _r_dynamic_proof(problem: Problem, instance: Instance) -> Proof | None:
@@ -139,8 +129,6 @@ def _r_dynamic_proof(problem: Problem, instance: Instance) -> Proof | None:
 
 def _simulated_welfare(problem: Problem, values: Floats, runs: int, generator: np.random.Generator) -> Floats:
     """r-dynamic: Theorem 1's k price functions, each with a seed of its own."""
-    from verify.one_instance.sales import simulate
-
     units = problem.units
     alpha = 1 + math.log(problem.theta)
     batch = max(1, _PRICES_AT_ONCE // units)
@@ -169,19 +157,17 @@ def _independent_seeds(problem: Problem, instance: Instance, runs: int, seed: in
 
     best = optimum(problem, values)
     cvar = sample.cvar(risk)
-    ratio = best / cvar if cvar > 0 else math.inf
     return Outcome(
-        "r-dynamic",
-        best,
-        sample.mean,
-        cvar,
-        ratio,
-        sample,
-        None,
-        mean_interval,
-        cvar_interval,
-        problem.units - 1,
-        partial(_r_dynamic_proof, problem, instance),
+        name="r-dynamic",
+        optimum=best,
+        mean=sample.mean,
+        cvar=cvar,
+        ratio=ratio_to(best, cvar),
+        distribution=sample,
+        mean_interval=mean_interval,
+        cvar_interval=cvar_interval,
+        changes=problem.units - 1,
+        prover=partial(_r_dynamic_proof, problem, instance),
     )
 
 
@@ -203,7 +189,7 @@ def compare(
     buyers : Instance, or sequence of numbers
         Their values, in order of arrival.
     designs : dict, optional
-        Designs, their paths, or policies, by name.
+        Designs, their paths, or policies, by name. One that was made for another problem gets a warning.
     baselines : sequence of str, optional
         Any of "r-static", "d-dynamic" and "r-dynamic". The last is simulated, and has a proven `bound` beside that.
     runs : int, optional
@@ -231,34 +217,22 @@ def compare(
     """
     of_type(problem, Problem, "problem")
     instance = as_instance(buyers)
-    named = {} if designs is None else by_name(designs, "designs")
     if baselines is BASELINES and problem.has_costs:
         warnings.warn("r-dynamic is left out: it has no form with costs or salvage", stacklevel=2)
         baselines = [name for name in BASELINES if name != "r-dynamic"]
-    baselines = [choice(name, BASELINES, "baselines") for name in as_list(baselines, "baselines")]
+    baselines = baseline_names(baselines, BASELINES)
     if "r-dynamic" in baselines:
         require_no_costs(problem, "baselines: r-dynamic", "the others take those")
     runs = whole(runs, "runs", _FEWEST_RUNS, _MOST_RUNS)
     seed = random_seed(seed)
     instance.require_allowed(problem)
-    if not named and not baselines:
-        raise InputError("designs and baselines: got neither; allowed: at least one to compare")
-    if clash := [name for name in named if name in baselines]:
-        raise InputError(f"{clash[0]}: is the name of both a design and a baseline")
+
     outcomes: Rows[Outcome] = Rows()
-    for name, given in named.items():
-        design = given if isinstance(given, Policy) else as_design(given, name)
-        if design.problem.units != problem.units:
-            raise InputError(f"{name}: sells {design.problem.units} units; allowed: the comparison's {problem.units}")
-        if isinstance(design, Policy):
-            outcomes.append(_of_policy(name, design, problem, instance))
-        else:
-            outcomes.append(_exact(name, design, problem, instance))
+    for name, seller in named_sellers(designs, baselines).items():
+        outcomes.append(_exact(name, judged_on(problem, seller, name), instance))
     for name in baselines:
         if name == "r-dynamic":
             outcomes.append(_independent_seeds(problem, instance, runs, seed))
         else:
-            family, changes = ("static", 0) if name == "r-static" else ("deterministic", problem.units - 1)
-            design = build_design(replace(problem, risk=Decimal(1), changes=changes, classes=None), family)
-            outcomes.append(_exact(name, design, problem, instance))
+            outcomes.append(_exact(name, _paper_baseline(name, problem), instance))
     return outcomes

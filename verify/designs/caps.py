@@ -1,4 +1,4 @@
-"""Risks from 0 to 1, and caps on a design's ratio at risks other than its own."""
+"""How a design is judged: at its own risk, and by caps on its ratio at any risks from 0 to 1."""
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
@@ -15,6 +15,7 @@ Also: TypeAlias = str | Mapping[Number, Number] | Iterable[Any]
 
 
 MEAN = Decimal(1)  # the risk at which CVaR is the mean
+LEAST_RISK = Decimal(1).scaleb(limits.SMALLEST_RISK_EXPONENT)  # above 0
 
 
 class Cap(NamedTuple):
@@ -43,7 +44,9 @@ def any_risk(given: Number, place: str = "risk") -> Decimal:
 
 def risks_of(given: Number | Iterable[Number]) -> list[Decimal]:
     """One risk or several, validated, in their order and with no repeats."""
-    listed = as_list(given, "risk") if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    listed: list[Any] = [given]
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        listed = as_list(given, "risk")
     whole(len(listed), "risk (their number)", 1, limits.RISKS // 2)
     return list(dict.fromkeys(map(any_risk, listed)))
 
@@ -61,8 +64,37 @@ def caps_of(also: Also | None) -> tuple[Cap, ...]:
     """Caps by rising risk, validated. Of two at one risk, the lower one says all."""
     if also is None:
         return ()
-    listed = [also] if isinstance(also, str) else list(also.items()) if isinstance(also, Mapping) else also
+    if isinstance(also, str):
+        also = [also]
+    elif isinstance(also, Mapping):
+        also = list(also.items())
     with located("also"):
-        caps = sorted(map(_cap, as_list(listed, "it")), reverse=True)
+        caps = [_cap(given) for given in as_list(also, "it")]
         whole(len(caps), "their number", 0, limits.RISKS // 4)
-    return tuple(sorted({cap.risk: cap for cap in caps}.values()))
+
+    lowest: dict[Decimal, Cap] = {}
+    for cap in sorted(caps):
+        lowest.setdefault(cap.risk, cap)
+    return tuple(lowest.values())
+
+
+class Criterion(NamedTuple):
+    """How a design is judged: by its ratio at `risk`, which is to be at most any `claim`, and by the caps `also`."""
+
+    risk: Decimal
+    claim: Decimal | None = None
+    also: tuple[Cap, ...] = ()
+
+    @property
+    def caps(self) -> tuple[Cap, ...]:
+        """All that must hold: the claim as a cap at its own risk, and then the others."""
+        if self.claim is None:
+            return self.also
+        return (Cap(self.risk, self.claim), *self.also)
+
+    def claims(self, risks: Iterable[Decimal] = ()) -> dict[Decimal, Decimal | None]:
+        """The ratio to decide, if any, at each risk that it names and at these other `risks`. The risks rise."""
+        claims: dict[Decimal, Decimal | None] = dict.fromkeys([self.risk, *risks])
+        for cap in sorted(self.caps, reverse=True):  # so the lowest cap at each risk comes last
+            claims[cap.risk] = cap.claim
+        return {risk: claims[risk] for risk in sorted(claims)}

@@ -13,7 +13,7 @@ Price = TypeVar("Price", Decimal, Fraction)
 
 def covered(problem: Problem, price: Decimal | Fraction) -> int:
     """The units whose cost, with the salvage that a sale forgoes, is at most the price."""
-    return bisect_right(problem.sale_costs, price) if problem.has_costs else problem.units
+    return bisect_right(problem.sale_costs, price)
 
 
 def until_closed(problem: Problem, rungs: Iterable[tuple[int, Price]]) -> list[tuple[int, Price]]:

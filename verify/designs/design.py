@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
 from typing import Any, ClassVar, Self
 
 from instances import limits
@@ -16,7 +15,7 @@ from instances.documents import choice, located
 from instances.errors import InputError
 from instances.numbers import Number, brief, decimal, positive, whole
 from instances.problem import TERMS, Problem, terms_of
-from verify.designs.caps import Also, Cap, caps_of
+from verify.designs.caps import Also, Cap, Criterion, caps_of
 
 SHARED = "shared"
 INDEPENDENT = "independent"
@@ -54,7 +53,8 @@ class Level(Displayed):
         last_seed = Decimal(0)
         for at, knot in enumerate(as_list(prices, "prices"), 1):
             place = f"prices, knot {at}"
-            pair = list(knot) if hasattr(knot, "__iter__") and not isinstance(knot, str | dict) else []
+            is_sequence = isinstance(knot, Iterable) and not isinstance(knot, str | dict)
+            pair = list(knot) if is_sequence else []
             if len(pair) != 2:
                 raise InputError(f"{place}: got {brief(knot)}; allowed: [seed, price]")
             seed = decimal(pair[0], place)
@@ -79,12 +79,16 @@ class Level(Displayed):
     def price(self, seed: Number) -> Fraction:
         """The exact price at a `seed` in [0, 1]. At a jump it is the later price."""
         exact = seed_of(seed)
-        where = Fraction(exact)
-        at = bisect_right(self.prices, exact, key=lambda knot: knot[0])
-        if at == len(self.prices):
-            return Fraction(self.prices[-1][1])
-        (start, price), (end, next_price) = (map(Fraction, knot) for knot in self.prices[at - 1 : at + 1])
-        return price + (next_price - price) * (where - start) / (end - start)
+        following = bisect_right(self.prices, exact, key=lambda knot: knot[0])
+        if following == len(self.prices):
+            _, last_price = self.prices[-1]
+            return Fraction(last_price)
+
+        # The price is linear between the two knots around the seed.
+        start, price = map(Fraction, self.prices[following - 1])
+        end, next_price = map(Fraction, self.prices[following])
+        part = (Fraction(exact) - start) / (end - start)
+        return price + part * (next_price - price)
 
     def document(self) -> dict[str, Any]:
         """The level as files hold it."""
@@ -106,7 +110,7 @@ class Design(Displayed):
     Parameters
     ----------
     low, high : number
-        The range of buyers' values. A price below `low` acts as `low`, and one above `high` never sells.
+        The range of buyers' values. Every buyer accepts a price of at most `low`, and none a price above `high`.
     risk : number
         The design is judged by its mean welfare over this worst share of seeds.
     levels : sequence of Level
@@ -164,21 +168,26 @@ class Design(Displayed):
         salvage: Number | None = 0,
         seeds: str = SHARED,
     ) -> None:
-        table = tuple(of_type(level, Level, f"level {at}") for at, level in enumerate(as_list(levels, "levels"), 1))
+        table = tuple(as_list(levels, "levels"))
+        for at, level in enumerate(table, 1):
+            of_type(level, Level, f"level {at}")
         whole(len(table), "levels (their number)", 1, limits.LEVELS)
         whole(sum(len(level.prices) for level in table), "knots (their number)", 2, limits.KNOTS)
         with located("levels"):
             units = whole(sum(level.units for level in table), "units (their total)", 1, limits.UNITS)
         vars(self).update(levels=table, seeds=choice(seeds, (SHARED, INDEPENDENT), "seeds"))
-        self._hold(Problem(units, low, high, risk, self.changes, None, costs, salvage), claim, extra)
+        problem = Problem(units, low, high, risk, self.changes, costs=costs, salvage=salvage)
+        self._hold(problem, claim, extra)
 
     def _hold(self, problem: Problem, claim: Number | None, extra: Mapping[str, Any] | None) -> None:
         """Set all but the prices. The `problem` has the changes that those make, which a stated cap must allow."""
         described = {} if extra is None else dict(by_name(extra, "extra"))
         if "changes" in described:
-            place = f"changes (for these {next(iter(self._prices()))})"
-            problem = replace(problem, changes=whole(described["changes"], place, problem.changes, problem.units - 1))
-        if caps := caps_of(described.pop("also", None)):
+            [parts] = self._prices()  # "levels" or "ladders"
+            stated = whole(described["changes"], f"changes (for these {parts})", problem.changes, problem.units - 1)
+            problem = replace(problem, changes=stated)
+        caps = caps_of(described.pop("also", None))
+        if caps:
             described["also"] = [cap._asdict() for cap in caps]
         vars(self).update(self._own_terms(problem), problem=problem, extra=described)
         vars(self).update(claim=None if claim is None else positive(claim, "claim"))
@@ -192,8 +201,14 @@ class Design(Displayed):
         return {"family": self.family, "reserve": self.reserve, **parameters, "claim": self.claim}
 
     def _columns(self) -> Columns:
-        knots = [(at, level.units, *knot) for at, level in enumerate(self.levels, 1) for knot in level.prices]
-        return dict(zip(("level", "units", "seed", "price"), map(list, zip(*knots, strict=True)), strict=True))
+        columns: Columns = {"level": [], "units": [], "seed": [], "price": []}
+        for at, level in enumerate(self.levels, 1):
+            for seed, price in level.prices:
+                columns["level"].append(at)
+                columns["units"].append(level.units)
+                columns["seed"].append(seed)
+                columns["price"].append(price)
+        return columns
 
     @property
     def reserve(self) -> tuple[int, ...]:
@@ -212,7 +227,9 @@ class Design(Displayed):
 
     def with_caps(self, also: Also | None) -> Self:
         """The design with the caps `also`, in place of its own. They are not checked here."""
-        return self.restated(extra={**self.extra, "also": also}) if also or self.also else self
+        if not also and not self.also:
+            return self
+        return self.restated(extra={**self.extra, "also": also})
 
     @property
     def changes(self) -> int:
@@ -222,17 +239,18 @@ class Design(Displayed):
     def table(self) -> dict[str, Any]:
         """The keys that decide what the design does, as proofs hold them."""
         terms = {key: value for key, value in self.problem.document().items() if key in self._terms}
-        return (
-            terms | self._luck() | {key: [part.document() for part in parts] for key, parts in self._prices().items()}
-        )
+        prices = {key: [part.document() for part in parts] for key, parts in self._prices().items()}
+        return terms | self._luck() | prices
 
     def restated(self, **parts: Any) -> Self:
         """The design with some of its constructor's arguments replaced by `parts`, such as `claim` or `risk`."""
-        present: dict[str, Any] = {"claim": self.claim, "extra": self.extra}
-        return type(self)(**(present | self._own_terms(self.problem) | self._luck() | self._prices() | parts))
+        described: dict[str, Any] = {"claim": self.claim, "extra": self.extra}
+        present = described | self._own_terms(self.problem) | self._luck() | self._prices()
+        return type(self)(**(present | parts))
 
     def _luck(self) -> dict[str, Any]:
-        return {"seeds": self.seeds} if self.seeds == INDEPENDENT else {}
+        """Files name the seeds only where they are not shared."""
+        return {} if self.seeds == SHARED else {"seeds": self.seeds}
 
     def _prices(self) -> dict[str, Any]:
         return {"levels": self.levels}
@@ -240,15 +258,6 @@ class Design(Displayed):
     def claimed(self, claim: Number | None) -> Decimal | None:
         """The claim to decide: the given one, or else the design's own."""
         return self.claim if claim is None else positive(claim, "claim")
-
-
-def is_monotone(design: Design) -> bool:
-    """Whether the design is a table with one seed, and no price falls as that rises."""
-    if "_is_monotone" not in vars(design):
-        knots = (pairwise(level.prices) for level in design.levels)
-        rises = all(price <= following for pairs in knots for (_, price), (_, following) in pairs)
-        vars(design)["_is_monotone"] = bool(design.levels) and design.seeds == SHARED and rises
-    return vars(design)["_is_monotone"]
 
 
 def table_for(problem: Problem, levels: Iterable[Level], extra: Mapping[str, Any] | None = None) -> Design:
@@ -259,3 +268,8 @@ def table_for(problem: Problem, levels: Iterable[Level], extra: Mapping[str, Any
 def on_terms_of(problem: Problem, design: Design, **parts: Any) -> Design:
     """The same prices, judged on the problem's terms as far as their kind of design has those."""
     return design.restated(**design._own_terms(problem), **parts)
+
+
+def criterion_of(design: Design) -> Criterion:
+    """How the design's file asks for it to be judged."""
+    return Criterion(risk=design.risk, claim=design.claim, also=design.also)

@@ -13,9 +13,11 @@ from instances.numbers import brief, whole
 from instances.problem import required_keys
 from verify.checker import FORMAT as FIRST_PROOF_FORMAT
 from verify.checker import FORMAT_3 as THIRD_PROOF_FORMAT
+from verify.checker import design as checker_design
 from verify.designs.caps import caps_of
 from verify.designs.design import SHARED, Design, Level
 from verify.designs.mixture import Ladder, Mixture
+from verify.proof_kinds import stated_kind
 from verify.proofs import has_third_keys
 
 FORMAT = "tailcert.design/1"
@@ -133,9 +135,9 @@ def _stated_ratio(statement: Any) -> Any:
 
 def design_in(proof: dict[str, Any]) -> Design:
     """The design that a parsed proof is about, read as the checker reads it, with what the proof claims for it."""
-    kind = proof.get("kind")
-    if kind not in ("instance", "worst-case", "profile"):
-        raise InputError(f"it is a proof of the kind {brief(kind)}, which holds no design")
+    kind = stated_kind(proof)
+    if kind is None or kind.side != "upper":
+        raise InputError(f"it is a proof of the kind {brief(proof.get('kind'))}, which holds no design")
     with located("design"):
         table = typed(proof.get("design"), dict, "it")
         is_mixture = "ladders" in table and proof.get("format") != FIRST_PROOF_FORMAT
@@ -143,11 +145,21 @@ def design_in(proof: dict[str, Any]) -> Design:
         if has_third_keys(keys) and proof.get("format") != THIRD_PROOF_FORMAT:
             raise InputError(f"its keys need the format {THIRD_PROOF_FORMAT!r}")
         design = parse_design(keys | {"format": FORMAT_3})
-    if kind != "profile":
-        return design.restated(claim=_stated_ratio(proof) if kind == "worst-case" else None)
-    points = [(_stated_ratio(point), point) for point in typed(proof.get("points"), list, "points")]
-    claims = dict(caps_of([(point.get("risk"), ratio) for ratio, point in points if ratio is not None]))
+    if kind.points is None:  # what holds on some buyers is no claim about all
+        return design
+
+    stated = []
+    for point in kind.points(proof):
+        ratio = _stated_ratio(point)
+        if ratio is not None:
+            stated.append((point.get("risk"), ratio))
+    claims = dict(caps_of(stated))
     return design.restated(claim=claims.pop(design.risk, None)).with_caps(claims)
+
+
+def exact_design(design: Design) -> checker_design.ExactDesign:
+    """The design as the checker reads it."""
+    return checker_design.read_design({"format": THIRD_PROOF_FORMAT, "design": design.table()})
 
 
 def read_design(path: PathLike) -> Design:
@@ -195,7 +207,11 @@ def as_design(design: Design | PathLike, place: str = "design") -> Design:
 def design_text(design: Design) -> str:
     """A design file's content."""
     table = design.table()
-    version = FORMAT_3 if design.also or has_third_keys(table) else FORMAT_2 if isinstance(design, Mixture) else FORMAT
+    version = FORMAT
+    if "ladders" in table:
+        version = FORMAT_2
+    if design.also or has_third_keys(table):
+        version = FORMAT_3
     claim = {} if design.claim is None else {"claim": design.claim}
     return json_text({"format": version, **design.extra, **claim, **table}) + "\n"
 

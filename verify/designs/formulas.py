@@ -269,4 +269,14 @@ def design_from_functions(
             tables.append(Level(units, knots))
             knots_left -= len(knots)
     note = f"tabulated from price functions, to a relative tolerance of {allowed:g}"
-    return Design(least, most, risk, tables, claim, {"note": note}, costs=costs, salvage=salvage, seeds=seeds)
+    return Design(
+        low=least,
+        high=most,
+        risk=risk,
+        levels=tables,
+        claim=claim,
+        extra={"note": note},
+        costs=costs,
+        salvage=salvage,
+        seeds=seeds,
+    )

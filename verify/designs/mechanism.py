@@ -17,9 +17,11 @@ from instances.errors import InputError
 from instances.files import PathLike
 from instances.numbers import Number, brief, decimal, tidy, whole
 from instances.problem import listed
+from verify.caching import once_per_object
 from verify.designs.design import Design, seed_of
 from verify.designs.files import as_design
 from verify.designs.posting import draw_seed, price_ladder
+from verify.optimum import idle_welfare
 
 STATE_FORMAT = "tailcert.state/1"
 
@@ -35,11 +37,10 @@ def _canonical(value: Any) -> Any:
     return tidy(value) if isinstance(value, Decimal) else value
 
 
+@once_per_object
 def _digest(design: Design) -> str:
     """It covers all that decides what the design does, and not its claim or its notes."""
-    if "_digest" not in vars(design):
-        vars(design)["_digest"] = hashlib.sha256(json_text(_canonical(design.table())).encode()).hexdigest()
-    return vars(design)["_digest"]
+    return hashlib.sha256(json_text(_canonical(design.table())).encode()).hexdigest()
 
 
 def _fraction(text: object) -> Fraction:
@@ -119,9 +120,8 @@ class Mechanism(Displayed):
     @property
     def welfare(self) -> Fraction:
         """The welfare so far."""
-        problem = self.design.problem
-        costs = sum(map(Fraction, problem.sale_costs[: self._sold])) if problem.has_costs else 0
-        return problem.units * Fraction(problem.salvage) + self._paid(self._sold) + sum(self._surplus.values()) - costs
+        values = self._paid(self._sold) + sum(self._surplus.values())
+        return values + idle_welfare(self.design.problem, self._sold)
 
     @welfare.setter
     def welfare(self, welfare: Number) -> None:

@@ -20,7 +20,9 @@ from verify.designs.design import SHARED, Design, seed_of
 
 
 def _rung(rung: object, place: str) -> tuple[int, Decimal]:
-    pair = list(rung) if isinstance(rung, Iterable) and not isinstance(rung, str | dict) else []
+    pair = []
+    if isinstance(rung, Iterable) and not isinstance(rung, str | dict):
+        pair = list(rung)
     if len(pair) != 2:
         raise InputError(f"{place}: got {brief(rung)}; allowed: [units, price]")
     units = whole(pair[0], f"{place}, its units", 1, limits.UNITS)
@@ -139,7 +141,8 @@ class Mixture(Design):
         whole(sum(len(ladder.rungs) for ladder in given), "rungs (their number, in all ladders)", 1, limits.RUNGS)
         whole(units, "ladder 1, its units in all", 1, limits.UNITS)
         vars(self).update(levels=(), seeds=SHARED, ladders=tuple(given))
-        self._hold(Problem(units, low, high, risk, self.changes, classes, costs, salvage), claim, extra)
+        problem = Problem(units, low, high, risk, self.changes, classes=classes, costs=costs, salvage=salvage)
+        self._hold(problem, claim, extra)
 
     def _figures(self) -> dict[str, Any]:
         size = {"ladders": len(self.ladders), "units": self.problem.units}
@@ -150,8 +153,10 @@ class Mixture(Design):
         columns: Columns = {"ladder": [], "probability": [], "units": [], "price": []}
         for at, (ladder, (start, end)) in enumerate(zip(self.ladders, pairwise(self.edges), strict=True), 1):
             for units, price in ladder.rungs:
-                for column, cell in zip(columns.values(), (at, end - start, units, price), strict=True):
-                    column.append(cell)
+                columns["ladder"].append(at)
+                columns["probability"].append(end - start)
+                columns["units"].append(units)
+                columns["price"].append(price)
         return columns
 
     def _prices(self) -> dict[str, Any]:

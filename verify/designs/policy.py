@@ -5,15 +5,19 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from itertools import groupby, pairwise, zip_longest
+from itertools import compress, groupby, pairwise, zip_longest
 from typing import Any, NamedTuple, TypeAlias
 
 from instances import limits
 from instances.arguments import of_type, wrong_type
 from instances.display import Displayed
 from instances.errors import InputError
+from instances.files import PathLike
 from instances.numbers import Number, decimal, tidy, whole
 from instances.problem import Problem
+from verify.designs.design import Design
+from verify.designs.files import as_design
+from verify.optimum import idle_welfare
 
 PriceRule: TypeAlias = Callable[[int, Sequence[bool]], Number | None]
 
@@ -92,7 +96,9 @@ def _next_price(policy: Policy, seed: int, answers: tuple[bool, ...]) -> tuple[F
     try:
         if getattr(answer, "ndim", None) == 0:  # as from numpy.where
             answer = answer.item()  # type: ignore[union-attr]
-        return None if answer is None else _read_price(answer if isinstance(answer, Hashable) else repr(answer))
+        if answer is None:
+            return None
+        return _read_price(answer if isinstance(answer, Hashable) else repr(answer))
     except (InputError, TypeError) as error:
         raise InputError(f"{_place(seed, len(answers))}: {error}; it must return a price, or None to close") from None
 
@@ -106,11 +112,16 @@ def run_against(policy: Policy, seed: int, buyers: int, buys: Callable[[int, Fra
     prices = []
     answers: tuple[bool, ...] = ()
     left = policy.problem.units
-    while left and len(answers) < buyers and (price := _next_price(policy, seed, answers)) is not None:
-        prices.append(price[0])
-        answers += (buys(len(answers), *price),)
-        left -= answers[-1]
-    return Run(prices, answers)
+    while left and len(answers) < buyers:
+        posted = _next_price(policy, seed, answers)
+        if posted is None:  # it has closed
+            break
+        exact, rounded = posted
+        bought = buys(len(answers), exact, rounded)
+        prices.append(exact)
+        answers += (bought,)
+        left -= bought
+    return Run(prices=prices, answers=answers)
 
 
 def in_brief(values: Sequence[Decimal]) -> str:
@@ -157,8 +168,14 @@ def too_many_changes(policy: Policy, runs: Sequence[Run], values: Sequence[Decim
 
 def welfare_of(policy: Policy, run: Run, values: Sequence[Decimal]) -> Fraction:
     """The welfare of one run, exactly."""
-    problem = policy.problem
-    served = [Fraction(value) for value, bought in zip(values, run.answers, strict=False) if bought]
-    return (
-        problem.units * Fraction(problem.salvage) + sum(served) - sum(map(Fraction, problem.sale_costs[: len(served)]))
-    )
+    served = [Fraction(value) for value in compress(values, run.answers)]
+    return sum(served) + idle_welfare(policy.problem, len(served))
+
+
+Seller: TypeAlias = Design | Policy
+"""Whatever can be run on buyers."""
+
+
+def as_seller(given: Seller | PathLike, place: str = "design") -> Seller:
+    """A policy, or a design that was given as itself or as its file."""
+    return given if isinstance(given, Policy) else as_design(given, place)

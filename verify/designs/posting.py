@@ -1,6 +1,5 @@
 """The prices that a design posts at one seed, in exact arithmetic: as a ladder, and as booking limits."""
 
-import hashlib
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,13 +9,11 @@ import numpy as np
 from instances.display import Displayed, Rows
 from instances.errors import InputError
 from instances.files import PathLike
-from instances.numbers import Number, random_seed, tidy
+from instances.numbers import Number, random_seed
 from verify.designs.closing import until_closed
-from verify.designs.design import INDEPENDENT, Design, seed_of
+from verify.designs.design import Design
 from verify.designs.files import as_design
-from verify.designs.mixture import Mixture
-
-_SEED_PLACES = 15
+from verify.designs.kinds import SEED_PLACES, kind_of
 
 
 @dataclass(frozen=True)
@@ -68,15 +65,7 @@ def draw_seed(generator_seed: int | None = None) -> Decimal:
     (True, True)
     """
     generator = np.random.default_rng(None if generator_seed is None else random_seed(generator_seed))
-    return Decimal(int(generator.integers(10**_SEED_PLACES))).scaleb(-_SEED_PLACES)
-
-
-def _seed_for(design: Design, seed: Number, level: int) -> Number:
-    """A level's own seed. Independent ones come from the one seed by SHA-256, so that it alone restores a run."""
-    if design.seeds != INDEPENDENT:
-        return seed
-    digest = hashlib.sha256(f"{tidy(seed_of(seed)):f} {level}".encode()).digest()
-    return Decimal(int.from_bytes(digest) % 10**_SEED_PLACES).scaleb(-_SEED_PLACES)
+    return Decimal(int(generator.integers(10**SEED_PLACES))).scaleb(-SEED_PLACES)
 
 
 def price_ladder(design: Design | PathLike, seed: Number) -> Rows[Rung]:
@@ -109,14 +98,11 @@ def price_ladder(design: Design | PathLike, seed: Number) -> Rows[Rung]:
     {'price': [Fraction(1, 1), Fraction(3, 1)], 'units': [1, 1]}
     """
     design = as_design(design)
-    if isinstance(design, Mixture):
-        posted = [(units, Fraction(price)) for units, price in design.ladder_at(seed).rungs]
-    else:
-        posted = [(level.units, level.price(_seed_for(design, seed, at))) for at, level in enumerate(design.levels)]
     ladder: Rows[Rung] = Rows()
-    for units, price in until_closed(design.problem, posted):
-        merged = ladder.pop().units if ladder and ladder[-1].price == price else 0
-        ladder.append(Rung(price, merged + units))
+    for units, price in until_closed(design.problem, kind_of(design).rungs_at(seed)):
+        if ladder and ladder[-1].price == price:
+            units += ladder.pop().units
+        ladder.append(Rung(price=price, units=units))
     return ladder
 
 
@@ -188,5 +174,5 @@ def booking_limits(design: Design | PathLike, seed: Number) -> Rows[BookingLimit
                 f"this ladder's price falls and opens the class {fare} again, so its limits are not nested"
             )
         limit = sum(rung.units for rung in ladder if rung.price <= Fraction(fare))
-        limits.append(BookingLimit(fare, limit, design.problem.units - limit))
+        limits.append(BookingLimit(fare=fare, limit=limit, protected=design.problem.units - limit))
     return limits

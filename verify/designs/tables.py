@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from instances.instance import Floats, Integers
+from verify.caching import once_per_object
 from verify.designs.closing import until_closed
 from verify.designs.design import Design, Level
 from verify.designs.mixture import Ladder, Mixture
@@ -75,23 +76,32 @@ def _flattened(design: Design, least: float) -> FloatTable:
     assert design.levels, "a mixture has float_ladders instead"
     levels = [_knots(level, least) for level in design.levels]
     seeds, prices = np.concatenate(levels).T.copy()
-    return FloatTable(np.array(design.reserve, np.int64), np.cumsum([0, *map(len, levels)]), seeds, prices)
+    starts = np.cumsum([0, *map(len, levels)])
+    return FloatTable(units=np.array(design.reserve, np.int64), starts=starts, seeds=seeds, prices=prices)
 
 
+@once_per_object
 def float_table(design: Design) -> FloatTable:
-    """The design's table, with a price below L raised to L. It is built once, since the design never changes."""
-    if "_float_table" not in vars(design):
-        vars(design)["_float_table"] = _flattened(design, float(design.low))
-    return vars(design)["_float_table"]
+    """The design's table, with a price below L raised to L."""
+    return _flattened(design, float(design.low))
 
 
+@once_per_object
 def posted_table(design: Design) -> FloatTable:
-    """The design's table with its prices as they are posted, which is what revenue goes by."""
+    """The design's table with its prices as they are posted, which is what revenue and closing go by."""
     if all(price >= design.low for level in design.levels for _, price in level.prices):
         return float_table(design)
-    if "_posted_table" not in vars(design):
-        vars(design)["_posted_table"] = _flattened(design, 0.0)
-    return vars(design)["_posted_table"]
+    return _flattened(design, 0.0)
+
+
+@once_per_object
+def never_falls(design: Design) -> bool:
+    """Whether no price of a table falls as the seed rises."""
+    for level in design.levels:
+        prices = [price for _, price in level.prices]
+        if prices != sorted(prices):
+            return False
+    return True
 
 
 class FloatLadders(NamedTuple):
@@ -112,24 +122,18 @@ def _selling(design: Mixture, ladder: Ladder) -> list[int]:
     return units + [0] * (len(ladder.rungs) - len(units))
 
 
+@once_per_object
 def float_ladders(design: Mixture) -> FloatLadders:
-    """The mixture's ladders. They are built once and kept with the design, which never changes."""
-    if "_float_ladders" not in vars(design):
-        rungs = [rung for ladder in design.ladders for rung in ladder.rungs]
-        prices = np.array([float(max(price, design.low)) for _, price in rungs])
-        if design.classes is not None:
-            classes = np.array(design.classes, float)
-            within = prices <= classes[-1]
-            prices[within] = classes[np.searchsorted(classes, prices[within])]
-        vars(design)["_float_ladders"] = FloatLadders(
-            starts=np.cumsum([0, *(len(ladder.rungs) for ladder in design.ladders)]),
-            units=np.array([units for ladder in design.ladders for units in _selling(design, ladder)], np.int64),
-            prices=prices,
-            edges=np.array(design.edges, float),
-        )
-    return vars(design)["_float_ladders"]
-
-
-def all_prices(design: Design) -> Floats:
-    """The distinct prices of a design's knots or rungs, in rising order."""
-    return np.unique(float_ladders(design).prices if isinstance(design, Mixture) else float_table(design).prices)
+    """The mixture's ladders."""
+    rungs = [rung for ladder in design.ladders for rung in ladder.rungs]
+    prices = np.array([float(max(price, design.low)) for _, price in rungs])
+    if design.classes is not None:  # a price between two classes sells from the higher one on
+        classes = np.array(design.classes, float)
+        within = prices <= classes[-1]
+        prices[within] = classes[np.searchsorted(classes, prices[within])]
+    return FloatLadders(
+        starts=np.cumsum([0, *(len(ladder.rungs) for ladder in design.ladders)]),
+        units=np.array([units for ladder in design.ladders for units in _selling(design, ladder)], np.int64),
+        prices=prices,
+        edges=np.array(design.edges, float),
+    )

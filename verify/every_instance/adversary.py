@@ -12,25 +12,19 @@ from instances.arguments import of_type
 from instances.display import Displayed
 from instances.errors import SoundnessError
 from instances.files import PathLike
-from instances.instance import Instance, Origin
+from instances.instance import Instance
 from instances.numbers import random_seed, round_down, whole
 from verify.checker.fields import Rational
 from verify.designs.caps import Cap
 from verify.designs.design import Design
 from verify.designs.files import as_design
+from verify.designs.kinds import kind_of
 from verify.designs.policy import Policy
-from verify.designs.tables import all_prices
-from verify.every_instance.floor_proof import Checked
-from verify.every_instance.guarantee import (
-    TRIALS,
-    WorstCase,
-    policy_worst_case,
-    proof_of,
-    with_profile,
-    worst_case_from,
-)
-from verify.every_instance.hill_climbing import climb, exactly, ratio_on
-from verify.every_instance.worst_case_proof import with_witness
+from verify.every_instance.guarantee import TRIALS, with_profile, worst_case_from
+from verify.every_instance.hill_climbing import adversary_origin, climb, exactly, ratio_on
+from verify.every_instance.policy_attacks import policy_worst_case
+from verify.every_instance.results import INFINITE, WorstCase, proof_of
+from verify.every_instance.worst_case_proof import Checked, Witness, with_witness
 from verify.one_instance.proving import listed_witness
 from verify.proofs import check_proof
 
@@ -62,6 +56,23 @@ class Attack(Displayed):
     trials: int
     buyers: Instance = field(repr=False)
     worst_case: WorstCase | None = field(default=None, repr=False)
+
+
+def _attack_policy(policy: Policy, proven: WorstCase | None, trials: int, seed: int) -> Attack:
+    searched = policy_worst_case(policy, None if proven is None else proven.claim, trials, seed)
+    assert searched.buyers is not None
+    if proven is not None:
+        proven = max(proven, searched, key=attrgetter("lower"))
+    return Attack(ratio=searched.lower, trials=trials, buyers=searched.buyers, worst_case=proven)
+
+
+def _raised(design: Design, proven: WorstCase, witness: Witness) -> WorstCase:
+    """The same questions, decided anew with these worse buyers as the witness."""
+    proof = proof_of(proven)
+    checked = with_witness(Checked(proof, check_proof(proof)), witness)
+    risks = [point.risk for point in proven.profile]
+    caps = tuple(Cap(point.risk, point.claim) for point in proven.also if point.claim is not None)
+    return with_profile(design, worst_case_from(design, checked, proven.irregularity), risks, caps)
 
 
 def attack(
@@ -103,28 +114,21 @@ def attack(
     seed = random_seed(seed)
     trials = whole(trials, "adversary (its number of trials)", 1, 10**9)
     if isinstance(design, Policy):
-        searched = policy_worst_case(design, None if proven is None else proven.claim, trials, seed)
-        assert searched.buyers is not None
-        return Attack(
-            searched.lower, trials, searched.buyers, proven and max(proven, searched, key=attrgetter("lower"))
-        )
+        return _attack_policy(design, proven, trials, seed)
 
     design = as_design(design)
-    start = None if proven is None or proven.buyers is None else np.ascontiguousarray(proven.buyers.values)
-    best = climb(
-        design.problem, all_prices(design), partial(ratio_on, design), trials, np.random.default_rng(seed), start
-    )
+    start = None
+    if proven is not None and proven.buyers is not None:
+        start = np.ascontiguousarray(proven.buyers.values)
+    prices = kind_of(design).float_prices()
+    best = climb(design.problem, prices, partial(ratio_on, design), trials, np.random.default_rng(seed), start)
 
-    origin = Origin(f"adversary's buyers, seed {seed}", seed=seed, synthetic=True)
-    buyers = replace(exactly(design, best), origin=origin)
+    buyers = replace(exactly(design, best), origin=adversary_origin(seed))
     ratio, witness = listed_witness(design, buyers)
     if upper is not None and ratio > Rational(upper):
         raise SoundnessError(f"the adversary beat a proven upper bound: {upper}, with {ratio} on {best.tolist()}")
 
-    found = Decimal("Infinity") if ratio == math.inf else round_down(ratio)
+    found = INFINITE if ratio == math.inf else round_down(ratio)
     if proven is not None and found > proven.lower:
-        raised = with_witness(Checked(proof_of(proven), check_proof(proof_of(proven))), witness)
-        caps = [Cap(point.risk, point.claim) for point in proven.also if point.claim is not None]
-        risks = [point.risk for point in proven.profile]
-        proven = with_profile(design, worst_case_from(design, raised, proven.irregularity), risks, caps)
-    return Attack(found, trials, buyers, proven)
+        proven = _raised(design, proven, witness)
+    return Attack(ratio=found, trials=trials, buyers=buyers, worst_case=proven)

@@ -7,7 +7,7 @@ import numpy as np
 
 from instances import limits
 from instances.numbers import nearest
-from verify.checker.design import Design as ExactDesign
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ONE, ZERO, Rational, number
 from verify.designs.design import Design
 from verify.designs.tables import float_table
@@ -54,7 +54,7 @@ def cell_edges(design: Design, exact: ExactDesign, count: int) -> list[Rational]
     # A cell in which the first price leaves L would earn nothing from buyers of that value.
     leaving_low = {seed for level in exact.levels[:count] for seed in level.crossings([exact.market.low])}
     # And a cell closes wherever any of its ladders does.
-    costs = exact.payoff.costs if exact.market.has_costs else []
+    costs = [cost for cost in exact.payoff.costs if cost > 0]
     closing = sorted({seed for level in exact.levels for seed in level.crossings(costs)})
     first_unit = exact.levels[0].crossings(costs[:1])
     return sorted(

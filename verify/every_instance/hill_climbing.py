@@ -5,13 +5,13 @@ from decimal import Decimal
 
 import numpy as np
 
-from instances.instance import Floats, Instance, as_instance
+from instances.instance import Floats, Instance, Origin, as_instance
 from instances.problem import Problem
-from verify.designs.design import INDEPENDENT, Design
-from verify.designs.mixture import Mixture
+from verify.cvar import ratio_to
+from verify.designs.design import Design
+from verify.designs.kinds import kind_of
 from verify.designs.posting import price_ladder
-from verify.designs.sampling import sampled
-from verify.one_instance.welfare import distribution_of
+from verify.one_instance.runners import runner_for
 from verify.optimum import optimum
 
 _RESTART = 250  # trials between random instances
@@ -26,20 +26,20 @@ _STOPS_PER_LADDER = 8
 _FOLLOWING_WORK = 10**8  # buyers times ladders or levels, over all the instances that follow a ladder
 
 
+def adversary_origin(seed: int) -> Origin:
+    """Where the buyers of a search with this seed came from."""
+    return Origin(f"adversary's buyers, seed {seed}", seed=seed, synthetic=True)
+
+
 def ratio_on(design: Design, values: Floats) -> float:
     """OPT / CVaR on buyers that are known to be allowed. For independent seeds it is an estimate."""
-    cvar = distribution_of(sampled(design) if design.seeds == INDEPENDENT else design, values).cvar(float(design.risk))
-    return optimum(design.problem, values) / cvar if cvar > 0 else np.inf
+    cvar = runner_for(design).distribution(values).cvar(float(design.risk))
+    return ratio_to(optimum(design.problem, values), cvar)
 
 
 def exactly(design: Design, values: Floats) -> Instance:
     """The values as allowed buyers. One that stands for a price with more digits than a float holds gets those."""
-    if design.problem.classes is not None:
-        known = list(design.problem.classes)
-    elif isinstance(design, Mixture):
-        known = [price for ladder in design.ladders for _, price in ladder.rungs]
-    else:
-        known = [price for level in design.levels for _, price in level.prices]
+    known = design.problem.classes or kind_of(design).written_prices()
     spelled = {float(value): value for value in known}
     distinct, where = np.unique(values, return_inverse=True)
     exact = [spelled.get(value, Decimal(repr(value))) for value in distinct.tolist()]
@@ -83,7 +83,7 @@ def _following(design: Design) -> Iterator[Floats]:
 def worst_following(design: Design) -> tuple[float, Floats]:
     """The worst instance that follows one ladder, and its ratio."""
     worst = (0.0, np.array([float(design.low)]))
-    width = len(design.ladders) if isinstance(design, Mixture) else len(design.levels)
+    width = kind_of(design).size()
     work = 0
     for values in _following(design):
         worst = max(worst, (ratio_on(design, values), values), key=lambda found: found[0])

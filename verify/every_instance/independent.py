@@ -1,4 +1,4 @@
-"""Finding a worst-case proof for independent seeds: by convolution where levels do not overlap, and else by cells."""
+"""The cells, grids and witnesses that the proofs for independent seeds are made of."""
 
 import math
 from contextlib import suppress
@@ -10,24 +10,19 @@ from instances.errors import InputError
 from instances.instance import Floats, Instance
 from instances.numbers import nearest
 from verify.checker import convolution
-from verify.checker.design import Design as ExactDesign
-from verify.checker.design import read_design
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ONE, ZERO, Rational
 from verify.designs.design import Design
-from verify.designs.steps import ladder_count
+from verify.designs.files import exact_design
+from verify.designs.kinds import ladder_count
 from verify.designs.tables import float_table
 from verify.every_instance.cells import cell_edges
-from verify.every_instance.floor_proof import Witness
 from verify.every_instance.hill_climbing import exactly
+from verify.every_instance.staged_buyers import just_below
 from verify.every_instance.staged_ladders import staged_ladders
+from verify.every_instance.worst_case_proof import FloorKeys, Witness
 from verify.one_instance.proving import listed_witness
-from verify.proofs import new_proof, rational_text
-
-OVERLAP = (
-    "its seeds are independent and its levels overlap in price, or it has costs; "
-    "so the floor is taken on a coarse cell of each seed, and may be loose"
-)
-INDEPENDENT_SEEDS = "its levels have independent seeds"
+from verify.proofs import rational_text
 
 _BINS = 1024
 _FINENESS = 1.2e-3  # a cell's prices, and neighbouring values, should be within this share
@@ -40,7 +35,6 @@ _SAMPLED_STOPS = 400
 _PEAKS = 4
 _CLOSER_STOPS = 61
 _STAGES = 400  # of a witness that lists its buyers
-_JUST_BELOW = 1 - 1e-11
 _VALUE_DIGITS = 9
 
 
@@ -63,7 +57,7 @@ def _edges(design: Design, level: int, count: int) -> list[Rational]:
     units = design.levels[level].units
     costs = None if level or design.costs is None else design.costs[:units]
     alone = Design(design.low, design.high, 1, [design.levels[level]], costs=costs, salvage=design.salvage)
-    return cell_edges(alone, read_design(new_proof("instance", None, design=alone.table()).document), count)
+    return cell_edges(alone, exact_design(alone), count)
 
 
 def _spelled(edges: list[list[Rational]]) -> list[list[str]]:
@@ -75,7 +69,7 @@ def _widths(design: Design) -> Floats:
     return np.diff(np.log(np.minimum(_ranges(design), float(design.high))), axis=1).ravel()
 
 
-def every_step(design: Design) -> Witness | None:
+def every_step(design: Design) -> FloorKeys | None:
     """A cell for each step of each level, if all prices are steps and every choice of them can be listed."""
     if ladder_count(design) is None:
         return None
@@ -84,19 +78,22 @@ def every_step(design: Design) -> Witness | None:
     return {"cells": _spelled(edges)} if count <= min(_MOST_PRODUCT, _PRODUCT_RUNGS // len(edges)) else None
 
 
-def is_finite_at_low(exact: ExactDesign, floor: Witness) -> bool:
+def is_finite_at_low(exact: ExactDesign, floor: FloorKeys) -> bool:
     """Whether a convolution proves any welfare from buyers of the lowest value."""
     return bool(next(convolution.floor_tails(exact, floor, [exact.market.low])) > 0)
 
 
-def product_floor(design: Design, most: int = _MOST_PRODUCT) -> Witness:
+def product_floor(design: Design, most: int = _MOST_PRODUCT) -> FloorKeys:
     """As many cells as can be listed together. Each next one goes to the level whose cells are widest, by its units."""
     most = min(most, max(_PRODUCT_RUNGS // len(design.levels), 1))
     levels = range(len(design.levels))
     weights = _widths(design) * design.reserve
     counts = np.ones(len(weights), np.int64)
-    while weights.any() and math.prod(counts.tolist()) * (1 + 1 / counts[at := (weights / counts).argmax()]) <= most:
-        counts[at] += 1
+    while weights.any():
+        widest = (weights / counts).argmax()
+        if math.prod(counts.tolist()) * (1 + 1 / counts[widest]) > most:
+            break
+        counts[widest] += 1
     while True:  # jumps, and the seeds where a price passes L, add cells of their own
         edges = [_edges(design, level, int(counts[level])) for level in levels]
         if math.prod(len(line) - 1 for line in edges) <= 2 * most or counts.max() == 1:
@@ -104,7 +101,7 @@ def product_floor(design: Design, most: int = _MOST_PRODUCT) -> Witness:
         counts[counts.argmax()] //= 2
 
 
-def convolution_floor(design: Design) -> Witness:
+def convolution_floor(design: Design) -> FloorKeys:
     """Cells and values that are as fine as is affordable."""
     count = min(math.ceil(math.log(design.problem.theta) / _FINENESS) + 1, _MOST_VALUES)
     most_cells = math.isqrt(int(_PAIRS_IN_ALL / count))
@@ -136,7 +133,7 @@ def _worst_stops(design: Design, count: int) -> list[float]:
     return [*peaks[: (count + 1) // 2], *stops[tried[: count // 2]].tolist()]
 
 
-def convolution_witness(design: Design, exact: ExactDesign, floor: Witness) -> Witness:
+def convolution_witness(design: Design, exact: ExactDesign, floor: FloorKeys) -> Witness:
     """The worst of some stops for staged buyers."""
     market = exact.market
     stops = {min(max(Rational(repr(stop)), market.low), market.high) for stop in _worst_stops(design, _STOPS)}
@@ -150,11 +147,16 @@ def convolution_witness(design: Design, exact: ExactDesign, floor: Witness) -> W
 def staged_buyers(design: Design, stop: float, stages: int) -> Instance:
     """Rising buyers who stop just below a value. A stage has as many as the levels that may sell there hold units."""
     low = float(design.low)
-    last = max(low, float(f"{stop * _JUST_BELOW:.14g}"))
+    last = max(low, just_below(stop))
     table = float_table(design)
     flats = table.prices[1:][np.diff(table.prices) == 0]
     grid = [float(nearest(value, _VALUE_DIGITS)) for value in np.geomspace(low, last, stages)[1:-1].tolist()]
-    values = np.unique([low, last, *(flats if len(flats) <= stages else []), *([] if ladder_count(design) else grid)])
+    marks = [low, last]
+    if len(flats) <= stages:
+        marks += flats.tolist()
+    if ladder_count(design) is None:  # a price has a slope
+        marks += grid
+    values = np.unique(marks)
     values = values[(low <= values) & (values <= last)]
     least, most = np.maximum.accumulate(_ranges(design), axis=0).T
     totals = np.append(0, np.cumsum(table.units))

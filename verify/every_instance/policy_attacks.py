@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from instances.instance import Floats
+from instances.instance import Floats, as_instance
 from instances.numbers import round_down, round_up
 from instances.problem import Problem
-from verify.cvar import cvar_of
-from verify.designs.policy import Policy, Run, run_against
-from verify.every_instance.hill_climbing import allowed_below, allowed_from, climb
+from verify.checker.fields import Rational, Verdict
+from verify.cvar import cvar_of, ratio_to
+from verify.designs.policy import Policy, Run, in_brief, run_against
+from verify.every_instance.hill_climbing import adversary_origin, allowed_below, allowed_from, climb
+from verify.every_instance.results import INFINITE, WorstCase
 from verify.one_instance.policies import Tried, tried_on
 from verify.optimum import optimum, payoff_of
 
@@ -51,7 +54,7 @@ class _Probe:
         idle = payoff_of(problem).idle
         welfare = [values[: len(run.answers)] @ np.array(run.answers, float) + idle[sum(run.answers)] for run in runs]
         tail = float(cvar_of(np.array(welfare), np.full(len(runs), 1 / len(runs)), float(problem.risk)))
-        return optimum(problem, values) / tail if tail > 0 else math.inf
+        return ratio_to(optimum(problem, values), tail)
 
 
 def _following(policy: Policy, seed: int, sales: int, refusals: int) -> Floats:
@@ -146,3 +149,33 @@ def worst_buyers(policy: Policy, trials: int, seed: int, claim: Decimal | None) 
         tried = tried._replace(excess=tried_on(policy, _spelled(problem, probe.excess)).excess or tried.excess)
     tried.warn_of_excess()
     return buyers, tried
+
+
+def policy_worst_case(policy: Policy, claim: Decimal | None, trials: int, seed: int) -> WorstCase:
+    """What the adversary can show of a black box, which is never that a claim holds."""
+    values, tried = worst_buyers(policy, trials, seed, claim)
+    is_infinite = tried.ratio == math.inf
+    lower = INFINITE if is_infinite else round_down(tried.ratio)
+    size = "infinite" if is_infinite else f"at least {lower}"
+    found = f"the ratio is {size} on the buyers {in_brief(values)}"
+
+    verdict: Verdict = "undecided"
+    reason = f"{found}; a policy is a black box, so no upper bound can be proven"
+    if is_infinite or (claim is not None and tried.ratio > Rational(claim)):
+        verdict = "refuted"
+        reason = found if claim is None else f"the claim {claim} is false: {found}"
+    reason += f" ({policy.problem})"
+    if tried.excess is not None:
+        reason += f"; {tried.excess}"
+    return WorstCase(
+        verdict=verdict,
+        reason=reason,
+        claim=claim,
+        lower=lower,
+        upper=None,
+        stop=float(max(values)),
+        irregularity=None,
+        proof=None,
+        buyers=replace(as_instance(values), origin=adversary_origin(seed)),
+        not_applicable="a policy is a black box, to which no theorem applies",
+    )

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from verify.checker.design import Design as ExactDesign
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ONE, ZERO, Rational
 
 
@@ -22,3 +22,8 @@ def refusing_seeds(table: ExactDesign) -> list[tuple[Rational, Rational]]:
             first = stretches.pop()[0] if stretches and stretches[-1][1] == start else start
             stretches.append((first, end))
     return stretches
+
+
+def refuses_on_a_whole_tail(table: ExactDesign) -> bool:
+    """Whether those seeds fill the tail, so that one buyer of the lowest value makes the ratio infinite."""
+    return bool(sum(end - start for start, end in refusing_seeds(table)) >= table.market.risk)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances.instance import Floats, Integers
+from verify.cvar import Distribution, ratio_to
 from verify.designs.design import Design
+from verify.designs.kinds import kind_of
 from verify.designs.mixture import Mixture
-from verify.designs.sampling import sampled
 from verify.designs.tables import float_ladders
-from verify.one_instance.welfare import Distribution
 from verify.optimum import payoff_of, staged_optimum
 
 
@@ -45,12 +45,12 @@ class StagedLadders:
     def ratio(self, value: float) -> float:
         """The ratio when buyers stop at `value`."""
         cvar = self.welfare(value).cvar(float(self.design.risk))
-        return staged_optimum(self.design.problem, value) / cvar if cvar > 0 else np.inf
+        return ratio_to(staged_optimum(self.design.problem, value), cvar)
 
 
 def staged_ladders(given: Design) -> StagedLadders:
     """Prepare a mixture for staged instances; or a sample of a table's ladders."""
-    design = given if isinstance(given, Mixture) else sampled(given)
+    design = kind_of(given).sample()
     flat = float_ladders(design)
     ladders = np.repeat(np.arange(len(design.ladders)), np.diff(flat.starts))
-    return StagedLadders(design, ladders, flat.units, flat.paid())
+    return StagedLadders(design=design, ladders=ladders, units=flat.units, paid=flat.paid())

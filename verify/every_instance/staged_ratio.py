@@ -7,8 +7,9 @@ import numpy as np
 from instances import limits
 from instances.instance import Floats
 from instances.numbers import whole
-from verify.cvar import cvar_of_linear_cells
-from verify.designs.design import Design, is_monotone
+from verify.cvar import cvar_of_linear_cells, ratio_to
+from verify.designs.design import Design
+from verify.designs.kinds import kind_of
 from verify.designs.tables import float_table
 from verify.every_instance.staged_ladders import StagedLadders, staged_ladders
 from verify.optimum import staged_optimum
@@ -54,7 +55,7 @@ class Staircase:
         at_start, at_end = (left + slope * (edge - self.seeds[cell]) for edge in (seeds[:-1], seeds[1:]))
         cvar, taken = cvar_of_linear_cells(np.diff(seeds), at_start, at_end, float(self.design.risk))
         ends = np.where(taken >= np.diff(seeds) * _WHOLE, seeds[1:], seeds[:-1] + taken)
-        ratio = staged_optimum(self.design.problem, value) / cvar if cvar > 0 else np.inf
+        ratio = ratio_to(staged_optimum(self.design.problem, value), cvar)
         return ratio, seeds[:-1][taken > 0], ends[taken > 0]
 
     def ratio(self, value: float) -> float:
@@ -114,7 +115,7 @@ def staircase(design: Design) -> Staircase:
 
 def has_staircase(design: Design) -> bool:
     """Whether a `Staircase` describes the design: a monotone table with no costs."""
-    return is_monotone(design) and not design.problem.has_costs
+    return kind_of(design).is_monotone() and not design.problem.has_costs
 
 
 def staged_for(design: Design) -> Staircase | StagedLadders:

@@ -4,10 +4,10 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from verify.checker.design import Design
+from verify.checker.design import ExactDesign
 from verify.checker.fields import ZERO, Market, Rational
 from verify.checker.floor import floor_pieces, ladder_cells
-from verify.checker.ladders import Ladder
+from verify.checker.ladders import ExactLadder
 from verify.checker.payoff import Payoff
 from verify.checker.sweep import Sweep
 
@@ -15,7 +15,7 @@ Walk = list[tuple[Rational, Rational]]
 """Rising values over one range, from its start, each with the quantile of the floors there."""
 
 
-class Rung(NamedTuple):
+class CoqRung(NamedTuple):
     """The record `rung` of formal/Floor.v."""
 
     units: int
@@ -33,12 +33,12 @@ def _chord_start(market: Market, payoff: Payoff, top: Rational) -> Rational:
     return max((mark for mark in marks if mark < top), default=ZERO)
 
 
-def rungs_of(design: Design, ladder: Ladder) -> list[Rung]:
+def rungs_of(design: ExactDesign, ladder: ExactLadder) -> list[CoqRung]:
     """A ladder's rungs as far as any buyer could open them, with equal neighbours merged."""
     market = design.market
     payoff = design.payoff
     highest_value = market.high if market.classes is None else market.classes[-1]
-    rungs: list[Rung] = []
+    rungs: list[CoqRung] = []
     sold = 0
     for price, run in groupby(zip(ladder.units, ladder.prices, strict=True), itemgetter(1)):
         if price > highest_value:
@@ -49,12 +49,22 @@ def rungs_of(design: Design, ladder: Ladder) -> list[Rung]:
         top = max(earlier, price)
         charge = max(earlier, cost / units)
         offset = payoff.slope(top) * (top - charge) - payoff.surplus(top) if rungs else ZERO
-        rungs.append(Rung(units, price, top, charge, _chord_start(market, payoff, top), units * price - cost, offset))
+        rungs.append(
+            CoqRung(
+                units=units,
+                price=price,
+                top=top,
+                charge=charge,
+                before=_chord_start(market, payoff, top),
+                profit=units * price - cost,
+                offset=offset,
+            )
+        )
         sold += units
     return rungs
 
 
-def walks_of(design: Design, ladders: list[list[Rung]], risk: Rational) -> list[Walk]:
+def walks_of(design: ExactDesign, ladders: list[list[CoqRung]], risk: Rational) -> list[Walk]:
     """One for the value 0, and one for each range of values. A step has the rungs that are open at the one before."""
     market = design.market
     payoff = design.payoff

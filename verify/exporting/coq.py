@@ -14,10 +14,11 @@ from instances.errors import InputError
 from instances.files import PathLike, make_folder, write_atomically
 from instances.numbers import brief
 from verify.checker import FORMAT, FORMAT_2, FORMAT_3
-from verify.checker.design import Design, read_design
+from verify.checker.design import ExactDesign, read_design
 from verify.checker.fields import Invalid, Json, Rational, field, integer, number, optional_number
 from verify.checker.wording import exact
-from verify.exporting.certificates import Rung, Walk, rungs_of, walks_of
+from verify.exporting.certificates import CoqRung, Walk, rungs_of, walks_of
+from verify.proof_kinds import stated_kind
 from verify.proofs import Proof, as_proof
 
 LIBRARY = Path(__file__).resolve().parents[2] / "formal"
@@ -55,16 +56,16 @@ class _Claim(NamedTuple):
     remark: str = ""
 
 
-def _claims(document: Json, design: Design) -> list[_Claim]:
+def _claims(points: list[Json], design: ExactDesign) -> list[_Claim]:
     """Each bound that the proof states by the floor theorem. Below it, a claim is the stronger statement."""
     claims = []
-    for point in field(document, "points", list) if document["kind"] == "profile" else [document]:
+    for point in points:
         bound = optional_number(point, "bound")
         if bound is None:
             continue
         if "floor" not in point:
             raise InputError("its bound rests on the theorem for regular tables, and only the floor theorem is in Coq")
-        risk = design.market.risk if point is document else number(field(point, "risk"), "risk")
+        risk = number(field(point, "risk"), "risk")
         claim = optional_number(point, "claim")
         ratio = bound if claim is None else min(claim, bound)
         if risk:
@@ -78,12 +79,13 @@ def _claims(document: Json, design: Design) -> list[_Claim]:
     return claims
 
 
-def _read(document: Json) -> Design:
-    kind = field(document, "kind")
+def _read(document: Json) -> tuple[ExactDesign, list[_Claim]]:
+    name = field(document, "kind")
+    kind = stated_kind(document)
     if field(document, "format") not in (FORMAT, FORMAT_2, FORMAT_3):
         raise InputError(f"format: got {brief(document['format'])}, which is no proof's")
-    if kind not in ("worst-case", "profile"):
-        raise InputError(f"it is a proof of the kind {brief(kind)}; only a mixture's worst case can be written for Coq")
+    if kind is None or kind.points is None:
+        raise InputError(f"it is a proof of the kind {brief(name)}; only a mixture's worst case can be written for Coq")
     try:
         design = read_design(document)
     except Invalid as flaw:
@@ -95,7 +97,7 @@ def _read(document: Json) -> Design:
         )
     if design.market.units > _MOST_UNITS:
         raise InputError(f"its {design.market.units} units are past the limit of {_MOST_UNITS} for Coq")
-    return design
+    return design, _claims(kind.points(document), design)
 
 
 def _number(value: Rational) -> str:
@@ -123,7 +125,7 @@ def _line(entries: Iterable[str]) -> str:
     return f"[{'; '.join(entries)}]"
 
 
-def _statement(document: Json, design: Design) -> str:
+def _statement(document: Json, design: ExactDesign) -> str:
     market = design.market
     ranges = [(market.low, market.high)] if market.classes is None else [(value, value) for value in market.classes]
     runs = design.payoff.runs(0, market.units)
@@ -145,13 +147,13 @@ Definition at_risk (delta : Q) : problem :=
 {_listed("design", "Q * ladder", ladders)}"""
 
 
-def _amounts(design: Design, ladders: list[list[Rung]], walks: list[list[Walk]]) -> Iterator[Rational]:
+def _amounts(design: ExactDesign, ladders: list[list[CoqRung]], walks: list[list[Walk]]) -> Iterator[Rational]:
     yield from design.payoff.costs
     yield from (amount for rungs in ladders for rung in rungs for amount in rung[1:])
     yield from (amount for some in walks for walk in some for step in walk for amount in step)
 
 
-def _certificate(design: Design, claims: list[_Claim]) -> str:
+def _certificate(design: ExactDesign, claims: list[_Claim]) -> str:
     ladders = [rungs_of(design, ladder) for ladder in design.ladders]
     walks = [walks_of(design, ladders, claim.risk) for claim in claims]
     scale = math.lcm(*{int(amount.denominator) for amount in _amounts(design, ladders, walks)})
@@ -229,8 +231,7 @@ def write_coq(proof: Proof | PathLike, folder: PathLike) -> None:
     document = as_proof(proof).document
     require_path(folder, "folder")
     with nullcontext() if isinstance(proof, Proof) else located(proof):
-        design = _read(document)
-        claims = _claims(document, design)
+        design, claims = _read(document)
         files = {name: (LIBRARY / name).read_text("utf-8") for name in LIBRARY_FILES}
         files["Statement.v"] = _statement(document, design)
         files["Certificate.v"] = _certificate(design, claims)

@@ -14,7 +14,8 @@ from instances.instance import Floats
 from verify.checker.fields import Verdict
 from verify.designs.design import Design
 from verify.fitting.scores import Score
-from verify.one_instance.periods import POSTED, run_periods
+from verify.one_instance.periods import POSTED
+from verify.one_instance.runners import run_periods
 from verify.optimum import optima
 from verify.proofs import Proof
 

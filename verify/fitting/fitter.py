@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from copy import copy
-from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -17,8 +16,8 @@ from instances.numbers import Number, round_up
 from instances.problem import Problem
 from verify.bounds.lower import neutral_proof
 from verify.bounds.resuming import design_for
-from verify.building.claims import CLAIM_DIGITS, capped, claim_of, nearest_to
-from verify.building.families import build_design
+from verify.building.claims import CLAIM_DIGITS, claim_of, nearest_to, within_caps
+from verify.building.families import family_design
 from verify.building.mixtures.drafts import Draft, as_design
 from verify.building.mixtures.family import certified_draft, described_like, draft_of, mixed_design, single_draft
 from verify.building.mixtures.fitting import FitSearch
@@ -29,15 +28,17 @@ from verify.building.single_ladders.best import single_ladder
 from verify.checker.fields import Verdict
 from verify.clock import Effort
 from verify.comparing.backtesting import PRACTICES, practice_design
-from verify.designs.caps import Cap
+from verify.designs.caps import Cap, Criterion
 from verify.designs.design import Design
-from verify.designs.steps import as_mixture, ladder_count
+from verify.designs.kinds import ladder_count
+from verify.designs.steps import as_mixture
 from verify.every_instance.guarantee import worst_case
-from verify.every_instance.profile import every_draw
+from verify.every_instance.profile import every_draw, warn_of_worst_draw
 from verify.fitting.fits import Fit, Shares, shares_on, warn_if_overfitted, warn_if_poorer
 from verify.fitting.refuting import Ruling, plainly_impossible, refute, ruling_from
 from verify.fitting.scores import FITTED, Score, scores
-from verify.one_instance.periods import POSTED, run_periods
+from verify.one_instance.periods import POSTED
+from verify.one_instance.runners import run_periods
 from verify.optimum import optima
 from verify.proofs import Proof
 
@@ -60,7 +61,7 @@ class Request(NamedTuple):
     tick: Number | None
     menu: list[Number] | None
     max_ladders: int | None
-    also: tuple[Cap, ...]
+    criterion: Criterion  # with no claim, since one request serves several caps
     against: dict[str, Design]
 
     @property
@@ -80,15 +81,17 @@ class Fitter:
 
     def __init__(self, request: Request) -> None:
         self.request = request
-        self.prices = replace(price_list(request.problem, request.tick, request.menu), caps=request.also)
-        self.tight = build_design(request.problem, tick=request.tick, menu=request.menu)
+        self.prices = price_list(request.problem, request.tick, request.menu)
+        self.also = request.criterion.also
+        self.tight = family_design(request.problem, tick=request.tick, menu=request.menu)
         self.deterministic = single_ladder(self.prices)
+        self._baselines: list[Design] | None = None  # fitted to the groups when they are first needed
 
     def _for(self, history: History) -> "Fitter":
         """The same request on other groups. What does not depend on those is kept."""
         other = copy(self)
         other.request = self.request._replace(fitted=history)
-        vars(other).pop("_baselines", None)
+        other._baselines = None
         return other
 
     @cached_property
@@ -98,36 +101,36 @@ class Fitter:
     def safest(self, effort: Effort) -> Design:
         """The design with the best guarantee that this effort finds."""
         told = effort._replace(progress=lambda ratio, status: effort.progress(0.0, f"a guarantee near {ratio:.5g}"))
-        return mixed_design(self.prices, self.tight, self.request.max_ladders, told)
+        return mixed_design(self.prices, self.request.criterion, self.tight, self.request.max_ladders, told)
 
-    @cached_property
-    def _baselines(self) -> list[Design]:
+    def _usable_practices(self) -> list[Design]:
         """What sellers do today, on the allowed prices, as far as it has few enough changes and a finite worst case."""
         problem = self.request.problem
         found: list[Design] = []
         for design in self.request.practices(self.request.fitted).values():
             if self.request.tick is not None or self.request.menu is not None:
                 design = as_design(self.prices, draft_of(self.prices, design))
-            if design.changes <= problem.changes and (upper := worst_case(design).upper) is not None:
+            if design.changes > problem.changes:
+                continue
+            upper = worst_case(design).upper
+            if upper is not None:
                 found.append(design.restated(claim=upper, extra=described_like(self.tight, "fitted")))
         return found
 
     def baselines_under(self, cap: Decimal) -> list[Design]:
         """The baselines that meet the cap. A fit never returns less than any of them."""
+        if self._baselines is None:
+            self._baselines = self._usable_practices()
         meeting = [design for design in self._baselines if claim_of(design) <= cap]
         rounded = [design.restated(claim=min(round_up(claim_of(design), CLAIM_DIGITS), cap)) for design in meeting]
-        return self._with_caps(rounded)
-
-    def _with_caps(self, designs: Iterable[Design]) -> list[Design]:
-        """Those that are proven to meet the caps at other risks."""
-        return [proven for design in designs if (proven := capped(design, self.request.also)) is not None]
+        return within_caps(rounded, self.also)
 
     def meets(self, cap: Decimal, design: Design) -> bool:
         """Whether a certified design is within all the caps."""
-        return claim_of(design) <= cap and design.also == self.request.also
+        return claim_of(design) <= cap and design.also == self.also
 
-    def _all_caps(self, cap: Decimal) -> list[Cap]:
-        return [Cap(self.request.problem.risk, cap), *self.request.also]
+    def _all_caps(self, cap: Decimal) -> tuple[Cap, ...]:
+        return self.request.criterion._replace(claim=cap).caps
 
     def _score(self, design: Design) -> float:
         shares = shares_on(design, self.request.fitted, self.request.pay)
@@ -141,14 +144,21 @@ class Fitter:
         """The best design found on the fitted groups, and at worst one of those `known`, which all meet the cap."""
         request = self.request
         ceiling = min(float(cap), _HIGHEST_CAP * self.prices.first_price_ratio)
-        search = FitSearch(self.prices, request.fitted, ceiling, request.target, request.max_ladders)
+        search = FitSearch(
+            prices=self.prices,
+            criterion=request.criterion,
+            history=request.fitted,
+            cap=ceiling,
+            target=request.target,
+            max_ladders=request.max_ladders,
+        )
         effort = effort.part(_FINAL_SHARE)
         islands = Islands(effort.clock, effort.nodes, lambda: effort.progress(search.share, f"under the cap {cap}"))
         search.run(draft_of(self.prices, known[-1]), self._single, islands)
 
         drafts = search.drafts[-_JUDGED_DRAFTS:]
         found = [certified_draft(self.prices, draft, self.tight, "fitted", cap) for draft in drafts]
-        candidates = [*self._with_caps(found), *known, *self.baselines_under(cap)]
+        candidates = [*within_caps(found, self.also), *known, *self.baselines_under(cap)]
         return self.best_of(design for design in candidates if claim_of(design) <= cap)
 
     @cached_property
@@ -178,13 +188,13 @@ class Fitter:
         A walk forward is scored only with its `refits`.
         """
         claim = claim_of(design)
-        others = "".join(f", and {other}" for other in self.request.also)
+        others = "".join(f", and {other}" for other in self.also)
         verdict: Verdict = "holds"
         reason = f"OPT / CVaR <= {claim} on every instance, within the cap {cap}{others} ({design.problem})"
         if ruling is not None:
             verdict = ruling.verdict
             best = f"the best guarantee found is {claim}"
-            if design.also != self.request.also:
+            if design.also != self.also:
                 best = nearest_to(design, self._all_caps(cap))
             reason = f"{ruling.reason}; {best}"
             if verdict != "refuted":
@@ -197,13 +207,15 @@ class Fitter:
         parts = [shares_on(one, history, request.pay) for one, history in zip(used, unseen, strict=True)]
         later = Shares(*map(np.concatenate, zip(*parts, strict=True))) if parts else None
         table = scores({FITTED: used} | self._rivals, unseen, request.pay) if used else Rows()
+        worst_draw, _ = every_draw(design)
         if verdict == "holds":
             self._warn(cap, fitted, later, table)
+            warn_of_worst_draw(worst_draw)
         return Fit(
-            verdict,
-            reason,
-            cap,
-            claim,
+            verdict=verdict,
+            reason=reason,
+            cap=cap,
+            claim=claim,
             fitted=float(fitted.cvar.mean()),
             held_out=None if later is None else float(later.cvar.mean()),
             fitted_mean=float(fitted.mean.mean()),
@@ -215,7 +227,7 @@ class Fitter:
             lower=ruling.proof.bound if ruling is not None and ruling.risk == request.problem.risk else None,
             lower_proof=None if ruling is None else ruling.proof,
             deterministic=claim_of(self.deterministic),
-            every_draw=every_draw(design)[0],
+            every_draw=worst_draw,
             pay=request.pay,
             fitted_revenue=float(fitted.revenue.mean()),
             held_out_revenue=None if later is None else float(later.revenue.mean()),
@@ -229,14 +241,14 @@ class Fitter:
         safe = [self.safest(effort.part(_SAFE_SHARE))]
         if not self.meets(cap, safe[0]) and plainly_impossible(problem, self._all_caps(cap)) is None:
             safe += [self.safest(effort.part(_SECOND_TRY_SHARE)), *self.baselines_under(cap)]
-        best = min(safe, key=lambda design: (design.also != self.request.also, claim_of(design)))
+        best = min(safe, key=lambda design: (design.also != self.also, claim_of(design)))
         if not self.meets(cap, best):
             told = effort._replace(progress=lambda ratio, _: effort.progress(0.0, f"a lower bound near {ratio:.5g}"))
             # A cap that some design has met cannot be refuted.
-            missed = self._all_caps(cap)[:1] if best.also == self.request.also else self._all_caps(cap)
+            missed = self._all_caps(cap)[:1] if best.also == self.also else self._all_caps(cap)
             return self.result(cap, best, refute(problem, missed, told))
         few_enough = (ladder_count(self.tight) or math.inf) <= (self.request.max_ladders or math.inf)
-        known = self._with_caps([self.tight]) if few_enough and claim_of(self.tight) <= cap else []
+        known = within_caps([self.tight], self.also) if few_enough and claim_of(self.tight) <= cap else []
         windows = [earlier for earlier, _ in self.request.folds] if self.request.is_walk else []
         refits = []
         for done, window in enumerate(windows):
@@ -260,7 +272,7 @@ class Fitter:
     def _checked(self, design: Design) -> Design:
         design = design_for(self.request.problem, design)
         self._require_postable(design)
-        return capped(design, self.request.also) or design
+        return next(iter(within_caps([design], self.also)), design)
 
     def judged(self, cap: Decimal, design: Design, lower: Proof | None, refits: Sequence[Design] = ()) -> Fit:
         """The fit that a search's designs and lower bound amount to. None is believed until it is checked here."""

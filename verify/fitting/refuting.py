@@ -3,19 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
-from verify.bounds.lower import Plan, neutral_proof, prove_lower
+from verify.bounds.lower import SearchPlan, neutral_proof, prove_lower
 from verify.bounds.resuming import at_any_risk, risk_of
-from verify.building.claims import CLAIM_DIGITS, CapsMissed, claim_of
-from verify.building.families import MIXED_SECONDS, build_design
+from verify.building.claims import CLAIM_DIGITS, claim_of, nearest_to
 from verify.building.price_lists import price_list
 from verify.building.single_ladders.best import single_ladder
 from verify.checker.fields import Verdict
-from verify.clock import Effort, effort_for
-from verify.designs.caps import Cap, caps_of
+from verify.clock import Effort
+from verify.designs.caps import Cap
 from verify.designs.design import Design
 from verify.proofs import Proof
 
@@ -34,6 +34,19 @@ class Ruling(NamedTuple):
     def risk(self) -> Decimal:
         """That of the lower bound."""
         return risk_of(self.proof)
+
+
+class CapsMissed(SolverError):
+    """No design within the caps was found. The `ruling` says whether there can be one."""
+
+    def __init__(self, ruling: Ruling) -> None:
+        super().__init__(ruling)
+        self.ruling = ruling
+        self.verdict = ruling.verdict
+        self.proof = ruling.proof
+
+    def __str__(self) -> str:
+        return self.ruling.reason
 
 
 def _ruling(caps: Sequence[Cap], proof: Proof) -> Ruling:
@@ -59,8 +72,12 @@ def plainly_impossible(problem: Problem, caps: Sequence[Cap]) -> Ruling | None:
 
 
 def refute(problem: Problem, caps: Sequence[Cap], effort: Effort) -> Ruling:
-    """Search for a lower bound above one of the caps. Caps that only exclude each other stay undecided."""
-    if plain := plainly_impossible(problem, caps):
+    """Search for a lower bound above one of the caps.
+
+    Two caps may each be reachable, but not together. No lower bound shows that, so the ruling is then undecided.
+    """
+    plain = plainly_impossible(problem, caps)
+    if plain is not None:
         return plain
     met = claim_of(single_ladder(price_list(problem, None, None)))  # at every risk
     doubtful = [cap for cap in caps if cap.claim < met]
@@ -69,7 +86,7 @@ def refute(problem: Problem, caps: Sequence[Cap], effort: Effort) -> Ruling:
         at_risk = _at(problem, cap)
         part = effort.part(1 / (len(doubtful) - done))
         lower = prove_lower(
-            at_risk, None, neutral_proof(at_risk, None), met, part, Plan(float(cap.claim) * _PAST_THE_CAP)
+            at_risk, None, neutral_proof(at_risk, None), met, part, SearchPlan(float(cap.claim) * _PAST_THE_CAP)
         )
         rulings.append(_ruling(caps, lower.proof))
         if rulings[-1].verdict == "refuted":
@@ -82,14 +99,10 @@ def ruling_from(problem: Problem, caps: Sequence[Cap], proof: Proof) -> Ruling:
     return _ruling(caps, at_any_risk(problem, proof))
 
 
-def design_or_ruling(problem: Problem, family: str = "tight", **options: Any) -> Design | Ruling:
-    """`build_design`; and where that misses the caps, a search with the same budget for a proof that all must."""
-    caps = caps_of(options.get("also"))
-    if family == "mixed" and (plain := plainly_impossible(problem, caps)):
-        return plain
-    try:
-        return build_design(problem, family, **options)
-    except CapsMissed as missed:
-        effort = effort_for(options.get("time_limit"), options.get("nodes"), None, MIXED_SECONDS)
-        ruling = refute(problem, caps, effort)
-        return ruling if ruling.verdict == "refuted" else ruling._replace(reason=f"{missed}; {ruling.reason}")
+def caps_missed(problem: Problem, caps: Sequence[Cap], nearest: Design, effort: Effort) -> CapsMissed:
+    """The error for a search that has ended at this design, after another search for a proof that it had to fail."""
+    ruling = refute(problem, caps, effort)
+    if ruling.verdict != "refuted":
+        missed = f"the search did not reach the caps: {nearest_to(nearest, caps)}"
+        ruling = ruling._replace(reason=f"{missed}; {ruling.reason}")
+    return CapsMissed(ruling)

@@ -14,13 +14,15 @@ from instances.instance import Buyers
 from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from instances.reading.histories import as_history
-from verify.building.claims import CapsMissed, claim_of, nearest_to
+from verify.building.claims import claim_of
 from verify.clock import Progress, effort_for
-from verify.comparing.backtesting import PRACTICES, judged_on
-from verify.designs.caps import Also, caps_of
+from verify.comparing.backtesting import PRACTICES
+from verify.comparing.entrants import judged_on
+from verify.designs.caps import Also, Criterion, caps_of
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.fitting.fits import Fit
+from verify.fitting.refuting import caps_missed
 from verify.fitting.scores import FITTED
 from verify.one_instance.periods import pay_rule
 
@@ -45,13 +47,13 @@ def _rivals(against: Against | None, problem: Problem) -> dict[str, Design]:
     """The designs to set the fit against, by name, on its problem."""
     if against is None:
         return {}
-    named = (
-        by_name(against, "against")
-        if isinstance(against, Mapping)
-        else {str(against) if is_path(against) else _PRESENT: against}
-    )
-    if clash := [name for name in named if name in (FITTED, *PRACTICES)]:
-        raise InputError(f"against: {clash[0]} is the name of the fit or of a baseline")
+    if isinstance(against, Mapping):
+        named = by_name(against, "against")
+    else:
+        named = {str(against) if is_path(against) else _PRESENT: against}
+    for name in named:
+        if name in (FITTED, *PRACTICES):
+            raise InputError(f"against: {name} is the name of the fit or of a baseline")
     judged = {name: judged_on(problem, as_design(one, "against"), name) for name, one in named.items()}
     return {name: of_type(one, Design, "against") for name, one in judged.items()}
 
@@ -90,11 +92,20 @@ def fitter_for(
     elif against is not None:
         raise InputError("against: it is scored on later periods, so it needs a holdout or a window")
 
-    aim = (choice(objective, OBJECTIVES, "objective"), pay_rule(pay, problem))
-    most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
-    prices = None if menu is None else as_list(menu, "menu")
-    rivals = _rivals(against, problem)
-    return Fitter(Request(problem, fitted, folds, window is not None, *aim, tick, prices, most, caps_of(also), rivals))
+    request = Request(
+        problem=problem,
+        fitted=fitted,
+        folds=folds,
+        is_walk=window is not None,
+        objective=choice(objective, OBJECTIVES, "objective"),
+        pay=pay_rule(pay, problem),
+        tick=tick,
+        menu=None if menu is None else as_list(menu, "menu"),
+        max_ladders=None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS),
+        criterion=Criterion(problem.risk, also=caps_of(also)),
+        against=_rivals(against, problem),
+    )
+    return Fitter(request)
 
 
 def default_seconds(window: int | None) -> int:
@@ -243,7 +254,7 @@ def trade_off(
     InputError
         If the problem does not allow a buyer, or an option cannot be used.
     SolverError
-        If the search does not reach the caps of `also`.
+        If no design within the caps of `also` is found. As for `build_design`, it has a `verdict` and a `proof`.
 
     Examples
     --------
@@ -267,8 +278,8 @@ def trade_off(
         also=also,
     )
     design = fitter.safest(effort.part(_SAFE_SHARE))
-    if design.also != fitter.request.also:
-        raise CapsMissed(f"the search did not reach the caps: {nearest_to(design, fitter.request.also)}")
+    if design.also != fitter.also:
+        raise caps_missed(problem, fitter.also, design, effort)
     design = fitter.best_of([design, *fitter.baselines_under(claim_of(design))])
     fits = Rows([fitter.result(claim_of(design), design)])
     caps = sorted({round_up(float(claim_of(design)) * factor, _CAP_DIGITS) for factor in _LOOSER})

@@ -11,9 +11,8 @@ from instances.display import Displayed, Rows
 from instances.history import History
 from instances.instance import Floats
 from verify.designs.design import Design
-from verify.every_instance.guarantee import at_own_risk
-from verify.every_instance.profile import INFINITE
-from verify.one_instance.periods import run_periods
+from verify.every_instance.guarantee import guarantee_of, proven_ratio
+from verify.one_instance.runners import run_periods
 from verify.optimum import optima
 
 FITTED = "fitted"
@@ -83,10 +82,6 @@ def _interval(leads: Floats, usual_block: int) -> tuple[float, float] | None:
     return low, high
 
 
-def _guarantee(design: Design) -> Decimal:
-    return at_own_risk(design.restated(claim=None)).upper or INFINITE
-
-
 def scores(rules: Mapping[str, Sequence[Design]], later: Sequence[History], pay: str) -> Rows[Score]:
     """Each rule has one design for each of the `later` histories. The first is the fit, whose claims are proven."""
     histories = [history.in_time() for history in later]
@@ -100,10 +95,22 @@ def scores(rules: Mapping[str, Sequence[Design]], later: Sequence[History], pay:
         shares = np.concatenate([one.cvar for one in periods]) / best
         revenues = np.concatenate([one.revenue for one in periods])
         guarantee = max(
-            design.claim if name == FITTED and design.claim else _guarantee(design) for design in set(designs)
+            design.claim if name == FITTED and design.claim else proven_ratio(guarantee_of(design))
+            for design in set(designs)
         )
         revenue_interval = _interval(rows[0].revenues - revenues, block) if rows else None
         share_interval = _interval(rows[0].shares - shares, block) if rows else None
-        figures = (float(shares.mean()), float(revenues.mean()), float(shares.min()), names[int(shares.argmin())])
-        rows.append(Score(name, *figures, guarantee, revenue_interval, share_interval, shares, revenues))
+        score = Score(
+            name=name,
+            share=float(shares.mean()),
+            revenue=float(revenues.mean()),
+            worst_share=float(shares.min()),
+            worst_group=names[int(shares.argmin())],
+            guarantee=guarantee,
+            revenue_interval=revenue_interval,
+            share_interval=share_interval,
+            shares=shares,
+            revenues=revenues,
+        )
+        rows.append(score)
     return rows

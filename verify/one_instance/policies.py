@@ -49,5 +49,9 @@ def tried_on(policy: Policy, values: Sequence[Decimal]) -> Tried:
     tail = cvar([(one, Rational(1, len(runs))) for one in welfare], Rational(policy.problem.risk))
     optimum = optimum_on(exact_payoff(policy.problem), [*values])
     return Tried(
-        runs, np.array(list(map(nearest_float, welfare))), optimum, tail, too_many_changes(policy, runs, values)
+        runs=runs,
+        welfare=np.array(list(map(nearest_float, welfare))),
+        optimum=optimum,
+        cvar=tail,
+        excess=too_many_changes(policy, runs, values),
     )

@@ -12,11 +12,10 @@ from verify.checker import instance as checker
 from verify.checker.design import read_design
 from verify.checker.fields import Rational
 from verify.checker.outcomes import Outcomes
-from verify.designs.design import INDEPENDENT, Design
+from verify.designs.design import Design
+from verify.designs.kinds import kind_of
+from verify.proof_kinds import INSTANCE
 from verify.proofs import Proof, bound_for, new_proof
-
-_BINS_PER_LEVEL = (512, 64)  # a grid loses less than one bin for each level; a coarser one is tried if it is too large
-_BINS = (2**13, 2**20)  # the fewest for the finer grid, and the most
 
 
 class Proven(NamedTuple):
@@ -31,27 +30,27 @@ def _proven(design: Design, instance: Instance, claim: Decimal | None, grid: dic
     """The checker's own steps, taken one by one, so that the bound can be read off its ratio before it decides."""
     buyers = [*instance.decimals()]
     keys = {"claim": claim, "source": instance.origin.document(), "design": design.table(), "buyers": buyers}
-    proof = new_proof("instance", None, **grid, **keys)
+    proof = new_proof(INSTANCE, None, **grid, **keys)
     read = read_design(proof.document)
     outcomes, figures = checker.run_on(read, buyers, checker.bins_of(read, proof.document))
     if "ratio" in figures:
         proof = proof.restated(bound=bound_for(figures["ratio"], claim))
-    return Proven(proof, checker.decide(proof.document, read.market, figures), outcomes)
+    finding = checker.decide(proof.document, read.market, figures)
+    return Proven(proof=proof, finding=finding, outcomes=outcomes)
 
 
 def prove_ratio(design: Design, instance: Instance, claim: Decimal | None) -> Proven:
     """It is exact, unless independent seeds have too many outcomes. Then it is bounded from both sides on a grid."""
-    if design.seeds != INDEPENDENT:
-        return _proven(design, instance, claim, {})
-    fine, coarse = (min(each * len(design.levels), _BINS[1]) for each in _BINS_PER_LEVEL)
-    for grid in ({}, {"bins": max(fine, _BINS[0])}):
+    *finer, coarsest = kind_of(design).outcome_grids()
+    for grid in finer:
         with suppress(InputError):  # past a limit
             return _proven(design, instance, claim, grid)
-    return _proven(design, instance, claim, {"bins": coarse})
+    return _proven(design, instance, claim, coarsest)
 
 
 def listed_witness(design: Design, buyers: Instance) -> tuple[Rational | float, dict[str, Any]]:
     """The ratio that these buyers are proven to reach, and they as a witness."""
     proof, finding, _ = prove_ratio(design, buyers, None)
     witness: dict[str, Any] = {key: proof.document[key] for key in ("buyers", "bins") if key in proof.document}
-    return finding.figures.get("least_ratio", finding.figures.get("ratio", math.inf)), witness
+    ratio = finding.figures.get("ratio", math.inf)
+    return finding.figures.get("least_ratio", ratio), witness

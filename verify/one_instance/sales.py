@@ -1,18 +1,18 @@
-"""Compiled sales: on all seeds at once, and on single seeds."""
+"""The kernels that sell to buyers: on all seeds at once, and on single seeds."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
-from verify.compiled import kernel, subroutine
+from verify.tiered import tiered_kernel
 
 NO_ROOM = -1
 NOBODY = -1
 _BUYER, _LEVEL, _PUSHER = range(3)  # the lines of `who`
 _LOW, _HIGH = range(2)  # the lines of `span`
+_STEPS_PER_EVENT = 10  # to handle one takes about as long as this many simple steps
 
 
-@subroutine
 def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, value: float) -> tuple[float, int]:
     """The share of seeds priced at most `value` on the knots first..last, and the cell to try first next time."""
     if value >= prices[last]:
@@ -23,7 +23,7 @@ def _share(seeds: Floats, prices: Floats, first: int, last: int, cell: int, valu
     return min(seeds[cell] + (seeds[cell + 1] - seeds[cell]) * part, seeds[cell + 1]), cell
 
 
-@kernel
+@tiered_kernel(lambda units, starts, seeds, prices, values, room: _STEPS_PER_EVENT * len(values) * len(units), _share)
 def sweep(
     units: Integers, starts: Integers, seeds: Floats, prices: Floats, values: Floats, room: int
 ) -> tuple[Integers, Floats, Floats, int]:
@@ -91,7 +91,6 @@ def sweep(
     return who, span, shares[roots], count
 
 
-@subroutine
 def _two_sum(total: float, error: float, term: float) -> tuple[float, float]:
     """Add with the rounding error kept, so that a large value that comes and goes leaves no trace."""
     result = total + term
@@ -99,7 +98,7 @@ def _two_sum(total: float, error: float, term: float) -> tuple[float, float]:
     return result, error + (total - (result - part)) + (term - part)
 
 
-@kernel
+@tiered_kernel(lambda seeds, *_: _STEPS_PER_EVENT * len(seeds), _two_sum)
 def cells(seeds: Floats, added: Floats, removed: Floats, order: Integers) -> tuple[Floats, Floats]:
     """Welfare as a step function of the seed: its edges, and its value between them.
 
@@ -123,7 +122,7 @@ def cells(seeds: Floats, added: Floats, removed: Floats, order: Integers) -> tup
     return edges[at - 1 :], welfare[at - 1 :]
 
 
-@kernel
+@tiered_kernel(lambda units, prices, values: len(prices) * (len(values) + int(units.sum())))
 def simulate(units: Integers, prices: Floats, values: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """Algorithm 1, once for each line of level prices.
 
@@ -149,7 +148,7 @@ def simulate(units: Integers, prices: Floats, values: Floats) -> tuple[Floats, N
     return welfare, behind
 
 
-@kernel
+@tiered_kernel(lambda starts, units, prices, values, *_: len(starts) * len(values) + len(units))
 def run_ladders(
     starts: Integers, units: Integers, prices: Floats, values: Floats, idle: Floats, served: Integers
 ) -> Floats:
@@ -175,19 +174,22 @@ def run_ladders(
     return welfare
 
 
-@kernel
+@tiered_kernel(lambda ladders, values, starts: _STEPS_PER_EVENT * len(ladders[0]) * len(values))
 def run_ladders_on_groups(
-    ladders: tuple[Integers, Integers, Floats, Floats], values: Floats, starts: Integers, figures: Floats
-) -> None:
-    """Fill `figures[0 to 2, group, ladder]` with the served buyers' values, the prices paid and the units sold."""
+    ladders: tuple[Integers, Integers, Floats, Floats], values: Floats, starts: Integers
+) -> tuple[Floats, Floats, Integers]:
+    """By [group, ladder]: the served buyers' values together, the posted prices that they met, and the units sold."""
     first_rungs, units, prices, posted = ladders
+    shape = (len(starts) - 1, len(first_rungs) - 1)
+    served_values = np.zeros(shape)
+    revenue = np.zeros(shape)
+    sold = np.zeros(shape, np.int64)
     for group in range(len(starts) - 1):
         end = starts[group + 1]
         highest = values[starts[group] : end].max()
         for ladder in range(len(first_rungs) - 1):
             buyer = starts[group]
-            welfare = revenue = 0.0
-            sold = 0
+            served = 0.0
             for rung in range(first_rungs[ladder], first_rungs[ladder + 1]):
                 price = prices[rung]
                 if price > highest:
@@ -195,11 +197,10 @@ def run_ladders_on_groups(
                 left = units[rung]
                 while left > 0 and buyer < end:
                     buys = values[buyer] >= price  # as a factor, since a branch here would be hard to predict
-                    welfare += values[buyer] * buys
+                    served += values[buyer] * buys
                     left -= buys
                     buyer += 1
-                sold += units[rung] - left
-                revenue += (units[rung] - left) * posted[rung]
-            figures[0, group, ladder] = welfare
-            figures[1, group, ladder] = revenue
-            figures[2, group, ladder] = sold
+                sold[group, ladder] += units[rung] - left
+                revenue[group, ladder] += (units[rung] - left) * posted[rung]
+            served_values[group, ladder] = served
+    return served_values, revenue, sold

@@ -122,10 +122,12 @@ def fits_pattern(cell: str, date_format: str | None) -> bool:
 def _all_written(cells: Collection[str], date_format: str | None) -> dict[str, Written]:
     """A pattern that fits no cell is meant for another column."""
     if date_format is not None and date_format not in ORDERS:
-        fitting = {cell: one for cell in cells if (one := _by_pattern(cell, date_format))}
+        tried = {cell: _by_pattern(cell, date_format) for cell in cells}
+        fitting = {cell: one for cell, one in tried.items() if one}
         if fitting:
             return fitting
-    return {cell: one for cell in cells if (one := written(cell))}
+    tried = {cell: written(cell) for cell in cells}
+    return {cell: one for cell, one in tried.items() if one}
 
 
 def _order(forms: dict[str, Written], date_format: str | None) -> str:

@@ -12,7 +12,7 @@ from instances import limits
 from instances.errors import InputError
 from instances.reading.cells.spelling import is_number, spelling
 from instances.reading.formats.body import Body, lines_of
-from instances.reading.formats.rows import COMMENT_MARKS, PREVIEW, Rows, filled
+from instances.reading.formats.rows import COMMENT_MARKS, PREVIEW, FileRows, filled
 from instances.reading.options import Reading
 
 _WHOLE_LINE = "\x1f"  # a delimiter that no line holds
@@ -132,7 +132,7 @@ def _one_line_list(line: str, delimiter: str | None, mark: str | None) -> list[s
     return cells if cells and is_number(cells[0]) else []
 
 
-def delimited_rows(text: Text, options: Reading) -> Rows:
+def delimited_rows(text: Text, options: Reading) -> FileRows:
     """The rows of a delimited file. A single line of numbers is a list."""
     blocks = text.blocks or text.lines
     lines: list[str] = []
@@ -146,7 +146,7 @@ def delimited_rows(text: Text, options: Reading) -> Rows:
     live = [line.strip() for line in start if line.strip()]
     alone = len(live) == 1 and len(start) < PREVIEW and options.column is None
     if alone and (listed := _one_line_list(live[0], delimiter, options.decimal)):
-        return Rows(([cell] for cell in listed), [""], "item", comma_likely=";" in live[0], notes=text.notes)
+        return FileRows(([cell] for cell in listed), [""], "item", comma_likely=";" in live[0], notes=text.notes)
     delimiter = delimiter or _delimiter(start, options)
     body = Body(chain(["".join(lines)], blocks), delimiter)
-    return Rows(body.rows(), comma_likely=delimiter == ";", notes=text.notes, body=body)
+    return FileRows(body.rows(), comma_likely=delimiter == ";", notes=text.notes, body=body)

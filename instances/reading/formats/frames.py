@@ -8,7 +8,7 @@ import numpy as np
 from instances.arguments import wrong_type
 from instances.errors import InputError
 from instances.reading.cells.spelling import Typed
-from instances.reading.formats.rows import Rows
+from instances.reading.formats.rows import FileRows
 from instances.reading.formats.structured import cell_text
 
 # NumPy's own scalars spell a float32 by its shortest decimal, which the float that it becomes would not.
@@ -55,7 +55,7 @@ def _by_row(columns: list[Any]) -> list[Any]:
     return [[column[row] for row in rows] for column in columns]
 
 
-def frame_rows(frame: Any) -> Rows:
+def frame_rows(frame: Any) -> FileRows:
     """The rows of a table in memory. A named index counts as columns."""
     if type(frame).__name__ == "LazyFrame":
         frame = frame.collect()
@@ -75,4 +75,4 @@ def frame_rows(frame: Any) -> Rows:
     cells = [_cells(column, name) for column, name in zip(columns, names, strict=True)]
     if len(set(map(len, cells))) != 1:
         raise InputError("its columns differ in length, or it has none")
-    return Rows(map(list, zip(*cells, strict=True)), names, categories=lambda at: _categories(columns[at]))
+    return FileRows(map(list, zip(*cells, strict=True)), names, categories=lambda at: _categories(columns[at]))

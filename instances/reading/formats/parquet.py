@@ -11,7 +11,7 @@ from pyarrow import parquet, types
 from instances import limits
 from instances.errors import InputError
 from instances.reading.cells.spelling import Typed
-from instances.reading.formats.rows import Rows
+from instances.reading.formats.rows import FileRows
 from instances.reading.formats.structured import cell_text, reader_errors
 
 _BATCH = 8192
@@ -69,11 +69,11 @@ def _cells(file: parquet.ParquetFile, names: list[str], needed: Collection[int])
             yield from map(list, zip(*columns, strict=True))
 
 
-def _rows(file: parquet.ParquetFile, names: list[str], needed: Collection[int] | None) -> Rows:
+def _rows(file: parquet.ParquetFile, names: list[str], needed: Collection[int] | None) -> FileRows:
     if needed is None:
         kinds = {field.name: field.type for field in file.schema_arrow}
         needed = {at for at, name in enumerate(names) if _could_hold_values(kinds[name])}
-    return Rows(
+    return FileRows(
         _cells(file, names, needed),
         names,
         categories=partial(_categories, file, names),
@@ -81,7 +81,7 @@ def _rows(file: parquet.ParquetFile, names: list[str], needed: Collection[int] |
     )
 
 
-def parquet_rows(stream: IO[bytes]) -> Rows:
+def parquet_rows(stream: IO[bytes]) -> FileRows:
     """A Parquet file, batch by batch."""
     with reader_errors("Parquet"):
         file = parquet.ParquetFile(stream)

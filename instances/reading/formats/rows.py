@@ -36,7 +36,7 @@ class Layout:
 
 
 @dataclass
-class Rows:
+class FileRows:
     """Rows in the file's order, blank ones included, so that the n-th is the one that the user sees as row n."""
 
     cells: Iterator[list[str]]
@@ -47,7 +47,7 @@ class Rows:
     layout: Layout = field(default_factory=Layout)  # complete once the cells have been read
     body: "Body | None" = None  # the text behind `cells`, for a quicker parser
     categories: Callable[[int], Sequence[str] | None] = lambda column: None  # a column's, if they have an order
-    only: "Callable[[Collection[int] | None], Rows] | None" = None
+    only: "Callable[[Collection[int] | None], FileRows] | None" = None
     """The rows anew, with only these columns decoded; or for None, those that could hold the values."""
 
 
@@ -72,7 +72,7 @@ def folded(name: str) -> str:
 
 
 @dataclass
-class Table:
+class DataTable:
     """A header, and the rows below it with their numbers."""
 
     names: list[str]

@@ -20,7 +20,7 @@ from instances.documents import choice, marked_encoding
 from instances.errors import InputError
 from instances.files import PathLike
 from instances.reading.formats import delimited, structured
-from instances.reading.formats.rows import Rows
+from instances.reading.formats.rows import FileRows
 from instances.reading.formats.workbooks import workbook_rows
 from instances.reading.options import Reading
 
@@ -103,7 +103,7 @@ def _member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInfo:
 
 def _rows(
     stream: IO[bytes], size: int | None, options: Reading, progress: ReadProgress, stack: ExitStack, depth: int = 0
-) -> Rows:
+) -> FileRows:
     """Recognise the format by its first bytes, never by its name."""
     head = stream.read(_HEAD)
     if depth > 2:
@@ -163,7 +163,7 @@ def _rows(
 @contextmanager
 def open_rows(
     path: PathLike, options: Reading, progress: ReadProgress | None
-) -> Iterator[tuple[Rows, Callable[[], str]]]:
+) -> Iterator[tuple[FileRows, Callable[[], str]]]:
     """The rows of a file, or of standard input for "-"; and a way to get its SHA-256 once they are read."""
     with ExitStack() as stack:
         digest = hashlib.sha256()

@@ -11,7 +11,7 @@ from instances import limits
 from instances.documents import located, parse_json, suggestion
 from instances.errors import InputError
 from instances.reading.cells.spelling import Typed
-from instances.reading.formats.rows import PREVIEW, Rows, folded
+from instances.reading.formats.rows import PREVIEW, FileRows, folded
 
 _COMMENTS = re.compile(r"^(\s*(//|#|```).*\n)+")  # these are not JSON, but that is the error to give
 _JSON_START = re.compile(
@@ -49,7 +49,7 @@ def looks_like_json(head: str) -> bool:
     return bool(_JSON_START.match(_COMMENTS.sub("", head[:_SNIFFED_CHARACTERS])))
 
 
-def _record_rows(records: Iterator[Any], unit: str) -> Rows:
+def _record_rows(records: Iterator[Any], unit: str) -> FileRows:
     """Numbers, lists or objects. The first objects name the columns."""
     start = list(islice(records, PREVIEW))
     names = list(dict.fromkeys(key for record in start if isinstance(record, dict) for key in record))
@@ -64,14 +64,14 @@ def _record_rows(records: Iterator[Any], unit: str) -> Rows:
         ] or ["[]"]
 
     listed = any(isinstance(record, list) for record in start[:1])
-    return Rows(map(cells, chain(start, records)), None if listed else names or [""], unit)
+    return FileRows(map(cells, chain(start, records)), None if listed else names or [""], unit)
 
 
 class _Blank:
     """An empty line of JSON Lines."""
 
 
-def _document_rows(document: Any, column: str | int | None) -> Rows:
+def _document_rows(document: Any, column: str | int | None) -> FileRows:
     if not isinstance(document, dict):
         return _record_rows(iter(document), "item")
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):  # pandas, orient="split"
@@ -95,14 +95,14 @@ def _document_rows(document: Any, column: str | int | None) -> Rows:
         if len(named) != 1:
             raise InputError(f"its lists differ in length; pick one with --column; {suggestion(column or '', series)}")
         series = {named[0]: series[named[0]]}
-    return Rows(
+    return FileRows(
         ([cell_text(value) or "null" for value in row] for row in zip(*series.values(), strict=True)),
         list(series),
         "item",
     )
 
 
-def json_rows(lines: Iterator[str], column: str | int | None) -> Rows:
+def json_rows(lines: Iterator[str], column: str | int | None) -> FileRows:
     """A JSON document, or JSON Lines if the first line is complete by itself and more follows."""
     start = []
     for line in lines:

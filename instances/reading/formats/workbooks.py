@@ -10,7 +10,7 @@ from typing import IO
 from instances.documents import suggestion
 from instances.errors import InputError
 from instances.reading.cells.spelling import is_number
-from instances.reading.formats.rows import PREVIEW, UNCOMPUTED, Layout, Rows, filled, folded
+from instances.reading.formats.rows import PREVIEW, UNCOMPUTED, FileRows, Layout, filled, folded
 from instances.reading.formats.sheets.sheet import MOST_ROWS, Sheet
 from instances.reading.formats.structured import reader_errors
 
@@ -36,16 +36,16 @@ def _cells(sheet: Sheet, layout: Layout, kind: str) -> Iterator[list[str]]:
             yield cells
 
 
-def _opened(sheet: Sheet, kind: str) -> tuple[Rows, bool]:
+def _opened(sheet: Sheet, kind: str) -> tuple[FileRows, bool]:
     """A sheet's rows, and whether the first of them hold numbers."""
     layout = Layout()
     cells = _cells(sheet, layout, kind)
     start = list(islice(cells, PREVIEW))
     has_numbers = any(is_number(cell) or cell == UNCOMPUTED for row in start for cell in row)
-    return Rows(chain(start, cells), notes=[f"sheet {sheet.name!r}"], layout=layout), has_numbers
+    return FileRows(chain(start, cells), notes=[f"sheet {sheet.name!r}"], layout=layout), has_numbers
 
 
-def workbook_rows(stream: IO[bytes], sheet: str | None, stack: ExitStack, kind: str = "xlsx") -> Rows:
+def workbook_rows(stream: IO[bytes], sheet: str | None, stack: ExitStack, kind: str = "xlsx") -> FileRows:
     """The named sheet, or else the only visible one that holds numbers. `kind` is "xlsx", "xls" or "ods"."""
     reader = import_module(f"instances.reading.formats.sheets.{kind}")
     with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not touch values

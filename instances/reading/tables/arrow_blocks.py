@@ -14,7 +14,7 @@ from pyarrow import csv as arrow_csv
 
 from instances.instance import Integers
 from instances.reading.cells.columns import BETWEEN, RESERVED
-from instances.reading.formats.rows import Table
+from instances.reading.formats.rows import DataTable
 from instances.reading.tables.filters import Test
 from instances.reading.tables.totals import label_columns, may_hold_label
 
@@ -69,7 +69,7 @@ def _parsed(block: str, delimiter: str, width: int, needed: Collection[int]) -> 
 
 
 def plain_columns(
-    block: str, delimiter: str, table: Table, value_column: int, needed: Collection[int]
+    block: str, delimiter: str, table: DataTable, value_column: int, needed: Collection[int]
 ) -> dict[int, pa.Array] | None:
     """The `needed` columns of a block, or None if it must go the slow way."""
     if delimiter == " " or not delimiter.isascii() or delimiter.isalnum():
@@ -96,7 +96,7 @@ def plain_columns(
     return None if is_odd else columns
 
 
-def _repeats(values: pa.Array, table: Table, value_column: int) -> bool:
+def _repeats(values: pa.Array, table: DataTable, value_column: int) -> bool:
     return bool(compute.any(compute.equal(compute.utf8_trim_whitespace(values), table.names[value_column])).as_py())
 
 

@@ -18,7 +18,7 @@ from instances.instance import Instance, Integers, Origin
 from instances.numbers import Number
 from instances.reading.cells.spelling import Typed, currency_named, spelling
 from instances.reading.cells.typed_columns import MISSING, Conventions, TypedColumn, is_blank, typed_column
-from instances.reading.formats.rows import Rows, Table, folded
+from instances.reading.formats.rows import DataTable, FileRows, folded
 from instances.reading.formats.sources import ReadProgress, open_rows
 from instances.reading.options import Reading, columns_named
 from instances.reading.tables.filters import FAILS, UNDECIDED, Filter, Test, filter_of
@@ -38,7 +38,7 @@ from instances.reading.tables.totals import Totals
 
 GroupBy: TypeAlias = str | int | Sequence[str | int]
 
-Adapter = Callable[[Table, Reading], tuple[Reading, Sequence[Test]]]
+Adapter = Callable[[DataTable, Reading], tuple[Reading, Sequence[Test]]]
 """Given the header, adjusts the options and adds filters."""
 
 _CURRENCY_NAME = re.compile(r"\w*(currency|ccy|währung|waehrung|devise|moneda|valuta)(code)?")
@@ -80,7 +80,7 @@ class Collected(NamedTuple):
     origin: Origin
 
 
-def _hint(table: Table, rows: Rows) -> str | None:
+def _hint(table: DataTable, rows: FileRows) -> str | None:
     """A decimal comma, if other cells of a semicolon-separated file show one and none shows a point."""
     if not rows.comma_likely:
         return None
@@ -118,7 +118,7 @@ def _notes(options: Reading, mark: str) -> list[str]:
     return notes
 
 
-def _found(table: Table, named: Sequence[str | int], option: str) -> list[int]:
+def _found(table: DataTable, named: Sequence[str | int], option: str) -> list[int]:
     """The columns that an option names. Names may be parted by commas, unless a column has that very name."""
     names = set(map(folded, table.names))
     columns: list[str | int] = []
@@ -128,7 +128,7 @@ def _found(table: Table, named: Sequence[str | int], option: str) -> list[int]:
     return list(dict.fromkeys(table.find(column, option) for column in columns))
 
 
-def _currency_columns(table: Table) -> list[int]:
+def _currency_columns(table: DataTable) -> list[int]:
     """The columns that seem to say which currency each row is in: by their names, or by their first cells."""
 
     def holds_currencies(at: int) -> bool:
@@ -157,7 +157,7 @@ class _Plan(NamedTuple):
         return [index for index in indices if index is not None]
 
 
-def _planned(rows: Rows, wanted: Wanted) -> tuple[Table, _Plan]:
+def _planned(rows: FileRows, wanted: Wanted) -> tuple[DataTable, _Plan]:
     """Where the format allows it, only the planned columns are decoded."""
     options = wanted.options
     must_choose = options.column is None and wanted.adapt is None
@@ -171,7 +171,17 @@ def _planned(rows: Rows, wanted: Wanted) -> tuple[Table, _Plan]:
     grouped = _found(table, wanted.group_by, "--group-by")
     timed = _found(table, wanted.time_by, "--time-by")
     filters = [filter_of(rule, table, rows.categories) for rule in options.where]
-    plan = _Plan(options, 0, counted, ordered, grouped, timed, _currency_columns(table), filters, joins)
+    plan = _Plan(
+        options=options,
+        valued=0,
+        counted=counted,
+        ordered=ordered,
+        grouped=grouped,
+        timed=timed,
+        currencies=_currency_columns(table),
+        filters=filters,
+        joins=joins,
+    )
     if not table.preview:
         raise InputError("it holds no buyers")
     valued = table.only_values(set(plan.helpers)) if options.column is None else table.find(options.column, "--column")
@@ -189,7 +199,7 @@ class _Sifted(NamedTuple):
     notes: list[str]
 
 
-def _totals(scanned: Scanned, rows: Rows, options: Reading) -> Totals:
+def _totals(scanned: Scanned, rows: FileRows, options: Reading) -> Totals:
     """A sum is only a hint, so a column whose mark is in doubt is read with the likelier one."""
     watch = scanned.watch
     assert watch is not None
@@ -204,7 +214,7 @@ def _totals(scanned: Scanned, rows: Rows, options: Reading) -> Totals:
     return watch.totals(numbers.values, rows.layout.totals)
 
 
-def _sifted(table: Table, plan: _Plan, rows: Rows) -> _Sifted:
+def _sifted(table: DataTable, plan: _Plan, rows: FileRows) -> _Sifted:
     """Read to the end, and settle the filters, hidden rows, totals and merged cells."""
     options = plan.options
     late = [one for one in plan.filters if one.needs_whole_column(options)]
@@ -259,7 +269,7 @@ def _sifted(table: Table, plan: _Plan, rows: Rows) -> _Sifted:
 
 
 def _key_columns(
-    indices: Sequence[int], cells: dict[int, Cells], keep: Mask, rows: Rows, options: Reading
+    indices: Sequence[int], cells: dict[int, Cells], keep: Mask, rows: FileRows, options: Reading
 ) -> dict[str, KeyColumn]:
     """The columns by their labels, typed by the rows to `keep`. The other rows count as missing."""
     found = {}
@@ -292,7 +302,7 @@ def _arrival_keys(columns: dict[str, KeyColumn]) -> Integers:
     return joint_ranks(by_significance({label: column.typed for label, column in columns.items()}))
 
 
-def collect(rows: Rows, wanted: Wanted, name: str) -> Collected:
+def collect(rows: FileRows, wanted: Wanted, name: str) -> Collected:
     """Read a table to its end."""
     table, plan = _planned(rows, wanted)
     options = plan.options
@@ -331,7 +341,9 @@ def collect(rows: Rows, wanted: Wanted, name: str) -> Collected:
         skipped=dict(sorted(table.skipped.items(), key=lambda count: count[0] == "rows by filter")),
         notes=(*rows.notes, *remarks, *_notes(options, numbers.mark)),
     )
-    return Collected(name, buyers, keep, counts, keys, groups, times, origin)
+    return Collected(
+        place=name, buyers=buyers, keep=keep, counts=counts, keys=keys, groups=groups, times=times, origin=origin
+    )
 
 
 def collect_file(path: PathLike, wanted: Wanted, progress: ReadProgress | None) -> Collected:

@@ -25,7 +25,7 @@ from instances.reading.cells.durations import duration
 from instances.reading.cells.spelling import Typed, clean, comparable, decimal_mark, is_number
 from instances.reading.cells.typed_columns import Conventions, is_blank, typed_column
 from instances.reading.cells.written_dates import looks_like_date, written
-from instances.reading.formats.rows import Table
+from instances.reading.formats.rows import DataTable
 from instances.reading.options import Reading
 
 Test = tuple[int, Callable[[str], bool]]
@@ -119,7 +119,7 @@ class Filter:
                 )
         return has_date or self.sign in _ORDER
 
-    def test(self, table: Table, mark: str | None, comma_likely: bool) -> Test:
+    def test(self, table: DataTable, mark: str | None, comma_likely: bool) -> Test:
         """For equality. Text is compared without regard to case, or to how Unicode spells a letter."""
         meanings = {word: {comparable(word), _number(word), _seconds(word)} - {None} for word in self.words}
         numbers = set(map(_number, self.words)) - {None}
@@ -226,7 +226,9 @@ class Filter:
             return self._on_numbers(column, options, comma_likely)
 
 
-def filter_of(rule: str, table: Table, categories: Callable[[int], Sequence[str] | None] = lambda _: None) -> Filter:
+def filter_of(
+    rule: str, table: DataTable, categories: Callable[[int], Sequence[str] | None] = lambda _: None
+) -> Filter:
     """Take a rule apart. `categories` gives those of a column, if they have an order."""
     match = _RULE.fullmatch(rule)
     if not match:
@@ -237,7 +239,7 @@ def filter_of(rule: str, table: Table, categories: Callable[[int], Sequence[str]
     return Filter(rule, column, match["sign"], words, None if ordered is None else list(map(comparable, ordered)))
 
 
-def row_test(rule: str, table: Table, mark: str | None, comma_likely: bool) -> Test:
+def row_test(rule: str, table: DataTable, mark: str | None, comma_likely: bool) -> Test:
     """Any rule as a test of single cells. A cell that cannot be decided alone is refused."""
     parsed = filter_of(rule, table)
     options = Reading(decimal=mark)

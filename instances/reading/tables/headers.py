@@ -6,7 +6,7 @@ from itertools import chain, islice, pairwise
 
 from instances.errors import InputError
 from instances.reading.cells.spelling import clean, is_number, spelling
-from instances.reading.formats.rows import PREVIEW, PRICE_NAMES, Rows, Table, filled, folded, is_comment
+from instances.reading.formats.rows import PREVIEW, PRICE_NAMES, DataTable, FileRows, filled, folded, is_comment
 
 _SPOILT_VALUE = re.compile(
     r"""
@@ -105,7 +105,7 @@ def _header_row(preview: list[list[str]], wanted: str | int | None) -> tuple[int
     return header, header + 1
 
 
-def table_of(rows: Rows, header: int | None, wanted: str | int | None) -> Table:
+def table_of(rows: FileRows, header: int | None, wanted: str | int | None) -> DataTable:
     """Split rows into title, header and data. `header` is the header's row from 1, or 0 for none."""
     preview = list(islice(rows.cells, PREVIEW + (header or 0)))
     header_at = None
@@ -130,4 +130,4 @@ def table_of(rows: Rows, header: int | None, wanted: str | int | None) -> Table:
     title = [row for row in preview[: first if header_at is None else header_at] if filled(row)]
     skipped = Counter({"rows above the table": len(title)} if title else {})
     numbered = enumerate(chain(preview[first:], rows.cells), first + 1)
-    return Table(names, any(names), numbered, data, skipped, rows.body)
+    return DataTable(names=names, has_header=any(names), rows=numbered, preview=data, skipped=skipped, body=rows.body)

@@ -15,7 +15,7 @@ from instances.instance import Integers
 from instances.reading.cells.columns import Column
 from instances.reading.cells.spelling import clean
 from instances.reading.formats.body import Body
-from instances.reading.formats.rows import COMPUTE_IT, UNCOMPUTED, Table, filled, folded, is_comment
+from instances.reading.formats.rows import COMPUTE_IT, UNCOMPUTED, DataTable, filled, folded, is_comment
 from instances.reading.tables.filters import Test
 from instances.reading.tables.totals import Watch
 
@@ -44,7 +44,7 @@ class Scanned(NamedTuple):
         return self._replace(rows=self.rows[keep], columns=[column.kept(keep) for column in self.columns])
 
 
-def _is_plain(rows: list[list[str]], table: Table, value_column: int) -> bool:
+def _is_plain(rows: list[list[str]], table: DataTable, value_column: int) -> bool:
     """A quick look that shows most batches to need no tidying. It may say no to one that needs none."""
     width = len(table.names)
     widths = set(map(len, rows))
@@ -59,13 +59,13 @@ def _is_plain(rows: list[list[str]], table: Table, value_column: int) -> bool:
     return all(stripped) and table.names[value_column] not in stripped
 
 
-def _repeats_header(row: list[str], table: Table) -> bool:
+def _repeats_header(row: list[str], table: DataTable) -> bool:
     if not table.has_header or not row[0] or folded(row[0]) != folded(table.names[0]):
         return False
     return list(map(clean, row[: filled(row)])) == table.names
 
 
-def _tidied(batch: Batch, table: Table, unit: str) -> Batch:
+def _tidied(batch: Batch, table: DataTable, unit: str) -> Batch:
     """The batch without blank rows and comments, and with every row as wide as the header."""
     width = len(table.names)
     kept = []
@@ -88,7 +88,7 @@ def _tidied(batch: Batch, table: Table, unit: str) -> Batch:
     return kept
 
 
-def _filtered(batch: Batch, table: Table, tests: Sequence[Test], unit: str) -> Batch:
+def _filtered(batch: Batch, table: DataTable, tests: Sequence[Test], unit: str) -> Batch:
     kept = batch
     for index, passes in tests:
         earlier = kept
@@ -107,7 +107,7 @@ def _filtered(batch: Batch, table: Table, tests: Sequence[Test], unit: str) -> B
 class _Scanner:
     """Collects the `wanted` columns, the values' first, of the rows that pass the tests."""
 
-    def __init__(self, table: Table, wanted: Sequence[int], tests: Sequence[Test], unit: str) -> None:
+    def __init__(self, table: DataTable, wanted: Sequence[int], tests: Sequence[Test], unit: str) -> None:
         self._table = table
         self._wanted = wanted
         self._tests = tests
@@ -200,7 +200,7 @@ class _Scanner:
         )
 
 
-def scan(table: Table, wanted: Sequence[int], tests: Sequence[Test], unit: str) -> Scanned:
+def scan(table: DataTable, wanted: Sequence[int], tests: Sequence[Test], unit: str) -> Scanned:
     """Collect the `wanted` columns, the values' first, of the rows that pass the tests."""
     scanner = _Scanner(table, wanted, tests, unit)
     body = table.body

@@ -1,18 +1,16 @@
 """The command `backtest`."""
 
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
 from instances.files import protect, write_atomically
-from instances.history import History
-from instances.problem import Problem
-from reports.histories import backtest_rows, share_note, worst_groups
+from reports.histories import share_note
 from reports.output.spreadsheet import csv_text
-from reports.terminal import tabulated
-from tailcert.cli.answer import Answer, labelled
+from reports.presenters import backtest as presenter
+from reports.terminal import labelled, tabulated
+from tailcert.cli.answer import Answer
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import add_contenders, add_history, add_output, add_paper_outputs, add_problem, add_reading
-from tailcert.cli.inputs import history_from, problem_like, require_plot_format
+from tailcert.cli.inputs import baselines_from, history_from, problem_like, require_plot_format
 from verify.comparing.backtesting import PRACTICES, backtest, require_changes
 from verify.designs.files import read_design
 
@@ -30,11 +28,6 @@ def add_flags(parser: ArgumentParser) -> None:
     add_reading(parser)
 
 
-def history_keys(history: History, problem: Problem) -> dict[str, Any]:
-    """What was read, for `--json`."""
-    return {"groups": len(history), "problem": problem.document(), "read": history.buyers.origin.document()}
-
-
 def run(arguments: Namespace) -> Answer:
     """Run the command."""
     protect([arguments.output, arguments.plot, latex_path(arguments)], [arguments.history, *arguments.designs])
@@ -44,8 +37,10 @@ def run(arguments: Namespace) -> Answer:
     if arguments.changes is not None:
         require_changes(problem.changes, designs)
     history = history_from(arguments, problem)
-    baselines = PRACTICES if arguments.baselines is None else [name for name in arguments.baselines if name != "none"]
+    baselines = baselines_from(arguments, PRACTICES)
+
     found = backtest(history, designs, problem=problem, baselines=baselines, pay=arguments.pay)
+    table = presenter.table(found)
     note = share_note(found.pay, problem)
     if arguments.output:
         write_atomically(arguments.output, csv_text(found.to_dict()))
@@ -53,15 +48,13 @@ def run(arguments: Namespace) -> Answer:
         from reports.plots import plot_backtest
 
         write_plot(arguments, plot_backtest(found))
+    write_latex(arguments, f"Backtest for {problem}", note, table)
 
-    rows = [
-        one.to_dict() | {"worst_groups": [{"group": group, "share": share} for group, share in one.worst_groups]}
-        for one in found.designs
-    ]
     head = labelled(
-        ("read", history.summary()), ("problem", problem), ("table", arguments.output), ("plot", arguments.plot)
+        ("read", history.summary()),
+        ("problem", problem),
+        ("table", arguments.output),
+        ("plot", arguments.plot),
     )
-    write_latex(arguments, f"Backtest for {problem}", note, backtest_rows(found))
-    worst = tabulated([("design", "worst groups"), *((one.name, worst_groups(one)) for one in found.designs)])
-    lines = [*head, "", *tabulated(backtest_rows(found)), "", *worst, "", note]
-    return Answer(history_keys(history, problem) | {"designs": rows, "pay": found.pay}, lines)
+    lines = [*head, "", *tabulated(table), "", *tabulated(presenter.worst_table(found)), "", note]
+    return Answer(presenter.keys(found, problem), lines)

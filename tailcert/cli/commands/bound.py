@@ -6,11 +6,11 @@ from dataclasses import replace
 from instances.errors import InputError
 from instances.files import protect
 from instances.problem import Problem
-from reports.ladders import size_of
+from reports.presenters import bound as presenter
 from reports.progress import progress
-from reports.risks import baseline_rows
+from reports.terminal import Labelled, labelled
 from reports.text import budget_text, figure
-from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.commands.explain import explained
 from tailcert.cli.flags import (
     PROBLEM_USAGE,
@@ -25,12 +25,11 @@ from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_fr
 from verify.bounds.checkpoints import write_unless_weaker
 from verify.bounds.explanation import explain
 from verify.bounds.interval import Bound, bound, reserve_bound
-from verify.bounds.schedule.termination import NO_SEARCH
 from verify.designs.files import write_design
-from verify.designs.steps import ladder_count
+from verify.every_instance.profile import warn_of_worst_draw
+from verify.proofs import proof_kind
 
 USAGE = PROBLEM_USAGE
-_QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 1)
 _DEFAULT_SECONDS = 60
 _FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler")
 
@@ -88,30 +87,20 @@ def run(arguments: Namespace) -> Answer:
     found = _bound(arguments, problem)
     if arguments.design_output:
         write_design(found.design, arguments.design_output)
-    hard, rows = (None, []) if found.proof.document["kind"] == "ceiling" else explained(explain(found), arguments)
-    prices = found.prices[0] if found.prices and arguments.reserve is None else None
-    quantiles = prices and ", ".join(f"{share:.0%}: {float(prices.price(share)):.5g}" for share in _QUANTILES)
-    keys = {name: getattr(found, name) for name in ("lower", "upper", "gap", "scope", "method", "nodes", "seconds")}
-    keys |= {"verdict": "holds", "reserve": found.design.reserve or None, "prices": prices and prices.prices}
-    keys |= {"family": found.design.family, "ladders": ladder_count(found.design), "problem": problem.document()}
+        warn_of_worst_draw(found.every_draw)
+    hard_instances = None
+    explanation: list[Labelled] = []
+    if proof_kind(found.proof).explain is not None:
+        hard_instances, explanation = explained(explain(found), arguments)
+
     budget = budget_text(time_limit_from(arguments, _DEFAULT_SECONDS), arguments.nodes)
-    keys |= {"stopped": found.stopped, "budget": budget, "kept": found.kept, "hard_instances": hard}
-    keys |= {"deterministic": found.deterministic, "every_draw": found.every_draw}
     proof = arguments.output
     if found.kept is not None:
         proof = f"not written, since {arguments.output} proves more: {figure(found.kept, 'lower')}"
     lines = labelled(
-        ("problem", problem),
-        ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
-        ("upper", f"{found.upper}, met by {size_of(found.design)} on every instance"),
-        ("gap", figure(found.gap, "upper", 5)),
-        *baseline_rows(found.design, found.deterministic, found.every_draw, warns=bool(arguments.design_output)),
-        ("method", found.method),
-        ("budget", None if found.stopped == NO_SEARCH else budget),
-        ("stopped", None if found.stopped == NO_SEARCH else found.stopped),
-        *rows,
-        ("price quantiles", quantiles),
+        *presenter.rows(found, budget),
+        *explanation,
         ("proof", proof),
         ("design", arguments.design_output),
     )
-    return Answer(keys, lines)
+    return Answer(presenter.keys(found, budget) | {"hard_instances": hard_instances}, lines)

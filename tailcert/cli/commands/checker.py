@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from tailcert.cli.answer import Answer, labelled
+from reports.terminal import labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.flags import add_output
 from verify.exporting.archive import CHECKER_FILE, write_checker
 

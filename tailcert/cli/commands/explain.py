@@ -6,8 +6,9 @@ from typing import Any
 from instances.files import protect
 from instances.reading.buyers import write_buyers
 from reports.explaining import explanation_rows
+from reports.terminal import Labelled, labelled
 from reports.text import figure
-from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.exports import write_plot
 from tailcert.cli.flags import add_explanation_outputs
 from tailcert.cli.inputs import require_plot_format
@@ -23,7 +24,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add_explanation_outputs(parser)
 
 
-def explained(found: Explanation, arguments: Namespace) -> tuple[dict[str, Any], list[tuple[str, str | None]]]:
+def explained(found: Explanation, arguments: Namespace) -> tuple[dict[str, Any], list[Labelled]]:
     """Write the files that were asked for. Returns the keys for `--json`, and the rows for people."""
     if arguments.plot:
         from reports.plots import plot_explanation

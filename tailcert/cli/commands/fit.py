@@ -3,7 +3,6 @@
 import warnings
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 from instances.display import Rows
 from instances.errors import InputError
@@ -12,9 +11,6 @@ from instances.history import History
 from instances.problem import Problem
 from reports.histories import (
     SCORES_NOTE,
-    fit_rows,
-    guaranteed,
-    pay_words,
     percent,
     score_columns,
     score_rows,
@@ -22,13 +18,13 @@ from reports.histories import (
 )
 from reports.ladders import ladder_lines
 from reports.output.spreadsheet import csv_text
+from reports.presenters import fit as presenter
+from reports.presenters.backtest import history_keys
 from reports.progress import progress
-from reports.risks import baseline_rows
-from reports.terminal import tabulated
-from reports.text import budget_text, short_figure
+from reports.terminal import labelled, tabulated
+from reports.text import budget_text
 from reports.verdicts import EXIT_CODES
-from tailcert.cli.answer import Answer, labelled
-from tailcert.cli.commands.backtest import history_keys
+from tailcert.cli.answer import Answer
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import (
     PROBLEM_USAGE,
@@ -44,7 +40,6 @@ from tailcert.cli.flags import (
 )
 from tailcert.cli.inputs import history_from, problem_from, require_plot_format, time_limit_from
 from verify.designs.files import write_design
-from verify.designs.steps import ladder_count
 from verify.fitting.fits import Fit
 from verify.fitting.requests import TRADE_OFF_SECONDS, default_seconds, fit, trade_off
 from verify.proofs import write_proof
@@ -85,13 +80,6 @@ def add_flags(parser: ArgumentParser) -> None:
     add_solving(parser)
 
 
-def _fit_keys(found: Fit) -> dict[str, Any]:
-    held_out: dict[str, Any] = {"held_out_groups": found.held_out_names, "held_out_count": found.held_out_groups}
-    also = [cap._asdict() for cap in found.design.also]
-    held_out["out_of_sample"] = [score.to_dict() for score in found.out_of_sample]
-    return found.to_dict() | held_out | {"ladders": ladder_count(found.design), "also": also}
-
-
 def _seconds(arguments: Namespace) -> float | None:
     return time_limit_from(arguments, TRADE_OFF_SECONDS if arguments.cap is None else default_seconds(arguments.window))
 
@@ -124,25 +112,11 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
     if arguments.lower_output and found.lower_proof is not None:
         write_proof(found.lower_proof, arguments.lower_output)
 
-    def scored(share: float | None, mean: float | None, revenue: float | None, groups: int) -> str | None:
-        if share is None or mean is None or revenue is None:
-            return None
-        return (
-            f"revenue {short_figure(revenue)} a group, and {percent(share)} of the optimal welfare, "
-            f"on {groups} groups; by the mean, {percent(mean)}"
-        )
-
     lines = labelled(
         ("read", history.summary()),
         ("problem", problem),
         ("budget", _budget(arguments)),
-        ("pay", f"{found.pay}: {pay_words(found.pay)}"),
-        ("claim", f"{found.claim}, proven on every instance, for {guaranteed(found.pay, problem)}"),
-        *baseline_rows(found.design, found.deterministic, found.every_draw, warns=found.verdict == "holds"),
-        ("fitted", scored(found.fitted, found.fitted_mean, found.fitted_revenue, found.fitted_groups)),
-        ("held out", scored(found.held_out, found.held_out_mean, found.held_out_revenue, found.held_out_groups)),
-        ("walk", f"{len(found.refits)} fits; the design is one more, on the latest window" if found.refits else None),
-        ("ladders", ladder_count(found.design)),
+        *presenter.rows(found),
         ("written", written),
         (found.verdict, found.reason),
     )
@@ -154,7 +128,7 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
         warnings.warn(
             "the cap was not met, so no later periods are scored, and no table or plot is written", stacklevel=2
         )
-    keys = history_keys(history, problem) | _fit_keys(found) | {"budget": _budget(arguments)}
+    keys = history_keys(history, problem) | presenter.keys(found) | {"budget": _budget(arguments)}
     return Answer(keys, lines, EXIT_CODES[found.verdict])
 
 
@@ -166,9 +140,7 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         protect([*files, arguments.table, arguments.plot], [arguments.history])
         for one, file in zip(fits, files, strict=True):
             write_design(one.design, str(file))
-    points = [_fit_keys(one) | {"file": file} for one, file in zip(fits, files, strict=True)]
-    if any(one.every_draw.is_infinite() for one in fits):
-        warnings.warn("the worst draw of some of these designs guarantees nothing; --also 0:CAP caps it", stacklevel=2)
+    points = [presenter.keys(one) | {"file": file} for one, file in zip(fits, files, strict=True)]
     if arguments.table:
         columns = Rows(fits).to_dict() | {key: [point[key] for point in points] for key in ("ladders", "file")}
         write_atomically(arguments.table, csv_text(columns))
@@ -187,8 +159,8 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         ("written", None if arguments.output else "no design; name a file with -o"),
     )
     title = f"Guarantee against share, for {problem}, by a search of {_budget(arguments)}"
-    write_latex(arguments, title, share_note(fits[0].pay, problem), fit_rows(fits))
-    rows = fit_rows(fits)
+    write_latex(arguments, title, share_note(fits[0].pay, problem), presenter.trade_off_table(fits))
+    rows = presenter.trade_off_table(fits)
     if arguments.output:
         rows = [(*row, str(name)) for row, name in zip(rows, ["written", *files], strict=True)]
     keys = history_keys(history, problem) | {"points": points, "pay": fits[0].pay, "budget": _budget(arguments)}

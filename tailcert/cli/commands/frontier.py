@@ -8,16 +8,16 @@ from instances.files import is_stream, protect, write_atomically
 from reports.output.spreadsheet import csv_text
 from reports.progress import progress
 from reports.risks import FRONTIER_NOTE, frontier_rows
-from reports.terminal import tabulated
+from reports.terminal import labelled, tabulated
 from reports.text import budget_text
-from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import PROBLEM_USAGE, add_output, add_paper_outputs, add_posting, add_problem, add_searching
 from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
 from verify.building.frontiers import FRONTIER_SECONDS, FrontierPoint, frontier
 from verify.building.single_ladders.best import single_ladder_beside
 from verify.designs.files import write_design
-from verify.designs.steps import ladder_count
+from verify.designs.kinds import ladder_count
 
 USAGE = PROBLEM_USAGE
 

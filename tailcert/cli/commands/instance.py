@@ -11,7 +11,8 @@ from instances.reading.buyers import write_buyers
 from instances.reading.db1b import read_db1b
 from instances.reading.options import Reading
 from reports.progress import progress
-from tailcert.cli.answer import Answer, labelled
+from reports.terminal import labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.flags import add_output, add_reading, comma_list
 from tailcert.cli.inputs import buyers_from, reading_from
 

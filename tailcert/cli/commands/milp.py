@@ -5,8 +5,9 @@ from argparse import ArgumentParser, Namespace
 from instances.errors import InputError
 from instances.families import stage_values
 from instances.files import protect
+from reports.terminal import labelled
 from reports.text import figure
-from tailcert.cli.answer import Answer, labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.flags import PROBLEM_USAGE, add_output, add_problem, add_solving, comma_list
 from tailcert.cli.inputs import problem_from
 from verify.bounds.milp import best_found

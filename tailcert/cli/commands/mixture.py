@@ -5,7 +5,8 @@ from argparse import ArgumentParser, Namespace
 from instances.documents import located
 from instances.files import protect
 from reports.ladders import ladder_lines
-from tailcert.cli.answer import Answer, labelled
+from reports.terminal import labelled
+from tailcert.cli.answer import Answer
 from tailcert.cli.flags import add_output
 from verify.designs.files import read_design, write_design
 from verify.designs.steps import as_mixture

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from instances.errors import InputError
+from instances.files import PathLike
 from reports.progress import progress
 from reports.suite.report import BUNDLED, run_suite
 from tailcert.cli.answer import Answer
@@ -74,12 +75,19 @@ def _replacements(arguments: Namespace) -> dict[str, dict[str, Any]]:
     return tables
 
 
+def _suite(arguments: Namespace) -> PathLike | None:
+    if arguments.paper:
+        return BUNDLED / "paper.toml"
+    if arguments.table_1:
+        return BUNDLED / "table-1.toml"
+    return arguments.suite
+
+
 def run(arguments: Namespace) -> Answer:
     """Run the command."""
-    bundled = "paper.toml" if arguments.paper else "table-1.toml" if arguments.table_1 else None
     with progress("report", 0) as show:
         report = run_suite(
-            arguments.suite if bundled is None else BUNDLED / bundled,
+            _suite(arguments),
             arguments.output,
             jobs=arguments.jobs or cores(),
             scheduler=arguments.scheduler,

@@ -11,8 +11,8 @@ from reports.text import figure
 from tailcert.cli.answer import Answer
 from tailcert.cli.exports import latex_path, write_latex
 from tailcert.cli.flags import add_paper_outputs, comma_list
-from verify.building.families import build_design
 from verify.every_instance.guarantee import worst_case
+from verify.fitting.designing import build_design
 
 USAGE = ""
 

@@ -13,12 +13,15 @@ from instances.documents import json_text
 PROBLEM = "--units 2 --low 1 --high 4 --risk 0.5 --changes 1"
 
 
-def test_a_bound_is_saved_explained_and_resumed(cli):
+def test_a_bound_is_saved_explained_and_resumed(cli, plots):
     first = cli(f"bound {PROBLEM} --nodes 8 -o l.json.gz --design-output d.json.xz --buyers-output b.txt --json").json
     assert Path("l.json.gz").read_bytes()[:2] == b"\x1f\x8b" and cli("check l.json.gz").code == 0
     assert cli("instance b.txt --json").code == 0
     explained = cli("explain l.json.gz --design d.json.xz --plot p.svg --json").json
-    assert explained["weights"] == first["hard_instances"]["weights"] and Path("p.svg").exists()
+    assert explained["weights"] == first["hard_instances"]["weights"]
+    shown = [plots["p.svg"].bars, *([height for _, height in line] for line in plots["p.svg"].lines)]
+    percents = pytest.approx([100 * weight for weight in explained["weights"]])
+    assert any(heights[: len(explained["weights"])] == percents for heights in shown)
     assert cli(f"bound {PROBLEM} --nodes 20 --resume l.json.gz -o l.json.gz --json").json["lower"] > first["lower"]
 
 

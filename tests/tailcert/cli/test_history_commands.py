@@ -36,12 +36,13 @@ def test_fit_writes_only_a_design_that_meets_the_cap(examples):
     assert not Path("e.json").exists() and examples("check p.json").code == 0
 
 
-def test_the_trade_off_writes_each_design(examples):
+def test_the_trade_off_writes_each_design(examples, plots):
     points = examples(f"fit {READING} {PROBLEM} --nodes 8 -o d.json --table t.csv --plot t.png --json").json["points"]
     assert [json.loads(Path(point["file"]).read_text())["claim"] for point in points] == [
         point["claim"] for point in points
     ]
-    assert len(Path("t.csv").read_text().splitlines()) == len(points) + 1 and Path("t.png").exists()
+    assert len(Path("t.csv").read_text().splitlines()) == len(points) + 1
+    assert sorted((point["claim"], 100 * point["fitted"]) for point in points) in map(sorted, plots["t.png"].lines)
 
 
 @pytest.mark.parametrize(

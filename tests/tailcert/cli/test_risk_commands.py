@@ -73,7 +73,7 @@ def test_a_fit_keeps_its_caps(most):
     assert tailcert.fit(history, problem, 10, also={0: 3}, nodes=2).verdict == "refuted"
 
 
-def test_the_frontiers_points_are_reached_by_its_files(cli):
+def test_the_frontiers_points_are_reached_by_its_files(cli, plots):
     answer = cli(f"frontier {CLASSES} --risk 0.3 --nodes 300 -o f.json --table f.csv --plot f.png --json").json
     tails, means = ([point[key] for point in answer["points"]] for key in ("claim", "mean_claim"))
     assert len(tails) > 3 and tails == sorted(set(tails)) and means == sorted(set(means), reverse=True)
@@ -81,7 +81,8 @@ def test_the_frontiers_points_are_reached_by_its_files(cli):
         design = tailcert.read_design(point["file"])
         assert tailcert.worst_case(design.with_caps(None), point["claim"]).verdict == "holds"
         assert tailcert.worst_case(design.with_caps(None).restated(risk=1), point["mean_claim"]).verdict == "holds"
-    assert "None is proven to be the best" in answer["note"] and Path("f.png").exists()
+    assert "None is proven to be the best" in answer["note"]
+    assert list(zip(tails, means, strict=True)) in plots["f.png"].lines
     assert cli(f"frontier {CLASSES} --risk 1").code == 2
 
 

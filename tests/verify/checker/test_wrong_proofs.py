@@ -14,7 +14,7 @@ from samples import FILES, GONE, VALID, spoiled
 from instances import InputError, Problem
 from verify import Proof, bound, check_proof
 from verify.bounds.game import staged_game
-from verify.bounds.game.arrays import Grid
+from verify.bounds.game.arrays import WelfareGrid
 from verify.bounds.schedule import incumbent
 from verify.checker import check_document
 
@@ -291,7 +291,7 @@ def test_a_worst_case_without_a_bound_is_undecided():
 def test_a_search_that_rounds_welfare_down_is_refused(monkeypatch):
     def rounded_down(self):
         gains = np.array([math.floor(worth * 9 / 10) for worth in self.optima / self.lots])
-        return Grid(np.outer(gains, range(self.lots + 1)), 0 * gains, np.array(self.shifts), self.lots * gains)
+        return WelfareGrid(np.outer(gains, range(self.lots + 1)), 0 * gains, np.array(self.shifts), self.lots * gains)
 
     problem, values, refused = Problem(2, 1, 4, 0.5, 1), [1, 2, 4], []
     monkeypatch.setattr(staged_game.StagedGame, "grid", property(rounded_down))

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 from instances import SoundnessError
 from verify import Design, Level, attack, certify, check_proof, witness_buyers, worst_case
-from verify.one_instance.welfare import table_sales
+from verify.one_instance.events import table_sales
 from verify.optimum import optimum
 
 

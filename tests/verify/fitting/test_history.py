@@ -15,7 +15,7 @@ from scipy.stats import norm
 import tailcert
 from tailcert import InputError, Ladder, Mixture, Problem, Reading, backtest, fit, synthetic_history, worst_case
 from verify import as_mixture
-from verify.one_instance.periods import exact_share
+from verify.one_instance.gates import exact_share
 
 GROUPS = st.lists(oracle.BUYERS, min_size=1, max_size=4).map(lambda groups: dict(enumerate(groups)))
 PROBLEM = Problem(4, 50, 400, 0.3, 1)
@@ -81,7 +81,7 @@ def test_emsr_b_follows_its_formula():
 
 
 def test_a_design_for_another_problem_is_judged_on_this_one():
-    with pytest.warns(UserWarning, match=r"risk 0.5, changes 1, but is judged on units 2, values \[1, 8\], risk 1"):
+    with pytest.warns(UserWarning, match="made for high 4, risk 0.5, but is judged with high 8, risk 1"):
         [found] = backtest({"a": [8]}, {"ours": oracle.MIXED}, problem=Problem(2, 1, 8, 1, 1), baselines=[]).designs
     assert found.guarantee == worst_case(oracle.MIXED.restated(high=8, risk=1)).upper
     with pytest.raises(InputError, match="group 'b', buyer 2: value 9 is outside"):

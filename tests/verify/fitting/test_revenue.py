@@ -119,14 +119,17 @@ def nights(cli):
     return cli
 
 
-def test_the_command(nights):
+def test_the_command(nights, plots):
     done = nights(
         "fit n.csv --column rate --group-by night --units 3 --classes 50,80,130,200 --risk 0.5 --changes 2 --cap 4 "
         "--window 10 --step 5 --against d.json --nodes 9 --table t.csv --plot p.png --latex t.tex --json"
     )
     assert done.code == 0 and done.json["pay"] == "own" and len(done.json["held_out_groups"]) == 10
     assert [row["name"] for row in done.json["out_of_sample"]][:2] == ["fitted", "d.json"]
-    assert "revenue_lead_from" in Path("t.csv").read_text() and Path("p.png").exists() and Path("t.tex").exists()
+    assert "revenue_lead_from" in Path("t.csv").read_text() and "emsr-b &" in Path("t.tex").read_text()
+    fitted, *rivals = done.json["out_of_sample"]
+    last_points = [line[-1][1] for line in plots["p.png"].lines]
+    assert all(pytest.approx(10 * (rival["revenue"] - fitted["revenue"])) in last_points for rival in rivals)
 
 
 @pytest.mark.parametrize(("more", "verdict"), [(0, "holds"), (Decimal("1e-12"), "refuted")])

@@ -11,7 +11,7 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.bounds.cuts.ramps import typical_quantile
-from verify.bounds.game.arrays import Box, Limits
+from verify.bounds.game.arrays import Limits, QuantileBox
 from verify.checker.bends import POWER_UNIT
 from verify.compiled import subroutine
 
@@ -148,7 +148,7 @@ def add_bend_rewards(limits: Limits, curve: Curve, weight: float, steps: Floats,
 
 
 @subroutine
-def mean_bend_coefficients(box: Box, curve: Curve, welfare: Floats, chances: Floats) -> Floats:
+def mean_bend_coefficients(box: QuantileBox, curve: Curve, welfare: Floats, chances: Floats) -> Floats:
     """The bend's mean coefficient in each entry of the box. `welfare` is by [outcome, entry]."""
     target, least, most, whole, _ = box
     origins, needs, turns, leasts, mosts = np.empty((5, len(target)))

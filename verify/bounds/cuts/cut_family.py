@@ -23,7 +23,7 @@ from instances.instance import Floats, Integers
 from verify.bounds.cuts import bends
 from verify.bounds.cuts.bends import Curve, add_bend_coefficients, add_bend_rewards, bend_shape, mean_bend_coefficients
 from verify.bounds.cuts.ramps import DEPTHS, add_ramp_coefficients, add_ramp_rewards, mean_ramp_coefficients, ramp_shape
-from verify.bounds.game.arrays import Box, Limits
+from verify.bounds.game.arrays import Limits, QuantileBox
 from verify.bounds.game.staged_game import REMEMBERED_GAMES, StagedGame
 from verify.compiled import kernel, subroutine
 
@@ -72,12 +72,12 @@ def _curve(family: CutFamily, kind: int) -> Curve:
 
 
 @subroutine
-def _limits(box: Box, stage: int) -> Limits:
+def _limits(box: QuantileBox, stage: int) -> Limits:
     return Limits(box.target[stage], box.least[stage], box.most[stage], box.whole[stage])
 
 
 @kernel
-def shapes(box: Box, family: CutFamily, stages: Integers, kinds: Integers) -> tuple[Integers, Floats]:
+def shapes(box: QuantileBox, family: CutFamily, stages: Integers, kinds: Integers) -> tuple[Integers, Floats]:
     """The cuts' pivots or origins, and the factors between their coefficients and their formulas in a proof."""
     pivots = np.zeros(len(stages), np.int64)
     factors = np.zeros(len(stages))
@@ -93,7 +93,9 @@ def shapes(box: Box, family: CutFamily, stages: Integers, kinds: Integers) -> tu
 
 
 @kernel
-def aggregated_coefficients(box: Box, family: CutFamily, kinds: Integers, shares: Floats, welfare: Floats) -> Floats:
+def aggregated_coefficients(
+    box: QuantileBox, family: CutFamily, kinds: Integers, shares: Floats, welfare: Floats
+) -> Floats:
     """Each row on each path, with one line for each row. A row has one kind, and a line of `shares` by stage."""
     block = np.zeros((len(kinds), welfare.shape[1]))
     for row in range(len(kinds)):
@@ -118,7 +120,7 @@ def aggregated_coefficients(box: Box, family: CutFamily, kinds: Integers, shares
 
 
 @subroutine
-def add_rewards(box: Box, family: CutFamily, weights: Floats, stage: int, steps: Floats, line: Floats) -> float:
+def add_rewards(box: QuantileBox, family: CutFamily, weights: Floats, stage: int, steps: Floats, line: Floats) -> float:
     """Add to a line by welfare what one stage's cuts pay, less the most that they pay. Returns that most.
 
     Every cut is flat above the highest quantile, so the line is left as it is from there on. `weights` are by
@@ -147,7 +149,7 @@ def add_rewards(box: Box, family: CutFamily, weights: Floats, stage: int, steps:
 
 @kernel
 def write_rewards(
-    box: Box, family: CutFamily, weights: Floats, stages: Integers, steps: Floats, top: Integers, table: Floats
+    box: QuantileBox, family: CutFamily, weights: Floats, stages: Integers, steps: Floats, top: Integers, table: Floats
 ) -> None:
     """Write the rewards into those lines of a table by [stage, welfare], up to `top`."""
     for stage in stages:
@@ -160,7 +162,7 @@ def write_rewards(
 
 
 @subroutine
-def _mean_step_coefficients(box: Box, risk: float, welfare: Floats, chances: Floats) -> Floats:
+def _mean_step_coefficients(box: QuantileBox, risk: float, welfare: Floats, chances: Floats) -> Floats:
     least = box.least
     means = np.zeros(len(least))
     for outcome in range(len(chances)):
@@ -173,7 +175,7 @@ def _mean_step_coefficients(box: Box, risk: float, welfare: Floats, chances: Flo
 
 
 @subroutine
-def _mean_coefficients(box: Box, family: CutFamily, kind: int, welfare: Floats, chances: Floats) -> Floats:
+def _mean_coefficients(box: QuantileBox, family: CutFamily, kind: int, welfare: Floats, chances: Floats) -> Floats:
     """One kind's mean coefficient in each entry of the box. `welfare` is by [outcome, entry].
 
     The entries are the inner loop, since the compiler may take many at once there but may not reorder a sum.
@@ -186,7 +188,7 @@ def _mean_coefficients(box: Box, family: CutFamily, kind: int, welfare: Floats, 
 
 
 @kernel
-def surpluses(box: Box, family: CutFamily, welfare: Floats, mixture: Floats) -> Floats:
+def surpluses(box: QuantileBox, family: CutFamily, welfare: Floats, mixture: Floats) -> Floats:
     """The mixture's surplus by [stage, kind]. It is infinite off the family's kinds."""
     by_path = np.ascontiguousarray(welfare.T)
     table = np.full((len(welfare), FIRST_BEND + len(family.powers)), np.inf)
@@ -219,7 +221,7 @@ def _merged(welfare: Floats, mixture: Floats, most: float, by_welfare: Floats) -
 
 @kernel
 def narrowed_surpluses(
-    box: Box, family: CutFamily, welfare: Floats, mixture: Floats, upper: bool, ends: Floats
+    box: QuantileBox, family: CutFamily, welfare: Floats, mixture: Floats, upper: bool, ends: Floats
 ) -> Floats:
     """Each stage's least surplus, with the box's `upper` end, or else its lower, at each of its `ends`."""
     table = np.empty(ends.shape)
@@ -236,7 +238,7 @@ def narrowed_surpluses(
 
         least = np.full(count, box.least[stage]) if upper else tried[:count]
         most = tried[:count] if upper else np.full(count, box.most[stage])
-        narrowed = Box(
+        narrowed = QuantileBox(
             np.full(count, box.target[stage]), least, most, np.full(count, box.whole[stage]), np.zeros(count)
         )
         held, chances = _merged(welfare[stage], mixture, box.most[stage], by_welfare)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.instance import Floats
-from verify.bounds.game.arrays import Box, Limits
+from verify.bounds.game.arrays import Limits, QuantileBox
 from verify.compiled import subroutine
 
 # How far each kind's pivot lies below δa + τl, as a share of it. A low risk needs the shallow ones.
@@ -87,7 +87,7 @@ def add_ramp_rewards(limits: Limits, risk: float, kind: int, weight: float, step
 
 
 @subroutine
-def mean_ramp_coefficients(box: Box, risk: float, kind: int, welfare: Floats, chances: Floats) -> Floats:
+def mean_ramp_coefficients(box: QuantileBox, risk: float, kind: int, welfare: Floats, chances: Floats) -> Floats:
     """The ramp's mean coefficient in each entry of the box. `welfare` is by [outcome, entry]."""
     target, least, most, whole, _ = box
     pivots, bases, leasts, highests, mosts = np.empty((5, len(target)))

@@ -18,7 +18,7 @@ Paths: TypeAlias = NDArray[np.int16]
 """One path, or one line for each of several."""
 
 
-class Grid(NamedTuple):
+class WelfareGrid(NamedTuple):
     """Welfare, in whole steps whose size grows from stage to stage."""
 
     earned: Integers  # by [stage, n]: what the first n lots gain
@@ -27,7 +27,7 @@ class Grid(NamedTuple):
     top: Integers  # the most welfare
 
 
-class Box(NamedTuple):
+class QuantileBox(NamedTuple):
     """What one node assumes of the welfare W after each stage, in that stage's steps."""
 
     target: Floats  # CVaR(W) is at least this
@@ -38,7 +38,7 @@ class Box(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """One stage's entries of a `Box`."""
+    """One stage's entries of a `QuantileBox`."""
 
     target: float
     least: float
@@ -47,7 +47,7 @@ class Limits(NamedTuple):
 
 
 class Ranges(NamedTuple):
-    """The range of each stage's quantile, in smallest steps, before a ratio narrows it to a `Box`."""
+    """The range of each stage's quantile, in smallest steps, before a ratio narrows it to a `QuantileBox`."""
 
     least: Integers
     most: Integers

@@ -16,7 +16,7 @@ from instances import limits
 from instances.instance import Floats, Integers
 from instances.numbers import round_down
 from instances.problem import Problem
-from verify.bounds.game.arrays import Box, Grid, Ranges
+from verify.bounds.game.arrays import QuantileBox, Ranges, WelfareGrid
 from verify.bounds.game.stages import margins_of, surpluses, values_at
 from verify.checker.cuts import MILLION
 from verify.checker.fields import Rational
@@ -135,7 +135,7 @@ class StagedGame:
         return np.array([nearest_float(exact_payoff(self.problem).base / size) for size in self._sizes])
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> WelfareGrid:
         """The welfare of sales, rounded up as the checker rounds it."""
         payoff = exact_payoff(self.problem)
         values = list(map(Rational, self.values))
@@ -143,7 +143,7 @@ class StagedGame:
         sized = zip(values, self._sizes, strict=True)
         bonus = np.array([math.ceil(payoff.gain(value, 0, self.lot - 1) / size) for value, size in sized], np.int64)
         top = earned[:, -1] + max(self.sales, 2) * bonus
-        return Grid(earned, bonus, np.array(self.shifts, np.int64), top)
+        return WelfareGrid(earned, bonus, np.array(self.shifts, np.int64), top)
 
     @cached_property
     def spacing(self) -> Floats:
@@ -157,14 +157,14 @@ class StagedGame:
         tops = self.grid.top << self.grid.shift
         return Ranges(least=np.zeros_like(tops), most=tops)
 
-    def box(self, ranges: Ranges, ratio: Decimal) -> Box:
+    def box(self, ranges: Ranges, ratio: Decimal) -> QuantileBox:
         """What holds of an algorithm that reaches `ratio` within `ranges`, rounded as the checker rounds it."""
         shift = self.grid.shift
         wholes = self.optima / float(ratio) * _JUST_BELOW
         targets = wholes - self.bases
         needs = np.maximum(np.floor(targets * self.tail), _LEAST_NEED)
         least = -(-ranges.least >> shift)  # shifting the negative rounds up
-        return Box(
+        return QuantileBox(
             target=needs / self.tail,
             least=np.maximum(least, np.ceil(targets)),
             most=(ranges.most >> shift).astype(float),
@@ -289,13 +289,31 @@ def given_game(problem: Problem, values: Sequence[Decimal], stages: int, ratio: 
     common = Fraction(numerators, math.lcm(*(amount.denominator for amount in amounts)))  # it divides every gain
     if lot > 1 or margins[-1] / common > 2 * gain:
         shifts = _octaves(margins, first)
-        return StagedGame(problem, values, lot * first / gain, shifts, lot, counted, knots, is_aggregated=False)
+        return StagedGame(
+            problem=problem,
+            values=values,
+            step=lot * first / gain,
+            shifts=shifts,
+            lot=lot,
+            counted=counted,
+            knots=knots,
+            is_aggregated=False,
+        )
 
     # One step serves all stages with no rounding. It is cut finer, so that the targets are not rounded much either.
     affordable_parts = int(2 * gain * common / margins[-1])
     wished_parts = math.ceil(_TARGET_STEPS * ratio * common / first / problem.units)
     step = common / max(1, min(affordable_parts, wished_parts))
-    return StagedGame(problem, values, step, [0] * len(values), lot, counted, knots, is_aggregated=False)
+    return StagedGame(
+        problem=problem,
+        values=values,
+        step=step,
+        shifts=[0] * len(values),
+        lot=lot,
+        counted=counted,
+        knots=knots,
+        is_aggregated=False,
+    )
 
 
 def stage_octaves(problem: Problem, stages: int, before: StagedGame | None, weights: Floats | None) -> Floats:

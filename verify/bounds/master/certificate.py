@@ -9,7 +9,7 @@ import numpy as np
 from instances.instance import Floats
 from instances.numbers import round_down
 from verify.bounds.cuts import cut_family
-from verify.bounds.game.arrays import Box, ProofCuts, Ranges
+from verify.bounds.game.arrays import ProofCuts, QuantileBox, Ranges
 from verify.bounds.game.staged_game import RATIO_DIGITS, StagedGame
 from verify.bounds.pricing.pricer import Priced, Pricer
 from verify.checker.cuts import WEIGHT
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
     """What the best paths earn at one ratio."""
 
     ratio: Decimal
-    box: Box
+    box: QuantileBox
     found: Priced
 
 
@@ -67,7 +67,7 @@ def closing_trial(
     return best
 
 
-def proof_cuts(box: Box, family: cut_family.CutFamily, weights: Floats) -> ProofCuts:
+def proof_cuts(box: QuantileBox, family: cut_family.CutFamily, weights: Floats) -> ProofCuts:
     """Weights by [stage, kind], as a proof holds them."""
     stages, kinds = np.nonzero(weights * (box.slack == 0)[:, None])
     pivots, factors = cut_family.shapes(box, family, stages.copy(), kinds.copy())

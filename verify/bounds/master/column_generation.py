@@ -10,7 +10,7 @@ import numpy as np
 from instances.errors import SolverError
 from instances.instance import Floats
 from verify.bounds.cuts.cut_family import family_for
-from verify.bounds.game.arrays import NO_CUTS, Box, Paths, ProofCuts, Ranges
+from verify.bounds.game.arrays import NO_CUTS, Paths, ProofCuts, QuantileBox, Ranges
 from verify.bounds.game.staged_game import StagedGame
 from verify.bounds.master.certificate import MARGIN, Trial, closing_trial, proof_cuts
 from verify.bounds.master.restricted_master import RestrictedMaster
@@ -57,7 +57,7 @@ class Open:
     The box is `closed` only at a lower ratio.
     """
 
-    box: Box
+    box: QuantileBox
     welfare: Floats
     mixture: Floats
     margin: float
@@ -65,7 +65,7 @@ class Open:
     closed: Closed
 
 
-class _Answer(NamedTuple):
+class _MasterAnswer(NamedTuple):
     """The master's solution, with only the paths that its mixture uses."""
 
     margin: float
@@ -101,7 +101,7 @@ class _ColumnGeneration:
             self.centre = _StabilityCentre(start.centre, Priced(math.inf, False, self.master.paths[:0]))
         self.turn = 0
 
-    def answer(self) -> _Answer:
+    def answer(self) -> _MasterAnswer:
         """Solve the master."""
         self.clock.check()
         with self.clock.timing(HIGHS):
@@ -110,18 +110,18 @@ class _ColumnGeneration:
         if not len(support):
             raise SolverError("game-master: the solver returned no mixture")
         welfare = self.master.welfare.take(support, axis=1)
-        return _Answer(margin, self.master.paths[support], welfare, mixture[support], weights)
+        return _MasterAnswer(margin, self.master.paths[support], welfare, mixture[support], weights)
 
     def tolerance(self, margin: float) -> float:
         """How far the certificate may stay from the master's margin. Far from 0, it matters less."""
         return max(self.precision, _OPEN_SHARE * margin, -_CLOSED_SHARE * margin)
 
-    def add_cuts(self, answer: _Answer) -> bool:
+    def add_cuts(self, answer: _MasterAnswer) -> bool:
         """Add rows that the mixture breaks. False if there are none."""
         slack = min(_VIOLATION_PER_TOLERANCE * self.tolerance(answer.margin), _MOST_VIOLATION)
         return self.master.add_cuts(answer.welfare, answer.mixture, answer.margin, slack)
 
-    def offer_paths(self, paths: Paths, answer: _Answer) -> bool:
+    def offer_paths(self, paths: Paths, answer: _MasterAnswer) -> bool:
         """Whether the master takes any of them."""
         return self.master.add_paths(paths, answer.weights, answer.margin)
 
@@ -129,7 +129,7 @@ class _ColumnGeneration:
         """What the best path earns under the centre's weights, as far as is known."""
         return math.inf if self.centre is None else self.centre.found.reward
 
-    def add_paths(self, answer: _Answer) -> bool:
+    def add_paths(self, answer: _MasterAnswer) -> bool:
         """Add paths that improve the master. False if there are none."""
         self.turn += 1
         stride = math.ceil(len(answer.paths) / _LOCAL_SEARCH_STARTS)
@@ -157,7 +157,7 @@ class _ColumnGeneration:
     def _ratio_tolerance(self) -> float:
         return max(self.precision, _RATIO_SHARE * abs(self.reward()))
 
-    def certify(self, answer: _Answer) -> tuple[Trial | None, bool]:
+    def certify(self, answer: _MasterAnswer) -> tuple[Trial | None, bool]:
         """The centre's certificate; and whether that is final, or the exact recursion has found what was overlooked."""
         assert self.centre is not None
         weights = self.master.on_cuts(self.centre.weights)
@@ -185,7 +185,7 @@ class _ColumnGeneration:
             spare *= _SPARE_GROWTH
         return None, True
 
-    def result(self, answer: _Answer, trial: Trial | None) -> Closed | Open:
+    def result(self, answer: _MasterAnswer, trial: Trial | None) -> Closed | Open:
         """`trial` is the certificate, if there is one."""
         assert self.centre is not None
         start = self.master.start(self.centre.weights)

@@ -6,7 +6,7 @@ from instances.instance import Floats, Integers
 from verify import clock as timed
 from verify.bounds.cuts import aggregation, cut_family
 from verify.bounds.cuts.cut_family import family_for
-from verify.bounds.game.arrays import Box, Paths, Ranges
+from verify.bounds.game.arrays import Paths, QuantileBox, Ranges
 from verify.bounds.game.staged_game import StagedGame
 from verify.bounds.master.dense_lp import DenseLP
 from verify.bounds.master.warm_starts import WarmStart
@@ -46,7 +46,9 @@ def _best_columns(coefficients: Floats, weights: Floats, least: float) -> Intege
 class RestrictedMaster:
     """One node's LP. It is built anew for each node, so that none depends on which was solved before it."""
 
-    def __init__(self, game: StagedGame, ranges: Ranges, box: Box, start: WarmStart, clock: timed.Clock) -> None:
+    def __init__(
+        self, game: StagedGame, ranges: Ranges, box: QuantileBox, start: WarmStart, clock: timed.Clock
+    ) -> None:
         self.game = game
         self.box = box
         self.clock = clock
@@ -123,4 +125,11 @@ class RestrictedMaster:
         if self._inherited_weights is not None:
             by_stage = (1 - _INHERITED) * by_stage + _INHERITED * self._inherited_weights
         kept_centre = centre[rows] / centre[rows].sum()
-        return WarmStart(self.paths[paths], self.rows[rows], used[paths], tight[rows], by_stage, kept_centre)
+        return WarmStart(
+            paths=self.paths[paths],
+            rows=self.rows[rows],
+            used=used[paths],
+            tight=tight[rows],
+            weights=by_stage,
+            centre=kept_centre,
+        )

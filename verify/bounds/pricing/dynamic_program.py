@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
-from verify.bounds.game.arrays import NO_SALE, Grid, Paths
+from verify.bounds.game.arrays import NO_SALE, Paths, WelfareGrid
 from verify.bounds.pricing.scratch import scratch
 from verify.compiled import kernel, subroutine
 
@@ -50,7 +50,7 @@ def sale_gain(earned: Integers, bonus: Integers, stage: int, sold: int, lots: in
 
 
 @kernel
-def welfare_of(grid: Grid, paths: Paths) -> Floats:
+def welfare_of(grid: WelfareGrid, paths: Paths) -> Floats:
     """Each path's welfare, with one line for each stage."""
     table = np.zeros((paths.shape[1], paths.shape[0]))
     for path in range(len(paths)):
@@ -99,7 +99,7 @@ def _uncounted_line(
 
 @kernel
 def _backwards(
-    grid: Grid, counted: bool, reward: Scores, stages: Integers, starts: Integers, tables: _Tables, moves: Moves
+    grid: WelfareGrid, counted: bool, reward: Scores, stages: Integers, starts: Integers, tables: _Tables, moves: Moves
 ) -> tuple[int, int]:
     """The greatest score, and the place in `stages` of that path's first sale, or −1 if it makes none.
 
@@ -155,7 +155,7 @@ def _backwards(
 
 @kernel
 def _trace(
-    grid: Grid, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Paths
+    grid: WelfareGrid, counted: bool, stages: Integers, starts: Integers, moves: Moves, first_sale: int, path: Paths
 ) -> None:
     """Keep the sales that `path` has, and write the best moves after them into it.
 
@@ -212,7 +212,7 @@ def _scale_up(reward: Floats, top: Integers, stages: Integers, scores: Scores) -
 
 
 def best_paths(
-    grid: Grid, lots: int, sales: int, reward: Floats, stages: Integers, openings: Paths
+    grid: WelfareGrid, lots: int, sales: int, reward: Floats, stages: Integers, openings: Paths
 ) -> tuple[float, Paths]:
     """At least the greatest reward; and paths that sell only at `stages`, of which the first earns about that.
 

@@ -9,7 +9,7 @@ from instances.errors import SolverError
 from instances.instance import Floats, Integers
 from verify.bounds.cuts import cut_family
 from verify.bounds.cuts.cut_family import family_for
-from verify.bounds.game.arrays import NO_SALE, Box, Paths
+from verify.bounds.game.arrays import NO_SALE, Paths, QuantileBox
 from verify.bounds.game.staged_game import StagedGame
 from verify.bounds.pricing import three_sales, two_sales
 from verify.bounds.pricing.dynamic_program import best_paths
@@ -63,7 +63,7 @@ class Pricer:
             raise SolverError("game-master: the solver returned no dual weights")
         return stages
 
-    def _listed(self, box: Box, weights: Floats, stages: Integers) -> Priced:
+    def _listed(self, box: QuantileBox, weights: Floats, stages: Integers) -> Priced:
         game = self._game
         rewards, closing = two_sales.rewards_by_first_sale(
             game.grid, game.lots, box, family_for(game), weights, stages, self._steps
@@ -79,7 +79,7 @@ class Pricer:
         paths = three_sales.paths_from(to_go, second, firsts, stages, len(game.values))
         return Priced(float(rewards.max()) + besides, True, paths)
 
-    def heuristic(self, box: Box, weights: Floats, starts: Paths) -> Priced:
+    def heuristic(self, box: QuantileBox, weights: Floats, starts: Paths) -> Priced:
         """Heuristic pricing: by local search from `starts`, unless the paths are few enough to list."""
         game = self._game
         stages = self._stages(weights)
@@ -89,7 +89,7 @@ class Pricer:
         paths = starts.copy()
         return Priced(float(improve_paths(to_go, game.sales, stages, paths).max()) + besides, False, paths)
 
-    def exact(self, box: Box, weights: Floats, starts: Paths) -> Priced:
+    def exact(self, box: QuantileBox, weights: Floats, starts: Paths) -> Priced:
         """Exact pricing: the best path, and the best endings for some beginnings of `starts`."""
         game = self._game
         stages = self._stages(weights)

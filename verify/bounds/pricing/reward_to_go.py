@@ -10,7 +10,7 @@ import numpy as np
 
 from instances.instance import Floats, Integers
 from verify.bounds.cuts.cut_family import CutFamily, add_rewards
-from verify.bounds.game.arrays import Box, Grid
+from verify.bounds.game.arrays import QuantileBox, WelfareGrid
 from verify.bounds.pricing.dynamic_program import coarsen
 from verify.compiled import kernel, subroutine
 
@@ -50,7 +50,7 @@ def fill_to_go(to_go: RewardToGo, place: int, line: Floats) -> None:
 
 
 @subroutine
-def _empty_reward_to_go(grid: Grid, stages: Integers, most: Floats, table: Floats) -> RewardToGo:
+def _empty_reward_to_go(grid: WelfareGrid, stages: Integers, most: Floats, table: Floats) -> RewardToGo:
     """Rewards of 0, which borrow the `table`. No stage's reward rises beyond its welfare `most`."""
     shift = grid.shift[stages]
     run = np.zeros(len(stages), np.int64)
@@ -85,7 +85,13 @@ def carry_back(to_go: RewardToGo, place: int, top: int) -> Floats:
 
 @kernel
 def reward_to_go(
-    grid: Grid, box: Box, family: CutFamily, weights: Floats, stages: Integers, steps: Floats, table: Floats
+    grid: WelfareGrid,
+    box: QuantileBox,
+    family: CutFamily,
+    weights: Floats,
+    stages: Integers,
+    steps: Floats,
+    table: Floats,
 ) -> tuple[RewardToGo, float]:
     """The reward to go under cuts with `weights` by [stage, kind], and the reward that every path earns besides."""
     to_go = _empty_reward_to_go(grid, stages, box.most, table)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
-from verify.bounds.game.arrays import NO_SALE, Grid, Paths
+from verify.bounds.game.arrays import NO_SALE, Paths, WelfareGrid
 from verify.bounds.pricing.dynamic_program import coarsen, sale_gain
 from verify.bounds.pricing.reward_to_go import RewardToGo, ahead, fill_to_go
 from verify.bounds.pricing.two_sales import fill_held
@@ -43,7 +43,7 @@ def _open_line(place: int, gained: Floats, earned: Floats, second: Places) -> No
 
 @kernel
 def rewards_by_first_sale(
-    grid: Grid, lots: int, to_go: RewardToGo, stages: Integers, line: Floats
+    grid: WelfareGrid, lots: int, to_go: RewardToGo, stages: Integers, line: Floats
 ) -> tuple[Floats, Places]:
     """By [lots, place] of the first sale: the best path's reward; and its second sale's place, or −1.
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 from verify.bounds.cuts.cut_family import CutFamily, add_rewards
-from verify.bounds.game.arrays import NO_SALE, Box, Grid, Paths
+from verify.bounds.game.arrays import NO_SALE, Paths, QuantileBox, WelfareGrid
 from verify.bounds.pricing.dynamic_program import coarsen, sale_gain
 from verify.compiled import kernel, subroutine
 
@@ -21,7 +21,7 @@ Held: TypeAlias = NDArray[np.uint32]
 
 
 @subroutine
-def fill_held(grid: Grid, stages: Integers, place: int, held: Held) -> None:
+def fill_held(grid: WelfareGrid, stages: Integers, place: int, held: Held) -> None:
     """The welfare after each first sale up to the place, in that place's steps."""
     for sold in range(len(held)):
         for first in range(place + 1):
@@ -32,7 +32,7 @@ def fill_held(grid: Grid, stages: Integers, place: int, held: Held) -> None:
 
 @kernel
 def rewards_by_first_sale(
-    grid: Grid, lots: int, box: Box, family: CutFamily, weights: Floats, stages: Integers, steps: Floats
+    grid: WelfareGrid, lots: int, box: QuantileBox, family: CutFamily, weights: Floats, stages: Integers, steps: Floats
 ) -> tuple[Floats, Integers]:
     """For each first sale, the best path's reward, and the place of its second sale; or −1 if it makes none."""
     shape = (lots + 1, len(stages))

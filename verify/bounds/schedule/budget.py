@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from instances.problem import Problem
-from verify.bounds.lower import Lower, Plan, prove_lower
+from verify.bounds.lower import Lower, SearchPlan, prove_lower
 from verify.bounds.schedule import termination
 from verify.building.claims import claim_of
 from verify.building.price_lists import price_list
 from verify.clock import DESIGN, Effort
+from verify.designs.caps import Criterion
 from verify.designs.design import Design
-from verify.proofs import Proof
+from verify.proof_kinds import NEUTRAL
+from verify.proofs import Proof, proof_kind
 
 _DESIGN_SHARE = 0.15  # of the time that is left, or as many nodes beside the tree's
 _LONGEST_DESIGN_SECONDS = 150  # it gains little after that
@@ -33,7 +35,7 @@ class Budget:
     stages: Sequence[Decimal] | None
     effort: Effort
     gap: Decimal | None
-    plan: Plan
+    plan: SearchPlan
 
     def _lower(self, known: Proof, design: Design, effort: Effort) -> Lower:
         upper = claim_of(design)
@@ -58,13 +60,14 @@ class Budget:
             self.effort.progress(float(lower.bound), f"a design near {ratio:.5g}; {status}")
 
         with self.effort.clock.timing(DESIGN):
-            return mixed_design(price_list(self.problem, None, None), tight, None, part._replace(progress=tell))
+            prices = price_list(self.problem, None, None)
+            return mixed_design(prices, Criterion(self.problem.risk), tight, None, part._replace(progress=tell))
 
     def close_in(self, tight: Design, best: Design, known: Proof) -> tuple[Design, Lower]:
         """The best design and lower bound, starting from the `best` design so far and the checked proof `known`."""
         first = Lower(known)
         if self.gap is not None:
-            if known.document["kind"] == "neutral":
+            if proof_kind(known) is NEUTRAL:  # nothing has been searched yet
                 first = self._lower(known, best, self.effort.part(_FIRST_LOOK_SHARE, _LONGEST_FIRST_LOOK_SECONDS))
             if claim_of(best) <= first.bound * self.gap:
                 return best, first._replace(stopped=termination.GAP_REACHED)

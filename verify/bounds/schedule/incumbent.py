@@ -14,6 +14,7 @@ from verify.checker import game as checker
 from verify.checker.fields import problem as read_problem
 from verify.clock import CHECKING, Clock
 from verify.parallel.workers import Workers
+from verify.proof_kinds import GAME
 from verify.proofs import Proof, new_proof
 from verify.stopwatch import STOPWATCH
 
@@ -25,7 +26,7 @@ _READING = 1.15  # the whole check takes this many times as long as its leaves d
 
 def _checking_seconds_per_leaf(tree: Snapshot, workers: Workers) -> float:
     """Time the exact checker on a sample of the leaves. Its answers are not used."""
-    header = new_proof("game", tree.ratio, **tree.game.document()).document
+    header = new_proof(GAME, tree.ratio, **tree.game.document()).document
     game, optima = checker.read_game(header, read_problem(header))
     nodes = [node if isinstance(node, Leaf) else {"split": list(node)} for node in tree.nodes]
     stride = min(_LEAVES_PER_SAMPLE, math.ceil(len(tree.leaves) / workers.capacity()))
@@ -37,10 +38,10 @@ def _checking_seconds_per_leaf(tree: Snapshot, workers: Workers) -> float:
 
 
 class Incumbent:
-    """`ratio` is that of the best tree so far, which is not yet checked. It starts at the proven `floor`."""
+    """`ratio` is that of the best tree so far, which is not yet checked. It starts at the ratio that is `known`."""
 
-    def __init__(self, floor: float, clock: Clock, workers: Workers, checkpoint: Checkpoint) -> None:
-        self.ratio = floor
+    def __init__(self, known: float, clock: Clock, workers: Workers, checkpoint: Checkpoint) -> None:
+        self.ratio = known
         self.checkpoint = checkpoint
         self._clock = clock
         self._workers = workers

@@ -7,7 +7,7 @@ from instances.problem import Problem
 from verify.bounds.game.staged_game import StagedGame, TooLarge, chosen_game, stage_octaves
 from verify.bounds.schedule import refinement
 from verify.building.claims import claim_of
-from verify.building.families import build_design
+from verify.building.families import family_design
 
 NO_SEARCH = "this problem needs no search"
 NOT_ASKED = "no search was asked for"
@@ -47,15 +47,15 @@ def _finest(problem: Problem, upper: float) -> StagedGame | None:
     return min(games, key=refinement.loss_of, default=None)
 
 
-def hopeless(problem: Problem, floor: float, upper: float) -> str | None:
-    """Why no affordable game can beat the risk-neutral `floor`, if that is so. A wrong guess costs no soundness."""
+def hopeless(problem: Problem, known: float, upper: float) -> str | None:
+    """Why no affordable game can beat the `known` risk-neutral bound, if so. A wrong guess costs no soundness."""
     if problem.units <= _ALWAYS_AFFORDABLE:
         return None
     game = _finest(problem, upper)
     if game is None:
         return TOO_LARGE
     if not game.counted and problem.changes < problem.units - 1:
-        upper = min(upper, float(claim_of(build_design(replace(problem, changes=problem.units - 1)))))
-    if upper * (1 - refinement.loss_of(game)) > floor * WORTH_SEARCHING:
+        upper = min(upper, float(claim_of(family_design(replace(problem, changes=problem.units - 1)))))
+    if upper * (1 - refinement.loss_of(game)) > known * WORTH_SEARCHING:
         return None
     return TOO_LARGE if game.counted else CAP_DROPPED

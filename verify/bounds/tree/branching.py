@@ -11,7 +11,7 @@ import numpy as np
 from instances.instance import Floats, Integers
 from verify.bounds.cuts import cut_family
 from verify.bounds.cuts.cut_family import family_for
-from verify.bounds.game.arrays import Box
+from verify.bounds.game.arrays import QuantileBox
 from verify.bounds.game.staged_game import StagedGame, evenly
 from verify.bounds.master.column_generation import Open
 from verify.cvar import cvar_of
@@ -31,7 +31,7 @@ class _Relaxed(NamedTuple):
 
     stages: Integers
     family: cut_family.CutFamily  # with only the kinds of cut that score a split
-    box: Box
+    box: QuantileBox
     step_sizes: Floats  # by stage, as a column
     welfare: Floats
     mixture: Floats
@@ -45,7 +45,7 @@ def _at_candidate_stages(game: StagedGame, node: Open) -> _Relaxed:
     assert node.start.weights is not None
     first_nearest = np.append(0, (stages[:-1] + stages[1:]) // 2 + 1)  # each takes the weight of the stages near it
     weights = np.add.reduceat(node.start.weights, first_nearest) + _EVEN_WEIGHT / len(stages)
-    box = Box(*(column[stages] for column in node.box))
+    box = QuantileBox(*(column[stages] for column in node.box))
     step_sizes = np.exp2(game.grid.shift[stages, None], dtype=float)
     welfare: Floats = node.welfare[stages]
     family = family_for(game)

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from instances.problem import Problem
 from verify.bounds.game.arrays import ProofCuts
 from verify.bounds.game.staged_game import StagedGame, aggregated_game, evenly
-from verify.proofs import Proof, new_proof
+from verify.proof_kinds import GAME
+from verify.proofs import Proof, new_proof, proof_kind
 
 _MOST_BITS = 62  # of a box's ends, which the search holds in 64-bit integers
 
@@ -46,7 +47,7 @@ class Snapshot:
     def proof(self) -> Proof:
         """The tree as the checker reads it, which costs far more than the snapshot."""
         tree = [node.document() if isinstance(node, Leaf) else {"split": list(node)} for node in self.nodes]
-        return new_proof("game", self.ratio, **self.game.document(), tree=tree)
+        return new_proof(GAME, self.ratio, **self.game.document(), tree=tree)
 
 
 def _read(proof: Proof, problem: Problem, stages_are_given: bool) -> Snapshot:
@@ -70,7 +71,7 @@ def _read(proof: Proof, problem: Problem, stages_are_given: bool) -> Snapshot:
 
 def snapshot_of(proof: Proof, problem: Problem, stages_are_given: bool) -> Snapshot | None:
     """The tree of a checked proof about `problem`. None if it has none, or one that this search could not have made."""
-    if proof.document["kind"] != "game":
+    if proof_kind(proof) is not GAME:
         return None
     try:
         snapshot = _read(proof, problem, stages_are_given)

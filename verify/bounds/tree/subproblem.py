@@ -65,7 +65,16 @@ def load_kernels(problem: Problem) -> None:
     values = [Decimal(1), Decimal(2), Decimal(4)]
     game = given_game(Problem(5, 1, 4, 0.5, min(problem.changes, 3)), values, len(values), ratio=3)
     for target in (Decimal(2), Decimal("2.6")):
-        solve_subproblem(Subproblem(game, game.root_ranges, first_start(game), target, 0, Clock(math.inf)))
+        solve_subproblem(
+            Subproblem(
+                game=game,
+                ranges=game.root_ranges,
+                start=first_start(game),
+                target=target,
+                precision=0,
+                clock=Clock(math.inf),
+            )
+        )
 
 
 def compile_ahead(problem: Problem, workers: Workers) -> None:

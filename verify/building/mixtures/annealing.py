@@ -13,9 +13,9 @@ from verify.building.mixtures.drafts import (
     PRECISION,
     SMALLEST_REWEIGHING,
     Draft,
-    Market,
+    KernelProblem,
     in_order,
-    market_of,
+    kernel_problem,
     raise_prices,
     repriced,
     storable,
@@ -23,6 +23,7 @@ from verify.building.mixtures.drafts import (
 from verify.building.mixtures.islands import Island
 from verify.building.price_lists import PriceList, least_ratio
 from verify.compiled import kernel, subroutine
+from verify.designs.caps import Criterion
 
 _WORK_PER_NODE = 10_000_000  # steps, times ladders, times their rungs in all
 _MOST_STEPS = 20_000  # in one node
@@ -40,7 +41,7 @@ _MOVE_UNITS = 0.68
 _REWEIGH = 0.98
 
 
-class Plan(NamedTuple):
+class Arrangement(NamedTuple):
     """A draft without its prices. In `turns`, a ladder's j-th appearance is the opening of its j-th rung."""
 
     weights: Floats
@@ -49,7 +50,7 @@ class Plan(NamedTuple):
 
 
 @kernel
-def _openings(plan: Plan) -> Integers:
+def _openings(plan: Arrangement) -> Integers:
     opened = np.zeros(len(plan.weights), np.int64)
     openings = np.empty(len(plan.turns), np.int64)
     for at, ladder in enumerate(plan.turns):
@@ -69,7 +70,7 @@ def _move_opening(turns: Integers, draws: Floats) -> None:
 
 
 @subroutine
-def _replace(plan: Plan, ladder: int, model: int) -> None:
+def _replace(plan: Arrangement, ladder: int, model: int) -> None:
     """Make one ladder a copy of another, whose rungs open just after the model's. They share the model's weight."""
     weights, units, turns = plan
     weights[ladder] = weights[model] = weights[model] / 2
@@ -86,7 +87,7 @@ def _replace(plan: Plan, ladder: int, model: int) -> None:
 
 
 @subroutine
-def _change(plan: Plan, draws: Floats) -> None:
+def _change(plan: Arrangement, draws: Floats) -> None:
     """One random change, in place."""
     weights, units, turns = plan
     ladder = int(draws[1] * len(weights))
@@ -109,19 +110,21 @@ def _change(plan: Plan, draws: Floats) -> None:
 
 
 @kernel
-def _anneal(market: Market, plan: Plan, alpha: float, allowances: Floats, draws: Floats) -> tuple[Plan, Plan]:
+def _anneal(
+    problem: KernelProblem, plan: Arrangement, alpha: float, allowances: Floats, draws: Floats
+) -> tuple[Arrangement, Arrangement]:
     """Make one or two changes in each step, and keep them unless they lose more than the step's allowance.
 
     Returns the last plan and the best one, by the value that α covers.
     """
     prices = np.zeros(plan.units.shape, np.int64)
     best = plan
-    reach = best_reach = raise_prices(market, Draft(plan.weights, plan.units, prices), _openings(plan), alpha)
+    reach = best_reach = raise_prices(problem, Draft(plan.weights, plan.units, prices), _openings(plan), alpha)
     for step in range(len(allowances)):
-        trial = Plan(plan.weights.copy(), plan.units.copy(), plan.turns.copy())
+        trial = Arrangement(plan.weights.copy(), plan.units.copy(), plan.turns.copy())
         for change in range(1 + step % 2):
             _change(trial, draws[step, change])
-        trial_reach = raise_prices(market, Draft(trial.weights, trial.units, prices), _openings(trial), alpha)
+        trial_reach = raise_prices(problem, Draft(trial.weights, trial.units, prices), _openings(trial), alpha)
         if trial_reach >= reach * allowances[step]:
             plan = trial
             reach = trial_reach
@@ -141,18 +144,18 @@ def sampled(draft: Draft, count: int, rungs: int) -> Draft:
     return Draft(np.full(count, 1 / count), units, np.pad(draft.prices[chosen], padding, "edge"))
 
 
-def _ratio(prices: PriceList, plan: Plan) -> float:
-    market = market_of(prices)
+def _ratio(prices: PriceList, criterion: Criterion, plan: Arrangement) -> float:
+    problem = kernel_problem(prices, criterion)
     draft = Draft(plan.weights, plan.units, np.zeros_like(plan.units))
     openings = _openings(plan)
-    return least_ratio(lambda alpha: raise_prices(market, draft, openings, alpha), prices, PRECISION)
+    return least_ratio(lambda alpha: raise_prices(problem, draft, openings, alpha), prices, PRECISION)
 
 
-def anneal(prices: PriceList, warmth: float, start: Draft, island: Island) -> Draft:
+def anneal(prices: PriceList, criterion: Criterion, warmth: float, start: Draft, island: Island) -> Draft:
     """The best draft found with as many ladders as `start` has. `warmth` scales the temperature."""
     count, rungs = start.units.shape
-    plan = best = Plan(start.weights, start.units, in_order(start.prices) // rungs)
-    ratio = best_ratio = _ratio(prices, plan)
+    plan = best = Arrangement(start.weights, start.units, in_order(start.prices) // rungs)
+    ratio = best_ratio = _ratio(prices, criterion, plan)
     steps = min(max(_WORK_PER_NODE // (count * count * rungs), 1), _MOST_STEPS)
     heats = max(1, round(_HEATS_FOR_ONE / count * warmth))
     idle = 0
@@ -160,8 +163,8 @@ def anneal(prices: PriceList, warmth: float, start: Draft, island: Island) -> Dr
         temperature = warmth * _HOT / count * _COOLING ** (island.spent() * heats % 1)
         allowances = island.generator.random(steps) ** temperature
         draws = island.generator.random((steps, 2, _DRAWS))
-        plan, found = _anneal(market_of(prices), plan, ratio * _AMBITION, allowances, draws)
-        ratio = _ratio(prices, found)
+        plan, found = _anneal(kernel_problem(prices, criterion), plan, ratio * _AMBITION, allowances, draws)
+        ratio = _ratio(prices, criterion, found)
         idle = 0 if ratio < best_ratio * _GAIN else idle + 1
         if ratio < best_ratio:
             best = found
@@ -170,4 +173,4 @@ def anneal(prices: PriceList, warmth: float, start: Draft, island: Island) -> Dr
 
     places = in_order(_openings(best)).reshape(count, rungs)
     draft = storable(Draft(best.weights, best.units, places))  # the places lose the same ladders as the weights
-    return repriced(prices, draft, in_order(draft.prices))
+    return repriced(prices, criterion, draft, in_order(draft.prices))

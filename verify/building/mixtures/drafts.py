@@ -8,14 +8,14 @@ import numpy as np
 from instances.instance import Floats, Integers
 from verify.building.price_lists import INTERCEPT, OPTIMUM, SLOPE, WORTH, PriceList, Terms, least_ratio
 from verify.compiled import kernel, subroutine
-from verify.cvar import cvar_by_insertion
+from verify.cvar import cvar_by_insertion, float_risk
+from verify.designs.caps import Criterion
 from verify.designs.closing import kept_open
 from verify.designs.mixture import Ladder, Mixture, mixture_for
 
 PRECISION = 1e-7  # of the ratio at which a draft is priced; a claim has no more digits
 SMALLEST_REWEIGHING = 0.001  # annealing changes the logarithm of a weight by between this and 1, log-uniformly
 
-WORST_DRAW = 1e-100
 
 _FLOAT_ERROR = 1 + 1e-12  # a cap that is met exactly must not seem missed
 _TOTAL_WEIGHT = 10**9  # a stored weight is a whole number, and they sum to about this
@@ -32,8 +32,8 @@ class Draft(NamedTuple):
     prices: Integers  # indices into a `PriceList`
 
 
-class Market(NamedTuple):
-    """A `PriceList` and its problem, as kernels take them."""
+class KernelProblem(NamedTuple):
+    """A `PriceList` and a `Criterion`, as kernels take them."""
 
     terms: Terms
     need: Floats
@@ -61,16 +61,15 @@ class Floors(NamedTuple):
 sorted_cvar = subroutine(cvar_by_insertion)
 
 
-def float_risk(risk: Decimal) -> float:
-    """A risk to take a CVaR at. The worst draw is the CVaR at a risk below every weight."""
-    return max(float(risk), WORST_DRAW)
-
-
-def market_of(prices: PriceList) -> Market:
-    """The kernels' view of a list of prices."""
-    risks = np.array([float_risk(cap.risk) for cap in prices.caps], float)
-    caps = np.array([float(cap.claim) * _FLOAT_ERROR for cap in prices.caps], float)
-    return Market(prices.terms, prices.need, float(prices.problem.risk), risks, caps)
+def kernel_problem(prices: PriceList, criterion: Criterion) -> KernelProblem:
+    """The kernels' view of a list of prices, and of how a design on them is judged."""
+    return KernelProblem(
+        terms=prices.terms,
+        need=prices.need,
+        risk=float(criterion.risk),
+        cap_risks=np.array([float_risk(cap.risk) for cap in criterion.also], float),
+        caps=np.array([float(cap.claim) * _FLOAT_ERROR for cap in criterion.also], float),
+    )
 
 
 @subroutine
@@ -126,14 +125,16 @@ def _cvar_at(floors: Floors, weights: Floats, risk: float, optimum: float) -> tu
 
 
 @subroutine
-def _highest_price(market: Market, floors: Floors, weights: Floats, alpha: float, price: int) -> tuple[int, float]:
+def _highest_price(
+    problem: KernelProblem, floors: Floors, weights: Floats, alpha: float, price: int
+) -> tuple[int, float]:
     """From `price` on, the highest below which α and each cap cover every value; and the optimum that they cover."""
-    need = market.need
+    need = problem.need
     while True:
-        cvar, rising = _cvar_at(floors, weights, market.risk, market.terms.lines[OPTIMUM, price])
+        cvar, rising = _cvar_at(floors, weights, problem.risk, problem.terms.lines[OPTIMUM, price])
         covered = alpha * cvar
-        for at in range(len(market.caps)):
-            capped = market.caps[at] * sorted_cvar(floors.floor, weights, market.cap_risks[at], floors.order)
+        for at in range(len(problem.caps)):
+            capped = problem.caps[at] * sorted_cvar(floors.floor, weights, problem.cap_risks[at], floors.order)
             covered = min(covered, capped)
         if covered < need[price] or price == len(need) - 1:
             return price, covered
@@ -143,28 +144,28 @@ def _highest_price(market: Market, floors: Floors, weights: Floats, alpha: float
 
 
 @kernel
-def raise_prices(market: Market, draft: Draft, openings: Integers, alpha: float) -> float:
+def raise_prices(problem: KernelProblem, draft: Draft, openings: Integers, alpha: float) -> float:
     """Give each rung in turn the highest price below which α, and each cap at its risk, covers every value.
 
     `openings` lists the rungs in order, as ladder * rungs + rung. Returns the share of the highest optimum that is
     covered in the end, so the draft meets α if that is at least 1.
     """
     rungs = draft.units.shape[1]
-    floors = _closed_floors(len(draft.weights), market.terms.base)
-    price, covered = _highest_price(market, floors, draft.weights, alpha, 0)
+    floors = _closed_floors(len(draft.weights), problem.terms.base)
+    price, covered = _highest_price(problem, floors, draft.weights, alpha, 0)
     for opening in openings:
         ladder, rung = divmod(opening, rungs)
         draft.prices[ladder, rung] = price
         if draft.units[ladder, rung] > 0:
-            _open_rung(market.terms, floors, ladder, draft.units[ladder, rung], price)
-            price, covered = _highest_price(market, floors, draft.weights, alpha, price)
-    return covered / market.need[-1]
+            _open_rung(problem.terms, floors, ladder, draft.units[ladder, rung], price)
+            price, covered = _highest_price(problem, floors, draft.weights, alpha, price)
+    return covered / problem.need[-1]
 
 
 @kernel
-def floor_ratio(market: Market, draft: Draft, openings: Integers) -> float:
+def floor_ratio(problem: KernelProblem, draft: Draft, openings: Integers) -> float:
     """The ratio that the floor proves. `openings` is as in `raise_prices`, and in order of price."""
-    terms, need, risk = market[:3]
+    terms, need, risk = problem[:3]
     rungs = draft.units.shape[1]
     floors = _closed_floors(len(draft.weights), terms.base)
     ratio = 1.0
@@ -189,20 +190,23 @@ def in_order(places: Floats | Integers) -> Integers:
 
 def ratio_of(prices: PriceList, draft: Draft) -> float:
     """The ratio that the floor proves for a draft, in floating point."""
-    return floor_ratio(market_of(prices), draft, in_order(draft.prices))
+    problem = kernel_problem(prices, Criterion(prices.problem.risk))
+    return floor_ratio(problem, draft, in_order(draft.prices))
 
 
-def miss_of(prices: PriceList, draft: Draft) -> float:
+def miss_of(prices: PriceList, criterion: Criterion, draft: Draft) -> float:
     """The greatest share by which the floor misses one of the caps, in floating point; or 0."""
-    market = market_of(prices)
+    problem = kernel_problem(prices, criterion)
     openings = in_order(draft.prices)
-    ratios = np.array([floor_ratio(market._replace(risk=risk), draft, openings) for risk in market.cap_risks.tolist()])
-    return float(np.max(1 - market.caps / ratios, initial=0))
+    ratios = np.array(
+        [floor_ratio(problem._replace(risk=risk), draft, openings) for risk in problem.cap_risks.tolist()]
+    )
+    return float(np.max(1 - problem.caps / ratios, initial=0))
 
 
-def rank_of(prices: PriceList, draft: Draft) -> tuple[float, float]:
+def rank_of(prices: PriceList, criterion: Criterion, draft: Draft) -> tuple[float, float]:
     """The better draft has the lower rank. The caps come before the ratio."""
-    return miss_of(prices, draft), ratio_of(prices, draft)
+    return miss_of(prices, criterion, draft), ratio_of(prices, draft)
 
 
 def storable(draft: Draft) -> Draft:
@@ -212,11 +216,11 @@ def storable(draft: Draft) -> Draft:
     return Draft(weights[kept] / weights.sum(), draft.units[kept], draft.prices[kept])
 
 
-def repriced(prices: PriceList, draft: Draft, openings: Integers) -> Draft:
+def repriced(prices: PriceList, criterion: Criterion, draft: Draft, openings: Integers) -> Draft:
     """The draft with the best prices that its weights, its units and this order of its rungs allow."""
-    market = market_of(prices)
+    problem = kernel_problem(prices, criterion)
     result = draft._replace(prices=draft.prices.copy())
-    least_ratio(lambda alpha: raise_prices(market, result, openings, alpha), prices, PRECISION)
+    least_ratio(lambda alpha: raise_prices(problem, result, openings, alpha), prices, PRECISION)
     return result
 
 

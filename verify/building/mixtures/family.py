@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.numbers import round_up
 from instances.problem import Problem
-from verify.building.claims import CLAIM_DIGITS, capped, certified, claim_of
+from verify.building.claims import CLAIM_DIGITS, certified, claim_of, within_caps
 from verify.building.mixtures.annealing import anneal, sampled
 from verify.building.mixtures.drafts import Draft, as_design, rank_of, ratio_of
 from verify.building.mixtures.islands import Islands
@@ -18,10 +18,10 @@ from verify.building.price_lists import PriceList, price_list
 from verify.building.single_ladders.best import single_ladder
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.clock import Effort
+from verify.designs.caps import Criterion
 from verify.designs.design import Design
+from verify.designs.kinds import kind_of, ladder_count
 from verify.designs.mixture import Mixture
-from verify.designs.posting import price_ladder
-from verify.designs.steps import ladder_count
 from verify.designs.tables import float_ladders
 
 _NO_ROOM = 1.002  # no mixture of a size that can be checked beats a table that is this close to 1 + ln θ
@@ -67,26 +67,23 @@ def single_draft(prices: PriceList, rough: bool) -> Draft:
 
 def draft_of(prices: PriceList, design: Design) -> Draft:
     """A built design as a draft: a mixture as it is, and a table at some evenly spread seeds."""
-    if isinstance(design, Mixture):
-        ladders = [[(units, float(price)) for units, price in ladder.rungs] for ladder in design.ladders]
-        weights = np.diff(float_ladders(design).edges)
-    else:
-        seeds = (np.arange(_TIGHT_LADDERS) + 0.5) / _TIGHT_LADDERS
-        ladders = [[(rung.units, float(rung.price)) for rung in price_ladder(design, seed)] for seed in seeds]
-        weights = np.full(len(ladders), 1 / len(ladders))
-    units = np.zeros((len(ladders), max(map(len, ladders))), np.int64)
+    sample = kind_of(design).sample(_TIGHT_LADDERS)
+    most_rungs = max(len(ladder.rungs) for ladder in sample.ladders)
+    units = np.zeros((len(sample.ladders), most_rungs), np.int64)
     posted = np.full(units.shape, np.inf)
-    for at, ladder in enumerate(ladders):
-        units[at, : len(ladder)], posted[at, : len(ladder)] = zip(*ladder, strict=True)
+    for at, ladder in enumerate(sample.ladders):
+        for rung, (count, price) in enumerate(ladder.rungs):
+            units[at, rung] = count
+            posted[at, rung] = float(price)
 
     worth = posted / float(design.low)
     if prices.problem.classes is None:
         indices = prices.at_most(worth * _FLOAT_ERROR)
     else:  # a price between two classes sells from the higher one on
         indices = np.minimum(np.searchsorted(prices.worth, worth / _FLOAT_ERROR), len(prices) - 1)
-    if not isinstance(design, Mixture):
+    if sample is not design:
         indices[:, 0] = 0  # it must earn something from the lowest value, whichever seeds were taken
-    return Draft(weights, units, indices)
+    return Draft(weights=np.diff(float_ladders(sample).edges), units=units, prices=indices)
 
 
 def _fewer(search: MixtureSearch, single: Draft, count: int, islands: Islands) -> None:
@@ -97,15 +94,17 @@ def _fewer(search: MixtureSearch, single: Draft, count: int, islands: Islands) -
     search.restart(single)
     search.status = f"keeping {count} ladders"
     for warmth, share in _ANNEALING_ROUNDS:
-        found = islands.run(partial(anneal, prices, warmth), [start] * islands.count, share)
-        start = min(found, key=partial(rank_of, prices))
+        found = islands.run(partial(anneal, prices, search.criterion, warmth), [start] * islands.count, share)
+        start = min(found, key=partial(rank_of, prices, search.criterion))
         search.offer(start)
 
 
-def best_draft(prices: PriceList, start: Design, max_ladders: int | None, effort: Effort) -> MixtureSearch:
+def best_draft(
+    prices: PriceList, criterion: Criterion, start: Design, max_ladders: int | None, effort: Effort
+) -> MixtureSearch:
     """Run the whole search, from the single ladder and from `start`."""
     single = single_draft(prices, rough=max_ladders != 1)
-    search = MixtureSearch(prices, [single, draft_of(prices, start)], _affordable_floors(effort))
+    search = MixtureSearch(prices, criterion, [single, draft_of(prices, start)], _affordable_floors(effort))
     if max_ladders == 1:
         search.restart(single)
         return search
@@ -140,7 +139,12 @@ def is_worth_searching(prices: PriceList, tight: Design, max_ladders: int | None
 
 
 def mixed_design(
-    prices: PriceList, tight: Design, max_ladders: int | None, effort: Effort, start: Design | None = None
+    prices: PriceList,
+    criterion: Criterion,
+    tight: Design,
+    max_ladders: int | None,
+    effort: Effort,
+    start: Design | None = None,
 ) -> Design:
     """The best certified design under the caps. On a tie it is the single ladder, and then `tight`.
 
@@ -150,17 +154,16 @@ def mixed_design(
     plain = [single, tight] if _will_do(tight, max_ladders) else [single]
     if ladder_count(tight) == 1:  # it is a single ladder itself
         plain.reverse()
-    safe = [design for one in plain if (design := capped(one, prices.caps)) is not None]
+    safe = within_caps(plain, criterion.also)
     best = min(safe, key=claim_of, default=None)
     if best is not None and claim_of(best) <= claim_of(tight) and not is_worth_searching(prices, tight, max_ladders):
         return best
 
     if prices.is_free:  # with listed prices the check is quick
-        effort.clock.reserved += (1 + len(prices.caps)) * _affordable_floors(effort) / _CHECKED_PER_SECOND
-    search = best_draft(prices, start or tight, max_ladders, effort)
+        effort.clock.reserved += (1 + len(criterion.also)) * _affordable_floors(effort) / _CHECKED_PER_SECOND
+    search = best_draft(prices, criterion, start or tight, max_ladders, effort)
     if best is not None and (search.miss or search.ratio >= claim_of(best)):
         return best
     effort.progress(search.ratio, "checking the design exactly")
     mixture = certified_draft(prices, search.best, tight, "mixed")
-    proven = capped(mixture, prices.caps)
-    return min([*safe, *([] if proven is None else [proven])], key=claim_of, default=mixture)
+    return min([*safe, *within_caps([mixture], criterion.also)], key=claim_of, default=mixture)

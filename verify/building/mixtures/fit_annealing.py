@@ -27,7 +27,7 @@ _NUDGE = 0.7
 _REWEIGH = 0.98
 
 
-class _Setting(NamedTuple):
+class _FitSetting(NamedTuple):
     terms: Terms
     needs: Floats  # by [cap, cell]: the CVaR that it needs
     most_rungs: int
@@ -37,7 +37,7 @@ class _Setting(NamedTuple):
 
 
 @subroutine
-def _figures(setting: _Setting, outcomes: Floats, weights: Floats, orders: Integers) -> tuple[float, float]:
+def _figures(setting: _FitSetting, outcomes: Floats, weights: Floats, orders: Integers) -> tuple[float, float]:
     """The mean share, and the share by which a cap is missed. `outcomes` has a line for each cell and each group."""
     cells = len(setting.terms.covered)
     missed = 0.0
@@ -52,7 +52,7 @@ def _figures(setting: _Setting, outcomes: Floats, weights: Floats, orders: Integ
 
 
 @subroutine
-def _set_path(setting: _Setting, bookings: Bookings, paths: Integers, outcomes: Floats, ladder: int) -> None:
+def _set_path(setting: _FitSetting, bookings: Bookings, paths: Integers, outcomes: Floats, ladder: int) -> None:
     floors = floors_of(setting.terms, paths[ladder : ladder + 1])
     shares = shares_of(bookings, paths[ladder : ladder + 1])
     for row in range(len(outcomes)):
@@ -61,7 +61,7 @@ def _set_path(setting: _Setting, bookings: Bookings, paths: Integers, outcomes: 
 
 @kernel
 def _anneal(
-    setting: _Setting, bookings: Bookings, paths: Integers, weights: Floats, allowances: Floats, draws: Floats
+    setting: _FitSetting, bookings: Bookings, paths: Integers, weights: Floats, allowances: Floats, draws: Floats
 ) -> tuple[Integers, Floats, Integers, Floats]:
     """The last paths and weights, and the best ones that met the cap; or the first ones, if none did."""
     count = len(paths)
@@ -118,7 +118,7 @@ def thin(goal: Share, start: tuple[Integers, Floats], island: Island) -> Candida
     while island.spent() < 1 and idle < _PATIENCE:
         cooled = max(island.spent(), idle / _PATIENCE)
         penalty = _FIRST_PENALTY * _PENALTY_GROWTH**cooled
-        setting = _Setting(grid.terms, needs, most_rungs, risks, goal.share_risk, penalty)
+        setting = _FitSetting(grid.terms, needs, most_rungs, risks, goal.share_risk, penalty)
         allowances = island.generator.exponential(_HOT / len(paths) * _COOLING**cooled, steps)
         draws = island.generator.random((steps, _DRAWS))
         paths, weights, best_paths, best_weights = _anneal(setting, goal.bookings, paths, weights, allowances, draws)

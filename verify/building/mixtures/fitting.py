@@ -18,6 +18,7 @@ from verify.building.mixtures.islands import Island, Islands
 from verify.building.mixtures.iterated_local_search import by_loss, explore, on_grid
 from verify.building.mixtures.objectives import Candidate, Share, Target
 from verify.building.price_lists import PriceList
+from verify.designs.caps import Criterion
 from verify.optimum import optima
 
 _SEARCHED_BUYERS = 100_000  # a longer history is searched on some of its groups, evenly spread
@@ -55,9 +56,16 @@ class FitSearch:
     """`drafts` collects mixtures that seem to meet the cap. `share` is the best one's, on the searched groups."""
 
     def __init__(
-        self, prices: PriceList, history: History, cap: float, target: Target, max_ladders: int | None
+        self,
+        prices: PriceList,
+        criterion: Criterion,
+        history: History,
+        cap: float,
+        target: Target,
+        max_ladders: int | None,
     ) -> None:
         self.prices = prices
+        self.criterion = criterion
         self.cap = cap
         self.max_ladders = max_ladders
         self.drafts: list[Draft] = []
@@ -77,10 +85,10 @@ class FitSearch:
         """A grid that also has the history's most common values, and the prices of the drafts it is `keeping`."""
         kept = [price for draft in keeping for price in np.unique(draft.prices[draft.units > 0])]
         grid = grid_of(self.prices, min(cells, _MOST_CELLS), spread=False, including=[*self._common_prices, *kept])
-        return Share(grid, self.cap, self._history, self._optima, self._target)
+        return Share(grid, self.criterion, self.cap, self._history, self._optima, self._target)
 
     def _is_within_caps(self, draft: Draft) -> bool:
-        return ratio_of(self.prices, draft) < self.cap and not miss_of(self.prices, draft)
+        return ratio_of(self.prices, draft) < self.cap and not miss_of(self.prices, self.criterion, draft)
 
     def _offer(self, found: Sequence[Candidate]) -> Candidate:
         """Keep those that meet every limit and are the best so far. Returns the one with the least loss."""

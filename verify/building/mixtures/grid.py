@@ -13,12 +13,13 @@ import numpy as np
 from instances.instance import Floats, Integers
 from verify.building.mixtures.drafts import Draft, in_order, repriced, storable
 from verify.building.price_lists import INTERCEPT, OPTIMUM, SLOPE, WORTH, PriceList, Terms
+from verify.designs.caps import Criterion
 
 _MOST_LADDERS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class PriceGrid:
     """Each price of the grid stands for a cell of neighbouring allowed prices."""
 
     prices: PriceList
@@ -69,7 +70,7 @@ class Grid:
         return paths
 
 
-def grid_of(prices: PriceList, size: int, spread: bool, including: Sequence[int] | Integers = ()) -> Grid:
+def grid_of(prices: PriceList, size: int, spread: bool, including: Sequence[int] | Integers = ()) -> PriceGrid:
     """About `size` cells of equal ratio. The first price is a cell of its own, since so many units sell there.
 
     With `spread`, a cell's sales are later spread over its prices, and earn what its middle does. Otherwise they stay
@@ -85,7 +86,7 @@ def grid_of(prices: PriceList, size: int, spread: bool, including: Sequence[int]
     if spread:
         middles = prices.payoff.value_at(np.sqrt(prices.optimum[starts] * prices.optimum[lasts]))
         worth = middles.clip(worth, prices.worth[lasts])
-    return Grid(prices, starts, worth, prices.payoff.per_unit(worth), prices.need[lasts])
+    return PriceGrid(prices, starts, worth, prices.payoff.per_unit(worth), prices.need[lasts])
 
 
 def _rungs(paths: Integers) -> tuple[Integers, Integers]:
@@ -96,13 +97,13 @@ def _rungs(paths: Integers) -> tuple[Integers, Integers]:
     return units, np.maximum.accumulate(np.where(units > 0, cells, 0), axis=1)
 
 
-def as_draft(grid: Grid, paths: Integers, weights: Floats) -> Draft:
+def as_draft(grid: PriceGrid, paths: Integers, weights: Floats) -> Draft:
     """The mixture with each sale at the first price of its cell."""
     units, cells = _rungs(paths)
     return storable(Draft(weights, units, grid.starts[cells]))
 
 
-def spread_draft(grid: Grid, paths: Integers, weights: Floats, floors: int) -> Draft:
+def spread_draft(grid: PriceGrid, criterion: Criterion, paths: Integers, weights: Floats, floors: int) -> Draft:
     """The mixture with each path cut into copies, whose prices are spread over its cells and then made the best.
 
     Buyers can stop just below any price, so a design loses about half of each gap between its prices. The copies make
@@ -120,4 +121,4 @@ def spread_draft(grid: Grid, paths: Integers, weights: Floats, floors: int) -> D
     ranks = in_order(in_order(places)).reshape(places.shape)  # sorting an order gives each item's place in it
     # The ranks ride along in the field of the prices, so that they lose the same ladders.
     draft = storable(Draft((weights / copies)[original], units[original], ranks))
-    return repriced(grid.prices, draft, in_order(draft.prices))
+    return repriced(grid.prices, criterion, draft, in_order(draft.prices))

@@ -5,7 +5,7 @@ quantile fixed that CVaR is linear in the mixture. The first rows are the grid's
 the cells again for each cap at another risk, and then any groups. A cap on every draw only restricts the paths.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,11 +15,11 @@ from numpy.random import Generator
 from instances.history import History
 from instances.instance import Floats, Integers
 from lp_models.mixture import PENALTY, MixtureLP
-from verify.building.mixtures.drafts import WORST_DRAW
-from verify.building.mixtures.grid import Grid
+from verify.building.mixtures.grid import PriceGrid
 from verify.building.mixtures.perturbations import kicked
 from verify.building.mixtures.pricing import Bookings, Rewards, floors_of, no_bookings, shares_of, with_quantiles
-from verify.cvar import Tails, tails_of
+from verify.cvar import WORST_DRAW, Tails, tails_of
+from verify.designs.caps import Criterion
 from verify.one_instance.periods import POSTED
 from verify.optimum import payoff_of
 
@@ -74,24 +74,25 @@ class Candidate:
 class Guarantee:
     """The least worst-case ratio, under the caps at other risks."""
 
-    grid: Grid
+    grid: PriceGrid
+    criterion: Criterion
 
     @property
     def risk(self) -> float:
         """The problem's risk."""
-        return float(self.grid.prices.problem.risk)
+        return float(self.criterion.risk)
 
     @cached_property
     def capped(self) -> list[Requirement]:
         """The caps that have rows."""
         margin = _SPREAD_MARGIN if self.grid.spreads else CAP_MARGIN
-        caps = self.grid.prices.caps
+        caps = self.criterion.also
         return [Requirement(float(risk), self.grid.need / (float(cap) * margin)) for risk, cap in caps if risk]
 
     @cached_property
     def of_each(self) -> list[Requirement]:
         """The cap on every draw, if there is one."""
-        caps = [float(cap) * _FLOAT_ERROR for risk, cap in self.grid.prices.caps if not risk]
+        caps = [float(cap) * _FLOAT_ERROR for risk, cap in self.criterion.also if not risk]
         return [Requirement(WORST_DRAW, self.grid.need_of_each / cap) for cap in caps]
 
     @property
@@ -112,7 +113,8 @@ class Guarantee:
         ratio = float(np.max(self.grid.need / own.cvar)) if own.cvar.min() > 0 else np.inf
         misses = [cap.miss(tails.cvar) for cap, tails in zip(self.capped, others, strict=True)]
         miss = max([0, *misses, *(cap.miss(floors.min(axis=0)) for cap in self.of_each)])
-        return Candidate(self, paths, weights, ratio, miss, ratio * np.exp(PENALTY * miss), _joined([own, *others]))
+        loss = ratio * np.exp(PENALTY * miss)
+        return Candidate(self, paths, weights, ratio=ratio, miss=miss, loss=loss, tails=_joined([own, *others]))
 
     def usable(self, quantiles: Floats) -> Floats:
         """The quantiles, as far as they can serve: a cap's are at least the CVaR that it needs."""
@@ -214,7 +216,7 @@ class Share(Guarantee):
         tails = tails_of(shares_of(self.bookings, paths[weights > 0]), weights[weights > 0], self.share_risk)
         missed = max(1 - self.cap / guarded.ratio, 0) + guarded.miss
         loss = float(np.exp(PENALTY * missed - tails.cvar.mean()))
-        return Candidate(self, paths, weights, guarded.ratio, guarded.miss, loss, _joined([guarded.tails, tails]))
+        return replace(guarded, loss=loss, tails=_joined([guarded.tails, tails]))
 
     def scale(self, rival: Candidate) -> float:
         """The ratio at which the LP's β is 1."""

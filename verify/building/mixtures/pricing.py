@@ -53,7 +53,20 @@ def no_bookings() -> Bookings:
     cells = np.zeros(0, np.int16)
     wholes = np.zeros(0, np.int64)
     none = np.zeros(0)
-    return Bookings(np.zeros(1, np.int64), cells, cells, none, none, wholes, none, none, none, 0.0, wholes, none)
+    return Bookings(
+        starts=np.zeros(1, np.int64),
+        cells=cells,
+        highest=cells,
+        gains=none,
+        paid=none,
+        covered=wholes,
+        idle=none,
+        scales=none,
+        quantiles=none,
+        price=0.0,
+        known_paths=wholes,
+        known_losses=none,
+    )
 
 
 def with_quantiles(bookings: Bookings, quantiles: Floats, price: float) -> Bookings:

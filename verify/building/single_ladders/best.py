@@ -1,7 +1,10 @@
 """The fair baseline for a randomised design: the best single ladder, which has the same ratio at every risk."""
 
+import warnings
 from collections.abc import Sequence
 
+from instances.arguments import as_list
+from instances.errors import InputError
 from verify.building.claims import certified
 from verify.building.price_lists import PriceList, price_list
 from verify.building.single_ladders.free_prices import deterministic_curves
@@ -22,5 +25,11 @@ def single_ladder(prices: PriceList, reserve: Sequence[int] | None = None) -> Mi
 
 
 def single_ladder_beside(design: Design) -> Mixture:
-    """The best ladder for a built design's problem, on the prices that the design was held to."""
-    return single_ladder(price_list(design.problem, design.extra.get("tick"), design.extra.get("menu")))
+    """The best ladder for a design's problem, on the menu or the tick that its file says it was held to."""
+    menu = design.extra.get("menu")
+    try:
+        prices = price_list(design.problem, design.extra.get("tick"), None if menu is None else as_list(menu, "menu"))
+    except InputError as error:  # as when it is judged on lower values than its menu was made for
+        warnings.warn(f"the design's {error}. So the best single ladder beside it may post any price", stacklevel=2)
+        prices = price_list(design.problem, None, None)
+    return single_ladder(prices)

@@ -54,7 +54,7 @@ def _reach(
     return covered
 
 
-class _Table:
+class _StepTable:
     """One reserve on one grid of cells."""
 
     def __init__(self, prices: PriceList, reserve: Sequence[int], positions: int) -> None:
@@ -90,10 +90,10 @@ class _Table:
 
 def _better_reserve(prices: PriceList, reserve: Sequence[int]) -> Sequence[int] | None:
     """A regular reserve that reaches further at this one's α, if the search finds one."""
-    alpha = _Table(prices, reserve, _SEARCH_POSITIONS).alpha()
+    alpha = _StepTable(prices, reserve, _SEARCH_POSITIONS).alpha()
 
     def score(rival: Sequence[int]) -> float:
-        return _Table(prices, rival, _SEARCH_POSITIONS).reach(alpha)
+        return _StepTable(prices, rival, _SEARCH_POSITIONS).reach(alpha)
 
     rival = reserves.best_rival(prices.problem.units, prices.problem.changes + 1, reserve, score)
     return rival if score(rival) > score(reserve) * _GAIN else None
@@ -108,6 +108,6 @@ def stepped_levels(prices: PriceList, reserve: Sequence[int], search: bool) -> l
             break
         reserve = better
     few_jumps = len(prices) * len(reserve) <= _CHECKED_POSITIONS
-    table = _Table(prices, reserve, _POSITIONS if few_jumps else _CHECKED_POSITIONS)
+    table = _StepTable(prices, reserve, _POSITIONS if few_jumps else _CHECKED_POSITIONS)
     table.alpha()
     return table.levels()

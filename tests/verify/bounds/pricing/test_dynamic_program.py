@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from verify.bounds.game.arrays import Grid
+from verify.bounds.game.arrays import WelfareGrid
 from verify.bounds.pricing.dynamic_program import best_paths
 from verify.bounds.pricing.local_search import improve_paths
 from verify.bounds.pricing.reward_to_go import _empty_reward_to_go, carry_back
@@ -54,7 +54,7 @@ def test_both_recursions_match_enumeration_of_paths(seed, units, sales, lot):
     best = max(map(earned, paths))
     assert greatest_reward(game, rewards) == best
 
-    grid = Grid(game.earned, *np.array([bonuses, shifts, [game.top(s) for s in range(4)]]))
+    grid = WelfareGrid(game.earned, *np.array([bonuses, shifts, [game.top(s) for s in range(4)]]))
     table = np.array(
         [np.pad(rewards.get(s, [0]), (0, grid[3].max() + 1), "edge")[: grid[3].max() + 1] for s in range(4)], float
     )
