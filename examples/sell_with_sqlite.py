@@ -3,6 +3,8 @@
 import json
 import sqlite3
 from contextlib import closing
+from datetime import datetime
+from decimal import Decimal
 
 import tailcert
 
@@ -12,12 +14,22 @@ CREATE TABLE IF NOT EXISTS bookings (request TEXT PRIMARY KEY, night TEXT NOT NU
 """
 
 
+def night_of(when):
+    """One name for a night, whether it comes as a date, a datetime or the ISO text of either."""
+    return datetime.fromisoformat(str(when)).date().isoformat()
+
+
 def book(database, design, night, request, rate):
     """Take a request at its own rate, or refuse it. To repeat an accepted request books nothing more."""
+    night = night_of(night)
     with closing(sqlite3.connect(database, timeout=60, isolation_level=None)) as desk:
         desk.executescript(SCHEMA)
         desk.execute("BEGIN IMMEDIATE")  # one seller at a time; without COMMIT, nothing below has happened
-        if desk.execute("SELECT 1 FROM bookings WHERE request = ?", [request]).fetchone():
+        booked = desk.execute("SELECT night, rate FROM bookings WHERE request = ?", [request]).fetchone()
+        if booked is not None:
+            booked_night, booked_rate = booked
+            if booked_night != night or Decimal(booked_rate) != Decimal(str(rate)):
+                raise ValueError(f"request {request} has already booked {booked_night} at {booked_rate}")
             return True
         row = desk.execute("SELECT state FROM nights WHERE night = ?", [night]).fetchone()
         seller = tailcert.Mechanism.restore(design, json.loads(row[0])) if row else tailcert.Mechanism(design)

@@ -23,10 +23,16 @@ def not_negative(value: object, place: str) -> Decimal:
     return tidy(abs(amount))
 
 
+class _Validated(tuple[Decimal, ...]):
+    """Costs that `unit_costs` has made. Every restated design passes them in again, and there may be 100,000."""
+
+
 def unit_costs(given: Costs | None, units: int) -> tuple[Decimal, ...] | None:
     """The cost of each unit in the order of sale, validated. It is None where all are 0."""
     if given is None:
         return None
+    if isinstance(given, _Validated) and len(given) == units:
+        return given
     if isinstance(given, str):
         given = [part.strip() for part in given.split(",")]
     entries = as_list(given, "costs") if isinstance(given, Iterable) else [given]
@@ -44,7 +50,7 @@ def unit_costs(given: Costs | None, units: int) -> tuple[Decimal, ...] | None:
     for at, ((_, cost), (_, following)) in enumerate(pairwise(runs), 2):
         if following < cost:
             raise InputError(f"costs, entry {at}: got {following} after {cost}; allowed: costs that never fall")
-    costs = tuple(cost for size, cost in runs for _ in range(size))
+    costs = _Validated(cost for size, cost in runs for _ in range(size))
     return costs if costs[-1] else None
 
 

@@ -44,6 +44,8 @@ class History(Displayed):
         Each group's rank in time, which groups may share. Without it, their own order stands for that.
     undated : str or None
         Why that order may not be the one in time. `split` then warns.
+    timed_by : tuple of str
+        The columns that `times` was read from.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class History(Displayed):
     unordered: str | None = None
     times: Integers | None = None
     undated: str | None = None
+    timed_by: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -89,31 +92,38 @@ class History(Displayed):
         if self.unordered is not None:
             raise InputError(f"{place}: it is not clear which groups are the last, since {self.unordered}; {_TIME_BY}")
         if self.undated is not None:
-            warnings.warn(f"{place}: {self.undated}, so it takes the last in sorted order; {_TIME_BY}", stacklevel=3)
+            warnings.warn(f"{place}: {self.undated}; {_TIME_BY}", stacklevel=3)
         return np.arange(len(self)) if self.times is None else self.times
 
     def in_time(self) -> "History":
         """The same groups, from the earliest to the latest."""
         return self if self.times is None else self.take(np.argsort(self.times, kind="stable"))
 
-    def walk(self, window: int, step: int) -> tuple[list[tuple["History", "History"]], "History"]:
-        """Pairs of `window` points in time and the `step` points after them; and the latest `window` points.
+    def walk(self, window: int, step: int, embargo: int = 0) -> tuple[list[tuple["History", "History"]], "History"]:
+        """Pairs of `window` points in time and `step` later ones, with `embargo` points left out between the two.
 
-        Each group after the first window is among the later groups of exactly one pair.
+        It also returns the latest `window` points. No group is among the later groups of two pairs.
         """
         distinct, ranks = np.unique(self._known_times("window"), return_inverse=True)
         count = len(distinct)
         size = whole(window, f"window (fewer than the history's {count} points in time)", 1, count - 1)
+        gap = whole(embargo, "embargo (it must leave a period to score)", 0, count - 1 - size)
         stride = whole(step, "step", 1, limits.BUYERS)
 
         def between(first: int, end: int) -> "History":
             return self.take(np.flatnonzero((first <= ranks) & (ranks < end)))
 
-        pairs = [(between(at - size, at), between(at, at + stride)) for at in range(size, count, stride)]
+        pairs = [
+            (between(end - size, end), between(end + gap, end + gap + stride))
+            for end in range(size, count - gap, stride)
+        ]
         return pairs, between(count - size, count)
 
-    def split(self, holdout: Number) -> tuple["History", "History"]:
-        """The earlier groups, and the latest `holdout` share of them, rounded up to a whole point in time."""
+    def split(self, holdout: Number, embargo: int = 0) -> tuple["History", "History"]:
+        """The earlier groups, and the latest `holdout` share of them, rounded up to a whole point in time.
+
+        The `embargo` points in time just before those are in neither.
+        """
         share = decimal(holdout, "holdout")
         earlier = len(self) - math.ceil(Fraction(share) * len(self))
         if not 0 < earlier < len(self):
@@ -124,7 +134,9 @@ class History(Displayed):
         is_later = times >= np.sort(times)[earlier]
         if is_later.all():
             raise InputError(f"holdout: got {share}, which leaves no group that is earlier than the held-out ones")
-        return self.take(np.flatnonzero(~is_later)), self.take(np.flatnonzero(is_later))
+        before = np.unique(times[~is_later])
+        gap = whole(embargo, "embargo (it must leave a period to fit to)", 0, len(before) - 1)
+        return self.take(np.flatnonzero(times <= before[-1 - gap])), self.take(np.flatnonzero(is_later))
 
     def require_allowed(self, problem: Problem) -> None:
         """Refuse the first buyer whose value the `problem` does not allow, and name their group."""

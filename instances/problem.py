@@ -1,8 +1,9 @@
 """The parameters of a selling problem. Flags, the keys of files and comparisons all derive from `Problem`'s fields."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from decimal import Decimal
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -153,12 +154,16 @@ class Problem(Displayed):
         if self.has_costs:
             self._require_a_positive_optimum()
 
+    def _optimum_at(self, value: Decimal) -> Fraction:
+        """On k buyers of this value: each unit is sold if that brings more than its salvage."""
+        costs = self.costs or (Decimal(0),)
+        with localcontext(EXACT):
+            sold = bisect_left(costs, value - self.salvage)
+            return Fraction(sold * value - sum(costs[:sold]) + (len(costs) - sold) * self.salvage)
+
     def _require_a_positive_optimum(self) -> None:
         """A ratio against an optimum of 0 means nothing."""
-        least, most = (
-            sum(max(Fraction(value) - Fraction(cost), Fraction(self.salvage)) for cost in self.costs or [0])
-            for value in (self.lowest, self.highest)
-        )
+        least, most = map(self._optimum_at, (self.lowest, self.highest))
         if not least:
             assert self.costs is not None
             raise InputError(

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -91,6 +92,11 @@ class Clock:
 def clock_for(time_limit: float | None) -> Clock:
     """A running clock with a user's time limit, validated."""
     return Clock(math.inf if time_limit is None else float(positive(time_limit, "time limit")))
+
+
+def warn_out_of_time(consequence: str) -> None:
+    """Say that a result is proven, but that a part of its search was left out."""
+    warnings.warn(f"the time ran out, so {consequence}; a longer time limit may give a better result", stacklevel=3)
 
 
 def node_budget(nodes: int | None) -> int | None:

@@ -13,7 +13,7 @@ from instances.documents import json_text, located, read_json, typed, write_docu
 from instances.files import PathLike
 from instances.numbers import round_up
 from verify.checker import FORMAT, FORMAT_2, FORMAT_3, Finding, check_document
-from verify.checker.fields import Rational
+from verify.checker.fields import FORMAT_4, Rational
 from verify.checker.game import is_bend
 from verify.parallel.cores import cores
 from verify.parallel.workers import Workers
@@ -71,9 +71,16 @@ def has_third_keys(table: dict[str, Any]) -> bool:
     return False
 
 
+def _is_convolved(point: dict[str, Any]) -> bool:
+    """Whether either side of a worst case is by the convolution for independent seeds."""
+    return "values" in point.get("floor", ()) or "cells" in (point.get("witness") or ())
+
+
 def _first_format(keys: dict[str, Any]) -> str:
     """The earliest format that has all of these keys."""
     subject = keys.get("design") or keys.get("problem", {})
+    if any(key in subject for key in ("costs", "salvage")) and any(map(_is_convolved, keys.get("points", [keys]))):
+        return FORMAT_4
     if has_third_keys(subject):
         return FORMAT_3
     cuts = (cut for node in keys.get("tree", ()) for cut in node.get("cuts", ()))

@@ -145,7 +145,8 @@ def check_about(
         values = as_instance(buyers).decimals()
         flaws.append(_other_buyers(read, values) if is_readable else None)
     if any(flaws):
-        return Finding("refuted", "; ".join(filter(None, flaws)))
+        broken = [] if finding.valid else [finding.reason]
+        return Finding("refuted", "; ".join([*filter(None, flaws), *broken]), valid=finding.valid)
     if given is None or finding.verdict != "holds":
         return finding
     from verify.designs.own_claims import on_own_claims

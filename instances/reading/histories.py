@@ -20,7 +20,7 @@ from instances.reading.formats.sources import ReadProgress
 from instances.reading.options import Reading, columns_named
 from instances.reading.tables.collecting import Collected, GroupBy, KeyColumn, Wanted, collect, collect_file
 from instances.reading.tables.shaping import grouped_order
-from instances.reading.tables.timing import joint_ranks, time_columns
+from instances.reading.tables.timing import is_sure, joint_ranks, time_columns
 
 _FEWEST_TO_DOUBT = 5  # groups
 _DOUBTFUL_SHARE = 0.9  # of the groups, with one buyer each
@@ -44,10 +44,27 @@ def _timed(history: History, collected: Collected, rows: Integers) -> History:
         telling = time_columns(columns, are_named=bool(collected.times))
     except InputError as error:
         return replace(history, unordered=str(error))
-    if telling:
-        return replace(history, times=np.maximum.reduceat(joint_ranks(telling)[rows], history.starts[:-1]))
-    cause = f"no column of {', '.join(map(repr, columns))} holds dates"
-    return replace(history, unordered=cause) if len(columns) > 1 else replace(history, undated=cause)
+    if not telling:
+        cause = f"no column of {', '.join(map(repr, columns))} holds dates"
+        if len(columns) > 1:
+            return replace(history, unordered=cause)
+        return replace(history, undated=f"{cause}, so it takes the last in sorted order")
+
+    names = ", ".join(map(repr, telling))
+    ranks = joint_ranks(telling.values())[rows]
+    times = np.maximum.reduceat(ranks, history.starts[:-1])
+    varies = times != np.minimum.reduceat(ranks, history.starts[:-1])
+    if varies.any():
+        example = history.names[int(varies.argmax())]
+        warnings.warn(
+            f"--time-by {names} varies within {varies.sum()} of the periods, such as {example!r}, so each counts as "
+            "its latest row. It should tell the period's own time, and not that of a booking",
+            stacklevel=2,
+        )
+    guess = None
+    if not collected.times and not is_sure(telling):
+        guess = f"it is a guess that higher numbers in {names} come later; --date-format reads numbers as dates"
+    return replace(history, times=times, undated=guess, timed_by=tuple(telling))
 
 
 def _warn_of_doubts(history: History, options: Reading) -> None:

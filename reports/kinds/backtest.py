@@ -3,6 +3,7 @@
 from instances.documents import typed
 from instances.errors import InputError
 from instances.problem import KEYS
+from reports.failures import on_worst_buyers
 from reports.kinds.assertions import least_revenue, least_share, require_revenue, require_share
 from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
 from reports.kinds.kind import CheckKind
@@ -10,7 +11,7 @@ from reports.kinds.sentences import BEST, draws, highest, pay_sentence, share_of
 from reports.output.table import TextCell, TextTable
 from reports.presenters import backtest as presenter
 from reports.suite.results import Measure, Result, subjects
-from reports.suite.task import Task, history_task
+from reports.suite.task import Task, claim_origin, history_task
 from verify.comparing.backtesting import PRACTICES, backtest, require_changes
 from verify.designs.design import Design
 from verify.every_instance.guarantee import worst_case
@@ -39,10 +40,14 @@ def _run(task: Task, result: Result) -> None:
             result.attach(decided.profile_proof or proof_of(decided))
             if decided.verdict != "holds":
                 result.fail(decided.verdict, f"{one.name}: {decided.reason}")
+                result.explain(on_worst_buyers(one.design, decided), claim_origin(task, source, one.design))
+        message = result.message
         if least is not None:
             require_share(result, f"the share of {one.name}", [(one.design, task.history)], least)
         if revenue is not None:
             require_revenue(result, f"the revenue of {one.name}", [(one.design, task.history)], revenue)
+        if result.message != message:
+            result.explain(f"its worst periods are {result.remarks[one.name]}")
 
 
 def _table(result: Result) -> TextTable:

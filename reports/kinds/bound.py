@@ -1,7 +1,6 @@
 """The check `bound`: how well any algorithm could do, on one problem or on a sweep of them."""
 
 import hashlib
-import warnings
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import product
@@ -27,7 +26,6 @@ from reports.text import budget_text
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import needs_search
 from verify.bounds.resuming import as_saved
-from verify.bounds.schedule import termination
 from verify.building.families import FAMILIES
 from verify.designs.design import Design
 from verify.designs.files import design_text, parse_design
@@ -122,8 +120,6 @@ def _search(task: Task) -> Found:
         return {}
     time_limit, nodes = search_limits(task, _DEFAULT_SECONDS)
     found = bound(task.problem, values=values, time_limit=time_limit, nodes=nodes, resume=task.saved or None)
-    if found.stopped == termination.INTERRUPTED:
-        warnings.warn("its search was interrupted before it had spent its budget", stacklevel=2)
     design = {} if found.design is found.tight else {"design": design_text(found.design)}
     return {"lower": proof_text(found.proof), **design}
 

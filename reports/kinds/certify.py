@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from reports.failures import on_buyers
 from reports.kinds.cells import design_row, table_of
 from reports.kinds.kind import CheckKind, LowerBounds
 from reports.kinds.sentences import draws, false_claim, reached
 from reports.output.table import TextTable
 from reports.presenters import certify as presenter
 from reports.suite.results import Measure, Result, subjects
-from reports.suite.task import Task, one_design_tasks
+from reports.suite.task import Task, claim_origin, one_design_tasks
 from verify.one_instance.certificate import certify
 
 
@@ -18,6 +19,9 @@ def _run(task: Task, result: Result) -> None:
     design = source.design()
     found = certify(design, task.buyers, task.options.get("claim", source.claim))
     presenter.record(result, found, source.name, design, task.options["instance"])
+    if found.verdict != "holds":
+        why = f"on {task.options['instance']}, {on_buyers(design, task.buyers)}"
+        result.explain(why, claim_origin(task, source, design))
 
 
 def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:

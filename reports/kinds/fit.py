@@ -24,7 +24,7 @@ from verify.fitting.fits import Fit
 from verify.fitting.requests import default_seconds, fit, fitter_for
 from verify.proofs import Proof, proof_text
 
-_REQUEST = ("holdout", "window", "step", "objective", "pay", "tick", "menu", "max_ladders", "also")
+_REQUEST = ("holdout", "window", "step", "embargo", "objective", "pay", "tick", "menu", "max_ladders", "also")
 _BUDGET = ("time_limit", "nodes")
 
 
@@ -68,7 +68,7 @@ def _run(task: Task, result: Result) -> None:
     assert task.history is not None and task.problem is not None
     found, runs = _judged(task)
     result.budget = budget_text(*search_limits(task, default_seconds(task.options.get("window"))))
-    presenter.record(result, found, task.options["history"])
+    presenter.record(result, found, task.history, task.options["history"])
     if found.verdict != "holds":
         return
 
@@ -100,7 +100,8 @@ def _fit_row(result: Result) -> dict[str, TextCell]:
 def _score_table(result: Result) -> TextTable:
     header, *body = score_rows(result.out_of_sample)
     rows = [dict(zip(header, map(TextCell, row), strict=True)) for row in body]
-    return table_of(f"On unseen periods: {result.name}", f"{SCORES_NOTE} {pay_sentence(result)}", rows, [result])
+    title = f"{result.name}, on {result.remarks[presenter.SUBJECT]}"
+    return table_of(title, f"{SCORES_NOTE} {pay_sentence(result)}", rows, [result])
 
 
 def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:

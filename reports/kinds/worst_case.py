@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from instances.problem import Problem, described
 from reports import charts
+from reports.failures import on_worst_buyers
 from reports.kinds.cells import BASELINE_NOTE, design_row, table_of
 from reports.kinds.kind import CheckKind, LowerBounds
 from reports.kinds.sentences import baseline, false_claim, guarantee, limit, missed_caps
@@ -13,7 +14,7 @@ from reports.output.table import NOTHING, TextCell, TextTable
 from reports.presenters import worst_case as presenter
 from reports.risks import profile_chart, risk_name
 from reports.suite.results import SINGLE, Measure, Result, best_lower_bounds, problem_of, subjects
-from reports.suite.task import Task, one_design_tasks
+from reports.suite.task import Task, claim_origin, one_design_tasks
 from reports.text import figure, short_figure
 from verify.bounds.lower import Lower, neutral_proof
 from verify.designs.caps import MEAN
@@ -32,6 +33,7 @@ def _run(task: Task, result: Result) -> None:
         attacked = attack(design, found, trials=task.options["adversary"], seed=task.options.get("seed", 0))
         found = attacked.worst_case or found
     presenter.record(result, found, source.name, design, attacked)
+    result.explain(on_worst_buyers(design, found), claim_origin(task, source, design))
 
 
 def _with_profiles(results: Sequence[Result]) -> list[Result]:

@@ -2,13 +2,13 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from instances.documents import json_text
 from instances.errors import InputError
-from instances.files import make_folder, write_atomically
+from instances.files import PathLike, accessing, make_folder, write_atomically
 from reports.drawing import draw, rendered
 from reports.output.gallery import Gallery, gallery
 from reports.output.latex import figure_text, table_text
@@ -18,6 +18,7 @@ from reports.output.plain import markdown
 from reports.output.tables import tables
 from reports.suite.results import Result
 from reports.text import slug
+from reports.verdicts import Status
 from verify.exporting.archive import CHECKER_FILE, write_checker
 
 _SUMMARY_BYTES = 2**20  # GitHub's limit for one step
@@ -88,3 +89,17 @@ def write_report(document: dict[str, Any], results: Sequence[Result], folder: Pa
     shown = gallery(results)
     wide, narrow = _write_figures(shown, folder / "figures", formats)
     write_atomically(folder / "index.html", page(document, results, shown, wide, narrow))
+
+
+def withdraw_report(folder: Path, verdict: Status, reason: str, inputs: Iterable[PathLike | None]) -> None:
+    """Keep an earlier run's report from passing for this run's. No file among the `inputs` is touched."""
+    given = {os.path.realpath(path) for path in inputs if path is not None and "\0" not in str(path)}
+    for name in ("index.html", "report.md", "report.json", "junit.xml"):
+        path = folder / name
+        if not os.path.isfile(path) or os.path.realpath(path) in given:
+            continue
+        if name == "junit.xml":  # to some CI systems a missing file is no failure
+            write_atomically(path, junit("tailcert", [Result("the suite", "input", verdict=verdict, message=reason)]))
+        else:
+            with accessing(path, "remove"):
+                path.unlink()

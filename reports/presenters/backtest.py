@@ -51,6 +51,7 @@ def worst_table(found: Backtest) -> list[Sequence[str]]:
 def _add_performance(result: Result, one: Performance) -> None:
     for name in ("share", "mean_share", "welfare", "revenue", "sold"):
         result.add(one.name, name, getattr(one, name), "numeric")
+    result.add(one.name, "worst_share", float(one.shares.min()), "numeric")
     assert isinstance(one.design, Design) and one.worst_case is not None
     add_design(result, one.name, one.design)
     result.add(one.name, "upper", one.guarantee, "proven", result.attach(proof_of(one.worst_case)))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from instances.history import History
 from reports.histories import guaranteed, pay_words, percent, score_charts
 from reports.presenters.measures import add_baseline, add_design, add_profile
 from reports.risks import baseline_rows
@@ -37,6 +38,16 @@ def _scored(share: float | None, mean: float | None, revenue: float | None, grou
         f"revenue {short_figure(revenue)} a group, and {percent(share)} of the optimal welfare, "
         f"on {groups} groups; by the mean, {percent(mean)}"
     )
+
+
+def later_periods(found: Fit, history: History) -> str | None:
+    """Which periods were scored, and what told their order in time."""
+    names = found.held_out_names
+    if not names:
+        return None
+    order = f"by {', '.join(map(repr, history.timed_by))}" if history.timed_by else "in the history's own order"
+    embargo = f", after an embargo of {found.embargo}" if found.embargo else ""
+    return f"{len(names)}, from {names[0]} to {names[-1]}, {order}{embargo}"
 
 
 def rows(found: Fit) -> list[Labelled]:
@@ -77,7 +88,7 @@ def trade_off_table(fits: Sequence[Fit]) -> list[Sequence[str]]:
     return rows
 
 
-def record(result: Result, found: Fit, history_name: str) -> None:
+def record(result: Result, found: Fit, history: History, history_name: str) -> None:
     """For a report."""
     result.pay = found.pay
     result.verdict = found.verdict
@@ -98,6 +109,7 @@ def record(result: Result, found: Fit, history_name: str) -> None:
         result.add(SUBJECT, "held_out_revenue", found.held_out_revenue, "numeric")
         result.add(SUBJECT, "worst_share", found.out_of_sample[0].worst_share, "numeric")
         result.out_of_sample = [score.to_dict() for score in found.out_of_sample]
+        result.remarks[SUBJECT] = f"later periods: {later_periods(found, history)}"
         result.charts = score_charts(found, history_name)
     add_profile(result, proven)
     add_baseline(result, SUBJECT, found.design, single_ladder_beside(found.design))

@@ -1,11 +1,14 @@
 """Running tasks in this process or on local cores, and their searches on a Dask cluster. Results come as they end."""
 
+import signal
+import threading
 import time
 import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
+from types import FrameType
 from typing import Any
 
 from reports.kinds import KINDS
@@ -94,3 +97,23 @@ def run_on_cluster(tasks: Sequence[Task], offers: Mapping[str, Found], jobs: int
         cause = "has lost its workers, or they fail, or run another version of tailcert"
         warnings.warn(f"{address} {cause}; this machine runs the last {len(undone)} checks", stacklevel=2)
         yield from run_locally(list(undone.values()), {}, jobs)
+
+
+@contextmanager
+def noting_ctrl_c() -> Iterator[threading.Event]:
+    """An event that Ctrl-C sets, whoever then catches the `KeyboardInterrupt`."""
+    interrupted = threading.Event()
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield interrupted
+        return
+
+    def note(number: int, frame: FrameType | None) -> None:
+        interrupted.set()
+        usual(number, frame)
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, usual)

@@ -15,7 +15,15 @@ FORMAT = "tailcert.report/1"
 _BETTER = {"lower": 1, "cvar": 1, "upper": -1, "ratio": -1}
 """The proven numbers that are compared, and whether more or less is better."""
 
-_ON_THE_BUYERS = ("cvar", "ratio")  # the others hold on any buyers
+_ON_A_HISTORY = ("share", "revenue", "worst_share", "fitted", "held_out", "held_out_revenue")
+"""These are compared too, though they are floating point. More is better."""
+
+_ON_ANY_BUYERS = ("lower", "upper")
+_HASHES = {
+    "values_sha256": "its buyers have changed",
+    "periods_sha256": "its selling periods have changed",
+    "scoring_sha256": "it is fitted or scored on other periods",
+}
 _SOURCE_KEYS = ("sha256", "column", "seed", "dropped", "clipped", "skipped")
 
 
@@ -25,10 +33,11 @@ class Setting(NamedTuple):
     kind: Any
     problem: Mapping[str, Any]
     buyers: Mapping[str, Any]
+    pay: Any
 
 
 class Earlier(dict[tuple[str, str, str], float]):
-    """An earlier report's proven numbers, by check, subject and name; and each check's setting."""
+    """An earlier report's numbers, by check, subject and name; and each check's setting."""
 
     settings: Mapping[str, Setting] = {}
 
@@ -36,11 +45,12 @@ class Earlier(dict[tuple[str, str, str], float]):
 def _setting(check: Mapping[str, Any]) -> Setting:
     inputs = [typed(entry, dict, "inputs") for entry in typed(check.get("inputs", []), list, "inputs")]
     buyers: Mapping[str, Any] = next((entry for entry in inputs if "dropped" in entry), {})
-    return Setting(check.get("kind"), typed(check.get("problem") or {}, dict, "problem"), buyers)
+    problem = typed(check.get("problem") or {}, dict, "problem")
+    return Setting(kind=check.get("kind"), problem=problem, buyers=buyers, pay=check.get("pay"))
 
 
 def read_earlier(path: Path) -> Earlier:
-    """An earlier report's proven numbers, by check, subject and name."""
+    """An earlier report's numbers, by check, subject and name."""
     report = read_json(path, limits.PROOF_BYTES)
     numbers = Earlier()
     numbers.settings = settings = {}
@@ -53,7 +63,8 @@ def read_earlier(path: Path) -> Earlier:
                 keyed(measure, ("subject", "name", "value", "basis"), measure)
                 name = typed(measure["name"], str, "name")
                 key = (check["name"], typed(measure["subject"], str, "subject"), name)
-                if measure["basis"] == "proven" and name in _BETTER and measure["value"] is not None:
+                is_compared = name in _ON_A_HISTORY or (measure["basis"] == "proven" and name in _BETTER)
+                if is_compared and measure["value"] is not None:
                     numbers[key] = float(decimal(measure["value"], "value"))
     return numbers
 
@@ -69,17 +80,22 @@ def _difference(before: Setting, now: Setting, name: str) -> str | None:
     ]
     if changed:
         return f"its problem has changed: {', '.join(changed)}"
+    if name in _ON_ANY_BUYERS and now.pay is None:  # on a history, even the baselines are fitted to the buyers
+        return None
+    if before.pay not in (None, now.pay):
+        return f"its pay was {shown(before.pay)} and is {shown(now.pay)}"
     # A report with no hash of the values themselves says only where they came from.
-    keys = ("values_sha256",) if "values_sha256" in before.buyers else _SOURCE_KEYS
-    if name in _ON_THE_BUYERS and any(before.buyers.get(key) != now.buyers.get(key) for key in keys):
-        return "its buyers have changed"
+    signs = _HASHES if "values_sha256" in before.buyers else dict.fromkeys(_SOURCE_KEYS, _HASHES["values_sha256"])
+    for key, change in signs.items():
+        if key in before.buyers and before.buyers[key] != now.buyers.get(key):
+            return change
     return None
 
 
 def regression_check(
     results: Sequence[Result], earlier: Mapping[tuple[str, str, str], float], tolerance: float
 ) -> Result:
-    """One more check: no proven number is worse than before, by more than the relative `tolerance`, or gone.
+    """One more check: no compared number is worse than before, by more than the relative `tolerance`, or gone.
 
     Numbers about different problems or buyers are not compared, which leaves the check undecided.
     """
@@ -95,7 +111,7 @@ def regression_check(
             outcome.fail("undecided", f"{place} was {before!r} and is gone")
         elif difference := _difference(earlier_settings.get(check, settings[check]), settings[check], name):
             not_compared[check] = difference
-        elif measure.value is None or _BETTER[name] * (float(measure.value) - before) < -tolerance * before:
+        elif measure.value is None or _BETTER.get(name, 1) * (float(measure.value) - before) < -tolerance * abs(before):
             outcome.fail("refuted", f"{place} went from {before!r} to {measure.exact}")
     for check, difference in not_compared.items():
         outcome.fail("undecided", f"{check}: not compared, since {difference}; accept a new report")

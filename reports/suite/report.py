@@ -1,25 +1,28 @@
 """Running a suite and writing its report."""
 
 import platform
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from instances.arguments import as_list, by_name, of_type, require_callable, require_path
+from instances.arguments import as_list, by_name, is_path, of_type, require_callable, require_path
 from instances.display import Columns, Displayed
 from instances.documents import choice
+from instances.errors import InputError
 from instances.files import PathLike, protect
 from instances.numbers import whole
 from reports.output.machine import tidy_columns
 from reports.output.plain import terminal_lines
-from reports.suite.executors import run_locally, run_on_cluster
+from reports.suite.executors import noting_ctrl_c, run_locally, run_on_cluster
 from reports.suite.regression import FORMAT, read_earlier, regression_check
 from reports.suite.results import Result
+from reports.suite.running import Finished
 from reports.suite.store import Store
 from reports.suite.suite_file import read_suite
+from reports.suite.task import Found, Task
 from reports.text import printable
 from reports.verdicts import EXIT_CODES, Status, overall
 from verify.exporting.archive import CHECKER_FILE
@@ -90,6 +93,30 @@ class Report(Displayed):
         }
 
 
+def _results(
+    tasks: Sequence[Task],
+    store: Store,
+    fresh: bool,
+    run: Callable[[Sequence[Task], Mapping[str, Found]], Iterator[Finished]],
+    tell: Callable[[int, int, str], None],
+) -> tuple[list[Result], int]:
+    """Each task's result, in order; and how many were derived from an earlier run's search."""
+    keys = [task.key for task in tasks]
+    offers = {} if fresh else store.load_all(keys)
+    done: dict[str, Result] = {}
+    resumed = 0
+    tell(0, len(keys), "")
+    with noting_ctrl_c() as interrupted:
+        for finished in run(tasks, offers):
+            if interrupted.is_set():  # a search takes Ctrl-C as the end of its own time, but the user meant the run
+                raise KeyboardInterrupt
+            store.save(finished)
+            done[finished.result.key] = finished.result
+            resumed += finished.took_offer and finished.result.key in offers
+            tell(len(done), len(keys), finished.result.name)
+    return [done[key] for key in keys], resumed
+
+
 def run_suite(
     suite: PathLike | None = None,
     folder: PathLike = "tailcert-report",
@@ -146,52 +173,48 @@ def run_suite(
     >>> report.verdict, report.exit_code
     ('holds', 0)
     """
-    from reports.output.writing import write_report
+    from reports.output.writing import withdraw_report, write_report
     from reports.plots import FORMATS
 
-    formats = [choice(name, FORMATS, "figures") for name in as_list(figures, "figures")]
-    jobs = whole(jobs, "jobs", 1, _MOST_JOBS)
-    replacements = {} if instances is None else by_name(instances, "instances")
-    require_callable(progress, "progress")
     require_path(folder, "folder")
-    if earlier is not None:
-        require_path(earlier, "earlier")
-    if scheduler is not None:
-        of_type(scheduler, str, "scheduler")
-
-    read = read_suite(BUNDLED / "default.toml" if suite is None else suite, replacements)
-    baseline = read.earlier if earlier is None else Path(earlier)
-    before = None if baseline is None else read_earlier(baseline)
     out = Path(folder)
-    store = Store(out)
-    protect([out / name for name in (*FILES, CHECKER_FILE)], [*read.files, baseline])
+    inputs: list[PathLike | None] = [path for path in (suite, earlier) if is_path(path)]
+    try:
+        formats = [choice(name, FORMATS, "figures") for name in as_list(figures, "figures")]
+        jobs = whole(jobs, "jobs", 1, _MOST_JOBS)
+        require_callable(progress, "progress")
+        if earlier is not None:
+            require_path(earlier, "earlier")
+        if scheduler is not None:
+            of_type(scheduler, str, "scheduler")
+        replacements = {} if instances is None else by_name(instances, "instances")
+        read = read_suite(BUNDLED / "default.toml" if suite is None else suite, replacements)
+        baseline = read.earlier if earlier is None else Path(earlier)
+        inputs += [*read.files, baseline]
+        before = None if baseline is None else read_earlier(baseline)
+        store = Store(out)
+        protect([out / name for name in (*FILES, CHECKER_FILE)], inputs)
+    except InputError as error:
+        withdraw_report(out, "bad input", str(error), inputs)
+        raise
+    withdraw_report(out, "undecided", "the latest run has not finished", inputs)
 
     tell = progress or (lambda *_: None)
-    tasks = {task.key: task for task in read.tasks}
-    offers = {} if fresh else store.load_all(tasks)
     run = run_locally if scheduler is None else partial(run_on_cluster, address=scheduler)
-    done: dict[str, Result] = {}
-    resumed = 0
-    tell(0, len(tasks), "")
-    for finished in run(read.tasks, offers, jobs):
-        store.save(finished)
-        done[finished.result.key] = finished.result
-        resumed += finished.took_offer and finished.result.key in offers
-        tell(len(done), len(tasks), finished.result.name)
-
-    results = [done[key] for key in tasks]
+    results, resumed = _results(read.tasks, store, fresh, partial(run, jobs=jobs), tell)
+    checks = len(results)
     if before is not None:
         results.append(regression_check(results, before, read.tolerance))
+
     versions = {"python": platform.python_version(), **{package: version(package) for package in _PACKAGES}}
-    record = {"versions": versions, "suite_sha256": read.sha256, "notes": read.notes}
     report = Report(
         title=read.title,
         verdict=overall(result.verdict for result in results),
         folder=out,
         resumed=resumed,
         _results=results,
-        _record=record,
+        _record={"versions": versions, "suite_sha256": read.sha256, "notes": read.notes},
     )
-    tell(len(done), len(tasks), "drawing the plots")
+    tell(checks, checks, "drawing the plots")
     write_report(report.document(), results, out, formats)
     return report

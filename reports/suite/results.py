@@ -147,6 +147,11 @@ class Result:
         self.message = f"{self.message}; {message}" if self.verdict != "holds" else message
         self.verdict = overall([self.verdict, verdict])
 
+    def explain(self, *causes: str | None) -> None:
+        """Add to the message of a check that has failed."""
+        if self.verdict != "holds":
+            self.message = "; ".join([self.message, *filter(None, causes)])
+
     def document(self) -> dict[str, Any]:
         """The result as report.json holds it."""
         measures = [

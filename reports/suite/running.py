@@ -2,15 +2,21 @@
 
 import hashlib
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from instances.errors import Advice, InputError, SolverError
+from instances.history import History
 from instances.instance import Instance
 from reports.kinds import KINDS
 from reports.suite.results import Result
 from reports.suite.task import Found, Task
 from reports.text import budget_text
+
+_SCORING = ("holdout", "window", "step", "embargo")
 
 
 class Finished(NamedTuple):
@@ -31,9 +37,20 @@ def _troubles(caught: list[warnings.WarningMessage]) -> list[str]:
 
 
 def _buyers_record(buyers: Instance, summary: str) -> dict[str, Any]:
-    """`values_sha256` lets a later report tell whether it has the same buyers, however they were read."""
-    digest = hashlib.sha256(buyers.values.astype("<f8").tobytes()).hexdigest()
-    return buyers.origin.document() | {"name": summary, "values_sha256": digest}
+    """The hash lets a later report tell whether it has the same buyers, however they were read."""
+    return buyers.origin.document() | {"name": summary, "values_sha256": _digest(buyers.values.astype("<f8").tobytes())}
+
+
+def _history_record(history: History, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Its other hashes say how the buyers fall into periods, and which of those a fit is scored on."""
+    periods = history.starts if history.times is None else np.append(history.starts, history.times)
+    scoring = " ".join(str(options.get(key) or "") for key in _SCORING)
+    hashes = {"periods_sha256": periods.astype("<i8").tobytes(), "scoring_sha256": scoring.encode()}
+    return _buyers_record(history.buyers, history.summary()) | {key: _digest(data) for key, data in hashes.items()}
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def blank_result(task: Task) -> Result:
@@ -52,7 +69,7 @@ def blank_result(task: Task) -> Result:
     if task.buyers is not None:
         result.inputs.append(_buyers_record(task.buyers, task.buyers.summary()))
     if task.history is not None:
-        result.inputs.append(_buyers_record(task.history.buyers, task.history.summary()))
+        result.inputs.append(_history_record(task.history, task.options))
     return result
 
 

@@ -108,3 +108,19 @@ def search_limits(task: Task, default_seconds: int) -> tuple[Any, Any]:
     """The check's `time_limit` and `nodes`. A budget of nodes lifts the default."""
     nodes = task.options.get("nodes")
     return task.options.get("time_limit", default_seconds if nodes is None else None), nodes
+
+
+def claim_origin(task: Task, source: DesignSource, design: Design) -> str | None:
+    """Where the claim and the caps that a check decides are stated."""
+    places = []
+    if "claim" in task.options:
+        places.append("the claim is this check's")
+    elif source.claim is not None:
+        places.append(f"the claim is from designs.{source.name} in the suite")
+    elif design.claim is not None:
+        places.append("the claim is from the design's file" if source.read else "the claim is the design's own")
+    if "also" in task.options:
+        places.append("this check has caps")
+    if design.also:
+        places.append(f"designs.{source.name} has caps of its own")
+    return ", and ".join(places) or None

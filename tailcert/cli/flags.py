@@ -1,16 +1,41 @@
 """The groups of flags that several commands share."""
 
 import argparse
+import re
+import warnings
 from collections.abc import Callable
+from itertools import pairwise
 
 from instances.problem import KEYS
 
 PROBLEM_USAGE = "--units K --risk DELTA --changes N\n         (--low L --high U | --classes V1,V2,...)"
 
+_PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
+_GROUPED = re.compile(r"[1-9][0-9]?,[0-9]{3}(\.[0-9]+)?")
+
 
 def comma_list(text: str) -> list[str]:
     """The parts of a flag's value."""
     return [part.strip() for part in text.split(",")]
+
+
+def price_list_flag(text: str) -> list[str]:
+    """As `comma_list`, with a warning where a comma looks like a thousands separator, as in 500,800,1,200."""
+    parts = comma_list(text)
+    if not all(_PLAIN_NUMBER.fullmatch(part) for part in parts):
+        return parts
+    is_rising = all(float(price) < float(following) for price, following in pairwise(parts))
+    for thousands, rest in pairwise(parts):
+        if _GROUPED.fullmatch(f"{thousands},{rest}") and (rest.startswith("0") or not is_rising):
+            warnings.warn(
+                f"in {text}, '{thousands},{rest}' is taken as two prices; write a price with no thousands separator",
+                stacklevel=2,
+            )
+            break
+    return parts
+
+
+_LIST_TYPES = {"classes": price_list_flag, "costs": comma_list}  # costs that are split wrongly are refused as falling
 
 
 def add_output(parser: argparse.ArgumentParser, metavar: str) -> None:
@@ -30,7 +55,7 @@ def add_problem(parser: argparse.ArgumentParser, required: bool = True, changes:
         unless = "" if key.implied_by is None else f", unless --{key.implied_by} is given"
         group.add_argument(
             f"--{name}",
-            type=comma_list if key.is_list else str,
+            type=_LIST_TYPES.get(name, str),
             metavar=key.metavar,
             required=is_enforced,
             help=f"{key.help} (required{unless})" if is_needed and not is_enforced else key.help,
@@ -78,7 +103,7 @@ def add_posting(parser: argparse.ArgumentParser) -> None:
     """The flags that restrict the prices."""
     add = parser.add_argument_group("what may be posted").add_argument
     add("--tick", help="post only multiples of this")
-    add("--menu", type=comma_list, metavar="P1,P2,...", help="post only these prices")
+    add("--menu", type=price_list_flag, metavar="P1,P2,...", help="post only these prices")
     add("--max-ladders", metavar="N", help="draw from at most N price ladders")
 
 

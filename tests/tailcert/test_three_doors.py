@@ -15,7 +15,7 @@ PROBLEM = tailcert.Problem(3, 1, 8, 0.5, 1)
 FLAGS = "--units 3 --low 1 --high 8 --risk 0.5 --changes 1"
 KEYS = "units = 3, low = 1, high = 8, risk = 0.5, changes = 1"
 BUYERS = [1, 3, 2, 8, 5, 8]
-NIGHTS = {str(night): [1 + (night * 7 + at * at * 3) % 8 for at in range(6)] for night in range(1, 13)}
+NIGHTS = {f"2025-03-{night:02}": [1 + (night * 7 + at * at * 3) % 8 for at in range(6)] for night in range(1, 13)}
 DEFINITIONS = """
 designs.ours.file = "ours"
 instances.few.file = "few.txt"

@@ -27,6 +27,15 @@ def _rival(path: PathLike, proof: Proof) -> Proof | None:
     return None
 
 
+def _version_of(path: PathLike) -> tuple[int, ...] | None:
+    """It changes whenever the file is written."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
 def write_unless_weaker(proof: Proof, path: PathLike) -> Decimal | None:
     """Write a lower bound, unless the file proves a higher one. Then that is kept, and returned."""
     assert proof.bound is not None
@@ -48,11 +57,19 @@ class Checkpoint:
         self._path = None if path is None or is_stream(path) else path
         self._due_at = STOPWATCH.now()
         self._bound = Decimal(0)  # that the file states
-        if self._path is not None and first is not None:
-            rival = _rival(self._path, first)
+        self._version: tuple[int, ...] | None = None  # of the file, when that was last known
+        if first is not None and self._path is not None and (first.bound or 0) > self._stated_bound(first):
+            self._write(first)
+
+    def _stated_bound(self, proof: Proof) -> Decimal:
+        """What the file states about this proof's problem now. Another run may have written it meanwhile."""
+        assert self._path is not None
+        version = _version_of(self._path)
+        if version != self._version:
+            rival = _rival(self._path, proof)
             self._bound = Decimal(0) if rival is None else rival.bound or Decimal(0)
-            if (first.bound or 0) > self._bound:
-                self._write(first)
+            self._version = version
+        return self._bound
 
     def __str__(self) -> str:
         return str(self._path)
@@ -71,14 +88,16 @@ class Checkpoint:
         try:
             write_proof(proof, self._path)
             self._bound = proof.bound
+            self._version = _version_of(self._path)
         except InputError as error:
             warnings.warn(f"{error}; the search goes on without saving", stacklevel=2)
             self._path = None
 
     def save(self, proof: Proof) -> None:
-        """Write a search's proof, which is not yet checked."""
-        self._write(proof)
-        self.has_saved = self._path is not None
+        """Write a search's proof, which is not yet checked, unless the file states more."""
+        if self._path is not None and (proof.bound or 0) >= self._stated_bound(proof):
+            self._write(proof)
+            self.has_saved = self._path is not None
 
     def pause(self, seconds_spent: float) -> None:
         """Set the next saving, after one that took this long."""

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 from instances import limits
 from instances.arguments import as_list
@@ -19,7 +20,7 @@ from verify.building.single_ladders.free_prices import deterministic_curves
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.building.tables import grids, posting, reserves
 from verify.building.tables.curves import Curves, Recursion
-from verify.clock import Effort
+from verify.clock import Clock, Effort, warn_out_of_time
 from verify.designs.caps import Also, Criterion, caps_of
 from verify.designs.design import INDEPENDENT, Design, Level, on_terms_of, table_for
 from verify.designs.steps import as_mixture
@@ -101,7 +102,8 @@ def _likely_claims(problem: Problem, alpha: float) -> list[Decimal]:
     return claims
 
 
-class Recipe(NamedTuple):
+@dataclass(frozen=True)
+class Recipe:
     """What was asked for, validated."""
 
     problem: Problem
@@ -111,6 +113,11 @@ class Recipe(NamedTuple):
     menu: list[Number] | None
     max_ladders: int | None
     criterion: Criterion
+
+    @cached_property
+    def prices(self) -> PriceList:
+        """What may be posted."""
+        return price_list(self.problem, self.tick, self.menu)
 
     @property
     def is_restricted(self) -> bool:
@@ -155,7 +162,8 @@ def _tables_on_allowed_prices(recipe: Recipe, curves: Curves) -> list[list[Level
     """The tables to choose from, the simplest first."""
     from verify.building.tables import stepped
 
-    problem, family, reserve, tick, menu, *_ = recipe
+    problem, family, reserve = recipe.problem, recipe.family, recipe.reserve
+    tick, menu = recipe.tick, recipe.menu
     if family == "deterministic":
         return [_single_ladder(price_list(problem, tick, menu), reserve)]
     tables = []
@@ -190,7 +198,7 @@ def r_dynamic(problem: Problem, reserve: Sequence[int] | None = None) -> Design:
     return table_for(problem, curves.levels(problem)).restated(seeds=INDEPENDENT)
 
 
-def _without_search(recipe: Recipe) -> Design:
+def _without_search(recipe: Recipe, clock: Clock | None = None) -> Design:
     if recipe.family == "r-dynamic":
         if recipe.is_restricted:
             raise InputError("family: 'r-dynamic' posts any price to any value; it takes no classes, tick or menu")
@@ -199,8 +207,8 @@ def _without_search(recipe: Recipe) -> Design:
         return _with_allowed_prices(recipe) if recipe.is_restricted else _with_free_prices(recipe)
     from verify.building.with_costs import design_with_costs
 
-    prices = price_list(recipe.problem, recipe.tick, recipe.menu)
-    return design_with_costs(prices, recipe.family, recipe.reserve).restated(extra=recipe.extra())
+    design = design_with_costs(recipe.prices, recipe.family, recipe.reserve, clock or Clock(math.inf))
+    return design.restated(extra=recipe.extra())
 
 
 def checked_recipe(
@@ -247,9 +255,11 @@ def design_by(recipe: Recipe, effort: Effort) -> Design:
         return _without_search(recipe)
     from verify.building.mixtures.family import mixed_design
 
-    tight = _without_search(recipe._replace(family="tight"))
-    prices = price_list(recipe.problem, recipe.tick, recipe.menu)
-    return mixed_design(prices, recipe.criterion, tight, recipe.max_ladders, effort)
+    as_tight = replace(recipe, family="tight")
+    tight = _without_search(as_tight, effort.clock)
+    if effort.clock.left() <= 0:
+        warn_out_of_time("no mixture was searched for")
+    return mixed_design(as_tight.prices, recipe.criterion, tight, recipe.max_ladders, effort)
 
 
 def family_design(problem: Problem, family: str = "tight", **options: Any) -> Design:

@@ -15,7 +15,7 @@ from instances.problem import Problem
 from verify.building.claims import CLAIM_DIGITS, claim_of
 from verify.building.families import family_design
 from verify.building.price_lists import price_list
-from verify.clock import Progress, effort_for
+from verify.clock import Progress, effort_for, warn_out_of_time
 from verify.designs.caps import MEAN, Cap, Criterion
 from verify.designs.design import Design
 from verify.every_instance.profile import prove_profile
@@ -66,9 +66,9 @@ def _point(design: Design, risk: Decimal) -> FrontierPoint | None:
     return FrontierPoint(claim=claim, mean_claim=mean_claim, design=claimed)
 
 
-def _undominated(points: Sequence[FrontierPoint]) -> Rows[FrontierPoint]:
+def _undominated(points: Sequence[FrontierPoint | None]) -> Rows[FrontierPoint]:
     kept: Rows[FrontierPoint] = Rows()
-    for point in sorted(points, key=lambda point: (point.claim, point.mean_claim)):
+    for point in sorted(filter(None, points), key=lambda point: (point.claim, point.mean_claim)):
         if not kept or point.mean_claim < kept[-1].mean_claim:
             kept.append(point)
     return kept
@@ -133,23 +133,29 @@ def frontier(
     most = None if max_ladders is None else whole(max_ladders, "max_ladders", 1, limits.LADDERS)
     listed = None if menu is None else as_list(menu, "menu")
     neutral = replace(problem, risk=MEAN)
-    tight, neutral_tight = (family_design(one, tick=tick, menu=listed) for one in (problem, neutral))
-    prices = price_list(neutral, tick, listed)
-
+    tight = family_design(problem, tick=tick, menu=listed)
     start = mixed_design(price_list(problem, tick, listed), Criterion(risk), tight, most, effort.part(_TAIL_SHARE))
     best = claim_of(start)
+    points = [_point(start, risk)]
+    if effort.clock.left() <= 0:
+        warn_out_of_time("only the best design in the tail was sought")
+        return _undominated(points)
+
+    neutral_tight = family_design(neutral, tick=tick, menu=listed)
+    prices = price_list(neutral, tick, listed)
     share = (1 - _TAIL_SHARE) / (_CAPS + 1)
     in_the_mean = _point(mixed_design(prices, Criterion(MEAN), neutral_tight, most, effort.part(share)), risk)
-    points = [_point(start, risk), in_the_mean]
+    points.append(in_the_mean)
     loosest = best * _LOOSEST
     if in_the_mean is not None:
         loosest = min(max(in_the_mean.claim, best), loosest)
     caps = _caps(best, loosest)
     for done, cap in enumerate(caps):
-        if effort.clock.interrupted:
+        if effort.clock.left() <= 0:
+            warn_out_of_time(f"only {done} of {len(caps)} points between the two ends were sought")
             break
         part = effort.part(1 / (len(caps) - done) if effort.nodes is None else share)
         criterion = Criterion(MEAN, also=(Cap(risk, cap),))
         start = mixed_design(prices, criterion, neutral_tight, most, part, start)
         points.append(_point(start, risk))
-    return _undominated([point for point in points if point is not None])
+    return _undominated(points)

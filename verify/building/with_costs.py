@@ -21,6 +21,7 @@ from verify.building.price_lists import PriceList
 from verify.building.single_ladders.best import single_ladder
 from verify.building.single_ladders.listed_prices import best_ladder
 from verify.building.tables.grids import even_split
+from verify.clock import Clock
 from verify.designs.caps import Criterion
 from verify.designs.mixture import Mixture
 
@@ -60,7 +61,7 @@ def _moved(ends: Sequence[int], stride: int) -> Iterator[list[int]]:
                 yield [*ends[:at], end, *ends[at + 1 :]]
 
 
-def _best_reserve(prices: PriceList) -> list[int]:
+def _best_reserve(prices: PriceList, clock: Clock) -> list[int]:
     """By local search from the best of some even splits, and of the best single ladder's."""
     units = prices.problem.units
     levels = min(prices.problem.changes + 1, _MOST_LEVELS)
@@ -77,7 +78,7 @@ def _best_reserve(prices: PriceList) -> list[int]:
     least = ratio(ends)
     tries = _SEARCH_RUNGS // (_SEARCH_SEEDS * len(ends))
     stride = max(useful // (2 * len(ends)), 1)
-    while stride and tries > 2 * len(ends):
+    while stride and tries > 2 * len(ends) and clock.left() > 0:
         tries -= 2 * len(ends)
         found, rival = min(((ratio(rival), rival) for rival in _moved(ends, stride)), default=(least, ends))
         if found < least:
@@ -93,16 +94,16 @@ def _certified(prices: PriceList, ratio: float, draft: Draft) -> Mixture:
     return certified(as_design(prices, draft), likely if len(draft.weights) <= _MOST_SEEDS else likely[1:])
 
 
-def design_with_costs(prices: PriceList, family: str, reserve: Sequence[int] | None) -> Mixture:
-    """A certified design. `tight` is the best of the other two and of a one-seed design."""
+def design_with_costs(prices: PriceList, family: str, reserve: Sequence[int] | None, clock: Clock) -> Mixture:
+    """A certified design. `tight` is the best of the other two and of a one-seed design, as far as time allows."""
     if family == "static":
         return _certified(prices, *_one_price(prices))
     single = single_ladder(prices, reserve)
-    if family == "deterministic":
+    if family == "deterministic" or clock.left() <= 0:
         return single
     drafts = [_one_price(prices)] if reserve is None else []
     if prices.problem.changes or reserve is not None:
-        levels = reserve or _best_reserve(prices)
+        levels = reserve or _best_reserve(prices, clock)
         draft = _one_seed(prices, levels, min(max(_FINAL_RUNGS // len(levels), 1), _MOST_SEEDS))
         drafts.append((ratio_of(prices, draft), draft))
     ratio, best = min(drafts, key=itemgetter(0))

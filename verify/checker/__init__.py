@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from instances.errors import InputError
 from verify.checker import ceiling, game, instance, neutral, profile, worst_case
-from verify.checker.fields import FORMAT, FORMAT_2, FORMAT_3, Finding, Invalid, Json, Spread, field
+from verify.checker.fields import FORMAT, FORMAT_2, FORMAT_3, FORMATS, Finding, Invalid, Json, Spread, field, invalid
 
 __all__ = ["FORMAT", "FORMAT_2", "FORMAT_3", "Finding", "check_document"]
 
@@ -24,11 +24,11 @@ _KINDS: dict[str, Callable[[Json], Finding]] = {
 
 def check_document(proof: Json, spread: Spread = map) -> Finding:
     """Decide a parsed proof. One that cannot be read as a proof raises `InputError`."""
-    if field(proof, "format", str) not in (FORMAT, FORMAT_2, FORMAT_3):
-        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {FORMAT!r}, {FORMAT_2!r} or {FORMAT_3!r}")
+    if field(proof, "format", str) not in FORMATS:
+        raise InputError(f"format: got {proof['format'][:60]!r}; allowed: {', '.join(FORMATS)}")
     if field(proof, "kind", str) not in _KINDS:
         raise InputError(f"kind: got {proof['kind'][:60]!r}; allowed: {', '.join(_KINDS)}")
     try:
         return game.check(proof, spread) if proof["kind"] == "game" else _KINDS[proof["kind"]](proof)
     except Invalid as flaw:
-        return Finding("refuted", f"the proof is invalid: {flaw}")
+        return invalid(str(flaw))

@@ -9,7 +9,7 @@ sides of each condition.
 
 from verify.checker import window
 from verify.checker.curves import Curve
-from verify.checker.fields import Finding, Json, Market, Rational, field, number, problem, require, stages
+from verify.checker.fields import Finding, Json, Market, Rational, field, invalid, number, problem, require, stages
 from verify.checker.payoff import Payoff
 from verify.checker.table import price_curves, read_levels
 from verify.checker.wording import below, exact, toward
@@ -63,8 +63,6 @@ def check(proof: Json) -> Finding:
 
     ratio = min(supported)
     if ratio < bound:
-        reason = (
-            f"the proof is invalid: its ceiling supports at most {toward(ratio, bound)}, below its bound {exact(bound)}"
-        )
-        return Finding("refuted", reason, {"ratio": ratio})
+        flaw = f"its ceiling supports at most {toward(ratio, bound)}, below its bound {exact(bound)}"
+        return invalid(flaw, {"ratio": ratio})
     return Finding("holds", f"no {rivals} has a ratio below {below(bound)} ({market})")

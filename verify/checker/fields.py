@@ -19,6 +19,8 @@ Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
 FORMAT = "tailcert.proof/1"
 FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, buyers as a witness, and bends
 FORMAT_3 = "tailcert.proof/3"  # adds the kind "profile", costs and salvage, falling prices, and independent seeds
+FORMAT_4 = "tailcert.proof/4"  # adds the convolution with costs
+FORMATS = (FORMAT, FORMAT_2, FORMAT_3, FORMAT_4)  # as text, too, they are in rising order
 
 ZERO = Rational(0)
 ONE = Rational(1)
@@ -43,6 +45,8 @@ class Finding(Displayed):
         The statement that was proven, or why it was not.
     figures : dict
         The exact rationals that the checker computed on the way, by name.
+    valid : bool
+        False for a broken proof, which is "refuted" but shows nothing about the claim. A sound counterexample is valid.
 
     Examples
     --------
@@ -56,6 +60,19 @@ class Finding(Displayed):
     verdict: Verdict
     reason: str
     figures: dict[str, Rational] = dataclasses.field(default_factory=dict, repr=False)
+    valid: bool = dataclasses.field(default=True, repr=False)
+
+
+def invalid(flaw: str, figures: dict[str, Rational] | None = None) -> Finding:
+    """The answer to a broken proof."""
+    return Finding("refuted", f"the proof is invalid: {flaw}", figures or {}, valid=False)
+
+
+def in_words(finding: Finding) -> str:
+    """The verdict and its reason. A broken proof is not called a refutation, since its claim may well be true."""
+    if finding.valid:
+        return f"{finding.verdict}: {finding.reason}"
+    return f"not proven: {finding.reason}. That is no counterexample"
 
 
 Spread: TypeAlias = Callable[[Callable[[Any], bool], Iterable[Any]], Iterable[bool]]
@@ -178,7 +195,7 @@ def read_classes(table: Json, within: Market) -> Market:
 
 def has_third_key(proof: Json, table: Json, key: str) -> bool:
     """Whether `table` has a key that came with version 3. To ignore one would be to decide another problem."""
-    if key in table and proof["format"] != FORMAT_3:
+    if key in table and proof["format"] < FORMAT_3:
         raise InputError(f"{key}: it needs the format {FORMAT_3!r}")
     return key in table
 

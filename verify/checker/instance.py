@@ -18,6 +18,7 @@ from verify.checker.fields import (
     Rational,
     field,
     integer,
+    invalid,
     number,
     optional_number,
     require,
@@ -233,17 +234,16 @@ def decide(proof: Json, market: Market, figures: dict[str, Rational]) -> Finding
     for name, stated in (("claim", claim), ("bound", bound)):
         if stated is not None and least > stated:
             reason = f"the {name} {exact(stated)} is false: the ratio is at least {toward(least, stated)}"
-            return Finding("refuted", f"{reason} ({market})", figures)
+            reason += f" ({market})"
+            return Finding("refuted", reason, figures) if name == "claim" else invalid(reason, figures)
     if ratio is None:
         return Finding(
             "undecided", f"its grid proves only that the ratio is at least {below(least)} ({market})", figures
         )
     if bound is None:
-        return Finding("refuted", "the proof is invalid: it states no bound", figures)
+        return invalid("it states no bound", figures)
     if bound < ratio:
-        return Finding(
-            "refuted", f"the proof is invalid: its grid proves no ratio below {toward(ratio, bound)}", figures
-        )
+        return invalid(f"its grid proves no ratio below {toward(ratio, bound)}", figures)
     if claim is not None and claim < ratio:
         reason = f"the claim {exact(claim)} lies within [{below(least)}, {above(ratio)}], which is all that is proven"
         return Finding("undecided", f"{reason} ({market})", figures)

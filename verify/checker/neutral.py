@@ -7,7 +7,19 @@ welfare, if it sells at stage s. No algorithm beats the longest path through the
 from itertools import accumulate, pairwise
 
 from instances import limits
-from verify.checker.fields import ZERO, Finding, Json, Rational, field, number, problem, require, stages, within_limit
+from verify.checker.fields import (
+    ZERO,
+    Finding,
+    Json,
+    Rational,
+    field,
+    invalid,
+    number,
+    problem,
+    require,
+    stages,
+    within_limit,
+)
 from verify.checker.payoff import Payoff
 from verify.checker.wording import below, exact, toward
 
@@ -49,5 +61,5 @@ def check(proof: Json) -> Finding:
     ratio = optimum / (base + longest_path(payoff, market.changes + 1, values, later))
     if ratio < bound:
         flaw = f"its weights support at most {toward(ratio, bound)}, below its bound {exact(bound)}"
-        return Finding("refuted", f"the proof is invalid: {flaw}", {"ratio": ratio})
+        return invalid(flaw, {"ratio": ratio})
     return Finding("holds", f"no online algorithm has a ratio below {below(bound)} ({market})")

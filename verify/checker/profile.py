@@ -12,6 +12,7 @@ from verify.checker.fields import (
     Finding,
     Json,
     Rational,
+    Verdict,
     field,
     number,
     optional_number,
@@ -67,7 +68,7 @@ def decide_point(point: Json, design: ExactDesign) -> Finding:
 
 def check(proof: Json) -> Finding:
     """Decide a proof of kind "profile". Its figures are its points', such as "0 holds" and "0 lower" for the first."""
-    if proof["format"] != FORMAT_3:
+    if proof["format"] < FORMAT_3:
         raise InputError(f"kind: a profile needs the format {FORMAT_3!r}")
     require(optional_number(proof, "bound") is None, "a profile states its bounds only in its points")
     design = read_design(proof)
@@ -80,8 +81,11 @@ def check(proof: Json) -> Finding:
         figures |= {f"{at} {name}": figure for name, figure in finding.figures.items()}
         figures[f"{at} {finding.verdict}"] = number(proof["points"][at]["risk"], "risk")
     problem = str(design.market).replace(f", risk {exact(design.market.risk)}", "")
-    for verdict in ("refuted", "undecided"):
-        if reasons := [finding.reason for finding in findings if finding.verdict == verdict]:
-            return Finding(verdict, f"{'; '.join(reasons)} ({problem})", figures)
+    # A sound counterexample at one risk stands, whatever is wrong at another.
+    outcomes: list[tuple[Verdict, bool]] = [("refuted", True), ("refuted", False), ("undecided", True)]
+    for verdict, valid in outcomes:
+        reasons = [finding.reason for finding in findings if (finding.verdict, finding.valid) == (verdict, valid)]
+        if reasons:
+            return Finding(verdict, f"{'; '.join(reasons)} ({problem})", figures, valid)
     ratios = ", ".join(finding.reason for finding in findings)
     return Finding("holds", f"over every instance, the worst OPT / CVaR is {ratios} ({problem})", figures)

@@ -110,7 +110,7 @@ def read_levels(table: Json, may_fall: bool = False) -> list[ExactLevel]:
 def read_design(proof: Json) -> tuple[Market, list[ExactLevel]]:
     """The table that a proof holds."""
     design = field(proof, "design", dict)
-    levels = read_levels(design, may_fall=proof["format"] == FORMAT_3)
+    levels = read_levels(design, may_fall=proof["format"] >= FORMAT_3)
     return read_costs(proof, design, market(design, sum(level.units for level in levels), len(levels) - 1)), levels
 
 

@@ -10,6 +10,7 @@ from verify.checker.fields import (
     Rational,
     field,
     has_new_key,
+    invalid,
     number,
     optional_number,
     require,
@@ -90,13 +91,14 @@ def decide(proof: Json, design: ExactDesign) -> Finding:
         if has_new_key(proof, proof, "floor"):
             proven = _by_floor(proof, design, stated)
             if proven > bound:
-                reason = f"the proof is invalid: its floor proves no ratio below {toward(proven, bound)}"
-                return Finding("refuted", reason, figures | {"ratio": proven})
+                return invalid(f"its floor proves no ratio below {toward(proven, bound)}", figures | {"ratio": proven})
         else:
             value = _by_regularity(design, stated)
             if value is not None:
                 reason = f"the {name} {exact(stated)} is false for buyers that stop just below {exact(value)}"
-                return Finding("refuted", f"{reason} ({design.market})", figures | {"value": value})
+                reason += f" ({design.market})"
+                figures["value"] = value
+                return Finding("refuted", reason, figures) if name == "claim" else invalid(reason, figures)
             proven = stated
 
     if claim is not None and claim < reached:

@@ -1,7 +1,6 @@
 """Algorithm 1 as an online object, in exact arithmetic. Its price follows from its seed and its count of sales."""
 
 import hashlib
-import threading
 from bisect import bisect_right
 from collections.abc import Mapping
 from decimal import Decimal
@@ -11,21 +10,18 @@ from typing import Any, Self
 
 from instances import limits
 from instances.arguments import by_name
-from instances.display import Displayed
 from instances.documents import choice, json_text, keyed, located, typed
 from instances.errors import InputError
 from instances.files import PathLike
-from instances.numbers import Number, brief, decimal, tidy, whole
-from instances.problem import listed
+from instances.numbers import Number, decimal, tidy, whole
 from verify.caching import once_per_object
 from verify.designs.design import Design, seed_of
+from verify.designs.desk import SELLING, Desk, read_fraction
 from verify.designs.files import as_design
 from verify.designs.posting import draw_seed, price_ladder
 from verify.optimum import idle_welfare
 
 STATE_FORMAT = "tailcert.state/1"
-
-_SELLING = threading.RLock()  # one for all sellers, since a lock of its own would keep a seller from being copied
 
 
 def _canonical(value: Any) -> Any:
@@ -43,15 +39,7 @@ def _digest(design: Design) -> str:
     return hashlib.sha256(json_text(_canonical(design.table())).encode()).hexdigest()
 
 
-def _fraction(text: object) -> Fraction:
-    top, slash, bottom = typed(text, str, "surplus").partition("/")
-    divisor = decimal(bottom, "surplus") if slash else Decimal(1)
-    if not divisor:
-        raise InputError(f"surplus: {brief(text)} is not a number")
-    return Fraction(decimal(top, "surplus")) / Fraction(divisor)
-
-
-class Mechanism(Displayed):
+class Mechanism(Desk):
     """A seller who follows a design, buyer by buyer. This is the paper's Algorithm 1. It never oversells.
 
     Parameters
@@ -60,6 +48,9 @@ class Mechanism(Displayed):
         The design.
     seed : number, optional
         In [0, 1]. Without it, one is drawn.
+    clip, drop : bool, optional
+        What `offer` does with a value that the design does not allow, as in a `Reading`. `clip` moves it to the nearer
+        end of the range, or down to a class, and `drop` refuses the buyer. Without either it is an error.
 
     Attributes
     ----------
@@ -87,14 +78,16 @@ class Mechanism(Displayed):
     Fraction(3, 1)
     """
 
-    def __init__(self, design: Design | PathLike, seed: Number | None = None) -> None:
+    def __init__(
+        self, design: Design | PathLike, seed: Number | None = None, *, clip: bool = False, drop: bool = False
+    ) -> None:
         self.design = as_design(design)
+        super().__init__(self.design.problem, clip, drop)
         self.seed = draw_seed() if seed is None else seed_of(seed)
         self._ladder = price_ladder(self.design, self.seed)
         self._starts = list(accumulate((rung.units for rung in self._ladder), initial=0))
         self._sold = 0
         self._surplus: dict[int, Fraction] = {}  # value less price, by the sale's number from 1. 0 has any correction
-        self._buyers = 0
 
     def _figures(self) -> dict[str, object]:
         return {"seed": self.seed, "price": self.price, "sold": self.sold, "welfare": self.welfare}
@@ -111,7 +104,7 @@ class Mechanism(Displayed):
 
     @sold.setter
     def sold(self, count: int) -> None:
-        with _SELLING:
+        with SELLING:
             count = whole(count, "sold", 0, self._starts[-1])
             if count < self._sold:
                 self._surplus = {sale: amount for sale, amount in self._surplus.items() if sale <= count}
@@ -120,13 +113,15 @@ class Mechanism(Displayed):
     @property
     def welfare(self) -> Fraction:
         """The welfare so far."""
-        values = self._paid(self._sold) + sum(self._surplus.values())
-        return values + idle_welfare(self.design.problem, self._sold)
+        with SELLING:
+            values = self._paid(self._sold) + sum(self._surplus.values())
+            return values + idle_welfare(self.design.problem, self._sold)
 
     @welfare.setter
     def welfare(self, welfare: Number) -> None:
         exact = welfare if isinstance(welfare, Fraction) else Fraction(decimal(welfare, "welfare"))
-        self._surplus[0] = self._surplus.get(0, Fraction(0)) + exact - self.welfare
+        with SELLING:
+            self._surplus[0] = self._surplus.get(0, Fraction(0)) + exact - self.welfare
 
     @property
     def price(self) -> Fraction | None:
@@ -150,23 +145,16 @@ class Mechanism(Displayed):
         Raises
         ------
         InputError
-            If the value is outside the design's range, or is not one of its classes.
+            If the design does not allow the value, and it is neither clipped nor dropped.
         """
-        place = f"buyer {self._buyers + 1}"
-        worth = decimal(value, place)
-        if not self.design.low <= worth <= self.design.high:
-            raise InputError(f"{place}: value {worth} is outside [{self.design.low}, {self.design.high}]")
-        classes = self.design.problem.classes
-        if classes is not None and worth not in classes:
-            raise InputError(f"{place}: value {worth} is not one of the classes {listed(classes)}")
-        with _SELLING:
-            self._buyers += 1
+        worth = self._admitted(value)
+        with SELLING:
             price = self.price
-            if price is None or Fraction(worth) < price:
+            if worth is None or price is None or worth < price:
                 return False
             self._sold += 1
-            if Fraction(worth) > price:
-                self._surplus[self._sold] = Fraction(worth) - price
+            if worth > price:
+                self._surplus[self._sold] = worth - price
             return True
 
     def sell(self, n: int = 1) -> Fraction:
@@ -188,7 +176,7 @@ class Mechanism(Displayed):
             If fewer are left to sell.
         """
         count = whole(n, "n", 0, limits.UNITS)
-        with _SELLING:
+        with SELLING:
             before = self._sold
             if count > self._starts[-1] - before:
                 raise InputError(f"n: got {count}; allowed: at most the {self._starts[-1] - before} left to sell")
@@ -208,7 +196,7 @@ class Mechanism(Displayed):
         InputError
             If fewer are sold.
         """
-        with _SELLING:
+        with SELLING:
             self.sold -= whole(n, "n (at most the units sold)", 0, self._sold)
 
     def state(self) -> dict[str, Any]:
@@ -219,13 +207,15 @@ class Mechanism(Displayed):
         dict
             `json.dumps` takes it.
         """
-        with _SELLING:
+        with SELLING:
             surplus = {str(sale): str(amount) for sale, amount in self._surplus.items()}
             keys = {"design_sha256": _digest(self.design), "seed": str(self.seed), "sold": self._sold}
             return {"format": STATE_FORMAT, **keys, "surplus": surplus}
 
     @classmethod
-    def restore(cls, design: Design | PathLike, state: Mapping[str, Any]) -> Self:
+    def restore(
+        cls, design: Design | PathLike, state: Mapping[str, Any], *, clip: bool = False, drop: bool = False
+    ) -> Self:
         """A seller who goes on where another left off.
 
         Parameters
@@ -234,6 +224,8 @@ class Mechanism(Displayed):
             The design that the state was made with.
         state : dict
             What `state` returned, perhaps by way of JSON.
+        clip, drop : bool, optional
+            As for a new `Mechanism`. A state does not hold them.
 
         Returns
         -------
@@ -250,8 +242,12 @@ class Mechanism(Displayed):
             choice(keys["format"], [STATE_FORMAT], "format")
             if keys["design_sha256"] != _digest(design):
                 raise InputError("it belongs to another design: the prices, units, weights or problem differ")
-            seller = cls(design, seed_of(keys["seed"]))
+            seller = cls(design, seed_of(keys["seed"]), clip=clip, drop=drop)
             seller.sold = keys["sold"]
-            for sale, amount in typed(keys["surplus"], dict, "surplus").items():
-                seller._surplus[whole(sale, "surplus, its sale", 0, seller.sold)] = _fraction(amount)
+            for key, text in typed(keys["surplus"], dict, "surplus").items():
+                sale = whole(key, "surplus, its sale", 0, seller.sold)
+                amount = read_fraction(text, "surplus")
+                if sale and amount < 0:
+                    raise InputError(f"surplus of sale {sale}: got {amount}; allowed: at least 0, since the buyer paid")
+                seller._surplus[sale] = amount
         return seller

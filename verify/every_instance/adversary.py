@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 
@@ -62,7 +61,7 @@ def _attack_policy(policy: Policy, proven: WorstCase | None, trials: int, seed: 
     searched = policy_worst_case(policy, None if proven is None else proven.claim, trials, seed)
     assert searched.buyers is not None
     if proven is not None:
-        proven = max(proven, searched, key=attrgetter("lower"))
+        proven = max(proven, searched, key=lambda found: (found.verdict == "refuted", found.lower))
     return Attack(ratio=searched.lower, trials=trials, buyers=searched.buyers, worst_case=proven)
 
 

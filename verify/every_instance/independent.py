@@ -22,6 +22,7 @@ from verify.every_instance.staged_buyers import just_below
 from verify.every_instance.staged_ladders import staged_ladders
 from verify.every_instance.worst_case_proof import FloorKeys, Witness
 from verify.one_instance.proving import listed_witness
+from verify.optimum import optimum_spread, payoff_of
 from verify.proofs import rational_text
 
 _BINS = 1024
@@ -45,9 +46,9 @@ def _ranges(design: Design) -> Floats:
 
 
 def can_convolve(exact: ExactDesign) -> bool:
-    """Whether no two levels overlap in price, and there are no costs."""
+    """Whether no two levels overlap in price."""
     ranges = [[max(price, exact.market.low) for price in level.extremes(ZERO, ONE)] for level in exact.levels]
-    return not exact.market.has_costs and all(top <= least for (_, top), (least, _) in pairwise(ranges))
+    return all(top <= least for (_, top), (least, _) in pairwise(ranges))
 
 
 def _edges(design: Design, level: int, count: int) -> list[Rational]:
@@ -80,7 +81,7 @@ def every_step(design: Design) -> FloorKeys | None:
 
 def is_finite_at_low(exact: ExactDesign, floor: FloorKeys) -> bool:
     """Whether a convolution proves any welfare from buyers of the lowest value."""
-    return bool(next(convolution.floor_tails(exact, floor, [exact.market.low])) > 0)
+    return bool(exact.payoff.base + next(convolution.floor_tails(exact, floor, [exact.market.low])) > 0)
 
 
 def product_floor(design: Design, most: int = _MOST_PRODUCT) -> FloorKeys:
@@ -103,10 +104,10 @@ def product_floor(design: Design, most: int = _MOST_PRODUCT) -> FloorKeys:
 
 def convolution_floor(design: Design) -> FloorKeys:
     """Cells and values that are as fine as is affordable."""
-    count = min(math.ceil(math.log(design.problem.theta) / _FINENESS) + 1, _MOST_VALUES)
+    count = min(math.ceil(math.log(optimum_spread(design.problem)) / _FINENESS) + 1, _MOST_VALUES)
     most_cells = math.isqrt(int(_PAIRS_IN_ALL / count))
     cells = np.clip(np.ceil(_widths(design) / _FINENESS), 2, most_cells).astype(int).tolist()
-    spread = np.geomspace(float(design.low), float(design.high), count).tolist()
+    spread = payoff_of(design.problem).spaced(float(design.low), float(design.high), count).tolist()
     values = {design.low, *(nearest(value, _VALUE_DIGITS) for value in spread)}
     flats = {
         price for level in design.levels for (_, price), (_, following) in pairwise(level.prices) if price == following

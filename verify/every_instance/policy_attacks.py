@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from verify.optimum import optimum, payoff_of
 _FOLLOWED_SEEDS = 6
 _STOPS = 8  # counts of sales, after which the buyers turn to refusing
 _REFUSALS = (1, 3)  # in multiples of the units, and one more
+_PATIENCE = 1200  # refusals in a row, to see whether a rule waits for that
 _STAGES = 24
 _KEPT = 1 - 2e-3  # of the ratio, while buyers are left out and rounded
 _MOST_DIGITS = 12
@@ -57,23 +59,44 @@ class _Probe:
         return ratio_to(optimum(problem, values), tail)
 
 
-def _following(policy: Policy, seed: int, sales: int, refusals: int) -> Floats:
-    """Buyers who just pay one seed's prices for some sales, and then just refuse them. If it ends, k highest follow."""
+def _following(policy: Policy, seed: int, sales: int, refusals: int, resumes: bool = False) -> tuple[Floats, Run]:
+    """Buyers who just pay one seed's prices for some sales, and then just refuse them; and that seed's run.
+
+    If it `resumes`, they pay again after the refusals. If the run ends, k of the highest value follow.
+    """
     problem = policy.problem
     values: list[float] = []
-    answers: list[bool] = []
+    sold = 0
+
+    @cache
+    def just_at(price: float) -> tuple[float, float]:
+        prices = np.array([price])
+        return float(allowed_from(problem, prices)[0]), float(allowed_below(problem, prices)[0])
 
     def buys(at: int, _: Fraction, price: float) -> bool:
-        paying = float(allowed_from(problem, np.array([price]))[0])
-        refusing = float(allowed_below(problem, np.array([price]))[0])
-        values.append(paying if sum(answers) < sales and paying < math.inf else refusing)
-        answers.append(values[-1] >= price)
-        return answers[-1]
+        nonlocal sold
+        paying, refusing = just_at(price)
+        wants_one = sold < sales or at >= sales + refusals
+        values.append(paying if wants_one and paying < math.inf else refusing)
+        sold += values[-1] >= price
+        return values[-1] >= price
 
-    length = sales + refusals
-    if len(run_against(policy, seed, length, buys).answers) < length:  # it has closed, or sold out
+    length = sales + refusals + (problem.units + 1 if resumes else 0)
+    run = run_against(policy, seed, length, buys)
+    if len(run.answers) < length:  # it has closed, or sold out
         values += [float(problem.highest)] * problem.units
-    return np.array(values)
+    return np.array(values), run
+
+
+def _after_a_long_wait(policy: Policy, seed: int, sales: int) -> Iterator[Floats]:
+    """Buyers who refuse for just as long as it takes one seed to change its price or to close, if it ever does."""
+    values, run = _following(policy, seed, sales, _PATIENCE)
+    if len(run.answers) < sales + _PATIENCE:
+        yield values
+    # The first few changes catch a rule that makes too many. The last shows where its price ends up.
+    changes = [buyer - 1 - sales for buyer in run.changed_at if buyer - 1 > sales]
+    for refusals in {*changes[: policy.problem.changes + 1 : policy.problem.changes or 1], *changes[-1:]}:
+        yield _following(policy, seed, sales, refusals, resumes=True)[0]
 
 
 def _first_instances(policy: Policy) -> Iterator[Floats]:
@@ -81,7 +104,8 @@ def _first_instances(policy: Policy) -> Iterator[Floats]:
     problem = policy.problem
     for seed in np.unique(np.linspace(0, policy.seeds - 1, _FOLLOWED_SEEDS).astype(int)).tolist():
         for sales in np.unique(np.linspace(0, problem.units, _STOPS).astype(int)).tolist():
-            yield from (_following(policy, seed, sales, times * (problem.units + 1)) for times in _REFUSALS)
+            yield from (_following(policy, seed, sales, times * (problem.units + 1))[0] for times in _REFUSALS)
+            yield from _after_a_long_wait(policy, seed, sales)
     stages = np.unique(allowed_below(problem, np.geomspace(float(problem.low), 2 * float(problem.high), _STAGES)))
     yield from (np.repeat(stages[: at + 1], problem.units) for at in range(len(stages)))
 
@@ -164,9 +188,10 @@ def policy_worst_case(policy: Policy, claim: Decimal | None, trials: int, seed: 
     if is_infinite or (claim is not None and tried.ratio > Rational(claim)):
         verdict = "refuted"
         reason = found if claim is None else f"the claim {claim} is false: {found}"
+    if tried.excess is not None:  # then it is no algorithm for this problem, whatever its ratio
+        reason = f"{tried.excess}; {reason if verdict == 'refuted' else found}"
+        verdict = "refuted"
     reason += f" ({policy.problem})"
-    if tried.excess is not None:
-        reason += f"; {tried.excess}"
     return WorstCase(
         verdict=verdict,
         reason=reason,

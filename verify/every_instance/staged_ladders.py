@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instances.instance import Floats, Integers
 from verify.cvar import Distribution, ratio_to
@@ -34,12 +35,17 @@ class StagedLadders:
         """Whether buyers who stop at `value` have that value. Otherwise they stay just below it."""
         return self.design.classes is not None or value <= float(self.design.low)
 
+    def _is_sold(self, value: float) -> NDArray[np.bool_]:
+        return self.paid <= value if self.reaches(value) else self.paid < value
+
+    def sold(self, value: float) -> Integers:
+        """The units that each ladder sells when buyers stop at `value`."""
+        return np.bincount(self.ladders, self.units * self._is_sold(value)).astype(np.int64)
+
     def welfare(self, value: float) -> Distribution:
-        """Each ladder's welfare when buyers stop at `value`."""
-        sold = self.paid <= value if self.reaches(value) else self.paid < value
-        welfare = np.bincount(self.ladders, self.units * self.paid * sold).astype(float)
-        counts = np.bincount(self.ladders, self.units * sold).astype(np.int64)
-        welfare += payoff_of(self.design.problem).idle[counts]
+        """Each ladder's welfare there."""
+        welfare = np.bincount(self.ladders, self.units * self.paid * self._is_sold(value)).astype(float)
+        welfare += payoff_of(self.design.problem).idle[self.sold(value)]
         return Distribution(float_ladders(self.design).edges, welfare)
 
     def ratio(self, value: float) -> float:

@@ -2,13 +2,16 @@
 
 import ast
 import io
+import os
+import stat
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 from instances.arguments import require_path
-from instances.files import PathLike, write_atomically
+from instances.files import PathLike, is_stream, write_atomically
 
 CHECKER_FILE = "tailcert-check.pyz"
 
@@ -16,6 +19,7 @@ _ROOT = Path(__file__).resolve().parents[2]
 _ENTRY = Path(__file__).with_name("standalone.py")
 _PACKAGES = ("instances", "verify")  # their own __init__.py only loads public names, and is left empty
 _DATE = (1980, 1, 1, 0, 0, 0)  # so that the same source gives the same file
+_READABLE = stat.S_IFREG | 0o644
 
 
 def _imported(source: bytes) -> Iterator[str]:
@@ -41,7 +45,9 @@ def checker_archive() -> bytes:
     packed.write(b"#!/usr/bin/env python3\n")
     with zipfile.ZipFile(packed, "a") as archive:
         for name in sorted(sources):
-            archive.writestr(zipfile.ZipInfo(name, _DATE), sources[name], zipfile.ZIP_DEFLATED)
+            member = zipfile.ZipInfo(name, _DATE)
+            member.external_attr = _READABLE << 16  # a zip keeps a member's mode in the high bits
+            archive.writestr(member, sources[name], zipfile.ZIP_DEFLATED)
     return packed.getvalue()
 
 
@@ -69,3 +75,7 @@ def write_checker(path: PathLike = CHECKER_FILE) -> None:
     """
     require_path(path)
     write_atomically(path, checker_archive())
+    if not is_stream(path):
+        with suppress(OSError):  # some file systems have no modes
+            mode = os.stat(path).st_mode
+            os.chmod(path, mode | (mode & 0o444) >> 2)  # whoever may read it may run it

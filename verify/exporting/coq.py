@@ -13,9 +13,8 @@ from instances.documents import located
 from instances.errors import InputError
 from instances.files import PathLike, make_folder, write_atomically
 from instances.numbers import brief
-from verify.checker import FORMAT, FORMAT_2, FORMAT_3
 from verify.checker.design import ExactDesign, read_design
-from verify.checker.fields import Invalid, Json, Rational, field, integer, number, optional_number
+from verify.checker.fields import FORMATS, Invalid, Json, Rational, field, integer, number, optional_number
 from verify.checker.wording import exact
 from verify.exporting.certificates import CoqRung, Walk, rungs_of, walks_of
 from verify.proof_kinds import stated_kind
@@ -31,22 +30,17 @@ _EVERY_DRAW = "This tail fits within every ladder, so the ratio holds on each si
 
 _MAKEFILE = """\
 # `make` has Coq check the theorems in Theorem.v, and fails unless they rest on no axiom.
-COQC = coqc -Q . Tailcert
+# It compiles every file anew, since a file's date does not show what it was made from.
+COQC = coqc
+FILES = {files}
 
 .PHONY: theorems
-theorems: Theorem.v Certificate.vo
-\t$(COQC) Theorem.v > assumptions.txt
+theorems:
+\trm -f *.vo assumptions.txt
+\t@for file in $(FILES); do echo "compiling $$file"; $(COQC) -Q . Tailcert $$file || exit 1; done
+\t$(COQC) -Q . Tailcert Theorem.v > assumptions.txt
 \ttest "$$(grep -c 'Closed under the global context' assumptions.txt)" = {count}
 \t@echo 'Coq has proven every theorem in Theorem.v, with no axiom.'
-
-%.vo: %.v
-\t$(COQC) $<
-
-Sums.vo Statement.vo: Model.vo
-Stop.vo: Sums.vo
-Floor.vo: Stop.vo
-Check.vo: Floor.vo
-Certificate.vo: Check.vo Statement.vo
 """
 
 
@@ -82,7 +76,7 @@ def _claims(points: list[Json], design: ExactDesign) -> list[_Claim]:
 def _read(document: Json) -> tuple[ExactDesign, list[_Claim]]:
     name = field(document, "kind")
     kind = stated_kind(document)
-    if field(document, "format") not in (FORMAT, FORMAT_2, FORMAT_3):
+    if field(document, "format") not in FORMATS:
         raise InputError(f"format: got {brief(document['format'])}, which is no proof's")
     if kind is None or kind.points is None:
         raise InputError(f"it is a proof of the kind {brief(name)}; only a mixture's worst case can be written for Coq")
@@ -235,7 +229,7 @@ def write_coq(proof: Proof | PathLike, folder: PathLike) -> None:
         files = {name: (LIBRARY / name).read_text("utf-8") for name in LIBRARY_FILES}
         files["Statement.v"] = _statement(document, design)
         files["Certificate.v"] = _certificate(design, claims)
-    files |= {"Theorem.v": _theorems(claims), "Makefile": _MAKEFILE.format(count=len(claims))}
+    files |= {"Theorem.v": _theorems(claims), "Makefile": _MAKEFILE.format(files=" ".join(files), count=len(claims))}
     makefile = Path(folder, "Makefile")
     if makefile.is_file() and not makefile.read_bytes().startswith(_MAKEFILE.partition("\n")[0].encode()):
         raise InputError(f"{makefile}: it is not one of ours, and would be replaced; name another folder")

@@ -6,10 +6,12 @@ from instances.arguments import of_type
 from instances.numbers import Number
 from instances.problem import Problem
 from verify.building.families import MIXED_SECONDS, checked_recipe, design_by
-from verify.clock import Progress, effort_for
+from verify.clock import Progress, effort_for, silent
 from verify.designs.caps import Also
 from verify.designs.design import Design
 from verify.fitting.refuting import CapsMissed, caps_missed, plainly_impossible
+
+_DESIGN_SHARE = 0.8  # of a time limit, if there are caps. The rest is for refuting them, should they be missed
 
 
 def build_design(
@@ -85,7 +87,8 @@ def build_design(
     if ruling is not None:
         raise CapsMissed(ruling)
 
-    design = design_by(recipe, effort)
+    is_timed = bool(caps) and effort.nodes is None
+    design = design_by(recipe, effort.part(_DESIGN_SHARE) if is_timed else effort)
     if design.also != caps:
-        raise caps_missed(problem, caps, design, effort_for(time_limit, nodes, None, MIXED_SECONDS))
+        raise caps_missed(problem, caps, design, effort._replace(progress=silent))
     return design

@@ -68,6 +68,8 @@ class Fit(Displayed):
         The fit, the baselines and any design that it was set against, on the same later groups.
     refits : tuple of Design
         In a walk forward, the design for each step. `design` is then fitted to the latest window, for what comes next.
+    embargo : int
+        The points in time that were left out between the fitted and the scored groups.
 
     Examples
     --------
@@ -100,6 +102,7 @@ class Fit(Displayed):
     held_out_revenue: float | None = None
     out_of_sample: Rows[Score] = field(default_factory=Rows, repr=False)
     refits: tuple[Design, ...] = field(default=(), repr=False)
+    embargo: int = 0
 
 
 class Shares(NamedTuple):

@@ -18,7 +18,7 @@ from verify.bounds.lower import neutral_proof
 from verify.bounds.resuming import design_for
 from verify.building.claims import CLAIM_DIGITS, claim_of, nearest_to, within_caps
 from verify.building.families import family_design
-from verify.building.mixtures.drafts import Draft, as_design
+from verify.building.mixtures.drafts import as_design
 from verify.building.mixtures.family import certified_draft, described_like, draft_of, mixed_design, single_draft
 from verify.building.mixtures.fitting import FitSearch
 from verify.building.mixtures.islands import Islands
@@ -26,7 +26,7 @@ from verify.building.mixtures.objectives import Target
 from verify.building.price_lists import price_list, rounding
 from verify.building.single_ladders.best import single_ladder
 from verify.checker.fields import Verdict
-from verify.clock import Effort
+from verify.clock import Effort, warn_out_of_time
 from verify.comparing.backtesting import PRACTICES, practice_design
 from verify.designs.caps import Cap, Criterion
 from verify.designs.design import Design
@@ -56,6 +56,7 @@ class Request(NamedTuple):
     fitted: History
     folds: list[tuple[History, History]]  # groups to fit to, each with the later ones to score on
     is_walk: bool  # each fold then has a design of its own. Otherwise there is at most one, and it is of `fitted`
+    embargo: int
     objective: str
     pay: str
     tick: Number | None
@@ -93,10 +94,6 @@ class Fitter:
         other.request = self.request._replace(fitted=history)
         other._baselines = None
         return other
-
-    @cached_property
-    def _single(self) -> Draft:
-        return single_draft(self.prices, rough=False)
 
     def safest(self, effort: Effort) -> Design:
         """The design with the best guarantee that this effort finds."""
@@ -154,7 +151,7 @@ class Fitter:
         )
         effort = effort.part(_FINAL_SHARE)
         islands = Islands(effort.clock, effort.nodes, lambda: effort.progress(search.share, f"under the cap {cap}"))
-        search.run(draft_of(self.prices, known[-1]), self._single, islands)
+        search.run(draft_of(self.prices, known[-1]), single_draft(self.prices, rough=False), islands)
 
         drafts = search.drafts[-_JUDGED_DRAFTS:]
         found = [certified_draft(self.prices, draft, self.tight, "fitted", cap) for draft in drafts]
@@ -233,6 +230,7 @@ class Fitter:
             held_out_revenue=None if later is None else float(later.revenue.mean()),
             out_of_sample=table,
             refits=tuple(refits),
+            embargo=request.embargo,
         )
 
     def fit(self, cap: Decimal, effort: Effort) -> Fit:
@@ -249,14 +247,33 @@ class Fitter:
             return self.result(cap, best, refute(problem, missed, told))
         few_enough = (ladder_count(self.tight) or math.inf) <= (self.request.max_ladders or math.inf)
         known = within_caps([self.tight], self.also) if few_enough and claim_of(self.tight) <= cap else []
-        windows = [earlier for earlier, _ in self.request.folds] if self.request.is_walk else []
-        refits = []
+        known.append(best)
+        if not self.request.is_walk:
+            return self.result(cap, self.best_under(cap, known, effort))
+        refits = self._walk(cap, known, effort)
+        last = effort if effort.nodes is None else effort.part(1 / (len(refits) + 1))
+        return self.result(cap, self.best_under(cap, known, last), refits=refits)
+
+    def _walk(self, cap: Decimal, known: list[Design], effort: Effort) -> list[Design]:
+        """A design for each step. Whenever the walk falls behind its time, a step keeps the design before it."""
+        windows = [earlier for earlier, _ in self.request.folds]
+        seconds = effort.clock.left()
+        refits: list[Design] = []
+        fitted = 0
         for done, window in enumerate(windows):
-            share = 1 / (len(windows) + 1 - (done if effort.nodes is None else 0))
-            refits.append(self._for(window).best_under(cap, [*known, best], effort.part(share)))
-        if windows and effort.nodes is not None:
-            effort = effort.part(1 / (len(windows) + 1))
-        return self.result(cap, self.best_under(cap, [*known, best], effort), refits=refits)
+            fits_left = len(windows) + 1 - done  # with the last one, on the latest window
+            is_behind = effort.clock.left() < seconds * (fits_left - 1) / (len(windows) + 1)
+            if refits and (is_behind or effort.clock.left() <= 0):
+                refits.append(refits[-1])
+                continue
+            share = 1 / (fits_left if effort.nodes is None else len(windows) + 1)
+            refits.append(self._for(window).best_under(cap, known, effort.part(share)))
+            fitted += 1
+        if fitted < len(windows):
+            warn_out_of_time(
+                f"only {fitted} of {len(windows)} steps were fitted anew; the others kept the design before"
+            )
+        return refits
 
     def _require_postable(self, design: Design) -> None:
         """Refuse a design with more ladders, or other prices, than were asked for."""

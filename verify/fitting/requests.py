@@ -15,7 +15,7 @@ from instances.numbers import Number, positive, round_up, whole
 from instances.problem import Problem
 from instances.reading.histories import as_history
 from verify.building.claims import claim_of
-from verify.clock import Progress, effort_for
+from verify.clock import Progress, effort_for, warn_out_of_time
 from verify.comparing.backtesting import PRACTICES
 from verify.comparing.entrants import judged_on
 from verify.designs.caps import Also, Criterion, caps_of
@@ -65,6 +65,7 @@ def fitter_for(
     holdout: Number | None = None,
     window: int | None = None,
     step: int | None = None,
+    embargo: int = 0,
     objective: str = "cvar",
     pay: str | None = None,
     against: Against | None = None,
@@ -82,21 +83,24 @@ def fitter_for(
         raise InputError("holdout and window: got both; allowed: one of them")
     if window is None and step is not None:
         raise InputError("step: it needs a window, which says how many periods each fit sees")
+    gap = whole(embargo, "embargo", 0, limits.BUYERS)
     fitted = history
     folds: list[tuple[History, History]] = []
     if window is not None:
-        folds, fitted = history.walk(window, window if step is None else step)
+        folds, fitted = history.walk(window, window if step is None else step, gap)
     elif holdout is not None:
-        folds = [history.split(holdout)]
+        folds = [history.split(holdout, gap)]
         fitted = folds[0][0]
-    elif against is not None:
-        raise InputError("against: it is scored on later periods, so it needs a holdout or a window")
+    elif against is not None or gap:
+        option = "embargo" if gap else "against"
+        raise InputError(f"{option}: it is about later periods, so it needs a holdout or a window")
 
     request = Request(
         problem=problem,
         fitted=fitted,
         folds=folds,
         is_walk=window is not None,
+        embargo=gap,
         objective=choice(objective, OBJECTIVES, "objective"),
         pay=pay_rule(pay, problem),
         tick=tick,
@@ -131,6 +135,7 @@ def fit(
     window: int | None = None,
     step: int | None = None,
     against: Against | None = None,
+    embargo: int = 0,
 ) -> Fit:
     """Find the mixture that would have done best on a history, among those whose worst case is at most `cap`.
 
@@ -173,6 +178,9 @@ def fit(
         are fitted anew too. By default `step` is `window`.
     against : Design, path or dict, optional
         The design in use today, or several by name, to score on the same later groups.
+    embargo : int, optional
+        Leave out this many points in time between the fitted and the scored groups. Without it, a booking that was
+        made long ahead is scored under a design that did not exist yet.
 
     Returns
     -------
@@ -199,6 +207,7 @@ def fit(
         history,
         problem,
         holdout=holdout,
+        embargo=embargo,
         window=window,
         step=step,
         objective=objective,
@@ -226,6 +235,7 @@ def trade_off(
     progress: Progress | None = None,
     pay: str | None = None,
     against: Against | None = None,
+    embargo: int = 0,
 ) -> Rows[Fit]:
     """Trace how much share a looser guarantee buys: from the best guarantee found, to twice that.
 
@@ -235,7 +245,7 @@ def trade_off(
         From `read_history` or `as_history`; or each group's buyers by name.
     problem : Problem
         What the designs are for.
-    holdout, objective, tick, menu, max_ladders, also, pay, against : optional
+    holdout, objective, tick, menu, max_ladders, also, pay, against, embargo : optional
         As for `fit`.
     time_limit : float, optional
         Seconds for all the caps together. By default 120, or no limit with `nodes`.
@@ -269,6 +279,7 @@ def trade_off(
         history,
         problem,
         holdout=holdout,
+        embargo=embargo,
         objective=objective,
         pay=pay,
         against=against,
@@ -284,7 +295,8 @@ def trade_off(
     fits = Rows([fitter.result(claim_of(design), design)])
     caps = sorted({round_up(float(claim_of(design)) * factor, _CAP_DIGITS) for factor in _LOOSER})
     for done, cap in enumerate(caps):
-        if effort.clock.interrupted:
+        if effort.clock.left() <= 0:
+            warn_out_of_time(f"only {done + 1} of {len(caps) + 1} caps were fitted")
             break
         share = 1 / (len(caps) - done) if effort.nodes is None else (1 - _SAFE_SHARE) / len(caps)
         if fits[-1].fitted < 1 or objective == "revenue":  # or else it reaches the optimum already

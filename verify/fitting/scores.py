@@ -17,9 +17,8 @@ from verify.optimum import optima
 
 FITTED = "fitted"
 
-_RESAMPLES = 2000
-_INTERVAL = (0.025, 0.975)  # 95%
-_FEWEST_BLOCKS = 5
+_UPPER_QUANTILE = 0.975  # for an interval of 95%
+_FEWEST_BATCHES = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +40,7 @@ class Score(Displayed):
     guarantee : Decimal
         The highest proven worst-case ratio among the designs that it used. It can be infinite.
     revenue_interval, share_interval : (float, float) or None
-        An estimate of the fit's lead over this rule, at 95%, by a circular block bootstrap over the periods in time.
+        An estimate of the fit's lead over this rule, at 95%, by the method of batch means.
         The fit's own row has none, nor has a history of fewer than five periods.
     shares, revenues : numpy.ndarray
         Each period's, in order of time.
@@ -69,17 +68,21 @@ class Score(Displayed):
     revenues: Floats = field(repr=False)
 
 
-def _interval(leads: Floats, usual_block: int) -> tuple[float, float] | None:
-    """Neighbouring periods share a season and a design, so they are drawn in blocks."""
+def _interval(leads: Floats, usual_batch: int) -> tuple[float, float] | None:
+    """Student's interval on the means of batches, since neighbouring periods share a season and a design."""
+    from scipy.special import stdtrit
+
     count = len(leads)
-    if count < _FEWEST_BLOCKS:
+    if count < _FEWEST_BATCHES:
         return None
-    block = min(max(usual_block, round(count ** (1 / 3))), count // _FEWEST_BLOCKS)
-    block_means = np.convolve(np.append(leads, leads[: block - 1]), np.full(block, 1 / block), "valid")
-    generator = np.random.default_rng(0)
-    means = [generator.choice(block_means, math.ceil(count / block)).mean() for _ in range(_RESAMPLES)]
-    low, high = np.quantile(means, _INTERVAL).tolist()
-    return low, high
+    size = max(usual_batch, math.isqrt(count))
+    batches = np.array_split(leads, max(count // size, _FEWEST_BATCHES))
+    mean = float(leads.mean())
+    freedom = len(batches) - 1
+    # Weighted by their sizes, the batches' means estimate the variance that one period adds to the total.
+    variance = sum(len(batch) * (batch.mean() - mean) ** 2 for batch in batches) / freedom
+    margin = float(stdtrit(freedom, _UPPER_QUANTILE) * math.sqrt(variance / count))
+    return mean - margin, mean + margin
 
 
 def scores(rules: Mapping[str, Sequence[Design]], later: Sequence[History], pay: str) -> Rows[Score]:

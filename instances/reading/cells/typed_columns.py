@@ -25,7 +25,9 @@ MISSING = -1  # the rank of a cell that holds nothing
 _BLANKS = {"", "null", "nan", "nat", "none", "<na>", "#n/a", "n/a", "-", "--", "\\n"}
 _BLANK_OR_A_NAME = "na"  # among words it may be North America
 _MONTH_AND_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)[0-9]{2}")  # it would pass for a number
+_YEAR_AND_PART = re.compile(r"(19|20)[0-9]{2}\.(0?[1-9]|[1-4][0-9]|5[0-3])")  # a month or a week: 2024.10 is not 2024.1
 _YEAR_LAST = re.compile(r"[0-3]?[0-9][0-3][0-9](19|20)[0-9]{2}")  # 31012025
+_ONE_DECIMAL = re.compile(r"[0-9]+[.,][1-9]")
 _PARTS = re.compile(r"([0-9]{1,18})|([^0-9]+)")
 _ALLOWED = "allowed: all numbers, all dates such as 2024-01-31, all durations such as 3 days, or all words"
 
@@ -38,6 +40,7 @@ class Conventions(NamedTuple):
     date_format: str | None = None
     timezone: str | None = None
     categories: Sequence[str] | None = None  # this column's, where the format stores them in an order
+    drop: bool = False  # among dates, a cell that is none then counts as missing
 
 
 class TypedColumn(NamedTuple):
@@ -101,7 +104,7 @@ def _as_dates(cells: Collection[str], conventions: Conventions) -> _Meanings | N
         has_one_form = len({_form(cell) for cell in cells if written(cell)}) <= 1
         keys = {cell: _natural(cell) for cell in cells}
         return _Meanings(keys, "date", f"cannot sort by it: {error}", None if has_one_form else str(error))
-    if len(moments) == len(cells):
+    if len(moments) == len(cells) or (conventions.drop and 2 * len(moments) > len(cells)):
         kind: Any = next(iter(moments.values())).kind
         return _Meanings({cell: _period(moment) for cell, moment in moments.items()}, kind, None, _overlap(moments))
     if not _are_like_dates(cells):
@@ -109,7 +112,7 @@ def _as_dates(cells: Collection[str], conventions: Conventions) -> _Meanings | N
     odd = next(cell for cell in cells if cell not in moments)
     disorder = (
         f"cannot sort by {odd!r}, which is not a whole date in a known form; "
-        "--date-format takes a pattern such as %b-%y"
+        "--date-format takes a pattern such as %b-%y, and --drop or --where leaves a few such rows out"
     )
     mixed = {cell: (0, _period(moments[cell])) if cell in moments else (1, _natural(cell)) for cell in cells}
     return _Meanings(mixed, "date", disorder, _overlap(moments))
@@ -147,6 +150,14 @@ def _meanings(cells: Collection[str], conventions: Conventions) -> _Meanings:
     return (sure and (_as_durations(sure) or _as_dates(sure, conventions))) or _as_words(cells)
 
 
+def _twins(numbers: Collection[str]) -> str | None:
+    """As numbers 24.1 and 24.10 are equal, but as a year and its month they are not."""
+    for number in sorted(numbers):
+        if _ONE_DECIMAL.fullmatch(number) and f"{number}0" in numbers:
+            return f"{number!r} and '{number}0' are one number, but may be two periods; --date-format takes a pattern"
+    return None
+
+
 def _as_numbers(column: Column, conventions: Conventions) -> TypedColumn | None:
     """The quick way, for a column of numbers and blanks that are not dates in disguise."""
 
@@ -156,7 +167,7 @@ def _as_numbers(column: Column, conventions: Conventions) -> TypedColumn | None:
     first = next(filled(), "")
     if not is_number(first) or fits_pattern(first, conventions.date_format):
         return None
-    if all(map(_MONTH_AND_YEAR.fullmatch, filled())):
+    if any(all(map(form.fullmatch, filled())) for form in (_MONTH_AND_YEAR, _YEAR_AND_PART)):
         return None
     numbers = column.numbers(conventions.decimal, conventions.comma_likely)
     is_read = ~np.isnan(numbers.values)
@@ -171,7 +182,8 @@ def _as_numbers(column: Column, conventions: Conventions) -> TypedColumn | None:
         return TypedColumn(ranks, "date")
     if all(map(_YEAR_LAST.fullmatch, filled())):
         return TypedColumn(ranks, "date", f"{first!r} may be a date; give --date-format a pattern such as %d%m%Y")
-    return TypedColumn(ranks, "number")
+    is_whole = (numbers.values[is_read] % 1 == 0).all()
+    return TypedColumn(ranks, "number", confusion=None if is_whole else _twins(set(filled())))
 
 
 def typed_column(column: Column, conventions: Conventions) -> TypedColumn:

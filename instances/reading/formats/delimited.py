@@ -99,15 +99,25 @@ def _one_number_or_columns(body: list[str], numbers: list[str], options: Reading
     return "," if paired or options.column not in (None, 1, "1") else _WHOLE_LINE
 
 
+def _candidates(body: list[str]) -> dict[str, list[list[str]]]:
+    """The later rows under each delimiter. One that leaves no number to read gives way to one that does."""
+    split = {delimiter: _split(body, delimiter) for delimiter in _DELIMITERS}
+    late = {delimiter: rows[len(rows) // 2 :] for delimiter, rows in split.items()}
+
+    def has_numbers(rows: list[list[str]]) -> bool:
+        return 2 * sum(len(row) > 1 and any(is_number(cell.strip()) for cell in row) for row in rows) > len(rows)
+
+    return {delimiter: rows for delimiter, rows in late.items() if has_numbers(rows)} or late
+
+
 def _delimiter(lines: list[str], options: Reading) -> str:
     """The delimiter that cuts most of the later rows, which are past any title. Commas inside numbers do not count."""
     body = [line for line in lines if line.strip() and not line.startswith(COMMENT_MARKS)]
     late = body[len(body) // 2 :]
     best = ","
     best_share = 0.0
-    for delimiter in _DELIMITERS:
-        rows = _split(body, delimiter)
-        cut = [len(row) > 1 for row in rows[len(rows) // 2 :]]
+    for delimiter, rows in _candidates(body).items():
+        cut = [len(row) > 1 for row in rows]
         share = sum(cut) / max(len(cut), 1)
         if share > (best_share + _CLEAR_LEAD if best_share else 0.5):
             best = delimiter

@@ -11,6 +11,7 @@ from pyarrow import parquet, types
 from instances import limits
 from instances.errors import InputError
 from instances.reading.cells.spelling import Typed
+from instances.reading.formats.pandas_periods import frequency_of, period_text
 from instances.reading.formats.rows import FileRows
 from instances.reading.formats.structured import cell_text, reader_errors
 
@@ -19,14 +20,20 @@ _MOST_ROWS = 5 * limits.BUYERS
 _UNREAD = "·"  # stands for a cell of a column that is not decoded
 
 
-def _could_hold_values(kind: pa.DataType) -> bool:
-    if types.is_dictionary(kind):
-        kind = kind.value_type
+def _could_hold_values(field: pa.Field) -> bool:
+    if frequency_of(field) is not None:
+        return False
+    kind = field.type.value_type if types.is_dictionary(field.type) else field.type
     return not (types.is_nested(kind) or types.is_temporal(kind) or types.is_boolean(kind) or "binary" in str(kind))
 
 
-def arrow_texts(column: pa.Array) -> list[str]:
+def arrow_texts(column: pa.Array, field: pa.Field | None = None) -> list[str]:
     """Arrow spells floats and times itself: a float32 by its shortest decimal, and a time with its nanoseconds."""
+    frequency = frequency_of(field or pa.field("", column.type))
+    if frequency is not None:
+        counts = getattr(column, "storage", column).to_pylist()
+        texts = {count: period_text(count, frequency) for count in set(counts) - {None}}
+        return [texts.get(count, "null") for count in counts]
     if types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if types.is_duration(column.type):
@@ -63,7 +70,9 @@ def _cells(file: parquet.ParquetFile, names: list[str], needed: Collection[int])
     with reader_errors("Parquet"):
         for batch in file.iter_batches(_BATCH, columns=[names[at] for at in needed]):
             columns = [
-                arrow_texts(batch.column(name)) if at in needed else repeat(_UNREAD, batch.num_rows)
+                arrow_texts(batch.column(name), file.schema_arrow.field(name))
+                if at in needed
+                else repeat(_UNREAD, batch.num_rows)
                 for at, name in enumerate(names)
             ]
             yield from map(list, zip(*columns, strict=True))
@@ -71,8 +80,8 @@ def _cells(file: parquet.ParquetFile, names: list[str], needed: Collection[int])
 
 def _rows(file: parquet.ParquetFile, names: list[str], needed: Collection[int] | None) -> FileRows:
     if needed is None:
-        kinds = {field.name: field.type for field in file.schema_arrow}
-        needed = {at for at, name in enumerate(names) if _could_hold_values(kinds[name])}
+        fields = {field.name: field for field in file.schema_arrow}
+        needed = {at for at, name in enumerate(names) if _could_hold_values(fields[name])}
     return FileRows(
         _cells(file, names, needed),
         names,

@@ -276,7 +276,12 @@ def _key_columns(
     for index in indices:
         own = cells[index]
         conventions = Conventions(
-            options.decimal, rows.comma_likely, options.date_format, options.timezone, rows.categories(index)
+            decimal=options.decimal,
+            comma_likely=rows.comma_likely,
+            date_format=options.date_format,
+            timezone=options.timezone,
+            categories=rows.categories(index),
+            drop=options.drop,
         )
         with located(f"column {own.label!r}"):
             typed = typed_column(own.column if keep.all() else own.column.kept(keep), conventions)
@@ -299,7 +304,7 @@ def _arrival_keys(columns: dict[str, KeyColumn]) -> Integers:
     for label, (_, typed) in columns.items():
         if typed.disorder is not None:
             raise InputError(f"--order-by {label!r}: {typed.disorder}")
-    return joint_ranks(by_significance({label: column.typed for label, column in columns.items()}))
+    return joint_ranks(by_significance({label: column.typed for label, column in columns.items()}).values())
 
 
 def collect(rows: FileRows, wanted: Wanted, name: str) -> Collected:

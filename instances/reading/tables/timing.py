@@ -1,7 +1,7 @@
 """Which of some columns tell the time, and in what order they count."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _DATE_PARTS = (  # from the most significant, by the first such word in a column
     {"minute"},
 )
 _YEAR = 0
+_HOUR = next(at for at, words in enumerate(_DATE_PARTS) if "hour" in words)
 _PERIODS = {"date", "night", "period", "time"}  # a column of numbers with such a name counts them
 _WORD = re.compile(r"[A-Z]?[^\W\d_A-Z]+|[A-Z]+(?![a-z])")
 
@@ -36,15 +37,15 @@ def _date_part(name: str, column: TypedColumn) -> int | None:
     return next((at for word in _words(name) for at, words in enumerate(_DATE_PARTS) if word in words), None)
 
 
-def by_significance(columns: Mapping[str, TypedColumn]) -> list[TypedColumn]:
+def by_significance(columns: Mapping[str, TypedColumn]) -> dict[str, TypedColumn]:
     """The columns as they are given; but the parts of one date from the year down, however they are given."""
     parts = {name: _date_part(name, column) for name, column in columns.items()}
     if None in parts.values():
-        return list(columns.values())
-    return [columns[name] for name in sorted(parts, key=lambda name: parts[name] or 0)]
+        return dict(columns)
+    return {name: columns[name] for name in sorted(parts, key=lambda name: parts[name] or 0)}
 
 
-def joint_ranks(columns: Sequence[TypedColumn]) -> Integers:
+def joint_ranks(columns: Collection[TypedColumn]) -> Integers:
     """Each row's rank by the first column and then by the next, or `MISSING` where any of them is."""
     is_whole = np.all([column.ranks != MISSING for column in columns], axis=0)
     joint = np.zeros(int(is_whole.sum()), np.int64)
@@ -62,7 +63,7 @@ def _require_order(columns: Mapping[str, TypedColumn]) -> None:
             raise InputError(f"column {name!r}: {column.disorder}")
 
 
-def _in_parts(parts: Mapping[str, TypedColumn]) -> list[TypedColumn]:
+def _in_parts(parts: Mapping[str, TypedColumn]) -> dict[str, TypedColumn]:
     """A date in parts needs its year, unless one column of numbers counts days or weeks by itself."""
     places = [_date_part(name, column) for name, column in parts.items()]
     for name, column in parts.items():
@@ -76,24 +77,40 @@ def _in_parts(parts: Mapping[str, TypedColumn]) -> list[TypedColumn]:
     return by_significance(parts)
 
 
-def time_columns(columns: Mapping[str, TypedColumn], are_named: bool) -> list[TypedColumn]:
+def time_columns(columns: Mapping[str, TypedColumn], are_named: bool) -> dict[str, TypedColumn]:
     """Those of the columns that tell the time, from the most significant; or none.
 
     If the user has named them for that, they all do. Raises `InputError` where the order in time is unclear.
     """
-    dates = {name: column for name, column in columns.items() if column.kind == "date"}
-    clocks = {name: column for name, column in columns.items() if column.kind == "time"}
-    parts = {name: column for name, column in columns.items() if _date_part(name, column) is not None}
     if are_named:
         _require_order(columns)
         return by_significance(columns)
+    places = {name: _date_part(name, column) for name, column in columns.items()}
+    dates = {name: column for name, column in columns.items() if column.kind == "date"}
+    parts = {name: columns[name] for name, place in places.items() if place is not None and place < _HOUR}
+    hours = {name: columns[name] for name, place in places.items() if place is not None and place >= _HOUR}
+    clocks = {name: column for name, column in columns.items() if column.kind == "time"}
+    within_a_day = by_significance({name: one for name, one in hours.items() if one.kind != "words"}) | clocks
+    counts = {
+        name: column
+        for name, column in columns.items()
+        if column.kind != "words" and name not in within_a_day and _PERIODS & {*_words(name)}
+    }
     if len(dates) > 1:
         raise InputError(f"the columns {' and '.join(map(repr, dates))} both hold dates")
     if dates:
-        _require_order(dates | clocks)
-        return [*dates.values(), *clocks.values()]
-    if any(column.kind != "words" for column in parts.values()):
-        _require_order(parts | clocks)
-        return [*_in_parts(parts), *clocks.values()]
-    counts = {name: column for name, column in columns.items() if column.kind != "words" and _PERIODS & {*_words(name)}}
-    return list(counts.values()) if len(counts) == 1 else []
+        days = dates
+    elif any(column.kind != "words" for column in parts.values()):
+        days = _in_parts(parts)
+    elif len(counts) == 1 or len(within_a_day) == len(columns):
+        days = counts
+    else:
+        return {}
+    _require_order(days | within_a_day)
+    return days | within_a_day
+
+
+def is_sure(telling: Mapping[str, TypedColumn]) -> bool:
+    """Whether such columns give whole dates. Plain numbers may wrap around, as weeks do, or be dates in disguise."""
+    name, column = next(iter(telling.items()))
+    return column.kind in ("date", "category") or _date_part(name, column) == _YEAR

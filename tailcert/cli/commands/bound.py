@@ -20,6 +20,7 @@ from tailcert.cli.flags import (
     add_searching,
     add_solving,
     comma_list,
+    price_list_flag,
 )
 from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
 from verify.bounds.checkpoints import write_unless_weaker
@@ -38,7 +39,7 @@ def add_flags(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     add_output(parser, "PROOF.json")
     add_problem(parser)
-    parser.add_argument("--values", type=comma_list, metavar="V1,V2,...", help="use exactly these stages")
+    parser.add_argument("--values", type=price_list_flag, metavar="V1,V2,...", help="use exactly these stages")
     parser.add_argument("--design-output", metavar="DESIGN.json", help="write the design behind the upper bound")
     add_explanation_outputs(parser)
     add = add_searching(parser, "60")

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from instances.files import protect
+from reports.failures import on_buyers
 from reports.presenters import certify as presenter
 from reports.terminal import labelled
 from reports.verdicts import EXIT_CODES
@@ -42,5 +43,6 @@ def run(arguments: Namespace) -> Answer:
         *presenter.rows(found, design, buyers, has_ropd),
         ("proof", arguments.output),
         (found.verdict, found.reason),
+        ("why", on_buyers(design, buyers) if found.verdict == "refuted" else None),
     )
     return Answer(presenter.keys(found, buyers), lines, EXIT_CODES[found.verdict])

@@ -10,6 +10,7 @@ from reports.verdicts import EXIT_CODES, overall
 from tailcert.cli.answer import Answer
 from tailcert.cli.flags import add_reading
 from tailcert.cli.streams import tell
+from verify.checker.fields import in_words
 from verify.proofs import read_proof
 from verify.subjects import Subject, check_about, subject_of
 
@@ -81,12 +82,12 @@ def run(arguments: Namespace) -> Answer:
                 finding = check_about(proof, design, buyers)
         except InputError as error:
             tell("error", error)
-            entry = {"verdict": "bad input", "reason": str(error), "bound": None}
+            entry = {"verdict": "bad input", "valid": False, "reason": str(error), "bound": None}
         else:
             bound = proof.bound if finding.verdict == "holds" else None
             reason = finding.reason + _alterations(buyers)
-            entry = {"verdict": finding.verdict, "reason": reason, "bound": bound}
-            lines.append(f"{path}: {finding.verdict}: {reason}")
+            entry = {"verdict": finding.verdict, "valid": finding.valid, "reason": reason, "bound": bound}
+            lines.append(f"{path}: {in_words(finding)}{_alterations(buyers)}")
             if arguments.coq is not None:
                 entry["coq"] = arguments.coq
                 lines.append(f"written: {arguments.coq}. Coq has not checked it yet; run: make -C {arguments.coq}")

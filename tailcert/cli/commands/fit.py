@@ -45,7 +45,7 @@ from verify.fitting.requests import TRADE_OFF_SECONDS, default_seconds, fit, tra
 from verify.proofs import write_proof
 
 USAGE = f"HISTORY --group-by C {PROBLEM_USAGE}"
-_OPTIONS = ("holdout", "objective", "pay", "against", "tick", "menu", "max_ladders", "also", "nodes")
+_OPTIONS = ("holdout", "embargo", "objective", "pay", "against", "tick", "menu", "max_ladders", "also", "nodes")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -60,6 +60,9 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--window", metavar="N", help="walk forward, with each fit on the N periods before it")
     parser.add_argument("--step", metavar="N", help="and fit anew after every N periods (default: the window)")
+    parser.add_argument(
+        "--embargo", metavar="N", default=0, help="leave out N periods between the fitted and the scored ones"
+    )
     parser.add_argument("--against", metavar="DESIGN.json", help="score this design on the same later periods")
     parser.add_argument(
         "--objective", default="cvar", help="raise the share of the cvar (the default) or of the mean; or the revenue"
@@ -117,6 +120,7 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
         ("problem", problem),
         ("budget", _budget(arguments)),
         *presenter.rows(found),
+        ("later periods", presenter.later_periods(found, history)),
         ("written", written),
         (found.verdict, found.reason),
     )
@@ -153,6 +157,7 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         ("read", history.summary()),
         ("problem", problem),
         ("budget", _budget(arguments)),
+        ("later periods", presenter.later_periods(fits[0], history)),
         ("single ladder", f"{fits[0].deterministic} at every risk"),
         ("table", arguments.table),
         ("plot", arguments.plot),
@@ -163,7 +168,12 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
     rows = presenter.trade_off_table(fits)
     if arguments.output:
         rows = [(*row, str(name)) for row, name in zip(rows, ["written", *files], strict=True)]
-    keys = history_keys(history, problem) | {"points": points, "pay": fits[0].pay, "budget": _budget(arguments)}
+    keys = history_keys(history, problem) | {
+        "points": points,
+        "pay": fits[0].pay,
+        "embargo": fits[0].embargo,
+        "budget": _budget(arguments),
+    }
     return Answer(keys, [*head, "", *tabulated(rows), "", share_note(fits[0].pay, problem)])
 
 

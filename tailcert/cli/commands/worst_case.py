@@ -6,6 +6,7 @@ from instances.documents import located
 from instances.errors import InputError
 from instances.files import protect
 from instances.reading.buyers import write_buyers
+from reports.failures import on_worst_buyers
 from reports.presenters import worst_case as presenter
 from reports.terminal import labelled
 from reports.verdicts import EXIT_CODES
@@ -86,6 +87,7 @@ def run(arguments: Namespace) -> Answer:
         ("proof", arguments.output),
         ("plot", arguments.plot),
         (found.verdict, found.reason),
+        ("why", on_worst_buyers(design, found)),
     )
     lines += presenter.profile_lines(found)
     return Answer(presenter.keys(found, attacked), lines, EXIT_CODES[found.verdict])

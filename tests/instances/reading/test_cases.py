@@ -306,7 +306,7 @@ def test_parquet_keeps_types_and_decodes_only_what_is_needed(read, monkeypatch):
 
     decoded = []
     texts = parquet_reader.arrow_texts
-    monkeypatch.setattr(parquet_reader, "arrow_texts", lambda column: decoded.append(column.type) or texts(column))
+    monkeypatch.setattr(parquet_reader, "arrow_texts", lambda column, _: decoded.append(column.type) or texts(column))
     assert read(buffer.getvalue(), column="fare", where="city=A") == rows(1)
     assert decoded == [columns["city"].type, pa.decimal128(3, 2)]
 

@@ -21,11 +21,12 @@ CASES = json.loads((FOLDER / "cases.json").read_text("utf-8"))
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["args"][1])
 def test_a_case(case, cli):
-    command, file, *words = case["args"]
+    command, *words = [FOLDER / word if (FOLDER / word).is_file() else word for word in case["args"]]
     output = ["-o", "out.json"] if command == "instance" else []
-    result = cli(command, FOLDER / file, *words, *output, "--json")
-    if "expect" not in case or result.code:
-        assert case["or_says"] in result.err.replace(str(FOLDER / file), "")
+    result = cli(command, *words, *output, "--json")
+    says = case.get("or_says", "\0") in result.err.replace(str(words[0]), "")
+    if "expect" not in case or result.code or ("it is a guess" in result.err and says):
+        assert says
         return
     found = result.json
     if command == "instance":

@@ -2,6 +2,7 @@ import gzip
 import json
 import lzma
 from decimal import Decimal
+from itertools import accumulate
 from pathlib import Path
 
 import oracle
@@ -19,9 +20,8 @@ def test_a_bound_is_saved_explained_and_resumed(cli, plots):
     assert cli("instance b.txt --json").code == 0
     explained = cli("explain l.json.gz --design d.json.xz --plot p.svg --json").json
     assert explained["weights"] == first["hard_instances"]["weights"]
-    shown = [plots["p.svg"].bars, *([height for _, height in line] for line in plots["p.svg"].lines)]
-    percents = pytest.approx([100 * weight for weight in explained["weights"]])
-    assert any(heights[: len(explained["weights"])] == percents for heights in shown)
+    climbs = [height for _, height in plots["p.svg"].lines[0]]
+    assert climbs == pytest.approx([0, *accumulate(explained["weights"])])
     assert cli(f"bound {PROBLEM} --nodes 20 --resume l.json.gz -o l.json.gz --json").json["lower"] > first["lower"]
 
 

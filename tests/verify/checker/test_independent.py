@@ -5,6 +5,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from itertools import accumulate
 
 import pytest
 import twin
@@ -68,7 +69,7 @@ def separate_levels():
     """Each with the twin's floor and staged ratio at some values. Steps often meet, and lie close together."""
     draw = random.Random(1)
     cases = []
-    for _ in range(70):
+    for case in range(170):
         count = draw.randint(1, 4)
         prices = sorted(draw.choices([1, 2, 2, Decimal("2.1"), Decimal("2.2"), 3, Decimal("3.1"), 5, 9], k=2 * count))
         levels = []
@@ -77,6 +78,7 @@ def separate_levels():
             knots = [[0, first], [Decimal("0.75"), first], [Decimal("0.75"), last], [1, last]]
             levels.append({"units": draw.randint(1, 3), "prices": knots})
         design = table(levels, draw.choice(RISKS))
+        design |= some_costs(draw, twin.Design(design).units, 2) if case >= 70 else {}
         edges = [[0, Decimal("0.75"), 1]] * count
         brute = twin.Design(design)
         values = list(map(Fraction, ("2", "2.1", "2.15", "2.2", "3", "3.05", "3.2", "5", "8")))
@@ -100,7 +102,10 @@ def test_a_convolution_is_never_above_the_floor_nor_above_staged_buyers(bins):
             assert ratio is None or found <= ratio, (design, value)
             if bins == 1000:
                 assert found is None if ratio is None else found > 0.9 * ratio, (design, value)
-                assert len(edges) > 2 or tail >= truth - 0.02 * exact.market.units * 9, (design, value)
+                assert len(edges) > 2 or "costs" in design or tail >= truth - 0.02 * exact.market.units * 9, (
+                    design,
+                    value,
+                )
 
 
 @cache
@@ -108,7 +113,7 @@ def sloped_levels():
     """Prices slope, jump and meet, on cells whose probabilities must be rounded. With the twin's figures."""
     draw = random.Random(2)
     cases = []
-    for _ in range(150):
+    for case in range(400):
         count = draw.randint(1, 5)
         pool = draw.sample([1, 2, 2, Decimal("2.1"), Decimal("2.3"), 3, Decimal("3.1"), Decimal("3.3"), 5, 9], 6)
         prices = sorted(draw.choices(pool, k=3 * count))
@@ -118,6 +123,7 @@ def sloped_levels():
             knots = [[0, first], [Decimal("0.4"), draw.choice([first, middle])], [Decimal("0.4"), middle], [1, last]]
             levels.append({"units": draw.randint(1, 4), "prices": knots})
         design = table(levels, draw.choice(RISKS))
+        design |= some_costs(draw, twin.Design(design).units, 2) if case >= 150 else {}
         edges = [[0, *sorted(draw.sample([Decimal("0.1"), Decimal("0.4"), Decimal("0.7")], 2)), 1] for _ in levels]
         bins = draw.choice([1, 3, 16, 50, 200])
         values = sorted({Fraction(value) for value in (2, 8, Decimal("3.05"), *pool) if 2 <= value <= 8})
@@ -171,7 +177,6 @@ def test_a_convolution_by_hand():
 @pytest.mark.parametrize(
     ("design", "settings", "reason"),
     [
-        (THREE | {"salvage": 1}, {}, "no costs"),
         (THREE | {"levels": THREE["levels"][::-1]}, {}, "do not overlap"),
         (THREE | {"seeds": "shared"}, {}, "must be 'independent'"),
         (THREE | {"seeds": "antithetic"}, {}, "must be 'independent'"),
@@ -256,3 +261,14 @@ def test_only_independent_seeds_read_a_grid_and_they_need_none():
 
 def test_a_grid_where_no_buyer_covers_a_cost():
     assert figures_on(read(THREE | {"salvage": 5}), [2, 4], 10)["ratio"] == 1
+
+
+def test_a_convolution_with_costs_bounds_the_ratio_by_its_best_floor_so_far():
+    cases = [case for case in sloped_levels() if case[0].keys() & {"costs", "salvage"}]
+    for design, settings, values, tails, _ in cases:
+        costs = twin.Design(design).costs
+        welfare = [costs.base + tail for tail in accumulate(tails, max)]
+        optima = [costs.base + costs.h(value) for value in [*values[1:], 8]]
+        ratio = max(best / tail for best, tail in zip(optima, welfare, strict=True)) if welfare[0] > 0 else None
+        found = convolution.floor_ratio(read(design), settings | {"values": list(map(spelled, values))}, mpq(0))
+        assert found == ratio, design

@@ -42,7 +42,7 @@ def test_an_open_claim_is_told_with_an_interval_that_is_proven():
 def test_a_refutation_names_the_worst_stop():
     """Buyers who stop below 2, 3 and 4 give the ratios 4, 6 and 2.67."""
     told = reason("worst-case", witness=None, claim=None, bound=2)
-    assert told == f"the bound 2 is false for buyers that stop just below 3 {TWO_PRICES}"
+    assert told == f"the proof is invalid: the bound 2 is false for buyers that stop just below 3 {TWO_PRICES}"
     assert reason("worst-case", witness=None, claim=5, bound=5).startswith("the bound 5 is false")
     assert reason("worst-case", claim=5).startswith("the claim 5 is false: the worst case is at least 6 ")
 

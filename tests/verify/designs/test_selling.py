@@ -6,7 +6,9 @@ import runpy
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
+from datetime import date, datetime
 
 import oracle
 import pytest
@@ -113,3 +115,56 @@ def test_concurrent_buyers_and_a_restart_lose_and_oversell_nothing(tmp_path):
     assert Mechanism.restore(design, json.loads(state)).sold == 25
     book = runpy.run_path(str(DESK))["book"]
     assert book(database, design, "night", before[0], 400) and not book(database, design, "night", "late", 400)
+
+
+HOTEL = tailcert.Mixture(50, 400, 0.3, [tailcert.Ladder(1, [(2, 50), (1, 150)])])
+
+
+def test_a_copy_has_sales_of_its_own():
+    seller = tailcert.Mechanism(HOTEL)
+    twin = copy.copy(seller)
+    assert twin.offer(90) and (seller.sold, seller.welfare, twin.welfare) == (0, 0, 90)
+
+
+def test_welfare_can_be_read_while_another_thread_sells():
+    seller = tailcert.Mechanism(tailcert.Mixture(1, 2, 1, [tailcert.Ladder(1, [(1500, 1)])]))
+    selling = threading.Thread(target=lambda: [seller.offer(2) for _ in range(1500)])
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        selling.start()
+        while selling.is_alive():
+            assert seller.welfare % 2 == 0
+    finally:
+        sys.setswitchinterval(interval)
+        selling.join()
+
+
+def test_a_state_may_have_a_negative_correction_but_no_buyer_below_the_price():
+    seller = tailcert.Mechanism(HOTEL)
+    seller.offer(60)
+    assert tailcert.Mechanism.restore(HOTEL, seller.state() | {"surplus": {"0": "-5"}}).welfare == 45
+    with pytest.raises(tailcert.InputError, match="surplus of sale 1"):
+        tailcert.Mechanism.restore(HOTEL, seller.state() | {"surplus": {"1": "-5"}})
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("classes", [None, [80, 120, 400]])
+@pytest.mark.parametrize("options", [{"clip": True}, {"drop": True}, {"clip": True, "drop": True}])
+def test_a_seller_can_take_odd_rates_as_the_fit_did(classes, options):
+    rates = [450, 137.5, -20, 30, 60, 120]
+    design = tailcert.Mixture(50, 400, 1, [tailcert.Ladder(1, [(9, 50)])], classes=classes)
+    reading = tailcert.Reading(column="rate", **options)
+    read = tailcert.as_history({"night": [1] * 6, "rate": rates}, "night", reading, low=50, high=400, classes=classes)
+    seller = tailcert.Mechanism.restore(design, tailcert.Mechanism(design).state(), **options)
+    assert sum(map(seller.offer, rates)) == len(read.buyers) and seller.welfare == read.buyers.values.sum()
+
+
+def test_the_sqlite_desk_knows_one_night_by_any_name_and_one_request_by_one(tmp_path):
+    book = runpy.run_path(str(oracle.ROOT / "examples" / "sell_with_sqlite.py"))["book"]
+    desk = tmp_path / "desk.db"
+    names = [date(2027, 6, 1), datetime(2027, 6, 1), "2027-06-01", "2027-06-01T15:00", datetime(2027, 6, 1, 9)]
+    assert sum(book(desk, HOTEL, night, f"r{at}", 400) for at, night in enumerate(names)) == 3
+    assert book(desk, HOTEL, names[1], "r0", 400.0)
+    with pytest.raises(ValueError, match="already booked"):
+        book(desk, HOTEL, "2027-06-02", "r0", 400)

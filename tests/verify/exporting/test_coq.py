@@ -22,8 +22,8 @@ DESIGN = Mixture(1, 9, 0.6, [Ladder(2, [(2, 1), (1, 3.5)]), Ladder(1, [(1, 1), (
 SLIGHTLY = 1 - Decimal("1e-9")
 
 
-def make(folder):
-    return subprocess.run(["make", "-C", folder], capture_output=True, text=True, check=False)
+def make(folder, *words):
+    return subprocess.run(["make", "-C", folder, *words], capture_output=True, text=True, check=False)
 
 
 @pytest.fixture(scope="module")
@@ -71,6 +71,17 @@ def test_make_fails(compiled, tmp_path, fault):
     made = make(folder)
     assert made.returncode != 0 and "Coq has proven" not in made.stdout
     assert ("Axioms:" in (folder / "assumptions.txt").read_text()) == ("admitted" in fault)
+
+
+@needs_coq
+def test_make_does_not_take_another_designs_compiled_files(compiled, tmp_path):
+    """The true bound of one design is claimed for a worse one, beside that one's files with later dates."""
+    worse = Mixture(1, 9, 0.6, [Ladder(1, [(3, 1)])], costs=[0, 0.5, 1])
+    tailcert.write_coq(tailcert.worst_case(worse).proof.restated(bound=tailcert.worst_case(DESIGN).upper), tmp_path)
+    for path in compiled.glob("*.vo"):
+        shutil.copy(path, tmp_path)
+    made = make(tmp_path, "COQC=coqc")
+    assert made.returncode != 0 and "Theorem.v" in made.stderr
 
 
 @needs_coq

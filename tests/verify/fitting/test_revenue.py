@@ -87,10 +87,8 @@ def test_a_walk_forward_sees_only_the_past():
     assert other.refits[:2] == found.refits[:2]
 
 
-def test_an_interval_covers_about_as_often_as_it_says():
-    generator = np.random.default_rng(1)
-    intervals = [_interval(generator.normal(size=60), 1) for _ in range(60)]
-    assert sum(low <= 0 <= high for low, high in intervals) >= 50 and max(high - low for low, high in intervals) < 1
+def test_an_interval_is_students_on_five_periods_and_needs_that_many():
+    assert _interval(np.arange(5.0), 1) == pytest.approx((2 - 1.963243, 2 + 1.963243))  # t = 2.776445 at 4 degrees
     assert _interval(np.ones(4), 1) is None
 
 

@@ -17,6 +17,7 @@ from verify.building.mixtures.search import MixtureSearch
 from verify.building.price_lists import PriceList, price_list
 from verify.building.single_ladders.best import single_ladder
 from verify.building.single_ladders.listed_prices import best_ladder
+from verify.caching import once_per_object
 from verify.clock import Effort
 from verify.designs.caps import Criterion
 from verify.designs.design import Design
@@ -58,11 +59,19 @@ def tight_is_optimal(problem: Problem, tight: Design) -> bool:
     return problem.risk == 1 or problem.changes == 0 or claim_of(tight) < _NO_ROOM * (1 + math.log(problem.theta))
 
 
+@once_per_object
+def _single_drafts(prices: PriceList) -> dict[bool, Draft]:
+    return {}
+
+
 def single_draft(prices: PriceList, rough: bool) -> Draft:
     """The best single ladder; or, if that is only a start, a `rough` one on fewer prices."""
-    searched = price_list(prices.problem, None, None, _ROUGH_SPACING) if rough and prices.is_free else prices
-    units, indices = np.array(best_ladder(searched)).T
-    return Draft(np.ones(1), units[None].copy(), prices.at_most(searched.worth[indices])[None])
+    known = _single_drafts(prices)
+    if rough not in known:
+        searched = price_list(prices.problem, None, None, _ROUGH_SPACING) if rough and prices.is_free else prices
+        units, indices = np.array(best_ladder(searched)).T
+        known[rough] = Draft(np.ones(1), units[None].copy(), prices.at_most(searched.worth[indices])[None])
+    return known[rough]
 
 
 def draft_of(prices: PriceList, design: Design) -> Draft:
@@ -157,6 +166,9 @@ def mixed_design(
     safe = within_caps(plain, criterion.also)
     best = min(safe, key=claim_of, default=None)
     if best is not None and claim_of(best) <= claim_of(tight) and not is_worth_searching(prices, tight, max_ladders):
+        return best
+
+    if best is not None and effort.clock.left() <= 0:
         return best
 
     if prices.is_free:  # with listed prices the check is quick

@@ -9,13 +9,23 @@ from verify.building.claims import certified
 from verify.building.price_lists import PriceList, price_list
 from verify.building.single_ladders.free_prices import deterministic_curves
 from verify.building.single_ladders.listed_prices import best_ladder
+from verify.caching import once_per_object
 from verify.designs.closing import kept_open
 from verify.designs.design import Design
 from verify.designs.mixture import Ladder, Mixture, mixture_for
 
 
+@once_per_object
+def _best_with_any_reserve(prices: PriceList) -> Mixture:
+    return _best_ladder_design(prices, None)
+
+
 def single_ladder(prices: PriceList, reserve: Sequence[int] | None = None) -> Mixture:
     """The best ladder on these prices, with a proven claim."""
+    return _best_with_any_reserve(prices) if reserve is None else _best_ladder_design(prices, reserve)
+
+
+def _best_ladder_design(prices: PriceList, reserve: Sequence[int] | None) -> Mixture:
     problem = prices.problem
     if prices.is_free and not problem.has_costs:
         rungs = [(level.units, level.prices[0][1]) for level in deterministic_curves(problem, reserve).levels(problem)]

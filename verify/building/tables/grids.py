@@ -13,6 +13,7 @@ _ALPHA_ERROR = 1e-10  # α is only known to about this
 _CELLS_PER_E = 4  # a first grid has this many cells for each factor of e by which a price may rise
 _ECHOES = (1, 2, 3, 4, 6, 8, 12, 16)  # a kink at seed 1 comes back, ever fainter, this many windows earlier
 _HUGE = 1e300
+_BRACKET_STEPS = 200  # after some 60, each is a factor of e, and no ratio is near e^140
 _SECANT_STEPS = 200
 _WILD = 50  # a logarithm above this is as good as infinite, and a secant through it is useless
 
@@ -77,11 +78,13 @@ def least_alpha(reach: Callable[[float], float], theta: float, guess: float, tol
     def shortfall(log_alpha: float) -> float:
         return math.log(min(max(reach(math.exp(log_alpha)) / theta, 1 / _HUGE), _HUGE))
 
-    # Reach grows at least in proportion to α, so a step of the shortfall's size crosses the root.
+    # Reach usually grows at least in proportion to α, so a step of the shortfall's size crosses the root. Where it
+    # grows far more slowly, as on a thin margin, the steps double until one does.
     near = math.log(guess)
     at_near = shortfall(near)
-    while True:
-        far = max(near - math.copysign(min(abs(at_near), 1) + tolerance, at_near), 0)
+    for doublings in range(_BRACKET_STEPS):
+        stride = min(abs(at_near) * 2**doublings, 1) + tolerance
+        far = max(near - math.copysign(stride, at_near), 0)
         at_far = shortfall(far)
         if at_near * at_far <= 0:
             break
