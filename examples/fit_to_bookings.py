@@ -14,7 +14,7 @@ print(found)
 assert found.claim <= 4.5
 
 _, later = history.split(0.25)
-result = tailcert.backtest(later, {"fitted": found.design, "tight": tailcert.build_design(problem)})
+result = tailcert.backtest(later, {"fitted": found.design, "balanced": tailcert.build_design(problem)})
 for design in result.designs:
     print(design)
 assert result.designs[0].share > result.designs[1].share

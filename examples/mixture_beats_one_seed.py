@@ -1,6 +1,6 @@
-"""A mixture of ladders beats the best one-seed design, and a picture shows why.
+"""A mixture of ladders beats the balanced design, and a picture shows why.
 
-With one seed, every ladder splits its units in the same way. A mixture has several kinds of ladder, and each
+In that design, every ladder splits its units in the same way. A mixture has several kinds of ladder, and each
 kind does well at the values where another does badly.
 """
 
@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 import tailcert
 
 problem = tailcert.Problem(units=40, low=1, high=100, risk=0.4, changes=1)
-tight = tailcert.build_design(problem)
+balanced = tailcert.build_design(problem)
 mixed = tailcert.build_design(problem, "mixed", nodes=200)
-print(f"one seed meets {tight.claim}; a mixture of {len(mixed.ladders)} ladders meets {mixed.claim}")
-assert mixed.claim < 15.4 < 18 < tight.claim
+print(f"the balanced design meets {balanced.claim}; a mixture of {len(mixed.ladders)} ladders meets {mixed.claim}")
+assert mixed.claim < 15.4 < 18 < balanced.claim
 
 seeds = np.linspace(0.002, 0.998, 250)
 stops = np.geomspace(1, 100, 300)
@@ -30,7 +30,7 @@ def shares(design):
 
 figure = Figure(figsize=(10, 4.4), layout="constrained")
 panels = figure.subplots(1, 2, sharey=True)
-for axes, name, design in zip(panels, ("One seed", "A mixture"), (tight, mixed), strict=True):
+for axes, name, design in zip(panels, ("The balanced design", "A mixture"), (balanced, mixed), strict=True):
     percent = 100 * shares(design)
     colours = axes.pcolormesh(seeds, stops, percent, cmap="viridis", vmin=0, vmax=25, rasterized=True)
     axes.set(yscale="log", yticks=[1, 3, 10, 30, 100], yticklabels=[1, 3, 10, 30, 100])

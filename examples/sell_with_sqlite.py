@@ -15,8 +15,9 @@ CREATE TABLE IF NOT EXISTS bookings (request TEXT PRIMARY KEY, night TEXT NOT NU
 
 
 def night_of(when):
-    """One name for a night, whether it comes as a date, a datetime or the ISO text of either."""
-    return datetime.fromisoformat(str(when)).date().isoformat()
+    """One name for a night, whether it comes as a date, a datetime or the ISO text of either. A word stays as it is."""
+    text = str(when).strip()
+    return datetime.fromisoformat(text).date().isoformat() if text[0].isdigit() else text
 
 
 def book(database, design, night, request, rate):

@@ -31,6 +31,6 @@ found = tailcert.worst_case(design, claim=alpha)
 print(f"the formula               {alpha}")
 print(f"the computed claim        {design.claim}")
 print(f"the design's worst case   {found.upper}")
-print(f"the tight design meets    {tailcert.build_design(problem).claim}")
+print(f"the balanced design meets {tailcert.build_design(problem).claim}")
 assert abs(float(design.claim) / alpha - 1) < 1e-5
 assert found.verdict == "holds" and found.upper < 0.51 * alpha

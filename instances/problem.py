@@ -14,7 +14,7 @@ from instances.arguments import as_list
 from instances.costs import Costs, cost_runs, not_negative, unit_costs
 from instances.display import Displayed
 from instances.errors import InputError
-from instances.numbers import EXACT, Number, brief, decimal, positive, whole
+from instances.numbers import EXACT, Number, brief, decimal, positive, tidy, whole
 
 _LISTED = 12
 
@@ -26,6 +26,16 @@ def value_range(low: Number | None, high: Number | None) -> tuple[Decimal, Decim
     if not least <= most <= Fraction(least) * limits.THETA:
         raise InputError(f"high: got {most}; allowed: from low ({least}) to {limits.THETA:.0e} times low")
     return least, most
+
+
+def _range_by_theta(low: Number | None, high: Number | None, theta: Number) -> tuple[Decimal, Decimal]:
+    if high is not None:
+        raise InputError("theta and high: got both; allowed: one of them")
+    least = positive(1 if low is None else low, "low")
+    spread = decimal(theta, "theta")
+    if spread < 1:
+        raise InputError(f"theta: got {spread}; allowed: at least 1, since it is high / low")
+    return least, tidy(EXACT.multiply(least, spread))
 
 
 def fare_classes(classes: Iterable[Number]) -> tuple[Decimal, ...]:
@@ -78,6 +88,8 @@ class Problem(Displayed):
         "16x30,8x110". They must not fall. The attribute has one for each unit, or is None.
     salvage : number, optional
         What an unsold unit is worth. With `salvage` equal to `low`, the problem is k-search.
+    theta : number, optional
+        U / L, in place of `high`. `low` is then 1 unless it is given.
 
     Raises
     ------
@@ -125,18 +137,23 @@ class Problem(Displayed):
     def __init__(
         self,
         units: int,
-        low: Number | None,
-        high: Number | None,
-        risk: Number,
-        changes: int,
+        low: Number | None = None,
+        high: Number | None = None,
+        risk: Number | None = None,
+        changes: int | None = None,
         classes: Iterable[Number] | None = None,
         costs: Costs | None = None,
         salvage: Number | None = 0,
+        *,
+        theta: Number | None = None,
     ) -> None:
         count = whole(units, "units", 1, limits.UNITS)
         values = None if classes is None else fare_classes(classes)
         if values is not None:
             low = values[0] if low is None else low
+        if theta is not None:
+            low, high = _range_by_theta(low, high, theta)
+        if values is not None:
             high = values[-1] if high is None else high
         least, most = value_range(low, high)
         if values is not None and not least <= values[0] <= values[-1] <= most:
@@ -214,6 +231,9 @@ class Problem(Displayed):
 
 KEYS: dict[str, Key] = {one.name: one.metadata["key"] for one in fields(Problem)}
 
+GIVEN_KEYS = (*KEYS, "theta")
+"""The keys by which a user may state a problem."""
+
 TERMS = tuple(key for key in KEYS if key not in ("units", "changes"))
 """The keys that a design states beside its prices. The prices themselves settle the others."""
 
@@ -261,16 +281,19 @@ def differences(one: Problem, other: Problem) -> list[str]:
 
 def required_keys(given: Mapping[str, Any]) -> list[str]:
     """The keys that a problem needs, beside the optional ones that are `given`."""
-    return [key for key, how in KEYS.items() if not how.is_optional and given.get(how.implied_by or "") is None]
+    needed = [key for key, how in KEYS.items() if not how.is_optional and given.get(how.implied_by or "") is None]
+    return [key for key in needed if key not in ("low", "high") or given.get("theta") is None]
 
 
 def overridden(defaults: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The `given` keys over the `defaults`, less the defaults that those imply: classes stand in for a range."""
     implied = [key for key, how in KEYS.items() if how.implied_by in given]
+    if given.keys() & {"high", "theta", "classes"}:
+        implied += ["high", "theta"]
     return {key: value for key, value in defaults.items() if key not in implied} | dict(given)
 
 
 def problem_from_keys(given: Mapping[str, Any]) -> Problem:
     """The problem that a table of keys states. Other keys are passed over."""
-    values: dict[str, Any] = {key: given.get(key) for key in KEYS}
+    values: dict[str, Any] = {key: given.get(key) for key in GIVEN_KEYS}
     return Problem(**values)

@@ -220,10 +220,10 @@ def guarantees_chart(shares: Mapping[str, str], limit: str | None, about: str) -
     """A bar for each design's guaranteed share, such as "20.3%"; and the `limit`, which no algorithm passes."""
     bars = [{"label": label, "length": float(share.rstrip("%")), "text": share} for label, share in shares.items()]
     bars.sort(key=lambda bar: bar["length"], reverse=True)  # type: ignore[arg-type, return-value]
-    caption = "Each bar is proven for any buyers, so longer is safer."
+    caption = "Each bar is proven for any buyers, in the mean over the worst draws."
     options = {}
     if limit is not None:
-        caption += " No algorithm can reach the hatched area, so the space before it is the most that is left to gain."
+        caption += " No algorithm can reach the hatched area."
         options["limit"] = {"at": float(limit.rstrip("%")), "label": f"no algorithm passes {limit}"}
-    x = "guaranteed share of the best possible welfare (%)"
+    x = "guaranteed share of the optimum (%)"
     return new_chart(f"What each design guarantees, for {about}", x, "", [], caption=caption, bars=bars, **options)

@@ -38,6 +38,8 @@ _SAME = 0.002  # series that differ by less than this share are drawn as one
 _LEGEND_LINE = 0.2  # inches
 _BAR = 0.55
 _UPRIGHT_CHARACTERS = 32
+_NAMED_PLACES = 3
+_NAME_CHARACTERS = 12
 _LOGARITHMIC_MARKS = ((8, (1, 1.5, 2, 3, 4, 6, 8)), (2000, (1, 2, 5)), (math.inf, (1,)))  # by the axis's span
 _TITLE_POINTS = 11
 _TITLE_PLACES: Any = ("left", "center", "right")
@@ -171,6 +173,9 @@ def _set_axes(axes: Axes, chart: charts.Chart) -> None:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     _axis(axes.xaxis, chart.get("log_x", False), chart.get("whole_x", False))
     _axis(axes.yaxis, chart.get("log_y", False), "tiles" in chart or "whole_y" in chart)
+    if "x_names" in chart:  # of the places 0, 1, 2 and so on
+        places = np.unique(np.linspace(0, len(chart["x_names"]) - 1, _NAMED_PLACES).round().astype(int)).tolist()
+        axes.set_xticks(places, [_label(chart["x_names"][at], _NAME_CHARACTERS, 2) for at in places])
     axes.grid(alpha=0 if "tiles" in chart else 0.2)
 
 

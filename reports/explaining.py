@@ -24,7 +24,7 @@ def _bands(values: list[float]) -> list[slice]:
     return [slice(*ends) for ends in pairwise(sorted({0, 1, *inner, len(values) - 1, len(values)}))]
 
 
-def _tight_stops(values: list[float], ratios: tuple[float, ...]) -> str:
+def _worst_stops(values: list[float], ratios: tuple[float, ...]) -> str:
     nearly_worst = _TIGHT * max(ratios)
     is_tight = [ratio >= nearly_worst for ratio in ratios]
     runs = groupby(range(len(values)), is_tight.__getitem__)
@@ -43,7 +43,7 @@ def explanation_rows(found: Explanation) -> list[tuple[str, str | None]]:
         ("hard buyers", f"{found.problem.units} at each of {len(values)} rising values; they may stop after any"),
         ("weight on stops", ", ".join(weights)),
         ("tree splits", ", ".join(splits) or None),
-        ("design is tight", _tight_stops(values, found.ratios) if found.ratios else None),
+        ("design's worst", _worst_stops(values, found.ratios) if found.ratios else None),
     ]
 
 
@@ -70,6 +70,8 @@ def explanation_charts(found: Explanation) -> list[Chart]:
         ratios = new_series("the design", values, found.ratios)
         rule = {"rule": float(found.lower), "rule_label": "lower bound"}
         charts.append(
-            new_chart("Where the design is tight", STOP_AXIS, RATIO_AXIS, [ratios], log_x=True, from_zero=True, **rule)
+            new_chart(
+                "Where the design does worst", STOP_AXIS, RATIO_AXIS, [ratios], log_x=True, from_zero=True, **rule
+            )
         )
     return charts

@@ -30,6 +30,12 @@ def guaranteed(pay: str, problem: Problem) -> str:
     return "revenue" + " net of costs" * (problem.costs is not None) + ", with salvage" * bool(problem.salvage)
 
 
+def pay_text(pay: str, problem: Problem) -> str:
+    """Who pays what, and so what shares and ratios are about."""
+    who = "their own rate" if pay == OWN else "the posted price"
+    return f"a buyer pays {who}, so shares and ratios are for {guaranteed(pay, problem)}"
+
+
 def share_note(pay: str, problem: Problem) -> str:
     """What a share and a guarantee are about."""
     gross = " The column revenue is before costs." if problem.has_costs else ""
@@ -50,7 +56,7 @@ def _lead(interval: tuple[float, float] | None) -> str:
 
 def score_rows(table: Sequence[Mapping[str, Any]]) -> list[Sequence[str]]:
     """A header, and a row for each `Score`, given as a dictionary."""
-    rows: list[Sequence[str]] = [("design", "revenue", "share", "worst period", "worst case", "fit's lead in revenue")]
+    rows: list[Sequence[str]] = [("design", "revenue", "share", "worst period", "proven ratio", "fit's lead (95%)")]
     for one in table:
         figures = (short_figure(one["revenue"]), percent(one["share"]), f"{one['worst_share']:.1%}")
         rows.append((one["name"], *figures, short_figure(one["guarantee"], "upper"), _lead(one["revenue_interval"])))
@@ -69,8 +75,9 @@ def score_columns(found: Fit) -> Columns:
 def score_charts(found: Fit, name: str) -> list[Chart]:
     """Over the later periods: each rule's revenue so far less the fit's, and its worst share so far."""
     table = found.out_of_sample
-    periods = np.arange(1, len(found.held_out_names) + 1)
-    x = f"later periods, from {found.held_out_names[0]} to {found.held_out_names[-1]}"
+    periods = np.arange(len(found.held_out_names))
+    x = "later periods"
+    names = list(found.held_out_names)
     style = "line" if len(periods) > 1 else "dotted"
     revenues = [new_series(one.name, periods, np.cumsum(one.revenues - table[0].revenues), style) for one in table]
     shares = [new_series(one.name, periods, 100 * np.minimum.accumulate(one.shares), style) for one in table]
@@ -83,7 +90,7 @@ def score_charts(found: Fit, name: str) -> list[Chart]:
             "revenue so far, less the fit's",
             revenues,
             caption=ahead,
-            whole_x=True,
+            x_names=names,
         ),
         new_chart(
             f"The worst unseen period of {name}",
@@ -92,7 +99,7 @@ def score_charts(found: Fit, name: str) -> list[Chart]:
             shares,
             caption=worst,
             from_zero=True,
-            whole_x=True,
+            x_names=names,
         ),
     ]
 
@@ -115,9 +122,7 @@ def backtest_chart(found: Backtest, name: str) -> Chart:
         "Each curve sorts the periods by how well that design did in them, so higher is better. "
         "Look at the left end: it shows how bad the worst periods were."
     )
-    return new_chart(
-        f"Backtest on {name}", x, "share of the best possible welfare (%)", series, caption=caption, from_zero=True
-    )
+    return new_chart(f"Backtest on {name}", x, "share of the optimum (%)", series, caption=caption, from_zero=True)
 
 
 def trade_off_chart(fits: Sequence[Fit], name: str) -> Chart:
@@ -129,6 +134,13 @@ def trade_off_chart(fits: Sequence[Fit], name: str) -> Chart:
         series.append(new_series("held-out groups", claims, [100 * (one.held_out or 0) for one in ordered], "dotted"))
     x = "proven worst-case ratio (lower is safer)"
     caption = "Giving up some guarantee buys a higher share. Choose by the held-out periods, which the fit never saw."
-    return new_chart(
-        f"Guarantee against share, on {name}", x, "share of the best possible welfare (%)", series, caption=caption
-    )
+    return new_chart(f"Guarantee against share, on {name}", x, "share of the optimum (%)", series, caption=caption)
+
+
+def revenue_chart(revenues: Mapping[str, float], name: str, is_unseen: bool) -> Chart:
+    """A bar for each rule's mean revenue."""
+    ranked = sorted(revenues, key=revenues.__getitem__, reverse=True)
+    bars = [{"label": rule, "length": revenues[rule], "text": short_figure(revenues[rule])} for rule in ranked]
+    periods = "later periods, which the fit had not seen" if is_unseen else "past periods"
+    caption = f"Each bar is a mean over {periods}. It is before costs, and is no guarantee."
+    return new_chart(f"Revenue in “{name}”", "revenue a period", "", [], caption=caption, bars=bars)

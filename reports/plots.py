@@ -1,5 +1,6 @@
 """The report's plots as Matplotlib figures."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
@@ -209,6 +210,12 @@ def plot_changes(bounds: Sequence[Bound]) -> Figure:
     bounds = [of_type(one, Bound, "bounds") for one in as_list(bounds, "bounds")]
     if not bounds:
         raise InputError("bounds: got none; allowed: one or more results of `bound`")
+    others = {key for one in bounds for key in differences(one.problem, bounds[0].problem)} - {"changes"}
+    others |= {"scope"} if len({one.scope for one in bounds}) > 1 else set()
+    if others:
+        warnings.warn(
+            f"the bounds differ in {', '.join(sorted(others))} too, which the plot does not show", stacklevel=2
+        )
     x, lower, upper = zip(
         *sorted((one.problem.changes, float(one.lower), float(one.upper)) for one in bounds), strict=True
     )

@@ -6,7 +6,8 @@ from decimal import Decimal
 from instances.numbers import round_down
 from reports.charts import RATIO_AXIS, Chart, new_chart, new_series
 from reports.terminal import Labelled
-from reports.text import figure
+from reports.text import brief_figure, figure, share_of_best
+from verify.building.claims import claim_of
 from verify.building.frontiers import FrontierPoint
 from verify.designs.design import Design
 from verify.designs.kinds import ladder_count
@@ -110,3 +111,21 @@ def frontier_chart(points: Sequence[FrontierPoint], single: Decimal) -> Chart:
         "log_x": max(tails) > _WIDE_RANGE * min(tails),
     }
     return new_chart(f"Mean against tail, for {problem}", x, "worst ratio in the mean", series, **options)
+
+
+def guarantee_text(ratio: Decimal | None, buyers: str = "any buyers") -> str:
+    """A proven ratio, and the share of the optimum that it stands for."""
+    if ratio is None or ratio.is_infinite():
+        return "infinite"
+    share = share_of_best(ratio, "lower")
+    return f"at most {brief_figure(ratio, 'upper')} on {buyers}: a CVaR of at least {share} of the optimum"
+
+
+def beside_row(design: Design, single: Decimal, every_draw: Decimal) -> Labelled:
+    """The best single ladder and the worst draw, beside a randomised design. An infinite one has its own warning."""
+    if ladder_count(design) == 1 and claim_of(design) <= single:
+        return "beside it", None
+    text = f"the best single ladder has {brief_figure(single, 'upper')}"
+    if every_draw.is_finite():
+        text += f"; this design's worst draw has at most {brief_figure(every_draw, 'upper')}"
+    return "beside it", text

@@ -12,7 +12,15 @@ PLOT_FORMATS = ("svg", "pdf", "png")
 
 
 _SHORT_DIGITS = 4
+_BRIEF_DIGITS = 5
 _SHARE_DIGITS = 3
+_STATED_PROBLEM = re.compile(r" \(units [0-9]+, [^()]*\)")
+_DESIGN_NAMES = {
+    "tight": "balanced design",
+    "mixed": "best mixture found",
+    "saved": "saved design",
+    "lp": "design by LP",
+}
 _WRITTEN_OUT = range(-3, 9)  # the powers of ten that need no exponent
 _ROUNDINGS = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING, "": ROUND_HALF_EVEN}
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -69,3 +77,18 @@ def budget_text(time_limit: Number | None, nodes: Number | None) -> str:
         seconds = tidy(decimal(time_limit, "time limit"))
         limits.append(f"{seconds:f} second{'' if seconds == 1 else 's'}")
     return " or ".join(limits) or "no limit"
+
+
+def brief_figure(value: Decimal | float | None, side: str) -> str:
+    """A bound with as many digits as an answer needs. `side` is as in `figure`."""
+    return figure(value, side, _BRIEF_DIGITS)
+
+
+def without_problem(reason: str) -> str:
+    """A verdict's reason, where its problem is stated beside it."""
+    return _STATED_PROBLEM.sub("", reason)
+
+
+def design_name(family: str) -> str:
+    """What people are told a design is, by its key. `tight` is not optimal, though the field uses that word so."""
+    return _DESIGN_NAMES.get(family, family)

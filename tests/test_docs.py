@@ -11,7 +11,7 @@ import doc_examples
 import oracle
 import pytest
 
-PAGES = [oracle.ROOT / "README.md", *sorted((oracle.ROOT / "docs").glob("*.md"))]
+PAGES = [oracle.ROOT / "README.md", oracle.ROOT / "CONTRIBUTING.md", *sorted((oracle.ROOT / "docs").glob("*.md"))]
 
 
 def pages_with(marker):
@@ -23,6 +23,7 @@ def pages_with(marker):
 @pytest.fixture
 def examples(cli):
     shutil.copytree(oracle.ROOT / "examples", Path.cwd(), dirs_exist_ok=True)
+    Path("evidence").symlink_to(oracle.ROOT / "evidence")
     return cli
 
 

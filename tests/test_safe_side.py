@@ -58,7 +58,7 @@ def test_the_gap():
 def test_the_printed_interval_and_its_explanation(cli):
     """On these stages the risk-neutral bound is 5/3."""
     problem = "--units 2 --low 1 --high 3 --risk 1 --changes 1 --values 1,3"
-    printed = cli(f"bound {problem} -o lower.json").out
+    printed = cli(f"bound {problem} -o lower.json --verbose").out
     lower = shown(printed, "lower")
     assert Fraction("1.666") < lower < Fraction(5, 3)
     assert shown(printed, "gap") > shown(printed, "upper") / Fraction(5, 3)

@@ -33,6 +33,7 @@ class ProofKind:
     side: Literal["upper", "lower"]  # "upper" bounds one design's ratio, and "lower" that of all in `scope`
     scope: str
     describe: Callable[[Json], str]  # its method, in a few words
+    title: Callable[[Json], str] = lambda _: "lower bound"  # what it proves, for a file's name
     first_format: str = FORMAT
     points: Callable[[Json], list[Json]] | None = None  # what it states about every instance, risk by risk
     reserve: Callable[[Json], list[int] | None] = lambda _: None  # if a lower bound covers only designs with that one
@@ -93,15 +94,27 @@ def _game_stops(proof: Json, optima: list[float]) -> Stops:
     return Stops(weights=_shares(weights), splits=splits)
 
 
-INSTANCE = ProofKind("instance", "upper", scope="these buyers", describe=lambda _: "an exact run on given buyers")
+INSTANCE = ProofKind(
+    "instance",
+    "upper",
+    scope="these buyers",
+    describe=lambda _: "an exact run on given buyers",
+    title=lambda _: "ratio on given buyers",
+)
 WORST_CASE = ProofKind(
-    "worst-case", "upper", scope="every instance", describe=lambda _: "a design's worst case", points=_own_point
+    "worst-case",
+    "upper",
+    scope="every instance",
+    describe=lambda _: "a design's worst case",
+    title=lambda _: "worst case",
+    points=_own_point,
 )
 PROFILE = ProofKind(
     "profile",
     "upper",
     scope="every instance",
     describe=lambda _: "a design's worst case at several risks",
+    title=lambda proof: "risk profile" if any(point["risk"] for point in proof["points"]) else "worst draw",
     first_format=FORMAT_3,
     points=lambda proof: typed(proof.get("points"), list, "points"),
 )

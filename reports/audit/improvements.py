@@ -20,7 +20,7 @@ def _factor_two() -> Evidence:
     text = (
         f"k = 40, θ = 100, δ = 0.2, Δ = 2: the claim {figure(found.claim, 'upper', 5)} "
         f"is {factor:.3f} times the design's worst case, "
-        f"{figure(found.upper, 'upper', 5)}. The tight design meets {figure(tight.claim, 'upper', 5)}."
+        f"{figure(found.upper, 'upper', 5)}. The balanced design meets {figure(tight.claim, 'upper', 5)}."
     )
     return Evidence(factor > 1.9, text, [found.proof])
 

@@ -1,21 +1,23 @@
 """The check `backtest`: designs, and what sellers do today, on every period of a history."""
 
+from collections.abc import Sequence
+
 from instances.documents import typed
 from instances.errors import InputError
-from instances.problem import KEYS
+from instances.problem import GIVEN_KEYS
 from reports.failures import on_worst_buyers
 from reports.kinds.assertions import least_revenue, least_share, require_revenue, require_share
-from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
-from reports.kinds.kind import CheckKind
-from reports.kinds.sentences import BEST, draws, highest, pay_sentence, share_of, with_changes
-from reports.output.table import TextCell, TextTable
+from reports.kinds.cells import CHANGES, baselines_in, cell, findings_table, history_cells, pay_sentence, table_of
+from reports.kinds.kind import CheckKind, LowerBounds
+from reports.output.table import NOTHING, TextCell, TextTable
 from reports.presenters import backtest as presenter
-from reports.suite.results import Measure, Result, subjects
+from reports.suite.results import Result, subjects
 from reports.suite.task import Task, claim_origin, history_task
 from verify.comparing.backtesting import PRACTICES, backtest, require_changes
 from verify.designs.design import Design
 from verify.every_instance.guarantee import worst_case
 from verify.every_instance.results import proof_of
+from verify.one_instance.periods import OWN
 
 
 def _run(task: Task, result: Result) -> None:
@@ -31,13 +33,14 @@ def _run(task: Task, result: Result) -> None:
     baselines = typed(task.options.get("baselines", list(PRACTICES)), list, "baselines")
     found = backtest(task.history, designs, problem=task.problem, baselines=baselines, pay=task.options.get("pay"))
     presenter.record(result, found, task.options["history"])
+    result.is_about_revenue = found.pay == OWN or revenue is not None
 
     for source, one in zip(task.designs, found.designs, strict=False):
         assert isinstance(one.design, Design)
         claim = one.design.claimed(task.options.get("claim", source.claim))
         if one.design.also or (claim is not None and one.guarantee > claim):
             decided = worst_case(one.design, claim)
-            result.attach(decided.profile_proof or proof_of(decided))
+            result.attach(decided.profile_proof or proof_of(decided), one.name)
             if decided.verdict != "holds":
                 result.fail(decided.verdict, f"{one.name}: {decided.reason}")
                 result.explain(on_worst_buyers(one.design, decided), claim_origin(task, source, one.design))
@@ -68,40 +71,30 @@ def _table(result: Result) -> TextTable:
         for subject in subjects(result)
     ]
     note = (
-        f"For {result.about}. A share is the CVaR of welfare over {BEST}, averaged over the selling periods. "
+        f"For {result.about}. A share is the CVaR of welfare over the optimum, averaged over the selling periods. "
         f"It describes only these bookings. {pay_sentence(result)} The worst case is a ratio that is proven for any "
         "buyers; it is infinite for a design that can sell nothing."
     )
     return table_of(result.name, " ".join([note, *baselines_in(result)]), rows, [result])
 
 
-def _wording(result: Result, lower: Measure | None) -> str:
-    best = highest(result, "share")
-    first = subjects(result)[0]
-    text = (
-        f"{result.name}: {with_changes(result, first)} would have reached {share_of(result, first, 'share')} "
-        f"of {BEST}{draws(result, first)}."
-    )
-    revenue = result.find(first, "revenue")
-    welfare = result.find(first, "welfare")
-    if revenue is not None and welfare is not None:
-        text += f" In a mean period its revenue was {revenue.short}, and its welfare {welfare.short}."
-    text += f" {pay_sentence(result)}"
-    if first != best:
-        upper = result.find(best, "upper")
-        caveat = ", but has no guarantee" if upper is not None and upper.infinite else ""
-        text += f" The best there, {with_changes(result, best)} reached {share_of(result, best, 'share')}{caveat}."
-    return text
+def _findings(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
+    def row(result: Result, subject: str) -> dict[str, TextCell]:
+        figures = (cell(result.find(subject, name)) for name in ("revenue", "share", "upper"))
+        verdict = {"verdict": TextCell(NOTHING)} if subject in PRACTICES else {}
+        return {"rule": TextCell(subject), **history_cells(result, *figures), **verdict}
+
+    return [findings_table(one.name, [(one, row(one, subject)) for subject in subjects(one)]) for one in results]
 
 
 KIND = CheckKind(
     "backtest",
     required=("history",),
-    optional=(*KEYS, "designs", "baselines", "pay", "least_share", "least_revenue", "claim"),
+    optional=(*GIVEN_KEYS, "designs", "baselines", "pay", "least_share", "least_revenue", "claim"),
     tasks=lambda check, definitions, notes: [history_task(check, definitions, {"changes": 0})],
     run=_run,
     tables=lambda results, lower_bounds: list(map(_table, results)),
-    wording=_wording,
+    findings=_findings,
     bar_name=str,
     has_cap=False,
 )

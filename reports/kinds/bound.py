@@ -11,18 +11,17 @@ from instances import limits
 from instances.documents import choice, parse_json, typed
 from instances.errors import InputError
 from instances.files import read_bytes
-from instances.numbers import EXACT, positive, tidy, whole
-from instances.problem import KEYS, Problem, overridden
-from reports.kinds.cells import BASELINE_NOTE, baseline_cells, cell, parameters, table_of
+from instances.numbers import positive, whole
+from instances.problem import GIVEN_KEYS, Problem, overridden
+from reports.kinds.cells import BASELINE_NOTE, NO_SEARCH, baseline_cells, cell, findings_table, parameters, table_of
 from reports.kinds.kind import CheckKind, LowerBounds
-from reports.kinds.sentences import NO_SEARCH, baseline, guarantee, limit
 from reports.kinds.sweeps import sweep_charts
 from reports.output.table import NOTHING, TextCell, TextTable
 from reports.presenters import bound as presenter
 from reports.suite.definitions import Definitions, stated_problem
-from reports.suite.results import EVERY, Measure, Result, best_design, subjects
+from reports.suite.results import EVERY, Result, best_design, subjects
 from reports.suite.task import Found, Task, search_limits
-from reports.text import budget_text
+from reports.text import budget_text, design_name
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import needs_search
 from verify.bounds.resuming import as_saved
@@ -35,14 +34,10 @@ _DEFAULT_SECONDS = 60
 _SWEPT = ("units", "changes", "risk", "theta")
 _THEOREMS = {"neutral": "1", "static": "2", "capped": "3", "dynamic": "4"}
 _OWN_COLUMNS = ("mixed", "tight", "lp")
-_BAR_NAMES = {"mixed": "best mixture", "tight": "tight design", "lp": None}
 
 
 def _swept_problem(table: dict[str, Any], units_are_swept: bool) -> Problem | None:
     """One combination's problem, or None where a sweep over units leaves too few for the changes."""
-    if "theta" in table:
-        high = EXACT.multiply(positive(table["low"], "low"), positive(table["theta"], "theta"))
-        table = table | {"high": tidy(high)}
     changes = table.get("changes")
     if units_are_swept and type(changes) is int and changes >= stated_problem(table | {"changes": 0}).units:
         return None
@@ -66,7 +61,7 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
     """One task for each combination of the listed parameters."""
     if "theta" in check and "high" in check:
         raise InputError("theta and high: got both; allowed: one of them")
-    keys = ({"low": 1} if "theta" in check else {}) | overridden(definitions.defaults, check)
+    keys = overridden(definitions.defaults, check)
     swept = {key: check[key] for key in _SWEPT if isinstance(check.get(key), list)}
     whole(prod(map(len, swept.values())), "the sweep's number of combinations", 1, limits.SUITE_CHECKS)
     inputs, saved = _saved_work(check, definitions)
@@ -163,7 +158,7 @@ def _best_ratio_row(result: Result) -> dict[str, TextCell]:
         "lower bound": cell(result.find(EVERY, "lower")),
         "gap": cell(result.find(EVERY, "gap")),
         "search": TextCell(str(result.budget)),
-        **{f"{name} design": cell(result.find(name, "upper")) for name in (*_OWN_COLUMNS, *others)},
+        **{design_name(name): cell(result.find(name, "upper")) for name in (*_OWN_COLUMNS, *others)},
         **baseline_cells(result, getattr(best_design(result), "subject", "")),
         "paper's design": cell(result.find(paper, "upper")),
         "paper's claim": cell(result.find(paper, "claim")),
@@ -172,41 +167,52 @@ def _best_ratio_row(result: Result) -> dict[str, TextCell]:
     }
 
 
+def _interval_row(result: Result) -> dict[str, TextCell]:
+    return {**parameters(result), "lower": cell(result.find(EVERY, "lower")), "upper": cell(best_design(result))}
+
+
 def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
+    """The first is fit for a paper."""
+    caption = "No online algorithm has a ratio below lower, and a design meets upper."
     note = (
-        "All figures but the gap are worst-case ratios, so lower is better. No algorithm beats the lower bound, and "
-        "each design is proven to meet its figure with the row's price changes or fewer. The gap is the best design's "
-        "ratio over the bound; at 1, nothing is left to gain. The mixed design draws one of many price ladders, the "
-        "tight one sets all its prices from one random number, and lp finds the tight one by another method. "
-        "The bound, the gap and the mixed design are what the row's search found, so a longer one may improve them. "
-        "A dash means that it found no mixture better than the tight design. " + BASELINE_NOTE
+        "Each design is proven to meet its ratio, with the row's price changes or fewer. The gap is the best design's "
+        "ratio over the lower bound, and a longer search may narrow it. A dash under the best mixture means that none "
+        "was found to beat the balanced design. " + BASELINE_NOTE
     )
-    return [table_of("How well any algorithm could do", note, list(map(_best_ratio_row, results)), results)]
+    return [
+        table_of("The best competitive ratio", caption, list(map(_interval_row, results)), results),
+        table_of("Designs beside the lower bound", note, list(map(_best_ratio_row, results)), results),
+    ]
 
 
-def _wording(result: Result, lower: Measure | None) -> str:
-    upper = best_design(result)
-    if upper is None or lower is None:
-        return f"{result.name}: {result.message}."
-    search = "" if result.budget == NO_SEARCH else f", with {result.budget},"
-    text = f"The best design found{search} {guarantee(result, upper)}. {limit(lower, upper)}"
-    return text + baseline(result, upper.subject)
+def _findings(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
+    rows = []
+    for result in results:
+        cells = {
+            "no algorithm is below": cell(result.find(EVERY, "lower")),
+            "the best design found": cell(best_design(result)),
+            "gap": cell(result.find(EVERY, "gap")),
+            "search": TextCell(str(result.budget)),
+        }
+        rows.append((result, cells))
+    return [findings_table("How well any algorithm could do", rows)]
 
 
 def _bar_name(subject: str) -> str | None:
-    return "the paper's design" if subject.startswith("paper") else _BAR_NAMES.get(subject, subject)
+    if subject == "lp":  # it is the balanced design once more
+        return None
+    return "the paper's design" if subject.startswith("paper") else design_name(subject)
 
 
 KIND = CheckKind(
     "bound",
     required=(),
-    optional=(*KEYS, "theta", "values", "time_limit", "nodes", "resume", "families", "at_least", "max_gap"),
+    optional=(*GIVEN_KEYS, "values", "time_limit", "nodes", "resume", "families", "at_least", "max_gap"),
     tasks=_tasks,
     run=_run,
     search=_search,
     tables=_tables,
-    wording=_wording,
+    findings=_findings,
     charts=sweep_charts,
     bar_name=_bar_name,
-    is_guarantee=True,
 )

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 
 from reports.failures import on_buyers
-from reports.kinds.cells import design_row, table_of
+from reports.kinds.cells import design_row, findings_table, ratio_cells, table_of
 from reports.kinds.kind import CheckKind, LowerBounds
-from reports.kinds.sentences import draws, false_claim, reached
-from reports.output.table import TextTable
+from reports.output.table import TextCell, TextTable
 from reports.presenters import certify as presenter
-from reports.suite.results import Measure, Result, subjects
+from reports.suite.results import Result, subjects
 from reports.suite.task import Task, claim_origin, one_design_tasks
 from verify.one_instance.certificate import certify
 
@@ -33,11 +32,12 @@ def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTa
     return [table_of("Designs on given buyers", note, [design_row(result, {}) for result in results], results)]
 
 
-def _wording(result: Result, lower: Measure | None) -> str:
-    subject = subjects(result)[0]
-    share = reached(result.find(subject, "ratio"))
-    tail = draws(result, subject)
-    return f"In “{result.name}”, the design reaches {share} on those buyers{tail}.{false_claim(result, subject)}"
+def _findings(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
+    rows = [
+        (result, {"check": TextCell(result.name), **ratio_cells(result.find(subjects(result)[0], "ratio"))})
+        for result in results
+    ]
+    return [findings_table("Designs on given buyers", rows)]
 
 
 KIND = CheckKind(
@@ -47,5 +47,5 @@ KIND = CheckKind(
     tasks=one_design_tasks,
     run=_run,
     tables=_tables,
-    wording=_wording,
+    findings=_findings,
 )

@@ -1,16 +1,16 @@
 """The check `compare`: designs and the paper's baselines on given buyers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from instances.documents import typed
-from instances.problem import KEYS, overridden
-from reports.kinds.cells import CHANGES, baselines_in, cell, table_of
-from reports.kinds.kind import CheckKind
-from reports.kinds.sentences import draws, highest, reached, with_changes
+from instances.problem import GIVEN_KEYS, overridden
+from reports.kinds.cells import CHANGES, baselines_in, cell, findings_table, ratio_cells, table_of
+from reports.kinds.kind import CheckKind, LowerBounds
 from reports.output.table import TextCell, TextTable
 from reports.presenters import compare as presenter
 from reports.suite.definitions import Definitions, stated_problem
-from reports.suite.results import Measure, Result, subjects
+from reports.suite.results import Result, subjects
 from reports.suite.task import Task, design_task, designs_of
 from verify.comparing.baselines import BASELINES, compare
 
@@ -49,24 +49,21 @@ def _table(result: Result) -> TextTable:
     return table_of(result.name, " ".join([note, *baselines_in(result)]), rows, [result])
 
 
-def _wording(result: Result, lower: Measure | None) -> str:
-    best = highest(result, "cvar")
-    first = subjects(result)[0]
-    share = reached(result.find(best, "ratio"))
-    text = f"{result.name}: {with_changes(result, best)} does best. It reaches {share}{draws(result, best)}."
-    if first != best:
-        share = reached(result.find(first, "ratio"))
-        text += f" Beside it, {with_changes(result, first)} reaches {share}{draws(result, first)}."
-    return text
+def _findings(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
+    def row(result: Result, subject: str) -> dict[str, TextCell]:
+        changes = cell(result.find(subject, "changes"))
+        return {"algorithm": TextCell(subject), CHANGES: changes, **ratio_cells(result.find(subject, "ratio"))}
+
+    return [findings_table(one.name, [(one, row(one, subject)) for subject in subjects(one)]) for one in results]
 
 
 KIND = CheckKind(
     "compare",
     required=("instance",),
-    optional=(*(key for key in KEYS if key != "changes"), "designs", "baselines", "runs", "seed"),
+    optional=(*(key for key in GIVEN_KEYS if key != "changes"), "designs", "baselines", "runs", "seed"),
     tasks=_tasks,
     run=_run,
     tables=lambda results, lower_bounds: list(map(_table, results)),
-    wording=_wording,
+    findings=_findings,
     has_cap=False,
 )

@@ -7,21 +7,32 @@ from typing import Any
 
 from instances.documents import parse_json
 from instances.numbers import positive
-from instances.problem import KEYS
+from instances.problem import GIVEN_KEYS
 from reports.histories import SCORES_NOTE, score_rows
 from reports.kinds.assertions import Runs, least_revenue, least_share, require_revenue, require_share
-from reports.kinds.cells import BASELINE_NOTE, CHANGES, baseline_cells, cell, claim_cell, parameters, table_of
+from reports.kinds.cells import (
+    BASELINE_NOTE,
+    CHANGES,
+    baseline_cells,
+    cell,
+    claim_cell,
+    findings_table,
+    history_cells,
+    parameters,
+    pay_sentence,
+    table_of,
+)
 from reports.kinds.kind import CheckKind, LowerBounds
-from reports.kinds.sentences import baseline, guarantee, pay_sentence, share_of
 from reports.output.table import NOTHING, TextCell, TextTable
 from reports.presenters import fit as presenter
 from reports.suite.definitions import Definitions
-from reports.suite.results import Measure, Result, subjects
+from reports.suite.results import Result, subjects
 from reports.suite.task import Found, Task, designs_of, history_task, search_limits
 from reports.text import budget_text
 from verify.designs.files import design_text, parse_design
 from verify.fitting.fits import Fit
 from verify.fitting.requests import default_seconds, fit, fitter_for
+from verify.one_instance.periods import OWN
 from verify.proofs import Proof, proof_text
 
 _REQUEST = ("holdout", "window", "step", "embargo", "objective", "pay", "tick", "menu", "max_ladders", "also")
@@ -69,6 +80,8 @@ def _run(task: Task, result: Result) -> None:
     found, runs = _judged(task)
     result.budget = budget_text(*search_limits(task, default_seconds(task.options.get("window"))))
     presenter.record(result, found, task.history, task.options["history"])
+    asks_for_revenue = task.options.get("objective") == "revenue" or "least_revenue" in task.options
+    result.is_about_revenue = found.pay == OWN or asks_for_revenue
     if found.verdict != "holds":
         return
 
@@ -115,29 +128,29 @@ def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTa
     return [table_of("Designs fitted to past bookings", note, list(map(_fit_row, results)), results), *scores]
 
 
-def _wording(result: Result, lower: Measure | None) -> str:
-    subject = subjects(result)[0]
-    upper = result.find(subject, "upper")
-    assert upper is not None
-    text = f"The design fitted in “{result.name}”, by a search of {result.budget}, {guarantee(result, upper)}."
-    seen = f"On the bookings that it was fitted to, it reached {share_of(result, subject, 'fitted')}."
-    if result.find(subject, "held_out"):
-        seen = f"On later bookings, which it had not seen, it reached {share_of(result, subject, 'held_out')}."
-    revenue = result.find(subject, "held_out_revenue") or result.find(subject, "revenue")
-    assert revenue is not None
-    seen += f" Its revenue there was {revenue.short} a period."
-    return f"{text} {seen} {pay_sentence(result)}{baseline(result, subject)}"
+def _finding(result: Result) -> TextTable:
+    """The fit and its rivals on later periods; or without those, the fit on its own."""
+    if not result.out_of_sample:
+        figures = (cell(result.find(presenter.SUBJECT, name)) for name in ("revenue", "fitted", "upper"))
+        row = {"rule": TextCell(presenter.SUBJECT), **history_cells(result, *figures)}
+        return findings_table(f"{result.name}, on the periods that it was fitted to", [(result, row)])
+    rows = []
+    for name, revenue, share, _, ratio, lead in score_rows(result.out_of_sample)[1:]:
+        row = {"rule": TextCell(name), **history_cells(result, TextCell(revenue), TextCell(share), TextCell(ratio))}
+        if result.is_about_revenue:
+            row["fit's lead (95%)"] = TextCell(lead)
+        rows.append((result, row))
+    return findings_table(f"{result.name}, on {result.remarks[presenter.SUBJECT]}", rows)
 
 
 KIND = CheckKind(
     "fit",
     required=("history", "cap"),
-    optional=(*KEYS, *_REQUEST, *_BUDGET, "against", "least_share", "least_revenue"),
+    optional=(*GIVEN_KEYS, *_REQUEST, *_BUDGET, "against", "least_share", "least_revenue"),
     tasks=_tasks,
     run=_run,
     search=_search,
     tables=_tables,
-    wording=_wording,
+    findings=lambda results, lower_bounds: list(map(_finding, results)),
     bar_name=lambda subject: "fitted to bookings",
-    is_guarantee=True,
 )

@@ -26,9 +26,8 @@ class CheckKind:
     run: Callable[[Task, Result], None]  # it derives every figure and the verdict, always on this machine
     tables: Callable[[Sequence[Result], LowerBounds], list[TextTable]]
     search: Callable[[Task], Found] | None = None  # the long part, whose result `run` gets as the task's `found`
-    wording: Callable[[Result, Measure | None], str] | None = None  # its finding, beside its problem's lower bound
+    findings: Callable[[Sequence[Result], LowerBounds], list[TextTable]] | None = None  # its answer, in small tables
     charts: Callable[[Sequence[Result]], list[Chart]] | None = None  # from all the report's results
     bar_name: Callable[[str], str | None] | None = None  # what the chart of guarantees calls a subject, if it shows it
-    is_guarantee: bool = False  # its findings hold on any buyers, and so come first
     has_cap: bool = True  # its problem's `changes` binds. A comparison sets algorithms with any number side by side
     is_resumable: bool = True

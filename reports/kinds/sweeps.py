@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from instances.problem import Problem, cost_words, listed
 from reports import charts
-from reports.kinds.sentences import searched_with
+from reports.kinds.cells import NO_SEARCH
 from reports.suite.results import EVERY, SINGLE, Result
 from reports.text import counted
 
@@ -25,7 +25,7 @@ _AXES = _CHANGES, _UNITS, _RISK, _THETA = (
     _Axis("What a wider range of values costs", "highest value over lowest, U / L"),
 )
 _BESIDE_THE_BAND = {
-    "tight design": ("tight", "upper"),
+    "balanced design": ("tight", "upper"),
     SINGLE: (SINGLE, "deterministic"),
     "paper's design": ("paper", "upper"),
     "paper's claim": ("paper", "claim"),
@@ -35,6 +35,14 @@ _BESIDE_THE_BAND = {
 def _value(result: Result, subject: str, name: str) -> float:
     measure = next((one for one in result.measures if one.subject.startswith(subject) and one.name == name), None)
     return math.nan if measure is None or measure.value is None else float(measure.value)
+
+
+def searched_with(results: Sequence[Result]) -> str:
+    """A sentence on the budgets behind several bounds."""
+    budgets = dict.fromkeys(result.budget for result in results if result.budget not in (None, NO_SEARCH))
+    if not budgets:
+        return "These problems need no search."
+    return f"Each problem had {', or '.join(map(str, budgets))}; more search may narrow a gap."
 
 
 def _values(problem: dict[str, Any]) -> str:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
+from instances.numbers import round_up
 from instances.problem import Problem, described
 from reports import charts
 from reports.failures import on_worst_buyers
-from reports.kinds.cells import BASELINE_NOTE, design_row, table_of
+from reports.kinds.cells import BASELINE_NOTE, cell, design_row, findings_table, ratio_cells, table_of
 from reports.kinds.kind import CheckKind, LowerBounds
-from reports.kinds.sentences import baseline, false_claim, guarantee, limit, missed_caps
 from reports.output.table import NOTHING, TextCell, TextTable
 from reports.presenters import worst_case as presenter
 from reports.risks import profile_chart, risk_name
@@ -91,13 +92,29 @@ def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTa
     return [table_of("Designs on any buyers", note, rows, results), *map(_profile_table, _with_profiles(results))]
 
 
-def _wording(result: Result, lower: Measure | None) -> str:
-    subject = subjects(result)[0]
-    upper = result.find(subject, "upper")
-    assert upper is not None
-    beside = "" if lower is None else f" {limit(lower, upper)}"
-    failures = false_claim(result, subject) + missed_caps(result)
-    return f"The design “{subject}” {guarantee(result, upper)}.{failures}{beside}{baseline(result, subject)}"
+def _finding(
+    name: str, ratio: Measure | None, worst_draw: Measure | None, lower: Measure | None
+) -> dict[str, TextCell]:
+    gap = NOTHING
+    if ratio is not None and ratio.value is not None and lower is not None and lower.value is not None:
+        gap = short_figure(round_up(Fraction(ratio.value) / Fraction(lower.value)), "upper")
+    return {"design": TextCell(name), **ratio_cells(ratio), "gap": TextCell(gap), "worst draw": cell(worst_draw)}
+
+
+def _findings(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
+    """The gap is a design's ratio over the lower bound. The best single ladder stands beside randomised designs."""
+    designs = []
+    baselines = []
+    for result in results:
+        subject = subjects(result)[0]
+        lower = lower_bounds.get(problem_of(result))
+        upper = result.find(subject, "upper")
+        designs.append((result, _finding(subject, upper, result.find(subject, "every_draw") or upper, lower)))
+        if subject not in result.unrandomised:
+            single = result.find(SINGLE, "deterministic")
+            row = _finding(f"the {SINGLE}", single, single, lower) | {"verdict": TextCell(NOTHING)}
+            baselines.append((result, row))
+    return [findings_table("Designs on any buyers", designs + baselines)]
 
 
 KIND = CheckKind(
@@ -107,8 +124,7 @@ KIND = CheckKind(
     tasks=one_design_tasks,
     run=_run,
     tables=_tables,
-    wording=_wording,
+    findings=_findings,
     charts=_profile_charts,
     bar_name=str,
-    is_guarantee=True,
 )

@@ -9,7 +9,7 @@ import jinja2
 
 from reports.audit.findings import GROUPS, label_of
 from reports.kinds import KINDS
-from reports.output.findings import TERMS, findings
+from reports.output.findings import KEY, TERMS, findings
 from reports.output.gallery import Gallery
 from reports.output.table import TextTable, paddings
 from reports.output.tables import headline, inputs, remarks, tables
@@ -25,15 +25,23 @@ def _finalized(value: object) -> object:
     return value if hasattr(value, "__html__") else printable(value)
 
 
-def _section(table: TextTable, plots: list[tuple[Result | None, dict[str, Any]]]) -> dict[str, Any]:
-    """A chart that spans several checks stands with the table of their kind."""
-    owners = {id(result) for result in table.results} | ({id(None)} if KINDS[table.results[0].kind].charts else set())
-    return {
-        "table": table,
-        "blanks": [paddings(column) for column in zip(*table.texts[1:], strict=True)],
-        "plots": [plot for owner, plot in plots if id(owner) in owners],
-        "is_open": any(result.verdict != "holds" for result in table.results),
-    }
+def _blanks(table: TextTable) -> list[list[str] | None]:
+    return [paddings(column) for column in zip(*table.texts[1:], strict=True)]
+
+
+def _sections(results: Sequence[Result], plots: list[tuple[Result | None, dict[str, Any]]]) -> list[dict[str, Any]]:
+    """Each plot stands under the first table of its check. One that spans several stands with their kind."""
+    sections = []
+    made = tables(results)
+    for table in made:
+        owners = {id(result) for result in table.results}
+        if KINDS[table.results[0].kind].charts or table is made[-1]:
+            owners.add(id(None))
+        own = [plot for owner, plot in plots if id(owner) in owners]
+        plots = [(owner, plot) for owner, plot in plots if id(owner) not in owners]
+        is_open = any(result.verdict != "holds" for result in table.results)
+        sections.append({"table": table, "plots": own, "is_open": is_open})
+    return sections
 
 
 def _audit(results: Sequence[Result]) -> list[dict[str, Any]]:
@@ -80,7 +88,9 @@ def page(
         terms=TERMS,
         tones=_TONES,
         lead=plots[0][1] if plots else None,
-        sections=[_section(table, plots[1:]) for table in tables(results)],
+        sections=_sections(results, plots[1:]),
+        blanks_of=_blanks,
+        key=KEY,
         inputs=inputs(document),
         remarks=remarks(document),
     )

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from reports.output.findings import TERMS, findings
-from reports.output.table import TextCell, paddings
+from reports.output.findings import KEY, TERMS, findings
+from reports.output.table import TextCell, TextTable, paddings
 from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.results import Result
-from reports.terminal import aligned, tabulated
+from reports.terminal import tabulated
 from reports.text import printable
 from verify.exporting.archive import CHECKER_FILE
 
@@ -16,23 +16,32 @@ _INDENT = 2
 _CHECK_LINE = f"python {CHECKER_FILE} proofs/*.json"
 
 
-def terminal_lines(document: dict[str, Any], results: Sequence[Result]) -> list[str]:
-    """The tables, then the findings, what failed and the verdict, which is where a terminal leaves the eye."""
-    lines = [document["title"]]
+def _failures(results: Sequence[Result]) -> list[Result]:
+    return [result for result in results if result.verdict != "holds"]
+
+
+def _detail_lines(document: dict[str, Any], results: Sequence[Result]) -> list[str]:
+    lines = ["", f"{document['title']}, in detail"]
     for table in tables(results):
         about = "" if table.results[0].has_cap else f" ({table.results[0].about})"
         lines += ["", table.title + about, *tabulated(table.texts, _INDENT)]
-    for asked, answers in findings(results):
-        lines += ["", asked, *aligned([("-", answer) for answer in answers])]
-    lines += [
-        "",
-        *(f"input: {entry['name']}" for entry in inputs(document)),
-        *(f"note: {remark}" for remark in remarks(document)),
-    ]
-    lines += [
-        f"{result.verdict.upper()} {result.name}: {result.statement}" for result in results if result.verdict != "holds"
-    ]
-    return [*lines, headline(document)]
+    return lines
+
+
+def terminal_lines(document: dict[str, Any], results: Sequence[Result], verbose: bool) -> list[str]:
+    """The verdict and what failed, the findings, and any warnings. With `verbose`, all tables and inputs too."""
+    lines = [headline(document)]
+    lines += [f"{result.verdict.upper()} {result.name}: {result.statement}" for result in _failures(results)]
+    found = findings(results)
+    for table in found:
+        lines += ["", table.note] if table.note else []
+        lines += ["", table.title, *tabulated(table.texts, _INDENT)]
+    if verbose:
+        lines += _detail_lines(document, results)
+    lines += ["", KEY] if found else []
+    altered = [entry for entry in inputs(document) if entry.get("dropped") or entry.get("clipped")]
+    lines += [f"input: {entry['name']}" for entry in (inputs(document) if verbose else altered)]
+    return lines + [f"note: {remark}" for remark in remarks(document)]
 
 
 def _escaped(text: str) -> str:
@@ -48,22 +57,22 @@ def markdown(document: dict[str, Any], results: Sequence[Result], links: bool = 
     def cell(item: TextCell) -> str:
         return f"[{_escaped(item.text)}]({item.link})" if links and item.link else _escaped(item.text)
 
-    lines = [f"# {_escaped(document['title'])}", "", f"**{headline(document)}**", ""]
-    lines += [
-        f"- **{result.verdict}** {_escaped(result.name)}: {_escaped(result.statement)}"
-        for result in results
-        if result.verdict != "holds"
-    ]
-    for asked, answers in findings(results):
-        lines += ["", _escaped(asked), "", *(f"- {_escaped(answer)}" for answer in answers)]
-    for table in tables(results):
-        lines += ["", f"## {_escaped(table.title)}", "", _escaped(table.note), ""]
+    def laid_out(table: TextTable) -> list[str]:
         rows = [
             list(map(_escaped, table.columns)),
             ["---:" if paddings(column) else "---" for column in zip(*table.texts[1:], strict=True)],
             *(map(cell, row) for row in table.rows),
         ]
-        lines += ["| " + " | ".join(row) + " |" for row in rows]
+        return ["| " + " | ".join(row) + " |" for row in rows]
+
+    lines = [f"# {_escaped(document['title'])}", "", f"**{headline(document)}**", ""]
+    lines += [f"- **{one.verdict}** {_escaped(one.name)}: {_escaped(one.statement)}" for one in _failures(results)]
+    for table in findings(results):
+        lines += ["", _escaped(table.note)] if table.note else []
+        lines += ["", f"**{_escaped(table.title)}**", "", *laid_out(table)]
+    lines += ["", KEY]
+    for table in tables(results):
+        lines += ["", f"## {_escaped(table.title)}", "", _escaped(table.note), "", *laid_out(table)]
     lines += ["", "## Terms", "", *(f"- **{term}.** {meaning}" for term, meaning in TERMS.items()), "", "## Record"]
     lines += [
         "",

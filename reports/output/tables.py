@@ -5,9 +5,15 @@ from typing import Any
 
 from reports.audit.findings import audit_summary
 from reports.kinds import KINDS
-from reports.output.table import TextTable
+from reports.output.table import TextCell, TextTable
 from reports.suite.results import Result, best_lower_bounds, subjects
 from reports.text import counted
+
+
+def _ladder_table(result: Result, name: str) -> TextTable:
+    note = "It posts each price until that many more units are sold."
+    rows = [[TextCell(price), TextCell(str(units))] for price, units in result.ladders[name]]
+    return TextTable(f"Prices of {name}", note, ["price", "units"], rows, [result])
 
 
 def tables(results: Sequence[Result]) -> list[TextTable]:
@@ -15,9 +21,10 @@ def tables(results: Sequence[Result]) -> list[TextTable]:
     lower_bounds = best_lower_bounds(results)
     made = []
     for name, kind in KINDS.items():
-        # A finding in words needs figures, which a check with bad input lacks.
-        own = [result for result in results if result.kind == name and (subjects(result) or kind.wording is None)]
+        # A row needs figures, which a check with bad input lacks. The audit's rows are words.
+        own = [result for result in results if result.kind == name and (subjects(result) or kind.findings is None)]
         made += kind.tables(own, lower_bounds)
+        made += [_ladder_table(result, name) for result in own for name in result.ladders]
     return [table for table in made if table.rows]
 
 
@@ -26,12 +33,15 @@ def headline(document: dict[str, Any]) -> str:
     findings = [check["finding"] for check in document["checks"] if check["kind"] == "audit"]
     if findings and document["verdict"] == "holds":
         return f"The paper, audited: {audit_summary(findings)}"
+    total = len(document["checks"])
+    if document["verdict"] == "holds":
+        return f"holds: {total} of {counted(total, 'check')}"
     counts = ", ".join(
         f"{count} {verdict.replace('holds', 'hold' if count > 1 else 'holds')}"
         for verdict, count in document["counts"].items()
         if count
     )
-    return f"{document['verdict']}: of {counted(len(document['checks']), 'check')}, {counts}"
+    return f"{document['verdict']}: of {counted(total, 'check')}, {counts}"
 
 
 def remarks(document: dict[str, Any]) -> list[str]:

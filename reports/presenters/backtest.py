@@ -35,7 +35,7 @@ def _worst_groups(performance: Performance) -> str:
 
 def table(found: Backtest) -> list[Sequence[str]]:
     """A header, and a row for each design."""
-    rows: list[Sequence[str]] = [("design", "share", "welfare", "revenue", "units sold", "changes", "worst case")]
+    rows: list[Sequence[str]] = [("design", "share", "welfare", "revenue", "units sold", "changes", "proven ratio")]
     for one in found.designs:
         means = [short_figure(mean) for mean in (one.welfare, one.revenue)]
         guarantee = short_figure(one.guarantee, "upper")
@@ -54,7 +54,7 @@ def _add_performance(result: Result, one: Performance) -> None:
     result.add(one.name, "worst_share", float(one.shares.min()), "numeric")
     assert isinstance(one.design, Design) and one.worst_case is not None
     add_design(result, one.name, one.design)
-    result.add(one.name, "upper", one.guarantee, "proven", result.attach(proof_of(one.worst_case)))
+    result.add(one.name, "upper", one.guarantee, "proven", result.attach(proof_of(one.worst_case), one.name))
     result.remarks[one.name] = _worst_groups(one)
 
 

@@ -5,11 +5,11 @@ from typing import Any
 from instances.errors import InputError, SolverError, SoundnessError
 from reports import charts
 from reports.explaining import explanation_charts
-from reports.presenters.measures import add_baseline, add_design, add_worst_case, unless_flat
+from reports.presenters.measures import add_baseline, add_design, add_prices, add_worst_case, unless_flat
 from reports.risks import baseline_rows
 from reports.suite.results import EVERY, Result, best_design
 from reports.terminal import Labelled
-from reports.text import figure
+from reports.text import brief_figure, design_name, figure, short_figure
 from verify.bounds.explanation import explain
 from verify.bounds.interval import Bound
 from verify.bounds.schedule import termination
@@ -47,6 +47,27 @@ def keys(found: Bound, budget: str) -> dict[str, Any]:
         "prices": None if price is None else price.prices,
         "budget": budget,
     }
+
+
+def answer(found: Bound, budget: str) -> list[Labelled]:
+    """The interval, and what it is about."""
+    rivals = "no online algorithm has a lower ratio"
+    if found.scope != EVERY_ALGORITHM:
+        rivals = f"proven for {found.scope}"
+    design = kind_of(found.design).summary()
+    gap = short_figure(found.gap, "upper")
+    search = None if found.stopped == termination.NO_SEARCH else f"{budget}; {found.stopped}"
+    if found.stopped in (termination.OUT_OF_TIME, termination.OUT_OF_NODES):
+        search = f"{budget}; a longer one may narrow the gap"
+    return [
+        ("lower", f"{brief_figure(found.lower, 'lower')}: {rivals}"),
+        (
+            "upper",
+            f"{brief_figure(found.upper, 'upper')}: {design} meets this, so the gap is {gap}",
+        ),
+        ("problem", found.problem),
+        ("search", search),
+    ]
 
 
 def rows(found: Bound, budget: str) -> list[Labelled]:
@@ -93,10 +114,8 @@ def _add_designs(result: Result, found: Bound, families: list[str]) -> dict[str,
 
 
 def _charts(found: Bound, designs: dict[str, Design]) -> list[charts.Chart]:
-    made = [
-        charts.prices_chart(found.design, "the best design"),
-        *unless_flat(charts.stopping_chart(designs, float(found.lower))),
-    ]
+    named = {design_name(subject): design for subject, design in designs.items()}
+    made = unless_flat(charts.stopping_chart(named, float(found.lower)))
     if proof_kind(found.proof) is GAME:
         made += explanation_charts(explain(found))[:1]
     for chart in made:  # all bounds share one table, so each chart names its own problem
@@ -123,4 +142,5 @@ def record(result: Result, found: Bound, families: list[str], has_charts: bool) 
         single = single_ladder(price_list(found.problem, None, None))
         add_baseline(result, best.subject, designs[best.subject], single)
     if has_charts:
-        result.charts = _charts(found, designs)
+        add_prices(result, found.design, f"the best design, for {found.problem}")
+        result.charts += _charts(found, designs)

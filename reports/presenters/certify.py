@@ -4,10 +4,12 @@ from typing import Any
 
 from instances.instance import Instance
 from reports import charts
+from reports.failures import on_buyers
 from reports.presenters.measures import add_design, add_neutral_bound
+from reports.risks import guarantee_text
 from reports.suite.results import Result
 from reports.terminal import Labelled
-from reports.text import figure
+from reports.text import figure, without_problem
 from verify.designs.design import Design
 from verify.one_instance.certificate import Certificate
 
@@ -39,6 +41,23 @@ def keys(found: Certificate, buyers: Instance) -> dict[str, Any]:
     least, most = buyers.extremes()
     read = buyers.origin.document() | {"least": least, "most": most}
     return {key: getattr(found, key) for key in _KEYS} | {"bound": found.proof.bound, "read": read}
+
+
+def answer(found: Certificate, design: Design, buyers: Instance) -> list[Labelled]:
+    """The verdict, and what it is about."""
+    verdict = without_problem(found.reason)
+    if found.verdict == "holds":
+        verdict = f"the ratio is {guarantee_text(found.proof.bound, 'these buyers')}"
+    is_on_a_grid = "bins" in found.proof.document
+    cvar = f"at least {figure(found.cvar, 'lower')}" if is_on_a_grid else figure(found.cvar)
+    return [
+        (found.verdict, verdict),
+        ("why", on_buyers(design, buyers) if found.verdict == "refuted" else None),
+        ("claim", found.claim if found.verdict == "holds" else None),
+        ("welfare", f"the CVaR is {cvar}, and the optimum {figure(found.optimum)}"),
+        ("problem", design.problem),
+        ("read", buyers.summary()),
+    ]
 
 
 def _ropd_rows(found: Certificate, buyers: Instance) -> list[Labelled]:

@@ -71,13 +71,15 @@ def _add_outcome(result: Result, outcome: Outcome) -> None:
     ratio: Decimal | float = outcome.ratio
     if outcome.proof is not None:
         basis = "proven"
-        proof = result.attach(outcome.proof)
+        proof = result.attach(outcome.proof, outcome.name)
         ratio = outcome.proof.bound or outcome.ratio  # an infinite one has no bound
     result.add(outcome.name, "mean", outcome.mean, basis, proof, outcome.mean_interval)
     result.add(outcome.name, "cvar", outcome.cvar, basis, proof, outcome.cvar_interval)
     result.add(outcome.name, "ratio", ratio, basis, proof)
     if outcome.estimate and outcome.bound_proof is not None and outcome.bound is not None:
-        result.add(outcome.name, "ratio_bound", outcome.bound, "proven", result.attach(outcome.bound_proof))
+        result.add(
+            outcome.name, "ratio_bound", outcome.bound, "proven", result.attach(outcome.bound_proof, outcome.name)
+        )
     add_shape(result, outcome.name, outcome.changes or 0, outcome.estimate or len(outcome.distribution.welfare) > 1)
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from instances.errors import SolverError
 from instances.problem import Problem
-from reports.ladders import short_reserve
-from reports.risks import baseline_rows
+from reports.ladders import design_in_words, short_reserve
+from reports.risks import baseline_rows, beside_row, guarantee_text
 from reports.terminal import Labelled
 from reports.text import figure
 from verify.bounds.interval import Bound, reserve_bound
@@ -88,10 +88,23 @@ def _family(found: Built) -> str | None:
         return f"mixed, the best that a search of {found.budget} found"
     from verify.building.mixtures.family import is_worth_searching
 
-    name = "a single ladder" if ladder_count(design) == 1 else "tight"
+    name = "a single ladder" if ladder_count(design) == 1 else "tight, the balanced design"
     if is_worth_searching(price_list(design.problem, design.extra.get("tick"), design.extra.get("menu")), design, None):
         return f"{name}; a search of {found.budget} found no better mixture, though a longer one may"
     return f"{name}; on this problem a mixture has next to nothing to gain"
+
+
+def answer(found: Built) -> list[Labelled]:
+    """The guarantee, and what it is about."""
+    design = found.design
+    search = f"; the best found in {found.budget}" if found.family == "mixed" else ""
+    return [
+        ("ratio", guarantee_text(design.claim)),
+        ("also", ", and ".join(map(str, design.also)) or None),
+        ("design", design_in_words(design) + search),
+        beside_row(design, found.single, found.worst_draw),
+        ("problem", design.problem),
+    ]
 
 
 def rows(found: Built) -> list[Labelled]:

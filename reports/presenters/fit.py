@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from instances.history import History
-from reports.histories import guaranteed, pay_words, percent, score_charts
-from reports.presenters.measures import add_baseline, add_design, add_profile
-from reports.risks import baseline_rows
+from reports.histories import guaranteed, pay_text, pay_words, percent, score_charts
+from reports.ladders import design_in_words
+from reports.presenters.measures import add_baseline, add_design, add_prices, add_profile
+from reports.risks import baseline_rows, guarantee_text
 from reports.suite.results import EVERY, Result
 from reports.terminal import Labelled
-from reports.text import figure, short_figure
+from reports.text import counted, figure, short_figure
 from verify.building.single_ladders.best import single_ladder_beside
 from verify.designs.files import design_text
 from verify.designs.kinds import ladder_count
@@ -47,7 +48,24 @@ def later_periods(found: Fit, history: History) -> str | None:
         return None
     order = f"by {', '.join(map(repr, history.timed_by))}" if history.timed_by else "in the history's own order"
     embargo = f", after an embargo of {found.embargo}" if found.embargo else ""
-    return f"{len(names)}, from {names[0]} to {names[-1]}, {order}{embargo}"
+    return f"{counted(len(names), 'later period')}, from {names[0]} to {names[-1]}, {order}{embargo}"
+
+
+def answer(found: Fit) -> list[Labelled]:
+    """The verdict, and the design."""
+    if found.verdict != "holds":
+        return [(found.verdict, found.reason)]
+    fitted = None
+    if not found.out_of_sample:
+        revenue = short_figure(found.fitted_revenue or 0)
+        fitted = f"{percent(found.fitted)} of the optimum and {revenue} in revenue, in a mean one of its own periods"
+    return [
+        ("holds", f"the ratio is {guarantee_text(found.claim)}"),
+        ("also", ", and ".join(map(str, found.design.also)) or None),
+        ("design", design_in_words(found.design)),
+        ("fitted", fitted),
+        ("pay", pay_text(found.pay, found.design.problem)),
+    ]
 
 
 def rows(found: Fit) -> list[Labelled]:
@@ -109,8 +127,10 @@ def record(result: Result, found: Fit, history: History, history_name: str) -> N
         result.add(SUBJECT, "held_out_revenue", found.held_out_revenue, "numeric")
         result.add(SUBJECT, "worst_share", found.out_of_sample[0].worst_share, "numeric")
         result.out_of_sample = [score.to_dict() for score in found.out_of_sample]
-        result.remarks[SUBJECT] = f"later periods: {later_periods(found, history)}"
+        result.remarks[SUBJECT] = str(later_periods(found, history))
         result.charts = score_charts(found, history_name)
+    if found.verdict == "holds":
+        add_prices(result, found.design, f"the design fitted to {history_name}")
     add_profile(result, proven)
     add_baseline(result, SUBJECT, found.design, single_ladder_beside(found.design))
     if found.lower_proof is not None:

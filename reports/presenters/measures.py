@@ -4,9 +4,11 @@ from decimal import Decimal
 
 from instances.problem import Problem
 from reports import charts
+from reports.ladders import price_text
 from reports.suite.results import EVERY, SINGLE, Result
 from verify.designs.design import Design
 from verify.designs.kinds import ladder_count
+from verify.designs.posting import price_ladder
 from verify.every_instance.guarantee import at_own_risk
 from verify.every_instance.profile import every_draw
 from verify.every_instance.results import WorstCase, points_to_show, proof_of
@@ -34,13 +36,21 @@ def add_design(result: Result, subject: str, design: Design) -> None:
     add_shape(result, subject, design.changes, ladder_count(design) != 1)
 
 
+def add_prices(result: Result, design: Design, name: str) -> None:
+    """Show a design's prices: those of a single ladder as a table, and any others as a chart."""
+    if ladder_count(design) == 1:
+        result.ladders[name] = [(price_text(rung.price), rung.units) for rung in price_ladder(design, 0)]
+    else:
+        result.charts.append(charts.prices_chart(design, name))
+
+
 def add_baseline(result: Result, subject: str, design: Design, single: Design) -> None:
     """Record what the best `single` ladder guarantees, and what the worst draw of a randomised design does."""
     found = at_own_risk(single)
-    result.add(SINGLE, "deterministic", found.upper, "proven", result.attach(proof_of(found)))
+    result.add(SINGLE, "deterministic", found.upper, "proven", result.attach(proof_of(found), SINGLE))
     if ladder_count(design) != 1:
         ratio, proof = every_draw(design)
-        result.add(subject, "every_draw", ratio, "proven", result.attach(proof))
+        result.add(subject, "every_draw", ratio, "proven", result.attach(proof, subject))
 
 
 def add_profile(result: Result, found: WorstCase) -> None:
@@ -60,7 +70,7 @@ def unless_flat(chart: charts.Chart) -> list[charts.Chart]:
 
 def add_worst_case(result: Result, subject: str, found: WorstCase) -> None:
     """Record a subject's claim and both sides of its worst case, at its own risk."""
-    proof = result.attach(proof_of(found))
+    proof = result.attach(proof_of(found), subject)
     if found.claim is not None:
         is_proven = found.verdict == "holds" or (found.upper is not None and found.upper <= found.claim)
         result.add(subject, "claim", found.claim, "proven" if is_proven else "stated", proof)

@@ -3,18 +3,20 @@
 from typing import Any
 
 from reports import charts
+from reports.failures import on_worst_buyers
 from reports.presenters.measures import (
     add_baseline,
     add_design,
     add_neutral_bound,
+    add_prices,
     add_profile,
     add_worst_case,
     unless_flat,
 )
-from reports.risks import profile_rows
+from reports.risks import guarantee_text, profile_rows
 from reports.suite.results import Result
 from reports.terminal import Labelled, tabulated
-from reports.text import figure
+from reports.text import brief_figure, figure, without_problem
 from verify.designs.design import Design
 from verify.every_instance.adversary import Attack
 from verify.every_instance.results import WorstCase, points_to_show
@@ -59,6 +61,26 @@ def _search(attacked: Attack | None) -> str | None:
     return f"reached {figure(attacked.ratio, 'lower')} in {attacked.trials} trials, with {len(attacked.buyers)} buyers"
 
 
+def answer(found: WorstCase, design: Design, attacked: Attack | None) -> list[Labelled]:
+    """The verdict, and what it is about."""
+    verdict = without_problem(found.reason)
+    claim = None
+    if found.verdict == "holds":
+        is_claim_lower = found.claim is not None and found.upper is not None and found.claim < found.upper
+        verdict = f"the ratio is {guarantee_text(found.claim if is_claim_lower else found.upper)}"
+        claim = found.claim
+    why = on_worst_buyers(design, found)
+    reached = f"at least {brief_figure(found.lower, 'lower')}, on {_worst_buyers(found, design)}"
+    return [
+        (found.verdict, verdict),
+        ("why", why),
+        ("claim", claim),
+        ("reached", None if why else reached),
+        ("adversary", _search(attacked)),
+        ("problem", design.problem),
+    ]
+
+
 def rows(found: WorstCase, design: Design, attacked: Attack | None) -> list[Labelled]:
     """Every figure at the design's own risk."""
     return [
@@ -91,4 +113,5 @@ def record(result: Result, found: WorstCase, subject: str, design: Design, attac
     add_profile(result, found)
     add_baseline(result, subject, design, single_ladder_beside(design))
     add_design(result, subject, design)
-    result.charts = [charts.prices_chart(design, subject), *unless_flat(charts.stopping_chart({subject: design}))]
+    add_prices(result, design, subject)
+    result.charts += unless_flat(charts.stopping_chart({subject: design}))

@@ -15,7 +15,7 @@ from instances.files import read_bytes
 from instances.history import History, synthetic_history
 from instances.instance import Instance, as_instance
 from instances.numbers import Number, whole
-from instances.problem import KEYS, Problem, overridden, problem_from_keys, required_keys
+from instances.problem import GIVEN_KEYS, Problem, overridden, problem_from_keys, required_keys
 from instances.reading.buyers import read_buyers
 from instances.reading.db1b import read_db1b
 from instances.reading.histories import read_history
@@ -53,8 +53,8 @@ def stated_problem(table: dict[str, Any]) -> Problem:
 
 def _design_keys(table: dict[str, Any]) -> dict[str, Any]:
     if "file" in table:
-        return keyed(table, (), ("file", "claim", *KEYS))
-    return keyed(table, (), (*KEYS, *_BUILDING, "claim", "file"))
+        return keyed(table, (), ("file", "claim", *GIVEN_KEYS))
+    return keyed(table, (), (*GIVEN_KEYS, *_BUILDING, "claim", "file"))
 
 
 def _history_keys(table: dict[str, Any]) -> dict[str, Any]:
@@ -106,7 +106,7 @@ class Definitions:
 
     def __init__(self, suite: dict[str, Any], folder: Path) -> None:
         with located("problem"):
-            self.defaults = keyed(suite.get("problem", {}), (), KEYS)
+            self.defaults = keyed(suite.get("problem", {}), (), GIVEN_KEYS)
         self.tables = {group: typed(suite.get(group, {}), dict, group) for group in _GROUPS}
         self.folder = folder
         self.used: set[tuple[str, str]] = set()
@@ -146,7 +146,7 @@ class Definitions:
         if "history" in check and not kind_of(design).takes_classes:  # a backtest takes it on all of its range
             stated.pop("classes", None)
         own = design.problem.document()
-        if "classes" not in stated and ("low" in stated or "high" in stated):
+        if "classes" not in stated and stated.keys() & {"low", "high", "theta"}:
             own.pop("classes", None)
         keys = overridden(own, stated)
         if keys["changes"] != "max":  # no design can use more, so a larger cap says the same
@@ -233,7 +233,11 @@ class Definitions:
 
     def _buyers(self, table: dict[str, Any], given: dict[str, Any], classes: Sequence[Number] | None) -> Instance:
         if "generate" in table:
-            return generated(table["generate"], self.defaults | given | table)
+            defaults = self.defaults
+            if "theta" in defaults:
+                widest = stated_problem(defaults | {"units": defaults.get("units", 1), "risk": 1, "changes": 0})
+                defaults = defaults | {"low": widest.low, "high": widest.high}
+            return generated(table["generate"], defaults | given | table)
         if "values" in table:
             return as_instance(typed(table["values"], list, "values"), "values listed in the suite")
         options = Reading(**{key: table[key] for key in _READING if key in table})

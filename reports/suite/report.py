@@ -75,9 +75,9 @@ class Report(Displayed):
         """1 if any check is refuted, else 2 if any had bad input, else 3 if any is undecided, else 0."""
         return EXIT_CODES[self.verdict]
 
-    def lines(self) -> list[str]:
-        """The report as text for a terminal."""
-        return [printable(line) for line in terminal_lines(self.document(), self._results)]
+    def lines(self, verbose: bool = False) -> list[str]:
+        """The findings as text for a terminal; with `verbose`, every table."""
+        return [printable(line) for line in terminal_lines(self.document(), self._results, verbose)]
 
     def document(self) -> dict[str, Any]:
         """The report as plain data."""

@@ -7,8 +7,9 @@ from typing import Any
 
 from instances.errors import SoundnessError
 from instances.problem import Problem, described
-from reports.text import figure, short_figure
+from reports.text import design_name, figure, short_figure, slug
 from reports.verdicts import Status, overall
+from verify.proof_kinds import stated_kind
 from verify.proofs import Proof, proof_text
 
 EVERY = "every algorithm"  # the subject of a lower bound
@@ -87,6 +88,8 @@ class Result:
     profile: list[dict[str, Any]] = field(default_factory=list)  # its design at other risks, each with its `proof`
     out_of_sample: list[dict[str, Any]] = field(default_factory=list)  # a fit and its rivals, on later periods
     unrandomised: list[str] = field(default_factory=list)  # the subjects that are a single ladder, and so have no luck
+    ladders: dict[str, list[tuple[str, int]]] = field(default_factory=dict)  # by name, those to show: (price, units)
+    is_about_revenue: bool = False
 
     @property
     def design_path(self) -> str | None:
@@ -106,9 +109,14 @@ class Result:
         at_any_risk = self.problem is not None and described(problem_of(self), with_risk=False) in self.message
         return self.message if at_any_risk or self.about in self.message else f"{self.message} ({self.about})"
 
-    def attach(self, proof: Proof) -> str:
-        """Keep a proof with this result. Returns its file name."""
-        name = f"{self.key}-{len(self.proofs) + 1}.json"
+    def attach(self, proof: Proof, subject: str = "") -> str:
+        """Keep a proof with this result. Returns its file name, which says what it proves, and of which `subject`."""
+        check, _, digest = self.key.rpartition("-")
+        kind = stated_kind(proof.document)
+        about = slug(f"{design_name(subject)} {'proof' if kind is None else kind.title(proof.document)}")
+        name = f"{check}--{about}--{digest}.json"
+        if name in self.proofs:
+            name = f"{check}--{about}-{len(self.proofs) + 1}--{digest}.json"
         self.proofs[name] = proof_text(proof)
         return name
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 from instances.problem import KEYS
 
-PROBLEM_USAGE = "--units K --risk DELTA --changes N\n         (--low L --high U | --classes V1,V2,...)"
+PROBLEM_USAGE = "--units K --risk DELTA --changes N\n         (--theta T | --low L --high U | --classes V1,V2,...)"
+PROBLEM_FLAGS = ("--units", "--theta", "--low", "--high", "--risk", "--changes")
 
 _PLAIN_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 _GROUPED = re.compile(r"[1-9][0-9]?,[0-9]{3}(\.[0-9]+)?")
@@ -45,14 +46,16 @@ def add_output(parser: argparse.ArgumentParser, metavar: str) -> None:
 
 def add_problem(parser: argparse.ArgumentParser, required: bool = True, changes: bool = True) -> None:
     """One flag for each field of `Problem`. Unless they are `required`, a design stands in for them."""
-    group = parser.add_argument_group("problem" if required else "problem, by default the first design's")
+    group = parser.add_argument_group(
+        "the rest of the problem" if required else "the problem, by default the first design's"
+    )
     for name, key in KEYS.items():
         if name == "changes" and not changes:
             continue
         is_needed = required and not key.is_optional
         # Some families imply the changes, so a command decides for itself whether those are missing.
         is_enforced = is_needed and key.implied_by is None and name != "changes"
-        unless = "" if key.implied_by is None else f", unless --{key.implied_by} is given"
+        unless = "" if key.implied_by is None else f", unless --theta or --{key.implied_by} is given"
         group.add_argument(
             f"--{name}",
             type=_LIST_TYPES.get(name, str),
@@ -60,6 +63,8 @@ def add_problem(parser: argparse.ArgumentParser, required: bool = True, changes:
             required=is_enforced,
             help=f"{key.help} (required{unless})" if is_needed and not is_enforced else key.help,
         )
+        if name == "high":
+            group.add_argument("--theta", metavar="T", help="U / L, in place of --high; L is 1 unless --low is given")
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from instances.errors import InputError
 from instances.history import History
 from instances.instance import Instance
 from instances.numbers import Number, positive, whole
-from instances.problem import KEYS, Problem, overridden, problem_from_keys, required_keys
+from instances.problem import GIVEN_KEYS, Problem, overridden, problem_from_keys, required_keys
 from instances.reading.buyers import read_buyers
 from instances.reading.histories import read_history
 from instances.reading.options import Reading
@@ -22,12 +22,15 @@ from verify.designs.design import Design
 
 
 def _given_keys(arguments: Namespace) -> dict[str, Any]:
-    return {key: value for key, value in vars(arguments).items() if key in KEYS and value is not None}
+    return {key: value for key, value in vars(arguments).items() if key in GIVEN_KEYS and value is not None}
 
 
 def problem_from(arguments: Namespace, **defaults: Any) -> Problem:
     """The problem that the flags give, with `defaults` for those left out."""
-    keys = defaults | _given_keys(arguments)
+    given = _given_keys(arguments)
+    if "theta" in given:  # it sets the whole range, whatever a file or a design has
+        defaults = {key: value for key, value in defaults.items() if key not in ("low", "high")}
+    keys = defaults | given
     if missing := [f"--{key}" for key in required_keys(keys) if keys.get(key) is None]:
         raise InputError(f"the following arguments are required: {', '.join(missing)}")
     return problem_from_keys(keys)

@@ -52,6 +52,8 @@ def _answer(words: Sequence[str]) -> Answer:
 
             stack.enter_context(export_models(arguments.export_models, arguments.model_format))
         answer: Answer = module_of(arguments.command).run(arguments)
+    if arguments.verbose and answer.verbose is not None:
+        answer = answer._replace(lines=answer.verbose)
     if is_taken:  # the file must stand alone there
         show(_text(answer), sys.stderr)
         return answer._replace(lines=[])

@@ -5,8 +5,8 @@ from collections.abc import Container, Sequence
 from typing import NoReturn
 
 from instances.errors import InputError
-from tailcert.cli.commands import PURPOSES, module_of
-from tailcert.cli.usage import expanded, refuse_misspellings, show_what_is_required
+from tailcert.cli.commands import PURPOSES, TASKS, module_of
+from tailcert.cli.usage import expanded, refuse_misspellings, show_first, show_what_is_required
 
 _EXITS = "exit codes: 0 holds, 1 refuted, 2 bad input, 3 undecided, 4 internal error"
 
@@ -16,29 +16,42 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see '{self.prog} --help')")
 
 
+def _commands_by_task() -> str:
+    width = max(map(len, PURPOSES))
+    lines = []
+    for task, commands in TASKS.items():
+        lines += [f"{task}:", *(f"  {name:{width}}  {purpose}" for name, purpose in commands.items()), ""]
+    return "\n".join(lines)
+
+
+def _add_common_flags(parser: argparse.ArgumentParser, default: object) -> None:
+    add = parser.add_argument
+    add("--verbose", action="store_true", default=default, help="print every figure, and not only the answer")
+    add("--json", action="store_true", default=default, help="print one JSON object, and nothing else")
+
+
 def _parsers(loaded: Container[str]) -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     """The parser, and each command's. Only the commands that are `loaded` have their flags."""
     parser = _Parser(
         "tailcert",
-        description="Certify randomised posted-price designs, and bound every algorithm.",
+        usage="%(prog)s COMMAND [options]",
+        description=f"Prove how well a pricing rule does, and how well any could.\n\n{_commands_by_task()}",
         epilog=_EXITS,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="store_true", help="print the version")
-    parser.add_argument(
-        "--json", action="store_true", help="print one JSON object, and nothing else, on standard output"
-    )
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    _add_common_flags(parser, default=False)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", prog="tailcert", help=argparse.SUPPRESS)
     for name, purpose in PURPOSES.items():
-        sub = commands.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", epilog=_EXITS, allow_abbrev=False
-        )
-        sub.add_argument(
-            "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object, and nothing else"
-        )
+        description = purpose[0].upper() + purpose[1:] + "."
+        sub = commands.add_parser(name, description=description, epilog=_EXITS, allow_abbrev=False)
+        _add_common_flags(sub, default=argparse.SUPPRESS)  # or it would undo the same flag before the command
         if name in loaded:
-            module_of(name).add_flags(sub)
-            show_what_is_required(sub, module_of(name).USAGE)
+            command = module_of(name)
+            command.add_flags(sub)
+            show_what_is_required(sub, command.USAGE)
+            show_first(sub, command.USUAL)
     return parser, dict(commands.choices)
 
 
@@ -46,6 +59,12 @@ def build_parser() -> argparse.ArgumentParser:
     """The parser. It raises `InputError` on bad usage."""
     parser, _ = _parsers(PURPOSES)
     return parser
+
+
+def command_parsers() -> dict[str, argparse.ArgumentParser]:
+    """Each command's own parser."""
+    _, commands = _parsers(PURPOSES)
+    return commands
 
 
 def parsed(words: Sequence[str]) -> argparse.Namespace:

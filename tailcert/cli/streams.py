@@ -2,9 +2,11 @@
 
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import TextIO
 
+from reports.terminal import wrapped
 from reports.text import printable
 
 _STANDARD_DESCRIPTORS = (0, 1, 2)
@@ -43,5 +45,6 @@ def show(text: str, stream: TextIO) -> OSError | None:
 
 
 def tell(kind: str, message: object) -> None:
-    """One line on standard error."""
-    show(f"tailcert: {kind}: {printable(message)}", sys.stderr)
+    """One line on standard error. Only a terminal gets it broken between words."""
+    lines: Iterable[str] = [f"tailcert: {kind}: {printable(message)}"]
+    show("\n".join(wrapped(lines) if sys.stderr.isatty() else lines), sys.stderr)

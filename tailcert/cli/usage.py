@@ -24,6 +24,18 @@ def show_what_is_required(parser: argparse.ArgumentParser, required: str) -> Non
             action.help = f"{action.help} (required)"
 
 
+def show_first(parser: argparse.ArgumentParser, usual: Sequence[str]) -> None:
+    """Move a command's usual flags to a group of their own, which its help shows before all other flags."""
+    actions = [_flags(parser)[flag] for flag in usual]
+    for group in parser._action_groups:
+        group._group_actions[:] = [action for action in group._group_actions if action not in actions]
+    first = parser.add_argument_group("usual options")
+    first._group_actions[:] = actions
+    positional, others, *named, _ = parser._action_groups
+    others.title = "more options"
+    parser._action_groups[:] = [positional, first, others, *named]
+
+
 def _refuse_flag(
     flag: str, command: str, commands: Mapping[str, argparse.ArgumentParser], known: Sequence[str]
 ) -> None:

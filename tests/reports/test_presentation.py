@@ -51,18 +51,20 @@ def test_a_short_figure_stays_a_bound(number):
     assert lower <= 100 / Fraction(number) <= upper
 
 
-def test_the_page_opens_with_its_findings_then_a_figure_then_detail(report):
+def test_the_page_opens_with_the_verdict_and_a_picture_and_then_small_tables(report):
     """The design's worst case is 6, and the game's value is just under 8/3."""
     text = (report.folder / "index.html").read_text("utf-8")
     parts = [
-        "A seller has 2 units, and buyers value one between 1 and 4. The posted price may change at most once.",
-        "on any buyers, at least 16.6% of the best possible welfare, averaged over the worst 50% of its random draws",
-        "No algorithm can guarantee more than 37.6%",
-        "Lower is better",
+        "refuted: of 3 checks",
         "<figure>",
-        "<table>",
+        "For 2 units, values from 1 to 4, at most 1 price change, risk 0.5.",
+        "16.6%",
+        "no algorithm is below",
+        "Lower is better",
+        "In detail",
     ]
     assert sorted(parts, key=text.index) == parts
+    assert len(re.sub("<[^>]*>", " ", text[text.index("<body>") : text.index("<figure>")]).split()) <= 120
     captions = re.findall(r"<figcaption>.*</strong>(.*)</figcaption>", text)
     assert len(captions) == text.count("<figure>") > 1 and all(len(caption) > 60 for caption in captions)
 
@@ -72,7 +74,8 @@ def test_tables_are_short_but_keep_a_failed_claim_and_the_exact_figure(report):
     text = (report.folder / "index.html").read_text("utf-8")
     assert re.search(rf'"figure">{str(lower)[:5]}<.*\s*<small>{lower} <a href="proofs/', text)
     assert '"figure">5.99999<' in text
-    lines = report.lines()
+    lines = report.lines(verbose=True)
+    lines = lines[lines.index("suite, in detail") :]
     heading = next(line for line in lines if "algorithm  " in line)
     assert re.fullmatch(r"  algorithm +price changes +mean +CVaR +ratio +proven at most", heading)
     assert [line.split()[1] for line in lines if re.match(r"  [rd]-", line)] == ["0", "1", "1"]
@@ -80,7 +83,12 @@ def test_tables_are_short_but_keep_a_failed_claim_and_the_exact_figure(report):
 
 def test_every_table_and_figure_is_latex_too(report):
     tables, figures = (sorted(report.folder.glob(f"{part}/*.tex")) for part in ("tables", "figures"))
-    assert len(tables) == (report.folder / "index.html").read_text("utf-8").count("<table>") == 3
+    assert (
+        len(tables) == (report.folder / "index.html").read_text("utf-8").partition("In detail")[2].count("<table>") == 4
+    )
+    for_a_paper = tables[0].read_text("utf-8")
+    assert re.search(r"units & values & risk & .*changes} & lower & upper \\\\", for_a_paper)
+    assert re.search(r"\\caption{(.*?)}", for_a_paper)[1].count(". ") == 1
     assert all(
         rule in path.read_text("utf-8") for path in tables for rule in (r"\toprule", r"\midrule", r"\bottomrule")
     )

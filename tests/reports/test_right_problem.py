@@ -104,7 +104,7 @@ def test_a_proof_of_less_than_the_designs_claim_says_so(cli):
 def test_a_refutation_is_true_to_the_last_digit(cli):
     claim = "5.99999999999999999999"
     assert (
-        f"the claim {claim} is false: the worst case is at least 6 " in cli(f"worst-case --claim {claim}", DESIGN).out
+        f"the claim {claim} is false: the worst case is at least 6\n" in cli(f"worst-case --claim {claim}", DESIGN).out
     )
     reason = certify(oracle.STEPS.restated(risk=1), [1, 2, 3], claim="1.42857142857142857142").reason
     stated, shown = map(Fraction, re.search(r"claim (\S+) is false: the ratio is at least (\S+)", reason).groups())

@@ -140,7 +140,7 @@ def test_starter_suite_summary_and_regression(cli, monkeypatch):
 def test_a_damaged_proof_is_written_anew(tmp_path):
     suite = suite_with(tmp_path, check("worst-case", design="steps"))
     assert [run_suite(suite, tmp_path / "out").resumed for _ in range(2)] == [0, 1]
-    proof = min((tmp_path / "out" / "proofs").iterdir())
+    proof = min((tmp_path / "out" / "proofs").glob("*--steps-worst-case--*"))
     proof.write_text(proof.read_text().replace('"bound": 6', '"bound": 5'))
     assert run_suite(suite, tmp_path / "out").resumed == 0 and check_proof(proof).verdict == "holds"
     (tmp_path / "design-1.json").write_text(

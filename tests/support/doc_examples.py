@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-WIDTH = 100  # of the terminal that the docs show
+WIDTH = 88  # of the terminal that the docs show
 CUT = "..."
 NUMBER = r"\d+(?:\.\d+)?"
 TOLERANCE = 0.02

@@ -62,15 +62,15 @@ def test_welfare_is_called_welfare_and_a_single_ladder_has_no_luck(cli):
             { kind = "backtest", designs = ["d"], history = "past" },
         ]""")
     said = " ".join(cli("report s.toml -o out --jobs 1").out.split())
-    assert "at least 5% of the best possible welfare." in said and "its revenue was" in said
-    assert not any(word in said for word in ("earn", "unluck", "draws"))
+    assert "for welfare and not for revenue" in said and "revenue a period" not in said and " d 20.00 5% " in said
+    assert "earn" not in said and "the best single ladder" not in said
     assert "earn" not in Path("out/report.md").read_text()
 
 
 def test_a_search_that_finds_nothing_names_its_budget(cli):
     hard = "--units 40 --low 1 --high 100 --risk 0.2 --changes 1"
-    assert "a search of 1 node found no better mixture" in cli(f"design {hard} --family mixed --nodes 1").out
-    assert "next to nothing to gain" in cli(f"design {SMALL} --family mixed --changes 0").out
+    assert "a search of 1 node found no better mixture" in cli(f"design {hard} --family mixed --nodes 1 --verbose").out
+    assert "next to nothing to gain" in cli(f"design {SMALL} --family mixed --changes 0 --verbose").out
     assert cli(f"bound {SMALL} --nodes 2 --json").json["budget"] == "2 nodes"
 
 

@@ -61,7 +61,7 @@ class Bound(Displayed):
     seconds : dict
         Where the time went, added over threads.
     tight : Design
-        The tight design for the same problem, for comparison.
+        The balanced design, of the family "tight", for the same problem, for comparison.
     stopped : str
         Why the work on `lower` ended.
     kept : Decimal or None

@@ -98,7 +98,8 @@ def decide(proof: Json, design: ExactDesign) -> Finding:
                 reason = f"the {name} {exact(stated)} is false for buyers that stop just below {exact(value)}"
                 reason += f" ({design.market})"
                 figures["value"] = value
-                return Finding("refuted", reason, figures) if name == "claim" else invalid(reason, figures)
+                refutes_the_claim = claim is not None and claim <= stated
+                return Finding("refuted", reason, figures) if refutes_the_claim else invalid(reason, figures)
             proven = stated
 
     if claim is not None and claim < reached:

@@ -133,7 +133,8 @@ class _TableOfLevels(Kind):
         return prices
 
     def summary(self) -> str:
-        return f"the {self.design.family} design"
+        names = {"tight": "the balanced design", "deterministic": "a single ladder", None: "a table of prices"}
+        return names.get(self.design.family, f"the {self.design.family} design")
 
     def rungs_at(self, seed: Number) -> list[tuple[int, Fraction]]:
         levels = enumerate(self.design.levels)

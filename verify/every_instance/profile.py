@@ -82,5 +82,5 @@ def every_draw(design: Design) -> tuple[Decimal, Proof]:
 def warn_of_worst_draw(ratio: Decimal) -> None:
     """Warn whoever is handed a design to sell by, if this ratio of its worst draw is infinite."""
     if ratio.is_infinite():
-        advice = "the worst draw guarantees nothing; for a mixture or a fit, a cap at risk 0 (`also`) prevents that"
+        advice = "the worst draw guarantees nothing; a mixture can be capped there, with `also`"
         warnings.warn(advice, Advice, stacklevel=3)

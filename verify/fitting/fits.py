@@ -133,14 +133,13 @@ def warn_if_overfitted(cap: Decimal, fitted: Floats, held_out: Floats) -> None:
         )
 
 
-def warn_if_poorer(cap: Decimal, revenue: float, baselines: Mapping[str, float], is_sought: bool) -> None:
-    """At posted prices, a high share of the welfare can hide a low revenue."""
+def warn_if_poorer(cap: Decimal, revenue: float, baselines: Mapping[str, float]) -> None:
+    """At posted prices, the guarantee on welfare can cost much of the revenue that a fit was asked to raise."""
     name = max(baselines, key=baselines.__getitem__)
     if revenue < _CLEARLY_LESS * baselines[name]:
-        advice = "A guarantee makes it post the lowest price first" if is_sought else "--objective revenue fits that"
         warnings.warn(
             f"at the cap {cap}, the fit takes {revenue:.6g} a period at its posted prices, clearly less than "
-            f"the {baselines[name]:.6g} of {name}. {advice}; with --pay own, its prices are only hurdles",
+            f"the {baselines[name]:.6g} of {name}, since a guarantee makes it post the lowest price first",
             Advice,
             stacklevel=4,
         )

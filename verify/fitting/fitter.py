@@ -171,13 +171,13 @@ class Fitter:
             warn_if_overfitted(
                 cap, *((fitted.cvar, later.cvar) if request.objective == "cvar" else (fitted.mean, later.mean))
             )
-        if request.pay != POSTED:
+        if request.pay != POSTED or request.objective != "revenue":
             return
         revenues = {score.name: score.revenue for score in table if score.name in PRACTICES} or {
             name: float(run_periods(design, request.fitted, POSTED).revenue.mean())
             for name, design in request.practices(request.fitted).items()
         }
-        warn_if_poorer(cap, float((later or fitted).revenue.mean()), revenues, request.objective == "revenue")
+        warn_if_poorer(cap, float((later or fitted).revenue.mean()), revenues)
 
     def result(self, cap: Decimal, design: Design, ruling: Ruling | None = None, refits: Sequence[Design] = ()) -> Fit:
         """Score a final design. If it misses a cap, the `ruling` is that of the best lower bound found.

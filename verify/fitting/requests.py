@@ -171,8 +171,8 @@ def fit(
     progress : function, optional
         Called now and then with the best share so far, and a status.
     pay : {"own", "posted"}, optional
-        What a served buyer pays, as for `backtest`. With "posted", a revenue that is clearly below a baseline's gives a
-        warning.
+        What a served buyer pays, as for `backtest`. If the objective is revenue at posted prices, one that is clearly
+        below a baseline's gives a warning.
     window, step : int, optional
         Walk forward: fit to `window` points in time, score on the next `step`, and move on by that many. The baselines
         are fitted anew too. By default `step` is `window`.

@@ -1,4 +1,4 @@
-"""The commands. Each has one module, with its `USAGE` line, its `add_flags` and its `run`.
+"""The commands. Each has one module, with its `USAGE` line, its `USUAL` flags, its `add_flags` and its `run`.
 
 A module is imported only when its command is named, so that `--help` and `check` start quickly.
 """
@@ -6,26 +6,39 @@ A module is imported only when its command is named, so that `--help` and `check
 from importlib import import_module
 from types import ModuleType
 
-PURPOSES = {
-    "design": "build a design, and certify its claim",
-    "frontier": "trace the ratio in the mean against the ratio in the tail",
-    "mixture": "write a table of step prices as a mixture of ladders",
-    "ladder": "draw one seed, and print which price to post for how many units",
-    "certify": "certify a design on one instance",
-    "worst-case": "certify a design on every instance, at one risk or at several",
-    "compare": "compare designs and the baselines on one instance",
-    "table": "tabulate Theorem 3's claim, that design's worst case, and the tight design",
-    "bound": "prove how well any algorithm could do",
-    "explain": "show the hard instances behind a lower bound",
-    "milp": "find a good algorithm on given stages; its ratio is not a lower bound",
-    "check": "check proofs exactly, with no solver",
-    "checker": "write the checker as one file that needs only Python and NumPy",
-    "backtest": "run designs, and what sellers do today, on every selling period",
-    "fit": "find the best design for a history, with a proven worst case",
-    "instance": "make buyers from a data set or a generated family, and say what they are",
-    "report": "run a suite, and write its report",
-    "init": "write a starter suite",
+TASKS = {
+    "the main jobs": {
+        "design": "build a design, and prove its worst case",
+        "certify": "certify a design on given buyers",
+        "worst-case": "certify a design on any buyers",
+        "bound": "prove how well any algorithm could do",
+        "report": "run a suite of checks, or the tour, and write a report",
+    },
+    "sell": {
+        "backtest": "replay past bookings under designs and today's rules",
+        "fit": "fit a design to past bookings, with a proven worst case",
+        "ladder": "draw a design's prices",
+    },
+    "study designs and bounds": {
+        "compare": "compare designs and baselines on given buyers",
+        "frontier": "trade the ratio in the mean against that in the tail",
+        "explain": "show the hard buyers behind a lower bound",
+        "milp": "find a good algorithm on given stages; not a lower bound",
+        "table": "compare the paper's Theorem 3 with the balanced design",
+    },
+    "check proofs": {
+        "check": "check proof files exactly, with no solver",
+        "checker": "write the checker as one file, for a referee",
+    },
+    "prepare files": {
+        "init": "write a starter suite",
+        "instance": "read, filter or generate buyers",
+        "mixture": "write a table of step prices as a mixture of ladders",
+    },
 }
+"""What each command does, by task."""
+
+PURPOSES = {command: purpose for commands in TASKS.values() for command, purpose in commands.items()}
 
 
 def module_of(command: str) -> ModuleType:

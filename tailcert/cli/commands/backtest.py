@@ -3,11 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 from instances.files import protect, write_atomically
-from reports.histories import share_note
+from reports.histories import pay_text, share_note
 from reports.output.spreadsheet import csv_text
 from reports.presenters import backtest as presenter
 from reports.terminal import labelled, tabulated
-from tailcert.cli.answer import Answer
+from tailcert.cli.answer import Answer, files_written
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import add_contenders, add_history, add_output, add_paper_outputs, add_problem, add_reading
 from tailcert.cli.inputs import baselines_from, history_from, problem_like, require_plot_format
@@ -15,6 +15,7 @@ from verify.comparing.backtesting import PRACTICES, backtest, require_changes
 from verify.designs.files import read_design
 
 USAGE = "HISTORY --group-by C\n         (DESIGN.json ... | --units K --low L --high U --risk DELTA)"
+USUAL = ("--group-by", "--column", "--order-by", "--order", "--pay")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -56,5 +57,14 @@ def run(arguments: Namespace) -> Answer:
         ("table", arguments.output),
         ("plot", arguments.plot),
     )
-    lines = [*head, "", *tabulated(table), "", *tabulated(presenter.worst_table(found)), "", note]
-    return Answer(presenter.keys(found, problem), lines)
+    about = labelled(
+        ("pay", pay_text(found.pay, problem)),
+        ("problem", problem),
+        ("read", history.summary()),
+        files_written(arguments.output, arguments.plot),
+    )
+    return Answer(
+        keys=presenter.keys(found, problem),
+        lines=[*tabulated(table), "", *about],
+        verbose=[*head, "", *tabulated(table), "", *tabulated(presenter.worst_table(found)), "", note],
+    )

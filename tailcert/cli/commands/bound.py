@@ -10,9 +10,10 @@ from reports.presenters import bound as presenter
 from reports.progress import progress
 from reports.terminal import Labelled, labelled
 from reports.text import budget_text, figure
-from tailcert.cli.answer import Answer
+from tailcert.cli.answer import Answer, files_written
 from tailcert.cli.commands.explain import explained
 from tailcert.cli.flags import (
+    PROBLEM_FLAGS,
     PROBLEM_USAGE,
     add_explanation_outputs,
     add_output,
@@ -31,6 +32,7 @@ from verify.every_instance.profile import warn_of_worst_draw
 from verify.proofs import proof_kind
 
 USAGE = PROBLEM_USAGE
+USUAL = (*PROBLEM_FLAGS, "--time-limit", "--output")
 _DEFAULT_SECONDS = 60
 _FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler")
 
@@ -96,12 +98,16 @@ def run(arguments: Namespace) -> Answer:
 
     budget = budget_text(time_limit_from(arguments, _DEFAULT_SECONDS), arguments.nodes)
     proof = arguments.output
+    written = [proof if found.kept is None else None, arguments.design_output, arguments.plot, arguments.buyers_output]
     if found.kept is not None:
         proof = f"not written, since {arguments.output} proves more: {figure(found.kept, 'lower')}"
-    lines = labelled(
-        *presenter.rows(found, budget),
-        *explanation,
-        ("proof", proof),
-        ("design", arguments.design_output),
+    return Answer(
+        keys=presenter.keys(found, budget) | {"hard_instances": hard_instances},
+        lines=labelled(*presenter.answer(found, budget), files_written(*written)),
+        verbose=labelled(
+            *presenter.rows(found, budget),
+            *explanation,
+            ("proof", proof),
+            ("design", arguments.design_output),
+        ),
     )
-    return Answer(presenter.keys(found, budget) | {"hard_instances": hard_instances}, lines)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from instances.instance import Instance
 
 USAGE = "PROOF.json ..."
+USUAL = ("--design", "--buyers", "--coq")
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from tailcert.cli.flags import add_output
 from verify.exporting.archive import CHECKER_FILE, write_checker
 
 USAGE = f"[-o {CHECKER_FILE}]"
+USUAL = ("--output",)
 
 
 def add_flags(parser: ArgumentParser) -> None:

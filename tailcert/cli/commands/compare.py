@@ -13,6 +13,7 @@ from verify.comparing.baselines import BASELINES, compare
 from verify.designs.files import read_design
 
 USAGE = "BUYERS\n         (DESIGN.json ... | --units K --low L --high U --risk DELTA)"
+USUAL = ("--column", "--plot")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -43,5 +44,5 @@ def run(arguments: Namespace) -> Answer:
         write_plot(arguments, plot_welfare(presenter.curves(outcomes), float(problem.risk), buyers.origin.name))
     write_latex(arguments, f"Designs and baselines on {buyers.origin.name}", f"At risk {problem.risk}.", table)
 
-    lines = [*labelled(*presenter.rows(outcomes, problem, buyers)), "", *tabulated(table)]
+    lines = [*tabulated(table), "", *labelled(*presenter.rows(outcomes, problem, buyers))]
     return Answer(presenter.keys(outcomes, problem, buyers, int(arguments.seed)), lines)

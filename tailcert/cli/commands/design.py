@@ -15,6 +15,7 @@ from reports.text import budget_text
 from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer
 from tailcert.cli.flags import (
+    PROBLEM_FLAGS,
     PROBLEM_USAGE,
     add_also,
     add_output,
@@ -29,11 +30,13 @@ from tailcert.cli.inputs import buyers_from, problem_from, time_limit_from
 from verify.building.families import MIXED_SECONDS
 from verify.designs.design import Design
 from verify.designs.files import write_design
+from verify.designs.kinds import ladder_count
 from verify.fitting.designing import build_design
 from verify.fitting.refuting import CapsMissed, Ruling
 from verify.proofs import write_proof
 
 USAGE = PROBLEM_USAGE
+USUAL = (*PROBLEM_FLAGS, "--family", "--output")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -43,8 +46,8 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--family",
         default="tight",
-        help="tight (the default), mixed (a search; the best), deterministic, lp, neutral, static, capped, dynamic "
-        "or r-dynamic",
+        help="tight (the balanced design: quick, and the default), mixed (a search: the best), deterministic, "
+        "lp, neutral, static, capped, dynamic or r-dynamic",
     )
     parser.add_argument("--reserve", type=comma_list, metavar="Q1,Q2,...", help="the units in each level")
     add_posting(parser)
@@ -100,10 +103,10 @@ def _missed(arguments: Namespace, problem: Problem, ruling: Ruling, budget: str)
     if arguments.lower_output:
         write_proof(ruling.proof, arguments.lower_output)
     lines = labelled(
+        (ruling.verdict, ruling.reason),
         ("problem", problem),
         ("budget", budget),
         ("written", "no design"),
-        (ruling.verdict, ruling.reason),
     )
     return Answer(presenter.missed_keys(ruling, problem, budget), lines, EXIT_CODES[ruling.verdict])
 
@@ -124,9 +127,10 @@ def run(arguments: Namespace) -> Answer:
     found = presenter.built(
         design, arguments.family, budget, is_held_back=bool(arguments.max_ladders or arguments.also)
     )
-    lines = labelled(
-        ("read", read),
-        *presenter.rows(found),
-        ("written", arguments.output or "nothing; name a file with -o"),
-    )
-    return Answer(presenter.keys(found) | {"read": read}, [*lines, *ladder_lines(design)])
+    written = ("written", arguments.output or "nothing; name a file with -o")
+    ladders = ladder_lines(design)
+    lines = labelled(*presenter.answer(found), ("read", read), written)
+    if arguments.max_ladders and ladder_count(design) != 1:  # few ladders are asked for so that they can be read
+        lines += ladders
+    verbose = [*labelled(("read", read), *presenter.rows(found), written), *ladders]
+    return Answer(presenter.keys(found) | {"read": read}, lines, verbose=verbose)

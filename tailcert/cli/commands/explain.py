@@ -15,12 +15,13 @@ from tailcert.cli.inputs import require_plot_format
 from verify.bounds.explanation import Explanation, explain
 
 USAGE = "PROOF.json"
+USUAL = ("--design", "--plot")
 
 
 def add_flags(parser: ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument("proof", metavar="PROOF.json", help="a lower bound, as bound -o writes it")
-    parser.add_argument("--design", metavar="DESIGN.json", help="also show where this design is tight")
+    parser.add_argument("--design", metavar="DESIGN.json", help="also show where this design does worst")
     add_explanation_outputs(parser)
 
 
@@ -44,8 +45,8 @@ def run(arguments: Namespace) -> Answer:
     found = explain(arguments.proof, arguments.design)
     keys, rows = explained(found, arguments)
     lines = labelled(
-        ("problem", found.problem),
         ("lower", f"{figure(found.lower, 'lower')}, proven for every online algorithm"),
+        ("problem", found.problem),
         *rows,
     )
     return Answer({"verdict": "holds", "problem": found.problem.document(), "lower": found.lower, **keys}, lines)

@@ -27,6 +27,7 @@ from reports.verdicts import EXIT_CODES
 from tailcert.cli.answer import Answer
 from tailcert.cli.exports import latex_path, write_latex, write_plot
 from tailcert.cli.flags import (
+    PROBLEM_FLAGS,
     PROBLEM_USAGE,
     add_also,
     add_history,
@@ -45,6 +46,7 @@ from verify.fitting.requests import TRADE_OFF_SECONDS, default_seconds, fit, tra
 from verify.proofs import write_proof
 
 USAGE = f"HISTORY --group-by C {PROBLEM_USAGE}"
+USUAL = ("--group-by", "--column", *PROBLEM_FLAGS, "--cap", "--holdout", "--objective", "--output")
 _OPTIONS = ("holdout", "embargo", "objective", "pay", "against", "tick", "menu", "max_ladders", "also", "nodes")
 
 
@@ -102,7 +104,7 @@ def _scores(arguments: Namespace, problem: Problem, found: Fit) -> list[str]:
 
         write_plot(arguments, plot_out_of_sample(found))
     write_latex(arguments, f"On {found.held_out_groups} unseen periods, for {problem}", note, rows)
-    return ["", *tabulated(rows), "", note]
+    return ["", *tabulated(rows)]
 
 
 def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fit) -> Answer:
@@ -116,24 +118,33 @@ def _one_cap(arguments: Namespace, history: History, problem: Problem, found: Fi
         write_proof(found.lower_proof, arguments.lower_output)
 
     lines = labelled(
+        *presenter.answer(found),
+        ("problem", problem),
+        ("read", history.summary()),
+        ("written", written),
+        ("scored on", presenter.later_periods(found, history)),
+    )
+    verbose = labelled(
         ("read", history.summary()),
         ("problem", problem),
         ("budget", _budget(arguments)),
         *presenter.rows(found),
-        ("later periods", presenter.later_periods(found, history)),
+        ("scored on", presenter.later_periods(found, history)),
         ("written", written),
         (found.verdict, found.reason),
     )
     if found.verdict == "holds":
-        lines += ladder_lines(found.design)
+        verbose += ladder_lines(found.design)
     if found.out_of_sample:
-        lines += _scores(arguments, problem, found)
+        scores = _scores(arguments, problem, found)
+        lines += scores
+        verbose += [*scores, "", f"{SCORES_NOTE} {share_note(found.pay, problem)}"]
     elif arguments.table or arguments.plot or latex_path(arguments):
         warnings.warn(
             "the cap was not met, so no later periods are scored, and no table or plot is written", stacklevel=2
         )
     keys = history_keys(history, problem) | presenter.keys(found) | {"budget": _budget(arguments)}
-    return Answer(keys, lines, EXIT_CODES[found.verdict])
+    return Answer(keys, lines, EXIT_CODES[found.verdict], verbose)
 
 
 def _several_caps(arguments: Namespace, history: History, problem: Problem, fits: list[Fit]) -> Answer:
@@ -157,7 +168,7 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         ("read", history.summary()),
         ("problem", problem),
         ("budget", _budget(arguments)),
-        ("later periods", presenter.later_periods(fits[0], history)),
+        ("scored on", presenter.later_periods(fits[0], history)),
         ("single ladder", f"{fits[0].deterministic} at every risk"),
         ("table", arguments.table),
         ("plot", arguments.plot),
@@ -174,7 +185,7 @@ def _several_caps(arguments: Namespace, history: History, problem: Problem, fits
         "embargo": fits[0].embargo,
         "budget": _budget(arguments),
     }
-    return Answer(keys, [*head, "", *tabulated(rows), "", share_note(fits[0].pay, problem)])
+    return Answer(keys, [*tabulated(rows), "", *head, "", share_note(fits[0].pay, problem)])
 
 
 def run(arguments: Namespace) -> Answer:

@@ -12,7 +12,15 @@ from reports.terminal import labelled, tabulated
 from reports.text import budget_text
 from tailcert.cli.answer import Answer
 from tailcert.cli.exports import latex_path, write_latex, write_plot
-from tailcert.cli.flags import PROBLEM_USAGE, add_output, add_paper_outputs, add_posting, add_problem, add_searching
+from tailcert.cli.flags import (
+    PROBLEM_FLAGS,
+    PROBLEM_USAGE,
+    add_output,
+    add_paper_outputs,
+    add_posting,
+    add_problem,
+    add_searching,
+)
 from tailcert.cli.inputs import problem_from, require_plot_format, time_limit_from
 from verify.building.frontiers import FRONTIER_SECONDS, FrontierPoint, frontier
 from verify.building.single_ladders.best import single_ladder_beside
@@ -20,6 +28,7 @@ from verify.designs.files import write_design
 from verify.designs.kinds import ladder_count
 
 USAGE = PROBLEM_USAGE
+USUAL = (*PROBLEM_FLAGS, "--plot")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -78,4 +87,4 @@ def run(arguments: Namespace) -> Answer:
         ("table", arguments.table),
         ("plot", arguments.plot),
     )
-    return Answer(keys | {"note": FRONTIER_NOTE}, [*head, "", *tabulated(rows), "", FRONTIER_NOTE])
+    return Answer(keys | {"note": FRONTIER_NOTE}, [*tabulated(rows), "", *head, "", FRONTIER_NOTE])

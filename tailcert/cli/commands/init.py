@@ -10,6 +10,7 @@ from reports.suite.report import BUNDLED
 from tailcert.cli.answer import Answer
 
 USAGE = "[SUITE.toml]"
+USUAL: tuple[str, ...] = ()
 
 
 def add_flags(parser: ArgumentParser) -> None:

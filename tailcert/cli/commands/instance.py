@@ -17,6 +17,7 @@ from tailcert.cli.flags import add_output, add_reading, comma_list
 from tailcert.cli.inputs import buyers_from, reading_from
 
 USAGE = "(BUYERS | --db1b MARKET | --generate FAMILY)"
+USUAL = ("--column", "--where", "--generate", "--output")
 _DB1B = ("ticket_member", "origin", "dest", "carrier")
 
 

@@ -14,6 +14,7 @@ from verify.designs.mechanism import Mechanism
 from verify.designs.posting import booking_limits, draw_seed, price_ladder
 
 USAGE = "DESIGN.json"
+USUAL = ("--at", "--sold")
 
 
 def add_flags(parser: ArgumentParser) -> None:

@@ -8,12 +8,13 @@ from instances.files import protect
 from reports.terminal import labelled
 from reports.text import figure
 from tailcert.cli.answer import Answer
-from tailcert.cli.flags import PROBLEM_USAGE, add_output, add_problem, add_solving, comma_list
+from tailcert.cli.flags import PROBLEM_FLAGS, PROBLEM_USAGE, add_output, add_problem, add_solving, comma_list
 from tailcert.cli.inputs import problem_from
 from verify.bounds.milp import best_found
 from verify.designs.files import write_design
 
 USAGE = f"{PROBLEM_USAGE}\n         (--values V1,V2,... | --stages N)"
+USUAL = (*PROBLEM_FLAGS, "--values", "--stages")
 
 
 def add_flags(parser: ArgumentParser) -> None:

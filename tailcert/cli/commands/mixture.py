@@ -12,6 +12,7 @@ from verify.designs.files import read_design, write_design
 from verify.designs.steps import as_mixture
 
 USAGE = "DESIGN.json"
+USUAL = ("--output",)
 
 
 def add_flags(parser: ArgumentParser) -> None:

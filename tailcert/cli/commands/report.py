@@ -13,6 +13,7 @@ from tailcert.cli.flags import comma_list
 from verify.parallel.cores import cores
 
 USAGE = "[SUITE.toml | --paper | --table-1]"
+USUAL = ("--output", "--earlier")
 _PAPER_FARES = {
     "origin": "JFK",
     "dest": "LAX",
@@ -99,5 +100,10 @@ def run(arguments: Namespace) -> Answer:
         )
     document = report.document()
     resumed = f" ({report.resumed} checks resumed, and decided again)" if report.resumed else ""
-    lines = [*report.lines(), f"written: {report.folder / 'index.html'}{resumed}"]
-    return Answer(document | {"folder": str(report.folder), "resumed": report.resumed}, lines, report.exit_code)
+    written = f"written: {report.folder / 'index.html'}{resumed}"
+    return Answer(
+        keys=document | {"folder": str(report.folder), "resumed": report.resumed},
+        lines=[*report.lines(), written],
+        code=report.exit_code,
+        verbose=[*report.lines(verbose=True), written],
+    )

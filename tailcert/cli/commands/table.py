@@ -15,6 +15,7 @@ from verify.every_instance.guarantee import worst_case
 from verify.fitting.designing import build_design
 
 USAGE = ""
+USUAL = ("--units", "--theta", "--risk", "--changes")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -34,7 +35,7 @@ def run(arguments: Namespace) -> Answer:
     """A terminal gets aligned columns, and anything else Markdown."""
     protect([latex_path(arguments)])
     rows = []
-    texts = [["risk", "changes", "Theorem 3's claim", "its true worst case", "tight design", "tight reserve"]]
+    texts = [["risk", "changes", "Theorem 3's claim", "its true worst case", "balanced design", "its reserve"]]
     for risk, changes in product(arguments.risk, arguments.changes):
         problem = Problem(arguments.units, 1, arguments.theta, risk, changes)
         capped = build_design(problem, "capped")
@@ -45,7 +46,7 @@ def run(arguments: Namespace) -> Answer:
             [risk, changes, *(figure(number, "upper", 4) for number in numbers.values()), short_reserve(tight.reserve)]
         )
     note = f"Worst-case ratios for {arguments.units} units and θ = {arguments.theta}, proven and rounded up."
-    write_latex(arguments, "Theorem 3 against the tight design", note, texts)
+    write_latex(arguments, "Theorem 3 against the balanced design", note, texts)
     header, *body = ("| " + " | ".join(cells) + " |" for cells in texts)
     return Answer(
         {"rows": rows}, tabulated(texts) if terminal_width() else [header, "|---" * len(texts[0]) + "|", *body]

@@ -10,7 +10,7 @@ from reports.failures import on_worst_buyers
 from reports.presenters import worst_case as presenter
 from reports.terminal import labelled
 from reports.verdicts import EXIT_CODES
-from tailcert.cli.answer import Answer
+from tailcert.cli.answer import Answer, files_written
 from tailcert.cli.exports import write_plot
 from tailcert.cli.flags import add_also, add_output, add_paper_outputs, comma_list
 from tailcert.cli.inputs import require_plot_format
@@ -22,6 +22,7 @@ from verify.every_instance.witness import witness_buyers
 from verify.proofs import write_proof
 
 USAGE = "DESIGN.json"
+USUAL = ("--claim", "--risk", "--output")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -79,9 +80,11 @@ def run(arguments: Namespace) -> Answer:
     if arguments.witness:
         buyers = witness_buyers(design, found)
         write_buyers(buyers, arguments.witness)
-        witness = f"{arguments.witness}, {len(buyers)} synthetic buyers"
+        witness = f"{arguments.witness} ({len(buyers)} synthetic buyers)"
 
-    lines = labelled(
+    written = files_written(arguments.output, witness, arguments.plot)
+    lines = labelled(*presenter.answer(found, design, attacked), written)
+    verbose = labelled(
         *presenter.rows(found, design, attacked),
         ("witness", witness),
         ("proof", arguments.output),
@@ -89,5 +92,5 @@ def run(arguments: Namespace) -> Answer:
         (found.verdict, found.reason),
         ("why", on_worst_buyers(design, found)),
     )
-    lines += presenter.profile_lines(found)
-    return Answer(presenter.keys(found, attacked), lines, EXIT_CODES[found.verdict])
+    profile = presenter.profile_lines(found)
+    return Answer(presenter.keys(found, attacked), lines + profile, EXIT_CODES[found.verdict], verbose + profile)

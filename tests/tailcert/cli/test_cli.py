@@ -51,10 +51,10 @@ def test_printed_bounds_round_to_the_safe_side(cli):
     """The bound is 5/3, which rounding to nearest would overstate."""
     words = "bound --units 2 --low 1 --high 4 --risk 1 --changes 1 --values 1,3"
     printed, exact = (
-        dict(re.findall(r"^(lower|gap) +([0-9.]+)", cli(words).out, re.MULTILINE)),
+        dict(re.findall(r"^(lower|gap) +([0-9.]+)", cli(words + " --verbose").out, re.MULTILINE)),
         cli(words + " --json").json,
     )
-    assert printed["lower"] == "1.666666"
+    assert printed["lower"] == "1.666666" and cli(words).out.startswith("lower    1.6666:")
     assert float(printed["gap"]) >= exact["gap"] >= exact["upper"] / exact["lower"]
     for names, value, text in (
         ("lower reached", "1.99999999", "1.999999"),
@@ -66,7 +66,7 @@ def test_printed_bounds_round_to_the_safe_side(cli):
 
 def test_exit_codes(cli):
     Path("b.txt").write_text("1\n2\n")
-    refuted = cli("certify --claim 2.9 -o p.json", DESIGN, "b.txt")
+    refuted = cli("certify --claim 2.9 -o p.json --verbose", DESIGN, "b.txt")
     assert refuted.code == 1 and "tail seeds  [0.5, 1]" in refuted.out
     assert [cli(f"check {files}").code for files in ("p.json", "none.json", "b.txt", "p.json none.json")] == [
         1,

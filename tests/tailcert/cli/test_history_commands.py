@@ -80,11 +80,11 @@ def test_a_fit_check_writes_its_design_and_resumes(cli):
         problem = { units = 3, changes = 1, risk = 0.3, low = 50, high = 400 }
         histories.h = { generate = "bookings", groups = 8, buyers = 9 }
         checks = [
-            { kind = "fit", history = "h", cap = 6, nodes = 4, least_share = 0.3 },
+            { kind = "fit", history = "h", cap = 6, nodes = 4, least_share = 0.3, objective = "revenue" },
             { kind = "fit", history = "h", cap = 2, nodes = 4 },
         ]""")
     for resumed in (0, 2):
         report = cli("report s.toml --jobs 1 -o out --json").json
         assert [check["verdict"] for check in report["checks"]] == ["holds", "refuted"] and report["resumed"] == resumed
-        assert ["clearly less" in warning for warning in report["checks"][0]["warnings"]] == [True]
+        assert sum("clearly less" in warning for warning in report["checks"][0]["warnings"]) == 1
         assert cli("worst-case --claim 6", Path("out", report["checks"][0]["design"])).code == 0

@@ -13,7 +13,7 @@ def test_every_command_takes_a_mixture(cli):
     assert (worst["lower"], worst["upper"], worst["irregularity"]) == (4, 4, None) and worst["not_applicable"]
     found = cli("certify -o q.json --json", DESIGN, "w.csv").json
     assert (found["ratio"], found["ropd_lp"]) == pytest.approx((4, 4)) and found["ropd_rule"] is None
-    assert "does not apply" in cli("certify", DESIGN, "w.csv").out
+    assert "does not apply" in cli("certify --verbose", DESIGN, "w.csv").out
     assert cli("check p.json q.json").code == 0
     assert cli("ladder --at 0.75 --json", DESIGN).json["ladder"][1] == {"price": 3, "units": 1}
     assert cli("compare w.csv --plot w.png --json", DESIGN).json["outcomes"][0]["cvar"] == 1
@@ -23,7 +23,7 @@ def test_classes_from_design_to_booking_limits(cli):
     built = cli(f"design --family mixed {CLASSES} --nodes 40 -o d.json --json").json
     assert built["ladders"] == len(json.loads(Path("d.json").read_text())["ladders"]) and built["reserve"] is None
     assert [limit["fare"] for limit in cli("ladder d.json --json").json["limits"]] == [1, 2, 5]
-    assert "only the values {1, 2, 5}" in cli("worst-case d.json").out
+    assert "only the values {1, 2, 5}" in cli("worst-case d.json --verbose").out
     found = cli(f"bound {CLASSES} --nodes 20 --design-output e.json -o p.json --json").json
     assert found["lower"] <= cli("worst-case e.json --json").json["upper"] <= found["upper"]
     assert "only the values {1, 2, 5}" in cli("check p.json").out

@@ -52,7 +52,7 @@ def test_the_baseline_stands_beside_a_design_that_can_sell_nothing(cli):
 
 def test_a_ladder_that_a_cap_has_forced_is_not_called_unbeatable(cli):
     """With one price, only L is safe on every draw. In the mean, a random price does five times as well."""
-    said = cli(f"design --family mixed {SMALL} --changes 0 --risk 1 --also 0:20 --nodes 4").out
+    said = cli(f"design --family mixed {SMALL} --changes 0 --risk 1 --also 0:20 --nodes 4 --verbose").out
     assert "20, proven" in said and "the best that a search of 4 nodes found" in said
 
 
@@ -109,10 +109,10 @@ def test_a_suite_decides_every_cap_and_draws_the_profiles(cli):
     said = " ".join(cli("report s.toml -o out --jobs 1").out.split())
     checks = json.loads(Path("out/report.json").read_text())["checks"]
     assert [check["verdict"] for check in checks] == ["holds", "refuted", "refuted"]
-    assert "Its cap, a ratio of 4 in the mean, is false." in said and "Its claim" not in said
-    assert "The best single ladder, with no luck, guarantees" in said
+    assert "at risk 1, the claim 4 is false" in said and "this check has caps" in said
+    assert "the best single ladder" in said
     assert Path("out/index.html").read_text("utf-8").count("Risk profile, for units 6") >= 1
-    assert cli("check out/proofs/*-1.json").code == 0
+    assert cli("check out/proofs/*-worst-case--*.json").code == 0
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def test_the_command_says_what_was_held_out_and_what_told_the_time(cli):
         "night,rate\n" + "".join(f"{night},{rate}\n" for night in NIGHTS for rate in NIGHTS[night])
     )
     words = f"fit n.csv --column rate --group-by night {FLAGS} --holdout 0.25 --embargo 2"
-    assert "3, from 2025-01-10 to 2025-01-12, by 'night', after an embargo of 2" in cli(words).out
+    assert "3 later periods, from 2025-01-10 to 2025-01-12, by 'night', after an embargo of 2" in cli(words).out
     keys = cli(f"{words} --json").json
     assert (keys["embargo"], keys["fitted_groups"]) == (2, 7)
 

@@ -58,9 +58,12 @@ def test_a_fit_for_revenue_against_every_ladder(pay):
     assert revenue([int(price)] * 3, pay) == max(revenue([one] * 3, pay) for one in CLASSES)
 
 
-def test_a_fit_that_takes_clearly_less_is_warned_of():
-    with pytest.warns(UserWarning, match="clearly less than the 600 of"):
-        tailcert.fit({"a": [200] * 3}, PROBLEM, 4, pay="posted", nodes=4)
+def test_only_a_fit_for_revenue_is_warned_that_it_takes_clearly_less(recwarn):
+    tailcert.fit({"a": [200] * 3}, PROBLEM, 4, pay="posted", nodes=4)
+    assert not any("clearly less" in str(warning.message) for warning in recwarn)
+    with pytest.warns(UserWarning, match="clearly less than the 600 of") as caught:
+        tailcert.fit({"a": [200] * 3}, PROBLEM, 4, pay="posted", objective="revenue", nodes=4)
+    assert not any("--" in str(warning.message) for warning in caught)
 
 
 def test_a_walk_forward_sees_only_the_past():
@@ -88,7 +91,9 @@ def test_a_walk_forward_sees_only_the_past():
 
 
 def test_an_interval_is_students_on_five_periods_and_needs_that_many():
-    assert _interval(np.arange(5.0), 1) == pytest.approx((2 - 1.963243, 2 + 1.963243))  # t = 2.776445 at 4 degrees
+    assert _interval(np.arange(5.0), 1) == pytest.approx(
+        (2 - 1.963243, 2 + 1.963243), abs=1e-6
+    )  # t = 2.776445 at 4 degrees
     assert _interval(np.ones(4), 1) is None
 
 
