@@ -59,6 +59,7 @@ nav:
   - Sell:
       - Fit to past bookings: history.md
       - selling.md
+      - guard.md
       - input.md
   - Gate:
       - reports.md

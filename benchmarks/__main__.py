@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, histories, library, minute, mixtures, search
+from benchmarks import commands, guard, histories, library, minute, mixtures, search
 from benchmarks.problems import ROWS
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -22,7 +22,7 @@ parser.add_argument(
     default=list(ROWS),
     help="mixtures and minute: which rows (default all)",
 )
-parser.add_argument("--hotel", type=Path, help="fit: the hotel bookings' file")
+parser.add_argument("--hotel", type=Path, help="fit and guard: the hotel bookings' file")
 arguments = parser.parse_args()
 parts = {
     "evaluation": library.evaluation,
@@ -34,6 +34,7 @@ parts = {
     "few-ladders": mixtures.few_ladders,
     "backtest": histories.backtest,
     "fit": lambda: histories.fit(arguments.hotel),
+    "guard": lambda: guard.guard(arguments.hotel),
     "worst-case": mixtures.worst_case,
     "profile": mixtures.profile,
     "master": search.master,

@@ -19,6 +19,7 @@ from .designs.design import Level as Level
 from .designs.files import read_design as read_design
 from .designs.files import write_design as write_design
 from .designs.formulas import design_from_functions as design_from_functions
+from .designs.guard import Guard as Guard
 from .designs.mechanism import Mechanism as Mechanism
 from .designs.mixture import Ladder as Ladder
 from .designs.mixture import Mixture as Mixture

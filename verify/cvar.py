@@ -137,6 +137,8 @@ class Distribution(Displayed):
         Rising seeds, from 0 to 1.
     welfare : numpy.ndarray
         `welfare[i]` is earned between `edges[i]` and `edges[i + 1]`.
+    overruled : float, optional
+        For a policy under a guard, the share of its prices that the guard has moved.
 
     Raises
     ------
@@ -156,14 +158,18 @@ class Distribution(Displayed):
 
     edges: Floats
     welfare: Floats
+    overruled: float | None = None
 
     def __post_init__(self) -> None:
         of_type(self.edges, np.ndarray, "edges")
         of_type(self.welfare, np.ndarray, "welfare")
+        if self.overruled is not None:
+            of_type(self.overruled, float, "overruled")
 
     def _figures(self) -> dict[str, Any]:
         extremes = {"least": float(self.welfare.min()), "most": float(self.welfare.max())}
-        return {"cells": len(self.welfare), "mean": self.mean, **extremes}
+        guarded = {} if self.overruled is None else {"overruled": self.overruled}
+        return {"cells": len(self.welfare), "mean": self.mean, **extremes, **guarded}
 
     def _columns(self) -> Columns:
         return {

@@ -26,6 +26,7 @@ def calls():
     return {
         "Design": (1, 4, 0.5, oracle.STEPS.levels),
         "Distribution": (np.array([0.0, 1.0]), np.array([1.0])),
+        "Guard": (PROBLEM, 9),
         "Instance": (np.array([1.0]),),
         "Ladder": (1, [(1, 1)]),
         "Mixture": (1, 4, 0.5, oracle.MIXED.ladders),

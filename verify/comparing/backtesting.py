@@ -46,7 +46,8 @@ class Performance(Displayed):
     changes : int
         The most price changes that it makes.
     guarantee : Decimal
-        Its proven worst-case ratio on every instance. It is infinite where nothing is proven, as for a policy.
+        Its proven worst-case ratio on every instance. It is infinite where nothing is proven, as for a policy with
+        no cap.
     worst_groups : tuple of (str, float)
         The groups with the lowest shares, and those shares.
     baseline : bool
@@ -54,11 +55,13 @@ class Performance(Displayed):
     design : Design or Policy
         The design, as it was judged.
     worst_case : WorstCase or None
-        What `guarantee` comes from, with its proof. A policy has none.
+        What `guarantee` comes from, with its proof. A policy with no cap has none.
     shares : numpy.ndarray
         CVaR / OPT for each group.
     periods : tuple of numpy.ndarray
         The `cvar`, `welfare`, `revenue` and `sold` of each group.
+    overruled : float or None
+        For a policy under a guard, the share of its prices that the guard has moved.
 
     Examples
     --------
@@ -84,6 +87,7 @@ class Performance(Displayed):
     worst_case: WorstCase | None = field(repr=False)
     shares: Floats = field(repr=False)
     periods: Periods = field(repr=False)
+    overruled: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,7 +160,7 @@ def practice_design(name: str, problem: Problem, history: History, best: Floats,
 
 
 def _performance(name: str, seller: Seller, is_baseline: bool, pay: str, history: History, best: Floats) -> Performance:
-    periods, changes = runner_for(seller).backtest(history, pay, name)
+    periods, changes, overruled = runner_for(seller).backtest(history, pay, name)
     proven = guarantee_of(seller)
     shares = periods.cvar / best
     worst = np.argsort(shares, kind="stable")[:_WORST_GROUPS].tolist()
@@ -168,6 +172,7 @@ def _performance(name: str, seller: Seller, is_baseline: bool, pay: str, history
         revenue=float(periods.revenue.mean()),
         sold=float(periods.sold.mean()),
         changes=changes,
+        overruled=overruled,
         guarantee=proven_ratio(proven),
         worst_groups=tuple((history.names[at], float(shares[at])) for at in worst),
         baseline=is_baseline,
@@ -244,6 +249,7 @@ def backtest(
     entrants |= {name: practice_design(name, problem, history, best) for name in practices}
     rows = Rows(_performance(name, seller, name in practices, rule, history, best) for name, seller in entrants.items())
     for row in rows:
-        if not row.baseline and row.changes > problem.changes:
+        is_capped = not row.baseline and row.overruled is None  # a guard counts changes, and does not cap them
+        if is_capped and row.changes > problem.changes:
             warnings.warn(f"{row.name} makes more price changes, {row.changes}, than the problem allows", stacklevel=2)
     return Backtest(problem=problem, history=history, optima=best, designs=rows, pay=rule)

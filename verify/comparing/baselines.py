@@ -59,6 +59,8 @@ class Outcome(Displayed):
         An estimate's 95% confidence intervals.
     changes : int
         The most price changes that it can make; for a policy, that it did make. More make a better result easier.
+    overruled : float or None
+        For a policy under a guard, the share of its prices that the guard has moved.
     prover : function or None
         What works out an estimate's `bound_proof`.
 
@@ -84,7 +86,12 @@ class Outcome(Displayed):
     prover: Callable[[], Proof | None] | None = field(default=None, repr=False)
 
     def _figures(self) -> dict[str, Any]:
-        return super()._figures() | {"estimate": self.estimate}
+        return super()._figures() | {"estimate": self.estimate, "overruled": self.overruled}
+
+    @property
+    def overruled(self) -> float | None:
+        """How often a guard has overruled it."""
+        return self.distribution.overruled
 
     @property
     def estimate(self) -> bool:

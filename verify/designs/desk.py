@@ -1,5 +1,6 @@
-"""What every seller at a booking desk shares: a lock, and what to do with a rate that the problem does not allow."""
+"""What every seller at a booking desk shares: a lock, the parts of a state, and what to do with odd rates."""
 
+import hashlib
 import threading
 from bisect import bisect_right
 from copy import copy
@@ -9,14 +10,28 @@ from typing import Any
 
 from instances.arguments import of_type
 from instances.display import Displayed
-from instances.documents import typed
+from instances.documents import json_text, typed
 from instances.errors import InputError
-from instances.numbers import Number, brief, decimal
+from instances.numbers import Number, brief, decimal, tidy
 from instances.problem import Problem, listed
 
 SELLING = threading.RLock()  # one for all sellers, since a lock of its own would keep a seller from being copied
 
 _SETTLE_IT = "clip=True or drop=True does with it what those options do in a fit"
+
+
+def _canonical(value: Any) -> Any:
+    """Some keys, with each number spelled in one way."""
+    if isinstance(value, dict):
+        return {key: _canonical(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_canonical, value))
+    return tidy(value) if isinstance(value, Decimal) else value
+
+
+def digest_of(keys: dict[str, Any]) -> str:
+    """The hash that ties a selling state to what it was made with."""
+    return hashlib.sha256(json_text(_canonical(keys)).encode()).hexdigest()
 
 
 def read_fraction(text: object, place: str) -> Fraction:

@@ -1,22 +1,20 @@
 """Algorithm 1 as an online object, in exact arithmetic. Its price follows from its seed and its count of sales."""
 
-import hashlib
 from bisect import bisect_right
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any, Self
 
 from instances import limits
 from instances.arguments import by_name
-from instances.documents import choice, json_text, keyed, located, typed
+from instances.documents import choice, keyed, located, typed
 from instances.errors import InputError
 from instances.files import PathLike
-from instances.numbers import Number, decimal, tidy, whole
+from instances.numbers import Number, decimal, whole
 from verify.caching import once_per_object
 from verify.designs.design import Design, seed_of
-from verify.designs.desk import SELLING, Desk, read_fraction
+from verify.designs.desk import SELLING, Desk, digest_of, read_fraction
 from verify.designs.files import as_design
 from verify.designs.posting import draw_seed, price_ladder
 from verify.optimum import idle_welfare
@@ -24,19 +22,10 @@ from verify.optimum import idle_welfare
 STATE_FORMAT = "tailcert.state/1"
 
 
-def _canonical(value: Any) -> Any:
-    """A design's keys, with each number spelled in one way."""
-    if isinstance(value, dict):
-        return {key: _canonical(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return list(map(_canonical, value))
-    return tidy(value) if isinstance(value, Decimal) else value
-
-
 @once_per_object
 def _digest(design: Design) -> str:
     """It covers all that decides what the design does, and not its claim or its notes."""
-    return hashlib.sha256(json_text(_canonical(design.table())).encode()).hexdigest()
+    return digest_of(design.table())
 
 
 class Mechanism(Desk):

@@ -1,6 +1,8 @@
-"""Any pricing rule that is written in Python. It is a black box: it can be run and refuted, but never proven."""
+"""Any pricing rule that is written in Python. It is a black box, which only a guard can give a proven worst case."""
 
+import math
 from collections.abc import Callable, Hashable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -13,10 +15,12 @@ from instances.arguments import of_type, wrong_type
 from instances.display import Displayed
 from instances.errors import InputError
 from instances.files import PathLike
-from instances.numbers import Number, decimal, tidy, whole
+from instances.numbers import Number, decimal, positive, tidy, whole
 from instances.problem import Problem
+from verify.caching import once_per_object
 from verify.designs.design import Design
 from verify.designs.files import as_design
+from verify.designs.guard import Guard
 from verify.optimum import idle_welfare
 
 PriceRule: TypeAlias = Callable[[int, Sequence[bool]], Number | None]
@@ -29,8 +33,8 @@ _KNOWN_PRICES = 4096
 class Policy(Displayed):
     """A pricing rule that may react to earlier buyers, for `evaluate`, `compare`, `backtest` and `worst_case`.
 
-    It is run as it is written, so with costs it can sell at a loss. It is not asked again once it has closed or sold
-    out.
+    Without a `cap` it is run as it is written, so with costs it can sell at a loss. It is not asked again once it has
+    closed or sold out.
 
     Parameters
     ----------
@@ -41,12 +45,15 @@ class Policy(Displayed):
         of each earlier buyer whether they bought. The same arguments must always give the same price.
     seeds : int, optional
         The seed is one of `range(seeds)`, and all are equally likely.
+    cap : number, optional
+        Run it under a `Guard` with this cap. Each price is then moved into the corridor, and a wish to close counts as
+        an infinite price. Its price changes are counted, but no longer capped.
 
     Raises
     ------
     InputError
-        If an argument is of the wrong type. A run raises it, with the seed and the buyer, if `price` raises an error,
-        returns no price, or is not repeatable.
+        If an argument is of the wrong type, or the cap is too low. A run raises it, with the seed and the buyer, if
+        `price` raises an error, returns no price, or is not repeatable.
 
     Examples
     --------
@@ -60,12 +67,21 @@ class Policy(Displayed):
     problem: Problem
     price: PriceRule = field(repr=False)
     seeds: int
+    cap: Decimal | None = None
 
-    def __init__(self, problem: Problem, price: PriceRule, seeds: int = 1) -> None:
+    def __init__(self, problem: Problem, price: PriceRule, seeds: int = 1, cap: Number | None = None) -> None:
         if not callable(price):
             raise wrong_type(price, "price", "a function of a seed and the earlier answers")
         count = whole(seeds, "seeds", 1, limits.LADDERS)
         vars(self).update(problem=of_type(problem, Problem, "problem"), price=price, seeds=count)
+        vars(self).update(cap=None if cap is None else positive(cap, "cap"))
+        _first_guard(self)  # it refuses a cap that is too low
+
+
+@once_per_object
+def _first_guard(policy: Policy) -> Guard | None:
+    """Each run goes on from a copy of it."""
+    return None if policy.cap is None else Guard(policy.problem, policy.cap)
 
 
 class Run(NamedTuple):
@@ -73,6 +89,7 @@ class Run(NamedTuple):
 
     prices: list[Fraction]
     answers: tuple[bool, ...]
+    overruled: int = 0  # the prices that a guard has moved
 
     @property
     def changed_at(self) -> list[int]:
@@ -107,21 +124,42 @@ def _place(seed: int, earlier: int) -> str:
     return f"the policy, seed {seed}, buyer {earlier + 1}"
 
 
+def _within_corridor(guard: Guard, wished: tuple[Fraction, float] | None) -> tuple[Fraction, float] | None:
+    """The nearest price that the guard allows. None is closing."""
+    lowest, highest = guard.corridor
+    price = min(max(math.inf if wished is None else wished[0], lowest), highest)
+    return None if price == math.inf else (Fraction(price), float(price))
+
+
 def run_against(policy: Policy, seed: int, buyers: int, buys: Callable[[int, Fraction, float], bool]) -> Run:
     """One seed's run. `buys` gets a buyer's place, and their price both exactly and as a float."""
     prices = []
     answers: tuple[bool, ...] = ()
     left = policy.problem.units
+    guard = copy(_first_guard(policy))
+    overruled = 0
     while left and len(answers) < buyers:
-        posted = _next_price(policy, seed, answers)
+        wished = _next_price(policy, seed, answers)
+        posted = wished if guard is None else _within_corridor(guard, wished)
         if posted is None:  # it has closed
             break
         exact, rounded = posted
         bought = buys(len(answers), exact, rounded)
+        if bought and guard is not None:
+            # A search in floating point may see a sale at a price that is a hair above U.
+            guard.sell(min(exact, Fraction(policy.problem.highest)))
         prices.append(exact)
         answers += (bought,)
         left -= bought
-    return Run(prices=prices, answers=answers)
+        overruled += posted != wished
+    return Run(prices=prices, answers=answers, overruled=overruled)
+
+
+def overruled_share(policy: Policy, runs: Sequence[Run]) -> float | None:
+    """The share of all the prices in these runs that the guard has moved. It is None if there is no guard."""
+    if policy.cap is None:
+        return None
+    return sum(run.overruled for run in runs) / max(sum(len(run.prices) for run in runs), 1)
 
 
 def in_brief(values: Sequence[Decimal]) -> str:
@@ -157,7 +195,7 @@ def too_many_changes(policy: Policy, runs: Sequence[Run], values: Sequence[Decim
     """The shortest beginning of the buyers on which some seed makes more price changes than are allowed, in words."""
     allowed = policy.problem.changes
     excess = [(run.changed_at[allowed], seed) for seed, run in enumerate(runs) if len(run.changed_at) > allowed]
-    if not excess:
+    if not excess or policy.cap is not None:
         return None
     buyer, seed = min(excess)
     return (

@@ -14,7 +14,7 @@ from verify.designs.caps import Also, Cap, Criterion, caps_of, risks_of
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.designs.policy import Policy, Seller
-from verify.every_instance.policy_attacks import policy_worst_case
+from verify.every_instance.policy_attacks import by_the_guard, policy_worst_case
 from verify.every_instance.profile import prove_profile
 from verify.every_instance.provers import prover_for
 from verify.every_instance.results import INFINITE, WorstCase, proof_of
@@ -91,9 +91,9 @@ def at_own_risk(design: Design, claim: Number | None = None) -> WorstCase:
 
 
 def guarantee_of(seller: Seller) -> WorstCase | None:
-    """The worst case at the seller's own risk, whatever it claims. Of a policy, nothing can be proven."""
+    """The worst case at the seller's own risk, whatever it claims. Of a policy, only a guard's cap is proven."""
     if isinstance(seller, Policy):
-        return None
+        return by_the_guard(seller)
     return at_own_risk(seller.restated(claim=None))
 
 
@@ -116,7 +116,8 @@ def worst_case(
     Parameters
     ----------
     design : Design, Policy or path
-        The design. A policy's claim can be refuted by `attack`'s search, and is otherwise undecided.
+        The design. A policy's claim holds if it is at least the policy's `cap`. Otherwise `attack`'s search may
+        refute it, or else it is undecided.
     claim : number, optional
         By default the design's own. With neither, the worst case itself is proven. It belongs to the design's own risk.
     risk : number or sequence of numbers, optional

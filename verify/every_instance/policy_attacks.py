@@ -9,9 +9,10 @@ from functools import cache
 
 import numpy as np
 
+from instances.errors import SoundnessError
 from instances.instance import Floats, as_instance
 from instances.numbers import round_down, round_up
-from instances.problem import Problem
+from instances.problem import Problem, described
 from verify.checker.fields import Rational, Verdict
 from verify.cvar import cvar_of, ratio_to
 from verify.designs.policy import Policy, Run, in_brief, run_against
@@ -28,6 +29,7 @@ _STAGES = 24
 _KEPT = 1 - 2e-3  # of the ratio, while buyers are left out and rounded
 _MOST_DIGITS = 12
 _SHRINKING_TRIALS = 3000
+_BLACK_BOX = "a policy is a black box, to which no theorem on designs applies"
 
 
 class _Probe:
@@ -50,7 +52,7 @@ class _Probe:
         problem = self.policy.problem
         listed = values.tolist()
         runs = [self._run(seed, listed) for seed in range(self.policy.seeds)]
-        for changed in (run.changed_at[problem.changes :] for run in runs):
+        for changed in (run.changed_at[problem.changes :] for run in runs if self.policy.cap is None):
             if changed and (self.excess is None or changed[0] < len(self.excess)):
                 self.excess = values[: changed[0]]
         idle = payoff_of(problem).idle
@@ -175,8 +177,28 @@ def worst_buyers(policy: Policy, trials: int, seed: int, claim: Decimal | None) 
     return buyers, tried
 
 
+def by_the_guard(policy: Policy) -> WorstCase | None:
+    """What the guard theorem proves of a policy with a cap, with no search."""
+    if policy.cap is None:
+        return None
+    problem = described(policy.problem, with_changes=False, with_risk=False)
+    return WorstCase(
+        verdict="holds",
+        reason=f"OPT / welfare <= {policy.cap} on every instance and every seed, by the guard theorem, which puts no "
+        f"cap on price changes ({problem})",
+        claim=None,
+        lower=Decimal(1),
+        upper=policy.cap,
+        stop=float(policy.problem.lowest),
+        irregularity=None,
+        proof=None,
+        theorem="guard",
+        not_applicable=_BLACK_BOX,
+    )
+
+
 def policy_worst_case(policy: Policy, claim: Decimal | None, trials: int, seed: int) -> WorstCase:
-    """What the adversary can show of a black box, which is never that a claim holds."""
+    """What the adversary can show of a black box. Only a guard can make a claim hold."""
     values, tried = worst_buyers(policy, trials, seed, claim)
     is_infinite = tried.ratio == math.inf
     lower = INFINITE if is_infinite else round_down(tried.ratio)
@@ -185,6 +207,14 @@ def policy_worst_case(policy: Policy, claim: Decimal | None, trials: int, seed: 
 
     verdict: Verdict = "undecided"
     reason = f"{found}; a policy is a black box, so no upper bound can be proven"
+    guarded = by_the_guard(policy)
+    if guarded is not None and policy.cap is not None:
+        if tried.ratio > Rational(policy.cap):
+            raise SoundnessError(f"the adversary beat a guard's cap of {policy.cap}: {found}")
+        if claim is None or claim >= policy.cap:
+            buyers = replace(as_instance(values), origin=adversary_origin(seed))
+            return replace(guarded, claim=claim, lower=lower, stop=float(max(values)), buyers=buyers)
+        reason = f"the claim {claim} is below the guard's cap of {policy.cap}, which is all that is proven; {found}"
     if is_infinite or (claim is not None and tried.ratio > Rational(claim)):
         verdict = "refuted"
         reason = found if claim is None else f"the claim {claim} is false: {found}"
@@ -197,10 +227,11 @@ def policy_worst_case(policy: Policy, claim: Decimal | None, trials: int, seed: 
         reason=reason,
         claim=claim,
         lower=lower,
-        upper=None,
+        upper=policy.cap,
+        theorem=None if guarded is None else guarded.theorem,
         stop=float(max(values)),
         irregularity=None,
         proof=None,
         buyers=replace(as_instance(values), origin=adversary_origin(seed)),
-        not_applicable="a policy is a black box, to which no theorem applies",
+        not_applicable=_BLACK_BOX,
     )

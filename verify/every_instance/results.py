@@ -48,7 +48,7 @@ class RiskPoint(Displayed):
 class WorstCase(Displayed):
     """A design's worst ratio over all instances, as `worst_case` returns it.
 
-    The exact checker has verified it. For a `Policy` there is only `lower`, from exact runs on `buyers`.
+    The exact checker has verified it. For a `Policy`, `lower` is from exact runs on `buyers`, and `upper` is its `cap`.
 
     Attributes
     ----------
@@ -61,7 +61,7 @@ class WorstCase(Displayed):
     lower : Decimal
         The worst case is at least this. It is infinite for a design that can sell nothing.
     upper : Decimal or None
-        The worst case is at most this. It is None if `lower` is infinite, and for a policy.
+        The worst case is at most this. It is None if `lower` is infinite, and for a policy with no cap.
     stop : float
         `lower` is approached by staged buyers who stop just below this value; or at it, if it is L or a class.
         With `buyers`, it is their highest value.
@@ -69,7 +69,7 @@ class WorstCase(Displayed):
         Why a table is not regular.
     proof : Proof or None
         What `check_proof` verifies. A policy has none.
-    theorem : {"regular", "floor"} or None
+    theorem : {"regular", "floor", "guard"} or None
         What proves `upper`. The theorem for regular tables is exact; the floor can leave an interval.
     buyers : Instance or None
         Synthetic buyers that reach `lower`, where those are worse than any staged ones.

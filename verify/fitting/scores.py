@@ -68,7 +68,7 @@ class Score(Displayed):
     revenues: Floats = field(repr=False)
 
 
-def _interval(leads: Floats, usual_batch: int) -> tuple[float, float] | None:
+def lead_interval(leads: Floats, usual_batch: int) -> tuple[float, float] | None:
     """Student's interval on the means of batches, since neighbouring periods share a season and a design."""
     from scipy.special import stdtrit
 
@@ -101,8 +101,8 @@ def scores(rules: Mapping[str, Sequence[Design]], later: Sequence[History], pay:
             design.claim if name == FITTED and design.claim else proven_ratio(guarantee_of(design))
             for design in set(designs)
         )
-        revenue_interval = _interval(rows[0].revenues - revenues, block) if rows else None
-        share_interval = _interval(rows[0].shares - shares, block) if rows else None
+        revenue_interval = lead_interval(rows[0].revenues - revenues, block) if rows else None
+        share_interval = lead_interval(rows[0].shares - shares, block) if rows else None
         score = Score(
             name=name,
             share=float(shares.mean()),

@@ -29,11 +29,11 @@ from verify.designs.design import Design, on_terms_of
 from verify.designs.files import exact_design
 from verify.designs.kinds import IndependentTable, Kind, LadderMixture, OneSeedTable, kind_of
 from verify.designs.mixture import Mixture
-from verify.designs.policy import Policy, Seller
+from verify.designs.policy import Policy, Seller, overruled_share
 from verify.designs.tables import never_falls
 from verify.one_instance.events import Sales, ladder_sales, ladder_welfare, table_sales
 from verify.one_instance.periods import OWN, POSTED, Periods, mixture_periods, table_periods
-from verify.one_instance.policies import tried_on
+from verify.one_instance.policies import Tried, tried_on
 from verify.one_instance.proving import prove_ratio
 from verify.proofs import Proof, float_figures, nearest_float
 
@@ -57,6 +57,7 @@ class Backtested(NamedTuple):
 
     periods: Periods
     changes: int
+    overruled: float | None = None
 
 
 class Runner(ABC):
@@ -87,12 +88,15 @@ class PolicyRunner(Runner):
 
     def on_terms_of(self, problem: Problem) -> Policy:
         policy = self.policy
-        return Policy(replace(problem, changes=policy.problem.changes), policy.price, policy.seeds)
+        return Policy(replace(problem, changes=policy.problem.changes), policy.price, policy.seeds, policy.cap)
+
+    def _distribution(self, tried: Tried) -> Distribution:
+        return replace(equally_likely(tried.welfare), overruled=overruled_share(self.policy, tried.runs))
 
     def evaluate(self, buyers: Instance) -> Distribution:
         tried = tried_on(self.policy, buyers.decimals())
         tried.warn_of_excess()
-        return equally_likely(tried.welfare)
+        return self._distribution(tried)
 
     def measure(self, buyers: Instance, name: str) -> Measured:
         with located(name):
@@ -100,7 +104,7 @@ class PolicyRunner(Runner):
         tried.warn_of_excess(f"{name}: ")
         optimum = nearest_float(tried.optimum)
         cvar = nearest_float(tried.cvar)
-        distribution = equally_likely(tried.welfare)
+        distribution = self._distribution(tried)
         return Measured(
             optimum=optimum,
             mean=distribution.mean,
@@ -115,6 +119,7 @@ class PolicyRunner(Runner):
         policy = self.policy
         periods = Periods(*np.empty((len(Periods._fields), len(history))))
         changes = 0
+        runs = []
         for at, group in enumerate(history.names):
             place = f"{name}, group {group!r}"
             values = history.group(at).decimals()
@@ -123,6 +128,7 @@ class PolicyRunner(Runner):
             if changes <= policy.problem.changes:  # only the first excess gets a warning
                 tried.warn_of_excess(f"{place}: ")
             changes = max(changes, tried.changes)
+            runs += tried.runs
 
             paid: list[float] = []
             for run in tried.runs:
@@ -132,7 +138,7 @@ class PolicyRunner(Runner):
             periods.welfare[at] = tried.welfare.mean()
             periods.revenue[at] = sum(paid) / policy.seeds
             periods.sold[at] = len(paid) / policy.seeds
-        return Backtested(periods, changes)
+        return Backtested(periods, changes, overruled_share(policy, runs))
 
 
 class DesignRunner(Runner):

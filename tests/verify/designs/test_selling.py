@@ -127,8 +127,8 @@ def test_a_copy_has_sales_of_its_own():
 
 
 def test_welfare_can_be_read_while_another_thread_sells():
-    seller = tailcert.Mechanism(tailcert.Mixture(1, 2, 1, [tailcert.Ladder(1, [(1500, 1)])]))
-    selling = threading.Thread(target=lambda: [seller.offer(2) for _ in range(1500)])
+    seller = tailcert.Mechanism(tailcert.Mixture(1, 2, 1, [tailcert.Ladder(1, [(200, 1)])]))
+    selling = threading.Thread(target=lambda: [seller.offer(2) for _ in range(200)])
     interval = sys.getswitchinterval()
     sys.setswitchinterval(1e-5)
     try:

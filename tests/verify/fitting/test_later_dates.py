@@ -9,7 +9,7 @@ import pytest
 from pyarrow import parquet
 
 import tailcert
-from verify.fitting.scores import _interval
+from verify.fitting.scores import lead_interval
 
 PROBLEM = tailcert.Problem(2, 50, 400, 0.5, 1)
 FLAGS = "--units 2 --low 50 --high 400 --risk 0.5 --changes 1 --cap 8 --pay own --nodes 2"
@@ -47,14 +47,14 @@ def test_the_command_says_what_was_held_out_and_what_told_the_time(cli):
 @pytest.mark.parametrize(("count", "step"), [(5, 1), (12, 1), (40, 20), (120, 30), (396, 30)])
 def test_the_intervals_cover_on_plain_noise(count, step):
     generator = np.random.default_rng(count)
-    intervals = [_interval(generator.normal(3, 10, count), step) for _ in range(2000)]
+    intervals = [lead_interval(generator.normal(3, 10, count), step) for _ in range(2000)]
     assert 0.935 < np.mean([low <= 3 <= high for low, high in intervals]) < 0.965
 
 
 def test_the_intervals_nearly_cover_where_neighbours_are_alike():
     generator = np.random.default_rng(0)
     weeks = (np.convolve(generator.normal(size=402), np.ones(7), "valid") for _ in range(2000))
-    assert np.mean([low <= 0 <= high for low, high in (_interval(leads, 30) for leads in weeks)]) > 0.93
+    assert np.mean([low <= 0 <= high for low, high in (lead_interval(leads, 30) for leads in weeks)]) > 0.93
 
 
 def history(columns, group_by, **options):

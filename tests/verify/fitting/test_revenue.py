@@ -11,7 +11,7 @@ import pytest
 import tailcert
 from tailcert import InputError, Ladder, Level, Mixture, Problem
 from verify.comparing.practice import best_fixed_price
-from verify.fitting.scores import _interval
+from verify.fitting.scores import lead_interval
 from verify.optimum import optima
 
 CLASSES = [50, 80, 130, 200]
@@ -91,10 +91,10 @@ def test_a_walk_forward_sees_only_the_past():
 
 
 def test_an_interval_is_students_on_five_periods_and_needs_that_many():
-    assert _interval(np.arange(5.0), 1) == pytest.approx(
+    assert lead_interval(np.arange(5.0), 1) == pytest.approx(
         (2 - 1.963243, 2 + 1.963243), abs=1e-6
     )  # t = 2.776445 at 4 degrees
-    assert _interval(np.ones(4), 1) is None
+    assert lead_interval(np.ones(4), 1) is None
 
 
 @pytest.mark.parametrize(
