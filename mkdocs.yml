@@ -55,6 +55,7 @@ nav:
       - costs.md
   - Bound:
       - Lower bounds: bounds.md
+      - Whole families: families.md
       - explaining.md
   - Sell:
       - Fit to past bookings: history.md

@@ -1,8 +1,9 @@
 """What each plot shows, as plain data that can be cached or sent between processes. `drawing.py` draws it."""
 
 from collections.abc import Mapping, Sequence
+from enum import Enum, auto
 from itertools import accumulate, pairwise
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ _DRAW = "the random draw, from 0 to 1"
 _WIDE_RANGE = 20  # of U / L; beyond it, prices are drawn on a logarithmic scale
 _POINTS = 600
 _SPREAD = 12
+_WIDE_RATIOS = 8
 _LEVELS = 12
 _STRIPS = 150  # a design with more ladders is shown at this many even seeds
 _STOPS = 70
@@ -167,53 +169,69 @@ def _is_spread(counts: Sequence[float]) -> bool:
     return min(counts) > 0 and max(counts) > _SPREAD * min(counts)
 
 
-def band_chart(
+class Between(Enum):
+    """What is proven of the best ratio between two computed points of an axis."""
+
+    NOTHING = auto()
+    STEPS = auto()  # it is monotone, so it lies between the easier point's lower bound and the harder one's upper bound
+    WHOLE_STEPS = auto()  # the same, where only whole numbers are problems
+
+
+class Intervals(NamedTuple):
+    """Proven intervals for the best ratio, at rising places on one axis."""
+
+    x: Sequence[float]
+    lower: Sequence[float]
+    upper: Sequence[float]
+
+
+def _steps(intervals: Intervals, between: Between) -> list[list[float]]:
+    """The shaded rectangles, each as left, right, bottom and top. A whole number has a cell of its own around it."""
+    if between is Between.NOTHING:
+        return []
+    points = list(zip(*intervals, strict=True))
+    half = 0.5 if between is Between.WHOLE_STEPS else 0
+    steps = [[x - half, x + half, lower, upper] for x, lower, upper in points]
+    for (left, lower, upper), (right, next_lower, next_upper) in pairwise(points):
+        steps.append([left + half, right - half, min(lower, next_lower), max(upper, next_upper)])
+    return sorted(step for step in steps if step[0] < step[1])
+
+
+def intervals_chart(
     title: str,
     axis: str,
-    x: Sequence[float],
-    lower: Sequence[float],
-    upper: Sequence[float],
-    others: Mapping[str, Sequence[float]],
+    between: Between,
+    intervals: Mapping[str, Intervals],
+    series: Sequence[dict[str, Any]] = (),
 ) -> Chart:
-    """The proven band for the best ratio, and other designs' ratios, along one parameter."""
-    series = [
-        new_series("best design found", x, upper, "dotted"),
-        new_series("lower bound", x, lower, "dotted"),
+    """Proven intervals for the best ratio along one parameter, for each label, with any other `series` beside them."""
+    bands = [
+        {
+            "label": label,
+            "x": list(one.x),
+            "low": list(one.lower),
+            "high": list(one.upper),
+            "steps": _steps(one, between),
+        }
+        for label, one in intervals.items()
     ]
-    series += [new_series(label, x, values, "dotted") for label, values in others.items()]
-    band = {"x": list(x), "low": list(lower), "high": list(upper)}
-    spread = max(y for line in series for y in line["y"]) / min(lower)
+    caption = "At each computed point, a design meets the top of the bar, and no algorithm beats its foot."
+    if between is not Between.NOTHING:
+        caption += " The best ratio is monotone along this axis, so between the points it lies in the shaded steps."
+    places = [x for one in intervals.values() for x in one.x]
+    ratios = [y for one in intervals.values() for y in (*one.lower, *one.upper)]
+    ratios += [y for line in series for y in line["y"]]
     return new_chart(
         title,
         axis,
         f"worst {RATIO_AXIS}",
-        series,
-        caption=(
-            "The best ratio that any algorithm can have lies in the shaded band: a design meets its upper edge, and "
-            "none beats its lower edge. Only the marked points were computed."
-        ),
-        band=band,
-        log_y=spread > 8,
-        whole_x=all(float(place).is_integer() for place in x),
-        log_x=_is_spread(x),
+        list(series),
+        caption=caption,
+        bands=bands,
+        log_y=max(ratios) > _WIDE_RATIOS * min(ratios),
+        whole_x=all(float(place).is_integer() for place in places),
+        log_x=_is_spread(places),
     )
-
-
-def map_chart(title: str, intervals: Mapping[str, Mapping[int, tuple[float, float]]]) -> Chart:
-    """For each label, a band of proven intervals (lower, upper) along the allowed price changes."""
-    bands = []
-    for label, along in intervals.items():
-        changes = sorted(along)
-        lower, upper = zip(*(along[at] for at in changes), strict=True)
-        bands.append({"label": label, "x": changes, "low": list(lower), "high": list(upper)})
-    caption = (
-        "For each risk, the best ratio that any algorithm can have lies in its band. Where a band falls steeply, one "
-        "more price change is worth much. Only the marked points were computed."
-    )
-    axis = f"best {RATIO_AXIS}"
-    log_x = _is_spread([changes for along in intervals.values() for changes in along])
-    scales = {"log_x": log_x, "log_y": True, "whole_x": True}
-    return new_chart(title, "allowed price changes", axis, [], caption=caption, bands=bands, **scales)
 
 
 def guarantees_chart(shares: Mapping[str, str], limit: str | None, about: str) -> Chart:

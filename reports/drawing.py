@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.patches import Patch
 
 from reports import charts
 from reports.text import printable
@@ -28,6 +29,9 @@ _STYLES: dict[str, dict[str, Any]] = {
     "bound": {"drawstyle": "steps-pre", "color": "#333333", "linestyle": "-", "linewidth": 1.2},
     "points": {"linestyle": "", "marker": ".", "markersize": 3.5},
     "marker": {"linestyle": "", "marker": "o", "markerfacecolor": "none", "markersize": 9},
+    "marks": {"linestyle": "", "marker": "o", "markersize": 5},
+    "dotted steps": {"drawstyle": "steps-post", "marker": "o", "markersize": 5},
+    "slope": {"linestyle": "--", "linewidth": 1},
     "dotted": {"marker": "o", "markersize": 5},
 }
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
@@ -37,6 +41,7 @@ _LIGHTEST = 0.88  # of the colour map; beyond it, a line is too pale
 _SAME = 0.002  # series that differ by less than this share are drawn as one
 _LEGEND_LINE = 0.2  # inches
 _BAR = 0.55
+_SHADE = 0.25
 _UPRIGHT_CHARACTERS = 32
 _NAMED_PLACES = 3
 _NAME_CHARACTERS = 12
@@ -77,9 +82,7 @@ def _axis(axis: Any, logarithmic: bool, whole: bool) -> None:
 
 def draw_tiles(axes: Axes, chart: charts.Chart) -> PolyCollection:
     """Draw a chart's `tiles`, each a rectangle with a price, on a logarithmic scale of colours."""
-    corners = [
-        [(left, bottom), (right, bottom), (right, top), (left, top)] for left, right, bottom, top, _ in chart["tiles"]
-    ]
+    corners = [_rectangle(*sides) for *sides, _ in chart["tiles"]]
     low, high = chart["scale"]
     prices = [min(max(price, low), high) for *_, price in chart["tiles"]]
     scale = LogNorm(low, high if high > low else 2 * low)
@@ -89,10 +92,21 @@ def draw_tiles(axes: Axes, chart: charts.Chart) -> PolyCollection:
     return tiles
 
 
-def _draw_band(axes: Axes, band: dict[str, Any], colour: str) -> PolyCollection:
-    axes.plot(band["x"], band["high"], color=colour, linewidth=1, marker="v", markersize=4)
-    axes.plot(band["x"], band["low"], color=colour, linewidth=1, marker="^", markersize=4)
-    return axes.fill_between(band["x"], band["low"], band["high"], color=colour, alpha=0.35, linewidth=0)
+def _rectangle(left: float, right: float, bottom: float, top: float) -> list[tuple[float, float]]:
+    return [(left, bottom), (right, bottom), (right, top), (left, top)]
+
+
+def _draw_band(axes: Axes, band: dict[str, Any], colour: str) -> tuple[Any, ...]:
+    """A bar for each computed interval, and the steps between them. Returns its entry for the legend."""
+    axes.vlines(band["x"], band["low"], band["high"], color=colour, linewidth=2)
+    ends: dict[str, Any] = {"color": colour, "linestyle": "", "marker": "_", "markersize": 8, "markeredgewidth": 1.5}
+    (tops,) = axes.plot(band["x"], band["high"], **ends)
+    axes.plot(band["x"], band["low"], **ends)
+    if not band["steps"]:
+        return (tops,)
+    shade: dict[str, Any] = {"facecolor": colour, "alpha": _SHADE, "linewidth": 0}
+    axes.add_collection(PolyCollection([_rectangle(*step) for step in band["steps"]], **shade))
+    return Patch(**shade), tops
 
 
 def _distinct(series: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -145,6 +159,8 @@ def _draw_marks(figure: Figure | SubFigure, axes: Axes, chart: charts.Chart) -> 
     legend: Legend = []
     for at, series in enumerate(chart["series"]):
         style = _line_style(chart, at, len(chart["series"])) | _STYLES[series["style"]]
+        if "colour" in series:
+            style["color"] = _COLOURS[series["colour"] % len(_COLOURS)]
         (line,) = axes.plot(series["x"], series["y"], **style)
         legend.append((line, series["label"]))
     if "tiles" in chart:
@@ -153,9 +169,6 @@ def _draw_marks(figure: Figure | SubFigure, axes: Axes, chart: charts.Chart) -> 
     if "tail" in chart:
         tail = axes.axhspan(0, chart["tail"], color=_COLOURS[1], alpha=0.12, linewidth=0)
         legend.append((tail, f"the worst {100 * chart['tail']:g}% of draws"))
-    if "band" in chart:
-        band = axes.fill_between(*chart["band"].values(), color=_COLOURS[0], alpha=0.16, linewidth=0)
-        legend.append((band, "the best ratio is in here"))
     for at, band in enumerate(chart.get("bands", ())):
         legend.append((_draw_band(axes, band, _COLOURS[at % len(_COLOURS)]), band["label"]))
     if "rule" in chart:
@@ -180,7 +193,7 @@ def _set_axes(axes: Axes, chart: charts.Chart) -> None:
 
 
 def _height(chart: charts.Chart, size: _Size) -> float:
-    extras = sum(key in chart for key in ("tail", "band", "rule_label", "limit"))
+    extras = sum(key in chart for key in ("tail", "rule_label", "limit"))
     entries = len(chart["series"]) + len(chart.get("bands", ())) + extras
     body = 0.8 + _BAR * len(chart["bars"]) if "bars" in chart else size.height
     return body + _LEGEND_LINE * math.ceil(entries / size.legend_columns)

@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from instances.arguments import as_list, by_name, of_type, require_path
@@ -21,13 +22,15 @@ from reports.histories import backtest_chart, score_charts, trade_off_chart
 from reports.risks import frontier_chart, profile_chart
 from reports.text import PLOT_FORMATS
 from verify import Backtest, Bound, Certificate, Design, Distribution, Explanation, Fit, FrontierPoint, Proof
-from verify.bounds.lower import neutral_proof
+from verify.bounds.carrying import implied_intervals
+from verify.bounds.lower import proof_without_search
 from verify.bounds.resuming import at_any_risk, risk_of
 from verify.building.claims import claim_of
 from verify.building.single_ladders.best import single_ladder_beside
 from verify.designs.caps import MEAN, risks_of
 from verify.designs.files import as_design
 from verify.every_instance.profile import prove_profile
+from verify.proof_kinds import EVERY_ALGORITHM
 from verify.proofs import as_proof
 
 FORMATS = PLOT_FORMATS
@@ -216,10 +219,16 @@ def plot_changes(bounds: Sequence[Bound]) -> Figure:
         warnings.warn(
             f"the bounds differ in {', '.join(sorted(others))} too, which the plot does not show", stacklevel=2
         )
-    x, lower, upper = zip(
-        *sorted((one.problem.changes, float(one.lower), float(one.upper)) for one in bounds), strict=True
-    )
-    return draw(charts.band_chart("What more price changes bring", "allowed price changes", x, lower, upper, {}))
+    bounds.sort(key=lambda one: one.problem.changes)
+    lower = np.array([float(one.lower) for one in bounds])
+    upper = np.array([float(one.upper) for one in bounds])
+    between = charts.Between.NOTHING
+    if not others and bounds[0].scope == EVERY_ALGORITHM:
+        between = charts.Between.WHOLE_STEPS
+        lower, upper = implied_intervals([one.problem for one in bounds], lower, upper)
+    intervals = charts.Intervals([one.problem.changes for one in bounds], lower.tolist(), upper.tolist())
+    axis = "allowed price changes"
+    return draw(charts.intervals_chart("What more price changes bring", axis, between, {"the best ratio": intervals}))
 
 
 def plot_backtest(result: Backtest) -> Figure:
@@ -384,7 +393,7 @@ def plot_profile(
 
     proofs = [one.proof if isinstance(one, Bound) else as_proof(one) for one in as_list(bounds, "bounds")]
     with located("bounds"):
-        checked = [neutral_proof(neutral, None), *(at_any_risk(problem, proof) for proof in proofs)]
+        checked = [proof_without_search(neutral, None), *(at_any_risk(problem, proof) for proof in proofs)]
     lower_bounds = {risk_of(proof): proof.bound for proof in sorted(checked, key=lambda proof: proof.bound or 0)}
     single = min(claim_of(single_ladder_beside(design)) for design in named.values())
     return draw(profile_chart(ratios, single, lower_bounds, described(problem, with_risk=False)))

@@ -72,7 +72,7 @@ def profile_chart(designs: Mapping[str, Ratios], single: Decimal, lower_bounds: 
         if cut := [risk for risk in ratios if risk not in shown]:
             state = "no guarantee" if ratios[max(cut)] is None else "off the chart"
             label = f"{label} ({state} at risk {max(cut)}{' and below' if max(cut) else ''})"
-        series.append(new_series(label, list(map(float, shown)), list(map(float, shown.values())), "dotted"))
+        series.append(new_series(label, list(map(float, shown)), list(map(float, shown.values())), "dotted steps"))
 
     # A lower bound at one risk holds at every smaller one.
     risks = sorted({Decimal(0), *lower_bounds})
@@ -80,7 +80,7 @@ def profile_chart(designs: Mapping[str, Ratios], single: Decimal, lower_bounds: 
     series.append(new_series("no algorithm is below this", list(map(float, risks)), highest, "bound"))
     caption = (
         "Where a design's curve is above the single ladder's level, that ladder has the better guarantee. "
-        "Only the marked points are proven; a ratio never rises with the risk."
+        "A ratio never rises with the risk, so each marked point holds up to the next."
     )
     x = "risk, from the worst draw (0) to the mean (1)"
     rule = {"rule": float(single), "rule_label": "the best single ladder"}

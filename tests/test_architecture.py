@@ -22,6 +22,7 @@ INSIDE_VERIFY = [
     "cvar",
     "optimum",
     "designs",
+    "growth",
     "subjects",
     "exporting",
     "one_instance",

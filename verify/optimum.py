@@ -17,7 +17,7 @@ from instances.history import History
 from instances.instance import Floats, Integers
 from instances.problem import Problem
 from verify.caching import once_per_object
-from verify.checker import FORMAT_3, fields
+from verify.checker import fields
 from verify.checker.payoff import Payoff
 
 
@@ -71,10 +71,15 @@ def payoff_of(problem: Problem, unit: Decimal = Decimal(1)) -> FloatPayoff:
     return known[unit]
 
 
+def market_of(problem: Problem) -> fields.Market:
+    """The problem as the checker reads it."""
+    return fields.problem({"format": fields.FORMAT_4, "problem": problem.document()})
+
+
 @once_per_object
 def exact_payoff(problem: Problem) -> Payoff:
-    """The problem's costs in rationals, as the checker reads them."""
-    return Payoff(fields.problem({"format": FORMAT_3, "problem": problem.document()}))
+    """The problem's costs in rationals."""
+    return Payoff(market_of(problem))
 
 
 def idle_welfare(problem: Problem, sold: int) -> Fraction:

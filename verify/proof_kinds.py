@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from instances.documents import typed
 from verify.checker import FORMAT, FORMAT_3
-from verify.checker.fields import Json
+from verify.checker.fields import FORMAT_4, Json
 from verify.checker.table import read_levels
 
 EVERY_ALGORITHM = "every online algorithm"
@@ -38,6 +38,7 @@ class ProofKind:
     points: Callable[[Json], list[Json]] | None = None  # what it states about every instance, risk by risk
     reserve: Callable[[Json], list[int] | None] = lambda _: None  # if a lower bound covers only designs with that one
     holds_at_every_risk: bool = False  # any other lower bound holds only at its own risk and below
+    holds_with_any_changes: Callable[[Json], bool] = lambda _: False  # or else only with its own changes and fewer
     explain: Callable[[Json, list[float]], Stops] | None = None  # it also takes the optimum at each stage
 
     def is_about_every_algorithm(self, proof: Json) -> bool:
@@ -125,11 +126,27 @@ NEUTRAL = ProofKind(
     scope=EVERY_ALGORITHM,
     describe=lambda proof: f"the risk-neutral bound, {len(proof['values'])} stages",
     holds_at_every_risk=True,
+    holds_with_any_changes=lambda proof: len(set(map(str, proof["problem"].get("costs", ())))) <= 1,
     explain=_neutral_stops,
 )
-GAME = ProofKind("game", "lower", scope=EVERY_ALGORITHM, describe=_game_method, explain=_game_stops)
+GAME = ProofKind(
+    "game",
+    "lower",
+    scope=EVERY_ALGORITHM,
+    describe=_game_method,
+    holds_with_any_changes=lambda proof: proof.get("counted") is False,
+    explain=_game_stops,
+)
+GROWTH = ProofKind(
+    "growth",
+    "lower",
+    scope=EVERY_ALGORITHM,
+    describe=lambda proof: f"the growth theorem, {len(proof['values'])} stages",
+    first_format=FORMAT_4,
+    explain=lambda _, optima: Stops(weights=_shares([1.0] * len(optima)), splits=[0] * len(optima)),
+)
 
-PROOF_KINDS = (INSTANCE, WORST_CASE, PROFILE, CEILING, NEUTRAL, GAME)
+PROOF_KINDS = (INSTANCE, WORST_CASE, PROFILE, CEILING, NEUTRAL, GAME, GROWTH)
 
 
 def stated_kind(proof: Json) -> ProofKind | None:

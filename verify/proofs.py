@@ -15,6 +15,7 @@ from instances.numbers import round_up
 from verify.checker import FORMAT, FORMAT_2, FORMAT_3, Finding, check_document
 from verify.checker.fields import FORMAT_4, Rational
 from verify.checker.game import is_bend
+from verify.checker.wording import exact
 from verify.parallel.cores import cores
 from verify.parallel.workers import Workers
 from verify.proof_kinds import ProofKind, stated_kind
@@ -81,6 +82,8 @@ def _first_format(keys: dict[str, Any]) -> str:
     subject = keys.get("design") or keys.get("problem", {})
     if any(key in subject for key in ("costs", "salvage")) and any(map(_is_convolved, keys.get("points", [keys]))):
         return FORMAT_4
+    if "any_units" in subject:
+        return FORMAT_4
     if has_third_keys(subject):
         return FORMAT_3
     cuts = (cut for node in keys.get("tree", ()) for cut in node.get("cuts", ()))
@@ -113,6 +116,12 @@ def bound_for(ratio: float | Rational, claim: Decimal | None) -> Decimal:
 def rational_text(value: Rational) -> str:
     """A rational as proofs spell it."""
     return f"{value.numerator}/{value.denominator}"
+
+
+def spelled(value: Rational) -> Decimal | str:
+    """A rational as a decimal if there is one, and otherwise as proofs spell it."""
+    text = exact(value)
+    return rational_text(value) if "/" in text else Decimal(text)
 
 
 def nearest_float(value: Rational) -> float:

@@ -7,10 +7,9 @@ from instances.errors import InputError
 from instances.files import PathLike
 from verify.checker import FORMAT_3, Finding
 from verify.checker import design as checker_design
-from verify.checker.fields import Invalid, Market, Rational, problem
-from verify.checker.wording import exact
+from verify.checker.fields import FORMATS, Invalid, Market, Rational, problem
 from verify.proof_kinds import stated_kind
-from verify.proofs import Proof, as_proof, check_proof, proof_kind
+from verify.proofs import Proof, as_proof, check_proof, proof_kind, spelled
 
 if TYPE_CHECKING:  # `tailcert check` must not load these unless it needs them
     from instances.instance import Buyers
@@ -32,8 +31,7 @@ def _spelled(value: Any) -> Any:
         return value
     if isinstance(value, tuple):
         return list(map(_spelled, value))
-    text = exact(value)
-    return text if "/" in text else Decimal(text)
+    return spelled(value)
 
 
 def _market(proof: Proof) -> Market:
@@ -45,7 +43,7 @@ def _market(proof: Proof) -> Market:
 def subject_of(proof: Proof) -> Subject:
     """It is read as the checker reads it, so a key that the checker ignores does not show."""
     kind = stated_kind(proof.document)
-    if kind is None or "format" not in proof.document:
+    if kind is None or proof.document.get("format") not in FORMATS:
         return Subject()
     try:
         market = _market(proof)
@@ -66,6 +64,9 @@ def _other_design(proof: Proof, design: "Design") -> str | None:
     kind = proof_kind(proof)
     if kind.side == "lower":
         wanted = theirs.market._replace(changes=design.problem.changes)
+        if market.any_units:
+            costs = market.costs and market.costs[:1] * wanted.units
+            market = market._replace(units=wanted.units, costs=costs, any_units=False)
         if market != wanted:
             return f"the proof is about another problem: {market}; the design is for {wanted}"
         reserve = kind.reserve(proof.document)

@@ -1,5 +1,7 @@
 """Where tailcert proves more than the paper does, each on a concrete case."""
 
+import math
+
 from instances.problem import Problem
 from reports.audit.evidence import Evidence, alpha_of, built
 from reports.text import figure
@@ -7,8 +9,10 @@ from verify.bounds.interval import reserve_bound
 from verify.building.families import paper_family
 from verify.every_instance.guarantee import worst_case
 from verify.fitting.designing import build_design
+from verify.growth import growth_root
 
 _MIXTURE_NODES = 60
+_FAR_APART = (10**6, 10**12)  # values of θ
 _BASELINE_CHANGES = (1, 2, 4, 39)
 _BASELINE_RISKS = (0.2, 0.8)
 
@@ -66,9 +70,29 @@ def _beaten_by_one_ladder() -> Evidence:
     return Evidence(bool(cases[True]), text, proofs)
 
 
+def _loses_a_power() -> Evidence:
+    """That the best ratio grows as θ^(1/3) here is a theorem. The paper's exponent is measured between two points."""
+    problem = Problem(40, 1, 100, 0.4, 1)
+    paper = [worst_case(built("capped", 40, 1, 0.4, theta)) for theta in _FAR_APART]
+    rotating = [worst_case(built("rotating", 40, 1, 0.4, theta)) for theta in _FAR_APART]
+    root = math.log(_FAR_APART[1] / _FAR_APART[0]) / math.log(paper[1].lower / paper[0].lower)
+    reached = " and ".join(figure(found.lower, "lower", 4) for found in paper)
+    met = " and ".join(figure(found.upper, "upper", 4) for found in rotating)
+    text = (
+        f"k = 40, δ = 0.4, Δ = 1. By the growth theorem, the best ratio grows as θ^(1/{growth_root(problem)}). "
+        f"At θ = 10⁶ and 10¹², Theorem 3's design is proven to reach {reached}, and the rotating design to meet {met}. "
+        f"Measured between those two points, the former grows as θ^(1/{root:.2f})."
+    )
+    is_beaten = all(
+        ours.upper is not None and ours.upper < its.lower for ours, its in zip(rotating, paper, strict=True)
+    )
+    return Evidence(is_beaten and round(root) != growth_root(problem), text, [one.proof for one in paper + rotating])
+
+
 ROWS = {
     "Theorem 3's claim is about twice the worst case": _factor_two,
     "Theorem 3's claim can exceed θ": _above_theta,
+    "Theorem 3's design can lose a power of θ": _loses_a_power,
     "A single ladder can beat the paper's designs": _beaten_by_one_ladder,
     "One seed is not optimal": _one_seed_is_not_optimal,
 }

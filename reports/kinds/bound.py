@@ -24,7 +24,7 @@ from reports.suite.task import Found, Task, search_limits
 from reports.text import budget_text, design_name
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import needs_search
-from verify.bounds.resuming import as_saved
+from verify.bounds.resuming import SavedWork, as_saved, may_serve
 from verify.building.families import FAMILIES
 from verify.designs.design import Design
 from verify.designs.files import design_text, parse_design
@@ -44,14 +44,14 @@ def _swept_problem(table: dict[str, Any], units_are_swept: bool) -> Problem | No
     return stated_problem(table)
 
 
-def _saved_work(check: dict[str, Any], definitions: Definitions) -> tuple[list[dict[str, str]], list[Proof | Design]]:
+def _saved_work(check: dict[str, Any], definitions: Definitions) -> tuple[list[dict[str, str]], list[SavedWork]]:
     """The files that the check starts from: as the report's inputs list them, and read."""
     inputs = []
     saved = []
     for name in typed(check.get("resume", []), list, "resume"):
         path = definitions.path(name, "resume")
         definitions.files.append(path)
-        saved.append(as_saved(path))
+        saved.append(as_saved(path)._replace(name=name))
         digest = hashlib.sha256(read_bytes(path, limits.PROOF_BYTES)).hexdigest()
         inputs.append({"name": f"saved work {name}", "sha256": digest})
     return inputs, saved
@@ -67,6 +67,7 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
     inputs, saved = _saved_work(check, definitions)
     options = check | {"plots": not swept, "resume": inputs}
     seen = set()
+    unused = {work.name for work in saved}
     for combination in product(*swept.values()):
         chosen = dict(zip(swept, combination, strict=True))
         label = ", ".join(f"{key} {value}" for key, value in chosen.items())
@@ -80,13 +81,23 @@ def _tasks(check: dict[str, Any], definitions: Definitions, notes: list[str]) ->
             notes.append(f"{name or label}: left out of the sweep, since changes must be below units")
         elif problem not in seen:
             seen.add(problem)
-            yield Task(name or f"bound for {problem}", "bound", options, problem, saved=tuple(saved))
+            # In a sweep, a file need only serve some of the points.
+            own = tuple(work for work in saved if not swept or may_serve(work, problem))
+            unused -= {work.name for work in own}
+            yield Task(name or f"bound for {problem}", "bound", options, problem, saved=own)
+    if unused and seen:
+        message = f"resume: these imply nothing about any problem of the sweep: {', '.join(sorted(map(str, unused)))}"
+        if len(unused) < len({work.name for work in saved}):
+            notes.append(message)
+        else:
+            yield Task(check.get("name", "bound"), "bound", error=message)
 
 
 class _Asked(NamedTuple):
     """A check's keys, validated."""
 
     values: list[Any] | None
+    any_units: bool
     families: list[str]
     at_least: Decimal | None
     max_gap: Decimal | None
@@ -97,24 +108,27 @@ def _asked(task: Task) -> _Asked:
     options = task.options
     listed = typed(options.get("families", [] if task.problem.has_costs else ["lp", "paper"]), list, "families")
     return _Asked(
-        typed(options["values"], list, "values") if "values" in options else None,
-        [choice(family, (*FAMILIES, "paper"), "families") for family in listed],
-        positive(options["at_least"], "at_least") if "at_least" in options else None,
-        positive(options["max_gap"], "max_gap") if "max_gap" in options else None,
+        values=typed(options["values"], list, "values") if "values" in options else None,
+        any_units=typed(options.get("any_units", False), bool, "any_units"),
+        families=[choice(family, (*FAMILIES, "paper"), "families") for family in listed],
+        at_least=positive(options["at_least"], "at_least") if "at_least" in options else None,
+        max_gap=positive(options["max_gap"], "max_gap") if "max_gap" in options else None,
     )
 
 
 def _only_checks(task: Task) -> bool:
-    return bool(task.saved) and task.options.get("nodes") == 0
+    return bool(task.options["resume"]) and task.options.get("nodes") == 0
 
 
 def _search(task: Task) -> Found:
     assert task.problem is not None
-    values = _asked(task).values
+    values, any_units, *_ = _asked(task)
     if _only_checks(task):
         return {}
     time_limit, nodes = search_limits(task, _DEFAULT_SECONDS)
-    found = bound(task.problem, values=values, time_limit=time_limit, nodes=nodes, resume=task.saved or None)
+    found = bound(
+        task.problem, values=values, time_limit=time_limit, any_units=any_units, nodes=nodes, resume=task.saved or None
+    )
     design = {} if found.design is found.tight else {"design": design_text(found.design)}
     return {"lower": proof_text(found.proof), **design}
 
@@ -131,13 +145,13 @@ def _budget(task: Task, found: Bound) -> str:
 
 def _run(task: Task, result: Result) -> None:
     assert task.problem is not None
-    values, families, at_least, max_gap = _asked(task)
-    saved = list(task.saved)
+    values, any_units, families, at_least, max_gap = _asked(task)
+    saved: list[SavedWork | Proof | Design] = list(task.saved)
     if not _only_checks(task):  # then the search has started from the saved work
         saved = [Proof(parse_json(task.found["lower"]))]
     if "design" in task.found:
         saved.append(parse_design(parse_json(task.found["design"])))
-    found = bound(task.problem, values=values, nodes=0, resume=saved)
+    found = bound(task.problem, values=values, any_units=any_units, nodes=0, resume=saved)
     result.budget = _budget(task, found)
     presenter.record(result, found, families, has_charts=task.options["plots"])
 
@@ -167,8 +181,13 @@ def _best_ratio_row(result: Result) -> dict[str, TextCell]:
     }
 
 
+def _scope_cell(result: Result) -> dict[str, TextCell]:
+    return {"lower bound holds for": TextCell(result.remarks[EVERY])} if EVERY in result.remarks else {}
+
+
 def _interval_row(result: Result) -> dict[str, TextCell]:
-    return {**parameters(result), "lower": cell(result.find(EVERY, "lower")), "upper": cell(best_design(result))}
+    interval = {"lower": cell(result.find(EVERY, "lower")), "upper": cell(best_design(result))}
+    return parameters(result) | interval | _scope_cell(result)
 
 
 def _tables(results: Sequence[Result], lower_bounds: LowerBounds) -> list[TextTable]:
@@ -190,6 +209,7 @@ def _findings(results: Sequence[Result], lower_bounds: LowerBounds) -> list[Text
     for result in results:
         cells = {
             "no algorithm is below": cell(result.find(EVERY, "lower")),
+            **_scope_cell(result),
             "the best design found": cell(best_design(result)),
             "gap": cell(result.find(EVERY, "gap")),
             "search": TextCell(str(result.budget)),
@@ -207,7 +227,7 @@ def _bar_name(subject: str) -> str | None:
 KIND = CheckKind(
     "bound",
     required=(),
-    optional=(*GIVEN_KEYS, "values", "time_limit", "nodes", "resume", "families", "at_least", "max_gap"),
+    optional=(*GIVEN_KEYS, "values", "any_units", "time_limit", "nodes", "resume", "families", "at_least", "max_gap"),
     tasks=_tasks,
     run=_run,
     search=_search,

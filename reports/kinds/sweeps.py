@@ -1,29 +1,47 @@
-"""The charts of a sweep of bounds: maps over changes and risk, and bands along one parameter."""
+"""The charts of a sweep of bounds: proven intervals along each parameter, and maps of them at several risks."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from instances.problem import Problem, cost_words, listed
 from reports import charts
 from reports.kinds.cells import NO_SEARCH
-from reports.suite.results import EVERY, SINGLE, Result
+from reports.suite.results import EVERY, SINGLE, Result, best_design, problem_of
 from reports.text import counted
+from verify.bounds.carrying import implied_intervals
+from verify.growth import growth_root
 
 
 class _Axis(NamedTuple):
     title: str
     label: str
+    between: charts.Between
 
 
-_AXES = _CHANGES, _UNITS, _RISK, _THETA = (
-    _Axis("What more price changes bring", "allowed price changes"),
-    _Axis("What more units bring", "units for sale"),
-    _Axis("What a smaller tail costs", "risk: the share of the worst draws that count"),
-    _Axis("What a wider range of values costs", "highest value over lowest, U / L"),
+class _Point(NamedTuple):
+    """One check of a sweep, with the interval that it and the others imply."""
+
+    result: Result
+    problem: Problem
+    lower: float
+    upper: float
+
+
+_Line: TypeAlias = dict[float, _Point]  # by their place on an axis
+
+_AXES = _CHANGES, _UNITS, _THETA, _RISK = (
+    _Axis("What more price changes bring", "allowed price changes", charts.Between.WHOLE_STEPS),
+    _Axis("What more units bring", "units for sale", charts.Between.NOTHING),  # it is not known to be monotone
+    _Axis("What a wider range of values costs", "theta, the highest value over the lowest", charts.Between.STEPS),
+    _Axis("What a smaller tail costs", "risk: the share of the worst draws that count", charts.Between.STEPS),
 )
+_UNCAPPED = "any changes"
+_CURVE_POINTS = 60
 _BESIDE_THE_BAND = {
     "balanced design": ("tight", "upper"),
     SINGLE: (SINGLE, "deterministic"),
@@ -45,78 +63,95 @@ def searched_with(results: Sequence[Result]) -> str:
     return f"Each problem had {', or '.join(map(str, budgets))}; more search may narrow a gap."
 
 
-def _values(problem: dict[str, Any]) -> str:
-    classes = problem.get("classes")
-    values = f"values [{problem['low']}, {problem['high']}]" if classes is None else f"classes {listed(classes)}"
-    return values.replace(" ", "\N{NO-BREAK SPACE}") + cost_words(Problem(**problem))
+def _points(results: Sequence[Result]) -> list[_Point]:
+    results = [result for result in results if result.problem and result.find("tight", "upper")]
+    if not results:
+        return []
+    problems = list(map(problem_of, results))
+    lower = np.array([_value(result, EVERY, "lower") for result in results])
+    upper = np.array([float(getattr(best_design(result), "value", math.inf)) for result in results])
+    lower, upper = implied_intervals(problems, lower, upper)
+    return [_Point(*point) for point in zip(results, problems, lower.tolist(), upper.tolist(), strict=True)]
 
 
-def _interval(result: Result) -> tuple[float, float]:
-    best = next(subject for subject in ("mixed", "saved", "tight") if result.find(subject, "upper"))
-    return _value(result, EVERY, "lower"), _value(result, best, "upper")
+def _places(problem: Problem) -> Iterator[tuple[_Axis, str, float]]:
+    """Each axis that a problem can lie on, what stays fixed along it beside the risk, and the problem's place."""
+    values = f"values [{problem.low}, {problem.high}]"
+    if problem.classes is not None:
+        values = f"classes {listed(problem.classes)}"
+    values = values.replace(" ", "\N{NO-BREAK SPACE}") + cost_words(problem)
+    units = counted(problem.units, "unit")
+    changes = counted(problem.changes, "change")
+    yield _CHANGES, f"{units}, {values}", problem.changes
+    if problem.changes == problem.units - 1:
+        yield _UNITS, f"{_UNCAPPED}, {values}", problem.units
+    yield _RISK, f"{units}, {values}, {changes}", float(problem.risk)
+    if problem.classes is None:
+        yield _THETA, f"{units}, lowest value {problem.low}{cost_words(problem)}, {changes}", problem.theta
+    yield _UNITS, f"{values}, {changes}", problem.units
 
 
-def _maps(results: Sequence[Result]) -> list[charts.Chart]:
-    """The proven intervals over changes and risk, where a market was run with several of both."""
-    markets: dict[str, dict[Decimal, dict[int, tuple[float, float]]]] = defaultdict(lambda: defaultdict(dict))
-    for result in results:
-        if result.problem and result.find("tight", "upper"):
-            problem = result.problem
-            market = markets[f"{problem['units']} units, {_values(problem)}"]
-            market[problem["risk"]][problem["changes"]] = _interval(result)
-    made = []
-    for name, market in markets.items():
-        by_risk = {f"risk {risk}": market[risk] for risk in sorted(market) if len(market[risk]) > 1}
-        if len(by_risk) > 1:
-            made.append(charts.map_chart(f"Map of the best ratio: {name}", by_risk))
-    return made
+def _intervals(line: _Line) -> charts.Intervals:
+    x = sorted(line)
+    return charts.Intervals(x=x, lower=[line[at].lower for at in x], upper=[line[at].upper for at in x])
 
 
-def _band(axis: _Axis, about: str, along: dict[float, Result]) -> charts.Chart:
-    x = sorted(along)
-    results = [along[at] for at in x]
-    lines = {label: [_value(result, *where) for result in results] for label, where in _BESIDE_THE_BAND.items()}
-    lines = {label: line for label, line in lines.items() if not all(map(math.isnan, line))}
-    lower, upper = zip(*map(_interval, results), strict=True)
-    return charts.band_chart(f"{axis.title}: {about}", axis.label, x, lower, upper, lines)
+def _growth(line: _Line, colour: int) -> list[dict[str, Any]]:
+    """The growth theorem's lower bound along θ, where it applies."""
+    root = growth_root(next(iter(line.values())).problem)
+    if root is None:
+        return []
+    thetas = np.geomspace(min(line), max(line), _CURVE_POINTS)
+    name = "theta" if root == 1 else f"theta^(1/{root})"
+    return [charts.new_series(name, thetas, thetas ** (1 / root), "slope") | {"colour": colour}]
 
 
-def _places(problem: dict[str, Any]) -> Iterator[tuple[_Axis, str, float]]:
-    """Each axis that a problem can lie on, with the words for what stays fixed along it, and the problem's place."""
-    units, risk, changes, low = (problem[key] for key in ("units", "risk", "changes", "low"))
-    values = _values(problem)
-    costs = cost_words(Problem(**problem))
-    capped = counted(changes, "change")
-    yield _CHANGES, f"{units} units, {values}, risk {risk}", changes
-    if changes == units - 1:
-        yield _UNITS, f"any changes, {values}, risk {risk}", units
-    yield _RISK, f"{units} units, {values}, {capped}", float(risk)
-    if problem.get("classes") is None:
-        yield _THETA, f"{units} units, lowest value {low}{costs}, risk {risk}, {capped}", float(problem["high"] / low)
-    yield _UNITS, f"{values}, risk {risk}, {capped}", units
+def _one_line(axis: _Axis, about: str, line: _Line) -> charts.Chart:
+    """The intervals, with other designs' ratios at the same points."""
+    x = sorted(line)
+    series: list[dict[str, Any]] = []
+    for label, where in _BESIDE_THE_BAND.items():
+        ratios = [_value(line[at].result, *where) for at in x]
+        if not all(map(math.isnan, ratios)):
+            series.append(charts.new_series(label, x, ratios, "marks") | {"colour": len(series) + 1})
+    series += _growth(line, 0) if axis is _THETA else []
+    intervals = {"the best ratio": _intervals(line)}
+    return charts.intervals_chart(f"{axis.title}: {about}", axis.label, axis.between, intervals, series)
 
 
-def _bands(results: Sequence[Result]) -> list[charts.Chart]:
-    """The proven band along each parameter that varies alone, unless earlier bands have shown all of its points."""
-    lines: dict[tuple[_Axis, str], dict[float, Result]] = defaultdict(dict)
-    for result in results:
-        if result.problem and result.find("tight", "upper"):
-            for axis, about, place in _places(result.problem):
-                lines[axis, about][place] = result
-    made = []
-    shown: set[str] = set()
-    for (axis, about), along in sorted(lines.items(), key=lambda line: _AXES.index(line[0][0])):
-        keys = {result.key for result in along.values()}
-        if len(along) > 1 and (not keys <= shown or about.startswith("any changes")):
-            made.append(_band(axis, about, along))
-            shown |= keys
-    return made
+def _map(axis: _Axis, about: str, lines: dict[Decimal | None, _Line]) -> charts.Chart:
+    """The intervals at several risks."""
+    intervals = {f"risk {risk}": _intervals(line) for risk, line in lines.items()}
+    series = []
+    if axis is _THETA:
+        series = [curve for colour, line in enumerate(lines.values()) for curve in _growth(line, colour)]
+    return charts.intervals_chart(f"Map of the best ratio: {about}", axis.label, axis.between, intervals, series)
+
+
+def _lines(points: Sequence[_Point]) -> Iterator[tuple[_Axis, str, dict[Decimal | None, _Line]]]:
+    """For each axis and what stays fixed along it, the lines of several points, by their risk if they have one."""
+    found: dict[tuple[_Axis, str], dict[Any, _Line]] = defaultdict(lambda: defaultdict(dict))
+    for point in sorted(points, key=lambda point: point.problem.risk):
+        for axis, about, place in _places(point.problem):
+            found[axis, about][None if axis is _RISK else point.problem.risk][place] = point
+    for (axis, about), lines in sorted(found.items(), key=lambda entry: _AXES.index(entry[0][0])):
+        yield axis, about, {risk: line for risk, line in lines.items() if len(line) > 1}
 
 
 def sweep_charts(results: Sequence[Result]) -> list[charts.Chart]:
-    """The charts that these bounds allow together."""
+    """The charts that these bounds allow together. A line is left out if earlier ones have shown all of its points."""
     results = [result for result in results if result.kind == "bound"]
-    made = [*_maps(results), *_bands(results)]
-    for chart in made:
+    maps = []
+    singles = []
+    shown: set[str] = set()
+    for axis, about, lines in _lines(_points(results)):
+        if len(lines) > 1 and axis in (_CHANGES, _THETA):
+            maps.append(_map(axis, about, lines))
+        for risk, line in lines.items():
+            keys = {point.result.key for point in line.values()}
+            if not keys <= shown or about.startswith(_UNCAPPED):
+                singles.append(_one_line(axis, about if risk is None else f"{about}, risk {risk}", line))
+                shown |= keys
+    for chart in [*maps, *singles]:
         chart["caption"] += f" {searched_with(results)}"
-    return made
+    return [*maps, *singles]

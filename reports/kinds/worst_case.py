@@ -17,7 +17,7 @@ from reports.risks import profile_chart, risk_name
 from reports.suite.results import SINGLE, Measure, Result, best_lower_bounds, problem_of, subjects
 from reports.suite.task import Task, claim_origin, one_design_tasks
 from reports.text import figure, short_figure
-from verify.bounds.lower import Lower, neutral_proof
+from verify.bounds.lower import Lower, proof_without_search
 from verify.designs.caps import MEAN
 from verify.every_instance.adversary import attack
 from verify.every_instance.guarantee import worst_case
@@ -74,7 +74,7 @@ def _profile_charts(results: Sequence[Result]) -> list[charts.Chart]:
             for at, lower in lower_bounds.items()
             if replace(at, risk=MEAN) == problem
         }
-        bounds.setdefault(problem.risk, Lower(neutral_proof(problem, None)).bound)
+        bounds.setdefault(problem.risk, Lower(proof_without_search(problem, None)).bound)
         singles = filter(None, (result.find(SINGLE, "deterministic") for result in own))
         single = min(Decimal(measure.value or INFINITE) for measure in singles)
         made.append(profile_chart(designs, single, bounds, described(problem, with_risk=False)))

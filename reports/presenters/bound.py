@@ -9,7 +9,7 @@ from reports.presenters.measures import add_baseline, add_design, add_prices, ad
 from reports.risks import baseline_rows
 from reports.suite.results import EVERY, Result, best_design
 from reports.terminal import Labelled
-from reports.text import brief_figure, design_name, figure, short_figure
+from reports.text import brief_figure, counted, design_name, figure, short_figure
 from verify.bounds.explanation import explain
 from verify.bounds.interval import Bound
 from verify.bounds.schedule import termination
@@ -23,7 +23,7 @@ from verify.fitting.designing import build_design
 from verify.proof_kinds import EVERY_ALGORITHM, GAME
 from verify.proofs import proof_kind
 
-_KEYS = ("lower", "upper", "gap", "scope", "method", "nodes", "seconds", "stopped", "kept")
+_KEYS = ("lower", "upper", "gap", "scope", "method", "nodes", "seconds", "stopped", "kept", "any_units", "growth")
 _KEYS_OF_THE_BASELINE = ("deterministic", "every_draw")
 _QUANTILES = (0, 0.25, 0.5, 0.75, 0.9, 1)
 
@@ -49,6 +49,19 @@ def keys(found: Bound, budget: str) -> dict[str, Any]:
     }
 
 
+def _growth(found: Bound) -> str | None:
+    if found.growth is None:
+        return None
+    return "the best ratio grows as theta" + ("" if found.growth == 1 else f"^(1/{found.growth})")
+
+
+def _for_units(found: Bound) -> tuple[str, str]:
+    """The words to follow the lower and the upper bound."""
+    if not found.any_units:
+        return "", ""
+    return ", for any number of units", f" at any multiple of {counted(found.problem.units, 'unit')}"
+
+
 def answer(found: Bound, budget: str) -> list[Labelled]:
     """The interval, and what it is about."""
     rivals = "no online algorithm has a lower ratio"
@@ -59,12 +72,11 @@ def answer(found: Bound, budget: str) -> list[Labelled]:
     search = None if found.stopped == termination.NO_SEARCH else f"{budget}; {found.stopped}"
     if found.stopped in (termination.OUT_OF_TIME, termination.OUT_OF_NODES):
         search = f"{budget}; a longer one may narrow the gap"
+    for_lower, for_upper = _for_units(found)
     return [
-        ("lower", f"{brief_figure(found.lower, 'lower')}: {rivals}"),
-        (
-            "upper",
-            f"{brief_figure(found.upper, 'upper')}: {design} meets this, so the gap is {gap}",
-        ),
+        ("lower", f"{brief_figure(found.lower, 'lower')}: {rivals}{for_lower}"),
+        ("upper", f"{brief_figure(found.upper, 'upper')}: {design} meets this{for_upper}, so the gap is {gap}"),
+        ("growth", _growth(found)),
         ("problem", found.problem),
         ("search", search),
     ]
@@ -72,10 +84,12 @@ def answer(found: Bound, budget: str) -> list[Labelled]:
 
 def rows(found: Bound, budget: str) -> list[Labelled]:
     """Every figure."""
+    for_lower, for_upper = _for_units(found)
     made: list[Labelled] = [
         ("problem", found.problem),
-        ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}"),
-        ("upper", f"{found.upper}, met by {kind_of(found.design).summary()} on every instance"),
+        ("lower", f"{figure(found.lower, 'lower')}, proven for {found.scope}{for_lower}"),
+        ("upper", f"{found.upper}, met by {kind_of(found.design).summary()} on every instance{for_upper}"),
+        ("growth", _growth(found)),
         ("gap", figure(found.gap, "upper", 5)),
         *baseline_rows(found.design, found.deterministic, found.every_draw),
         ("method", found.method),
@@ -126,12 +140,15 @@ def _charts(found: Bound, designs: dict[str, Design]) -> list[charts.Chart]:
 def interval_text(found: Bound, budget: str | None) -> str:
     """What is proven, and what that rests on."""
     interval = f"[{figure(found.lower, 'lower')}, {figure(found.upper, 'upper')}]"
-    return f"the best ratio lies in {interval}, by {found.method} (search: {budget})"
+    every = "; the lower end holds for any number of units" if found.any_units else ""
+    return f"the best ratio lies in {interval}, by {found.method} (search: {budget}){every}"
 
 
 def record(result: Result, found: Bound, families: list[str], has_charts: bool) -> None:
     """For a report, with the designs of these `families` beside it."""
     result.message = interval_text(found, result.budget)
+    if found.any_units:
+        result.remarks[EVERY] = "any number of units"
     proof = result.attach(found.proof)
     result.add(EVERY, "lower", found.lower, "proven", proof)
     result.add(EVERY, "gap", found.gap, "proven", proof)

@@ -18,9 +18,9 @@ _FLAT = 1.02
 
 def add_neutral_bound(result: Result, problem: Problem) -> None:
     """The risk-neutral bound, to stand beside a design whose problem has no bound check."""
-    from verify.bounds.lower import neutral_proof  # a command that makes no report need not load the solvers
+    from verify.bounds.lower import proof_without_search  # a command that makes no report need not load the solvers
 
-    proof = neutral_proof(problem, None)
+    proof = proof_without_search(problem, None)
     result.add(EVERY, "lower", proof.bound, "proven", result.attach(proof))
 
 

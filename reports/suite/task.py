@@ -11,8 +11,8 @@ from instances.instance import Instance
 from instances.problem import Problem, overridden
 from reports.suite.definitions import Definitions, DesignSource, stated_problem
 from reports.text import slug
+from verify.bounds.resuming import SavedWork
 from verify.designs.design import Design
-from verify.proofs import Proof
 
 _KEY_DIGITS = 12  # of a task's hash, in its file names
 
@@ -32,7 +32,7 @@ class Task:
     buyers: Instance | None = None
     error: str | None = None
     history: History | None = None
-    saved: tuple[Proof | Design, ...] = ()  # to start from. `options` has their files' hashes
+    saved: tuple[SavedWork, ...] = ()  # to start from. `options` has their files' hashes
     found: Found = field(default_factory=dict)
 
     @property

@@ -121,7 +121,7 @@ def test_a_series_that_would_hide_another_shares_its_line():
 def test_an_audit_leads_with_what_is_confirmed_corrected_and_improved():
     results = [Result(name, "audit", finding=FINDINGS[row.sort][0]) for name, row in STATEMENTS.items()]
     document = {"title": "", "verdict": "holds", "notes": [], "versions": {}, "checks": [r.document() for r in results]}
-    assert headline(document).startswith("The paper, audited: 11 confirmed, 11 corrected, 4 improved")
+    assert headline(document).startswith("The paper, audited: 11 confirmed, 11 corrected, 5 improved")
     cards = dict(re.findall(r'class="box (\w+)">\s*<h3>(.*?)</ul>', page(document, results, [], []), re.DOTALL))
     assert "Theorem 1" in cards["good"] and "One seed is not optimal" in cards["better"]
     assert "Lemma 3" in cards["mended"] and "Lemma 4" in cards["mended"] and "Lemma 3" not in cards["good"]

@@ -106,8 +106,13 @@ def game_rewards(proof):
     lot, shifts = proof["lot"], proof["shifts"]
     costs = Costs(proof["problem"], units)
     sized = [(v, Fraction(proof["step"]) * 2**shift) for v, shift in zip(proof["values"], shifts, strict=True)]
-    gains = [[ceil(costs.h(v, i * lot, (i + 1) * lot) / size) for i in range(units // lot)] for v, size in sized]
-    bonuses = [ceil(costs.h(v, 0, lot - 1) / size) for v, size in sized]
+    if proof["problem"].get("any_units"):
+        lot = Fraction(lot)
+        bonuses = [ceil(costs.h(v, 0, 1) * lot / size) for v, size in sized]
+        gains = [[bonus] * (units // lot) for bonus in bonuses]
+    else:
+        gains = [[ceil(costs.h(v, i * lot, (i + 1) * lot) / size) for i in range(units // lot)] for v, size in sized]
+        bonuses = [ceil(costs.h(v, 0, lot - 1) / size) for v, size in sized]
     sales = max(changes + 1, 2)
 
     held = set()

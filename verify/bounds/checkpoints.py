@@ -21,7 +21,10 @@ def _rival(path: PathLike, proof: Proof) -> Proof | None:
         return None
     with suppress(InputError):
         rival = read_proof(path)
-        is_alike = subject_of(rival)._replace(kind=None) == subject_of(proof)._replace(kind=None)
+        theirs = subject_of(rival)
+        ours = subject_of(proof)
+        covered = (ours.problem, (ours.problem or {}) | {"any_units": True})
+        is_alike = theirs.problem in covered and theirs.scope == ours.scope
         if is_alike and isinstance(rival.bound, Decimal | int):
             return rival
     return None

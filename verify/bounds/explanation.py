@@ -5,15 +5,18 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from instances import limits
 from instances.display import Columns, Displayed
 from instances.documents import located
 from instances.errors import InputError
 from instances.families import staged_instance, stages_of
 from instances.files import PathLike
 from instances.instance import Instance
+from instances.numbers import round_down
 from instances.problem import Problem, differences, problem_from_keys
 from verify.bounds.interval import Bound
 from verify.bounds.resuming import require_lower_bound
+from verify.checker.fields import number
 from verify.designs.design import Design
 from verify.designs.files import as_design
 from verify.every_instance.staged_ratio import staged_for
@@ -90,7 +93,8 @@ def _explained(proof: Proof, design: Design | None) -> Explanation:
     if kind.explain is None:
         raise InputError(f"its method, {kind.describe(document)}, puts no weights on instances")
     problem = problem_from_keys(document["problem"])
-    values = stages_of(problem, document["values"])
+    # A stage that no decimal spells, as after a change of scale by a third, is shown a little lower.
+    values = stages_of(problem, [round_down(number(value, "values"), limits.DIGITS) for value in document["values"]])
     stops = kind.explain(document, [staged_optimum(problem, float(value)) for value in values])
     ratios: tuple[float, ...] = ()
     if design is not None:

@@ -16,9 +16,10 @@ from instances.files import PathLike, protect
 from instances.numbers import Number, positive, round_up
 from instances.problem import Problem, require_no_costs
 from verify.bounds import ceilings
+from verify.bounds.any_units import for_any_units
 from verify.bounds.checkpoints import Checkpoint, write_unless_weaker
-from verify.bounds.lower import Lower, SearchPlan, needs_search, neutral_proof
-from verify.bounds.resuming import Saved, start_from
+from verify.bounds.lower import Lower, SearchPlan, needs_search, proof_without_search
+from verify.bounds.resuming import Saved, SavedWork, start_from
 from verify.bounds.schedule import termination
 from verify.bounds.schedule.budget import Budget
 from verify.building.claims import claim_of
@@ -28,6 +29,7 @@ from verify.building.single_ladders.best import single_ladder
 from verify.clock import CHECKING, Clock, Progress, clock_for, effort_for
 from verify.designs.design import Design, Level
 from verify.every_instance.profile import every_draw
+from verify.growth import growth_root
 from verify.parallel.cluster import Cluster
 from verify.parallel.workers import Workers
 from verify.proof_kinds import EVERY_ALGORITHM
@@ -66,6 +68,10 @@ class Bound(Displayed):
         Why the work on `lower` ended.
     kept : Decimal or None
         The higher lower bound that the `checkpoint` file already proved, if it was left as it is for that reason.
+    any_units : bool
+        Whether `lower` holds for every number of units, and `upper` for every multiple of the problem's.
+    growth : int or None
+        N, where the growth theorem says that the best ratio grows as θ^(1/N). It is None with `values`.
 
     Examples
     --------
@@ -90,10 +96,13 @@ class Bound(Displayed):
     tight: Design | None = field(default=None, repr=False)
     stopped: str = termination.NO_SEARCH
     kept: Decimal | None = None
+    any_units: bool = False
+    growth: int | None = None
 
     def _figures(self) -> dict[str, Any]:
         interval = {"lower": self.lower, "upper": self.upper, "gap": self.gap}
-        return self.problem.document() | interval | {"scope": self.scope, "method": self.method, "nodes": self.nodes}
+        problem = self.problem.document() | ({"any_units": True} if self.any_units else {})
+        return problem | interval | {"scope": self.scope, "method": self.method, "nodes": self.nodes}
 
     @cached_property
     def deterministic(self) -> Decimal:
@@ -111,6 +120,11 @@ class Bound(Displayed):
         return round_up(Fraction(self.upper) / Fraction(self.lower))
 
 
+def _method(proof: Proof) -> str:
+    method = proof_kind(proof).describe(proof.document)
+    return f"{method}, carried over from another problem" if "carried_from" in proof.document else method
+
+
 def _result(design: Design, tight: Design, lower: Lower, scope: str, clock: Clock) -> Bound:
     upper = claim_of(design)
     if lower.bound > upper:
@@ -120,7 +134,7 @@ def _result(design: Design, tight: Design, lower: Lower, scope: str, clock: Cloc
         lower=lower.bound,
         upper=upper,
         scope=scope,
-        method=proof_kind(lower.proof).describe(lower.proof.document),
+        method=_method(lower.proof),
         design=design,
         proof=lower.proof,
         prices=tuple(lower.prices),
@@ -155,9 +169,10 @@ def bound(
     nodes: int | None = None,
     progress: Progress | None = None,
     gap: Number | None = None,
-    resume: Saved | Sequence[Saved] | None = None,
+    resume: Saved | Sequence[Saved | SavedWork] | None = None,
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
+    any_units: bool = False,
 ) -> Bound:
     """A proven interval for the best ratio of any online algorithm.
 
@@ -181,13 +196,16 @@ def bound(
     gap : number, optional
         Stop as soon as upper / lower is at most this.
     resume : Proof, Design or path, or a list of them, optional
-        Saved work on the same problem, which is checked first. The search goes on from a lower bound's tree. Beside it,
-        a design or a worst-case proof gives `upper` unless a better design is found.
+        Lower bounds, designs and worst-case proofs, about this problem or about others. Whatever they imply here is
+        checked, and the result is never weaker. One that implies nothing is left out with a warning.
     checkpoint : path, optional
         Keep the best proof so far in this file, for `resume` after a kill. If the file already proves more about
         this problem, it is kept, with a warning.
     scheduler : str, optional
         The address of a Dask scheduler, whose workers solve the nodes and check the leaves.
+    any_units : bool, optional
+        Prove `lower` for every number of units. `upper` holds for every multiple of the problem's. All units must
+        cost the same.
 
     Returns
     -------
@@ -196,8 +214,8 @@ def bound(
     Raises
     ------
     InputError
-        If the stages do not rise within [L, U], a search has no limit, `resume` is not a valid proof about this
-        problem, or the scheduler cannot be reached.
+        If the stages do not rise within [L, U], a search has no limit, nothing in `resume` implies anything
+        about this problem, or the scheduler cannot be reached.
 
     Examples
     --------
@@ -206,6 +224,8 @@ def bound(
     Decimal('2')
     """
     of_type(problem, Problem, "problem")
+    if of_type(any_units, bool, "any_units"):
+        problem = for_any_units(problem)
     only_checks = resume is not None and str(nodes) == "0"
     effort = effort_for(time_limit, None if only_checks else nodes, progress, default=None)
     clock = effort.clock
@@ -222,9 +242,9 @@ def bound(
 
             compile_ahead(problem, workers)
         with clock.timing(CHECKING):
-            saved = start_from(resume, problem, stages, workers.spread)
-        neutral = neutral_proof(problem, stages)
-        known = max(saved.lower or neutral, neutral, key=lambda proof: Lower(proof).bound)
+            saved = start_from(resume, problem, None if values is None else stages, workers.spread, checkpoint)
+        plain = proof_without_search(problem, stages)
+        known = max(saved.lower or plain, plain, key=lambda proof: Lower(proof).bound)
         file = Checkpoint(checkpoint, known)
         tight = family_design(problem)
         design = min(tight, saved.design or tight, key=claim_of)
@@ -233,6 +253,7 @@ def bound(
             plan = SearchPlan(workers=workers, checkpoint=file, tight=claim_of(tight))
             design, lower = Budget(problem, stages, effort, wanted_gap, plan).close_in(tight, design, known)
     found = _result(design, tight, lower, EVERY_ALGORITHM, clock)
+    found = replace(found, any_units=any_units, growth=growth_root(problem) if values is None else None)
     if checkpoint is None:
         return found
     return replace(found, kept=write_unless_weaker(lower.proof, checkpoint))

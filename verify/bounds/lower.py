@@ -8,16 +8,17 @@ from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
 
-from instances.errors import SolverError
+from instances.errors import SolverError, SoundnessError
 from instances.problem import Problem
 from verify.bounds import ceilings, neutral
 from verify.bounds.checkpoints import Checkpoint
 from verify.bounds.schedule import termination
 from verify.clock import CHECKING, Effort
 from verify.designs.design import Level
+from verify.growth import growth_proof
 from verify.parallel.workers import Workers
 from verify.proof_kinds import CEILING, GAME, NEUTRAL
-from verify.proofs import Proof, proof_kind
+from verify.proofs import Proof, check_proof, proof_kind
 
 
 class Lower(NamedTuple):
@@ -49,9 +50,15 @@ def needs_search(problem: Problem) -> bool:
     return problem.changes > 0 and problem.risk < 1
 
 
-def neutral_proof(problem: Problem, stages: Sequence[Decimal] | None) -> Proof:
-    """The risk-neutral bound, which needs no solver, on the given stages or the problem's own."""
-    return neutral.closed_form_proof(problem, stages or problem.classes or neutral.default_stages(problem))
+def proof_without_search(problem: Problem, stages: Sequence[Decimal] | None) -> Proof:
+    """The better of the risk-neutral bound and the growth theorem's, checked. Neither needs a solver."""
+    known = neutral.closed_form_proof(problem, stages or problem.classes or neutral.default_stages(problem))
+    growth = None if stages else growth_proof(problem)
+    if growth is None or Lower(growth).bound <= Lower(known).bound:
+        return known
+    if check_proof(growth).verdict != "holds":
+        raise SoundnessError(f"the checker refuses the growth theorem's bound for {problem}")
+    return growth
 
 
 class _Attempt(NamedTuple):
@@ -106,7 +113,7 @@ def _reason_not_to_search(
     if stages is not None:
         is_trivial = len(stages) == 1 or stages[-1] <= problem.sale_costs[0]
         return termination.NO_SEARCH if is_trivial else None
-    if proof_kind(known.proof) is NEUTRAL:
+    if proof_kind(known.proof) is not GAME:
         return termination.hopeless(problem, float(known.bound), float(upper))
     return None
 
@@ -150,7 +157,7 @@ def _by_one_program(solve: Callable[[_Attempt], Lower], attempt: _Attempt) -> Lo
     try:
         found = solve(attempt)
     except SolverError as error:
-        warnings.warn(f"{error}; the risk-neutral bound is used instead", stacklevel=2)
+        warnings.warn(f"{error}; a weaker bound is used instead", stacklevel=2)
         return known._replace(stopped=termination.SOLVER_FAILED)
     except KeyboardInterrupt:
         return _interrupted(known)

@@ -24,8 +24,9 @@ from verify.clock import Clock, Effort, warn_out_of_time
 from verify.designs.caps import Also, Criterion, caps_of
 from verify.designs.design import INDEPENDENT, Design, Level, on_terms_of, table_for
 from verify.designs.steps import as_mixture
+from verify.growth import rotating_design
 
-FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic", "mixed", "r-dynamic")
+FAMILIES = ("tight", "neutral", "static", "capped", "dynamic", "lp", "deterministic", "mixed", "r-dynamic", "rotating")
 FAMILIES_WITH_COSTS = ("tight", "mixed", "deterministic", "static")
 PAPER_FAMILIES = ("neutral", "static", "dynamic", "capped")
 
@@ -47,6 +48,8 @@ def _needs(family: str, problem: Problem) -> str | None:
         return f"changes = units - 1 = {problem.units - 1}, got {problem.changes}"
     if family == "capped" and (problem.risk == 1 or problem.changes == 0):
         return f"risk below 1 and changes of at least 1, got risk {problem.risk} and changes {problem.changes}"
+    if family == "rotating" and problem.risk == 1:
+        return "a risk below 1, got 1"
     return None
 
 
@@ -203,6 +206,12 @@ def _without_search(recipe: Recipe, clock: Clock | None = None) -> Design:
         if recipe.is_restricted:
             raise InputError("family: 'r-dynamic' posts any price to any value; it takes no classes, tick or menu")
         return certified(r_dynamic(recipe.problem, recipe.reserve).restated(extra=recipe.extra()), error=InputError)
+    if recipe.family == "rotating":
+        if recipe.is_restricted or recipe.reserve is not None:
+            raise InputError(
+                "family: 'rotating' sets its own prices and units; it takes no classes, tick, menu or reserve"
+            )
+        return certified(rotating_design(recipe.problem).restated(extra=recipe.extra()))
     if not recipe.problem.has_costs:
         return _with_allowed_prices(recipe) if recipe.is_restricted else _with_free_prices(recipe)
     from verify.building.with_costs import design_with_costs

@@ -19,7 +19,7 @@ Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
 FORMAT = "tailcert.proof/1"
 FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, buyers as a witness, and bends
 FORMAT_3 = "tailcert.proof/3"  # adds the kind "profile", costs and salvage, falling prices, and independent seeds
-FORMAT_4 = "tailcert.proof/4"  # adds the convolution with costs
+FORMAT_4 = "tailcert.proof/4"  # adds the kind "growth", `any_units`, and the convolution with costs
 FORMATS = (FORMAT, FORMAT_2, FORMAT_3, FORMAT_4)  # as text, too, they are in rising order
 
 ZERO = Rational(0)
@@ -90,6 +90,7 @@ class Market(NamedTuple):
     classes: tuple[Rational, ...] | None = None  # the only values that buyers take, in rising order
     costs: tuple[Rational, ...] | None = None  # of producing each unit; None if all are 0
     salvage: Rational = ZERO
+    any_units: bool = False  # a lower bound holds for every number of units, of which `units` is only one
 
     @property
     def has_costs(self) -> bool:
@@ -106,7 +107,8 @@ class Market(NamedTuple):
             values += f", costs {','.join(texts)}"
         if self.salvage:
             values += f", salvage {exact(self.salvage)}"
-        return f"units {self.units}, {values}, risk {exact(self.risk)}, changes {self.changes}"
+        units = "any number of units" if self.any_units else f"units {self.units}"
+        return f"{units}, {values}, risk {exact(self.risk)}, changes {self.changes}"
 
     def allows(self, values: Collection[Rational]) -> bool:
         """Whether buyers can have these values, of which there is at least one."""
@@ -220,7 +222,14 @@ def problem(proof: Json) -> Market:
     units = integer(field(table, "units"), "units")
     changes = integer(field(table, "changes"), "changes")
     found = market(table, units, changes)
-    return read_costs(proof, table, read_classes(table, found) if has_new_key(proof, table, "classes") else found)
+    if has_new_key(proof, table, "classes"):
+        found = read_classes(table, found)
+    found = read_costs(proof, table, found)
+    if proof["format"] < FORMAT_4 or "any_units" not in table or not field(table, "any_units", bool):
+        return found
+    # Every kind of proof then has conditions in which the number of units cancels, and a game has lots of its own.
+    require(found.costs is None or found.costs[0] == found.costs[-1], "for any number of units, all must cost the same")
+    return found._replace(any_units=True)
 
 
 def stages(proof: Json, within: Market) -> list[Rational]:

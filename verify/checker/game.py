@@ -56,15 +56,15 @@ class Optimum(NamedTuple):
     base: Rational
 
 
-def earned_by_lots(payoff: Payoff, lot: int, values: list[Rational], sizes: list[Rational]) -> Wholes:
+def earned_by_lots(payoff: Payoff, lot: Rational, values: list[Rational], sizes: list[Rational]) -> Wholes:
     """What the first n lots gain, by [stage, n], in steps of the stages' `sizes`. Each lot's gain is rounded up.
 
     At least `lot` units have sold for each earlier lot, so a lot is taken at the cheapest units that it could be.
     """
-    lots = payoff.counts[-1] // lot
+    lots = floor(payoff.counts[-1] / lot)
     within_limit(len(values) * lots, limits.GAME_CELLS, "stages times lots")
     # Lots within one run of equal costs gain the same, so only the first of each kind is worked out.
-    edges = sorted({min(edge, lots) for count in payoff.counts for edge in (count // lot, -(-count // lot))})
+    edges = sorted({min(edge, lots) for count in payoff.counts for edge in (floor(count / lot), ceiling(count / lot))})
     gains = [
         [ceiling(payoff.gain(value, first * lot, (first + 1) * lot) / size) for first in edges[:-1]]
         for value, size in zip(values, sizes, strict=True)
@@ -73,17 +73,34 @@ def earned_by_lots(payoff: Payoff, lot: int, values: list[Rational], sizes: list
     return np.pad(np.repeat(np.array(gains, np.int64), np.diff(edges), axis=1).cumsum(axis=1), ((0, 0), (1, 0)))
 
 
+def bonus_units(lot: Rational, any_units: bool) -> Rational:
+    """The most that a sale can have beyond its whole lots. With enough units, that is as good as a lot."""
+    return lot if any_units else lot - 1
+
+
+def _read_lot(proof: Json, market: Market, counted: bool) -> Rational:
+    """The units in a lot."""
+    if market.any_units:
+        lot = number(field(proof, "lot"), "lot")
+        is_even = lot > 0 and (market.units / lot).denominator == 1
+        require(counted and is_even, "for any number of units, sales are counted and the stock is cut into equal lots")
+        return lot
+    units = integer(field(proof, "lot"), "lot")
+    is_allowed = units == 1 or (counted and 1 < units <= market.units)
+    require(is_allowed, "a lot is 1 unit, or with counted sales up to all units")
+    return Rational(units)
+
+
 def read_game(proof: Json, market: Market) -> tuple[Game, list[Optimum]]:
     """The game, with all welfare rounded up; and each stage's offline optimum."""
     values = stages(proof, market)
     step = number(field(proof, "step"), "step")
-    lot = integer(field(proof, "lot"), "lot")
     shifts = [integer(shift, "shifts") for shift in row(field(proof, "shifts"), len(values), "shifts")]
     counted = field(proof, "counted", bool)
     require(step > 0, "the step must be positive")
     rising = all(earlier <= later for earlier, later in pairwise([0, *shifts, _MOST_SHIFT]))
     require(rising, f"the shifts must rise, within [0, {_MOST_SHIFT}]")
-    require(lot == 1 or (counted and 1 < lot <= market.units), "a lot is 1 unit, or with counted sales up to all units")
+    lot = _read_lot(proof, market, counted)
 
     payoff = Payoff(market)
     sizes = [step * 2**shift for shift in shifts]
@@ -91,9 +108,7 @@ def read_game(proof: Json, market: Market) -> tuple[Game, list[Optimum]]:
     game = Game(
         sales=market.changes + 1 if counted else None,
         earned=earned_by_lots(payoff, lot, values, sizes),
-        bonuses=[
-            ceiling(payoff.gain(value, 0, lot - 1) / size) for value, size in sized
-        ],  # for units beyond whole lots
+        bonuses=[ceiling(payoff.gain(value, 0, bonus_units(lot, market.any_units)) / size) for value, size in sized],
         shifts=shifts,
     )
     within_limit(max(map(game.top, range(len(values)))), WELFARE, "welfare, in steps")

@@ -29,7 +29,7 @@ class Payoff:
             self.counts.append(self.counts[-1] + units)
             self._spent.append(self._spent[-1] + units * self.costs[-1])
 
-    def spent(self, sold: int) -> Rational:
+    def spent(self, sold: int | Rational) -> Rational:
         """The cost of the first `sold` sales."""
         run = bisect_left(self.counts, sold, 1) - 1
         return self._spent[run] + (sold - self.counts[run]) * self.costs[run]
@@ -43,7 +43,7 @@ class Payoff:
         run = bisect_right(self.costs, value)
         return self.counts[run] * value - self._spent[run]
 
-    def gain(self, value: Rational, start: int, end: int) -> Rational:
+    def gain(self, value: Rational, start: int | Rational, end: int | Rational) -> Rational:
         """Σ (value − e_j)₊ over the sales after the first `start`, up to the first `end`."""
         end = min(end, self.covered(value))
         return (end - start) * value - self.spent(end) + self.spent(start) if start < end else ZERO

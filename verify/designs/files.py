@@ -142,7 +142,7 @@ def design_in(proof: dict[str, Any]) -> Design:
         table = typed(proof.get("design"), dict, "it")
         is_mixture = "ladders" in table and proof.get("format") != FIRST_PROOF_FORMAT
         keys = {key: table[key] for key in (_MIXTURE_KEYS if is_mixture else _TABLE_KEYS) if key in table}
-        if has_third_keys(keys) and proof.get("format") != THIRD_PROOF_FORMAT:
+        if has_third_keys(keys) and str(proof.get("format")) < THIRD_PROOF_FORMAT:
             raise InputError(f"its keys need the format {THIRD_PROOF_FORMAT!r}")
         design = parse_design(keys | {"format": FORMAT_3})
     if kind.points is None:  # what holds on some buyers is no claim about all

@@ -37,7 +37,7 @@ def build_design(
         "mixed", "tight", "lp" or "deterministic", which apply to every problem; or one of the paper's Theorems 1 to
         4: "neutral", "static", "capped" or "dynamic". "mixed" is an anytime search, and gives the best designs.
         With costs or salvage, only "mixed", "tight", "deterministic" and "static" apply. "r-dynamic" has Theorem 1's
-        price functions, with an independent seed for each level.
+        price functions, with an independent seed for each level. "rotating" has the N ladders of the growth theorem.
     reserve : sequence of int, optional
         The units in each level. After the first level they must not shrink. By default they are searched for.
     tick : number, optional

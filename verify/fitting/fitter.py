@@ -14,7 +14,7 @@ from instances.errors import InputError
 from instances.history import History
 from instances.numbers import Number, round_up
 from instances.problem import Problem
-from verify.bounds.lower import neutral_proof
+from verify.bounds.lower import proof_without_search
 from verify.bounds.resuming import design_for
 from verify.building.claims import CLAIM_DIGITS, claim_of, nearest_to, within_caps
 from verify.building.families import family_design
@@ -300,5 +300,5 @@ class Fitter:
             if len(checked) != steps or not all(self.meets(cap, one) for one in checked):
                 raise InputError("the walk forward does not have a design within the caps for each of its steps")
             return self.result(cap, design, refits=checked)
-        proof = lower or neutral_proof(self.request.problem, None)
+        proof = lower or proof_without_search(self.request.problem, None)
         return self.result(cap, design, ruling_from(self.request.problem, self._all_caps(cap), proof))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from instances.errors import SolverError
 from instances.numbers import round_down
 from instances.problem import Problem
-from verify.bounds.lower import SearchPlan, neutral_proof, prove_lower
+from verify.bounds.lower import SearchPlan, proof_without_search, prove_lower
 from verify.bounds.resuming import at_any_risk, risk_of
 from verify.building.claims import CLAIM_DIGITS, claim_of, nearest_to
 from verify.building.price_lists import price_list
@@ -67,7 +67,7 @@ def _at(problem: Problem, cap: Cap) -> Problem:
 
 def plainly_impossible(problem: Problem, caps: Sequence[Cap]) -> Ruling | None:
     """The refutation of a cap by the risk-neutral bound, which needs no search."""
-    rulings = (_ruling([cap], neutral_proof(_at(problem, cap), None)) for cap in caps)
+    rulings = (_ruling([cap], proof_without_search(_at(problem, cap), None)) for cap in caps)
     return next((ruling for ruling in rulings if ruling.verdict == "refuted"), None)
 
 
@@ -81,12 +81,12 @@ def refute(problem: Problem, caps: Sequence[Cap], effort: Effort) -> Ruling:
         return plain
     met = claim_of(single_ladder(price_list(problem, None, None)))  # at every risk
     doubtful = [cap for cap in caps if cap.claim < met]
-    rulings = [_ruling(caps, neutral_proof(_at(problem, caps[0]), None))] if not doubtful else []
+    rulings = [_ruling(caps, proof_without_search(_at(problem, caps[0]), None))] if not doubtful else []
     for done, cap in enumerate(doubtful):
         at_risk = _at(problem, cap)
         part = effort.part(1 / (len(doubtful) - done))
         lower = prove_lower(
-            at_risk, None, neutral_proof(at_risk, None), met, part, SearchPlan(float(cap.claim) * _PAST_THE_CAP)
+            at_risk, None, proof_without_search(at_risk, None), met, part, SearchPlan(float(cap.claim) * _PAST_THE_CAP)
         )
         rulings.append(_ruling(caps, lower.proof))
         if rulings[-1].verdict == "refuted":

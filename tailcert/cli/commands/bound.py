@@ -34,7 +34,7 @@ from verify.proofs import proof_kind
 USAGE = PROBLEM_USAGE
 USUAL = (*PROBLEM_FLAGS, "--time-limit", "--output")
 _DEFAULT_SECONDS = 60
-_FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler")
+_FOR_THE_SEARCH = ("values", "nodes", "gap", "resume", "scheduler", "any_units")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -42,15 +42,17 @@ def add_flags(parser: ArgumentParser) -> None:
     add_output(parser, "PROOF.json")
     add_problem(parser)
     parser.add_argument("--values", type=price_list_flag, metavar="V1,V2,...", help="use exactly these stages")
+    parser.add_argument("--any-units", action="store_true", help="prove the lower bound for every number of units")
     parser.add_argument("--design-output", metavar="DESIGN.json", help="write the design behind the upper bound")
     add_explanation_outputs(parser)
     add = add_searching(parser, "60")
     add("--gap", metavar="G", help="stop once upper / lower is at most G, such as 1.05")
     add(
         "--resume",
-        action="append",
-        metavar="PROOF.json",
-        help="go on from this lower bound or design; it may be repeated. -o saves a proof every few seconds",
+        action="extend",
+        nargs="+",
+        metavar="FILE",
+        help="start from what these lower bounds and designs imply, even if they are about other problems",
     )
     add("--scheduler", metavar="ADDRESS", help="solve the nodes and check the leaves on this Dask cluster")
     parser.add_argument(
@@ -62,7 +64,9 @@ def add_flags(parser: ArgumentParser) -> None:
 def _bound(arguments: Namespace, problem: Problem) -> Bound:
     limit = time_limit_from(arguments, _DEFAULT_SECONDS)
     if arguments.reserve is not None:
-        if given := [flag for flag in _FOR_THE_SEARCH if getattr(arguments, flag) is not None]:
+        if given := [
+            flag.replace("_", "-") for flag in _FOR_THE_SEARCH if getattr(arguments, flag) not in (None, False)
+        ]:
             raise InputError(f"--reserve: cannot be combined with --{' or --'.join(given)}")
         found = reserve_bound(problem, arguments.reserve, time_limit=limit)
         return replace(found, kept=write_unless_weaker(found.proof, arguments.output)) if arguments.output else found

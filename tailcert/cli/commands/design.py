@@ -47,7 +47,7 @@ def add_flags(parser: ArgumentParser) -> None:
         "--family",
         default="tight",
         help="tight (the balanced design: quick, and the default), mixed (a search: the best), deterministic, "
-        "lp, neutral, static, capped, dynamic or r-dynamic",
+        "lp, neutral, static, capped, dynamic, r-dynamic or rotating",
     )
     parser.add_argument("--reserve", type=comma_list, metavar="Q1,Q2,...", help="the units in each level")
     add_posting(parser)

@@ -75,7 +75,7 @@ def test_exit_codes(cli):
         1,
     ]
     open_claim = cli("worst-case --claim", oracle.OPEN_CLAIM, oracle.SAMPLES / "design-2-open.json")
-    assert open_claim.code == 3 and "the worst case lies in [" in open_claim.out
+    assert open_claim.code == 3 and "lies within [3, 3.428" in open_claim.out
     Path("idle.json").write_text(DESIGN.read_text().replace("[1, 1]", "[1, 2]"))
     assert cli("worst-case idle.json --json").json["lower"] is None and "infinite" in cli("worst-case idle.json").out
 

@@ -14,7 +14,7 @@ from instances import InputError, Problem
 from instances.families import stages_of
 from reports.audit.evidence import static_alpha
 from verify import best_found, bound, build_design, check_proof
-from verify.bounds.lower import SearchPlan, neutral_proof, prove_lower
+from verify.bounds.lower import SearchPlan, proof_without_search, prove_lower
 from verify.clock import Clock, Effort, silent
 
 
@@ -23,7 +23,7 @@ def lower_side(problem, nodes, values=None):
     stages = values and stages_of(problem, values)
     effort = Effort(Clock(math.inf), nodes, silent)
     return prove_lower(
-        problem, stages, neutral_proof(problem, stages), build_design(problem).claim, effort, SearchPlan()
+        problem, stages, proof_without_search(problem, stages), build_design(problem).claim, effort, SearchPlan()
     )
 
 
@@ -121,7 +121,9 @@ def test_twice_the_nodes_never_prove_less(problem, values):
         effort = Effort(Clock(math.inf), nodes, lambda ratio, status: ratios[-1].append(ratio))
         better = tight * (1 - Decimal(nodes) / 4000)
         bounds.append(
-            prove_lower(problem, stages, neutral_proof(problem, stages), better, effort, SearchPlan(tight=tight)).bound
+            prove_lower(
+                problem, stages, proof_without_search(problem, stages), better, effort, SearchPlan(tight=tight)
+            ).bound
         )
     assert bounds == sorted(bounds) and bounds[0] < bounds[-1]
     assert all(longer[: len(shorter)] == shorter for shorter, longer in pairwise(ratios))

@@ -104,6 +104,21 @@ def test_the_games_end_both_ways():
     assert {game_verdict(rewards) for part in PARTS for _, rewards in games(part)} == {"holds", "refuted"}
 
 
+def test_games_for_any_number_of_units(monkeypatch):
+    draw = random.Random(0)
+    closed = set()
+    for _ in range(90):
+        proof = some_game(draw)
+        units = proof["problem"]["units"]
+        proof["problem"] |= {"any_units": True, "costs": [draw.choice([0, Decimal("0.5"), 2])] * units}
+        proof |= {"format": fields.FORMAT_4, "counted": True, "lot": f"{units}/{draw.randint(1, 4)}"}
+        proof["problem"]["salvage"] = Decimal("0.1")
+        rewards = list(twin.game_rewards(proof))
+        assert list(rewards_found(proof, monkeypatch)) == rewards, proof
+        closed |= {reward < 0 for reward in rewards if isinstance(reward, int)}
+    assert closed == {True, False}
+
+
 @cache
 def games_with_bends():
     draw = random.Random(0)

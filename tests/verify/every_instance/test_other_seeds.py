@@ -76,7 +76,7 @@ def test_the_printed_figures_of_a_grid_are_rounded_down(cli, monkeypatch):
     for seed in range(6):
         tailcert.write_buyers(tailcert.random_instance(1, 20, 9, order="ascending", seed=seed), "b.csv")
         found = tailcert.certify("d.json", tailcert.read_buyers("b.csv"))
-        certified = cli("certify d.json b.csv --no-ropd").out
+        certified = cli("certify d.json b.csv --no-ropd --verbose").out
         compared = cli("compare b.csv d.json --baselines none").out
         assert "bounds from below" in certified and "proven bounds" in compared
         for shown in (

@@ -16,11 +16,13 @@ from instances import limits
 from instances.instance import Floats, Integers
 from instances.numbers import round_down
 from instances.problem import Problem
+from verify.bounds.any_units import is_for_any_units, most_units
 from verify.bounds.game.arrays import QuantileBox, Ranges, WelfareGrid
 from verify.bounds.game.stages import margins_of, surpluses, values_at
 from verify.checker.cuts import MILLION
 from verify.checker.fields import Rational
-from verify.checker.game import earned_by_lots
+from verify.checker.game import bonus_units, earned_by_lots
+from verify.checker.rationals import ceiling
 from verify.optimum import exact_payoff
 from verify.proofs import nearest_float, rational_text
 
@@ -80,7 +82,7 @@ class StagedGame:
     values: Sequence[Decimal]
     step: Fraction
     shifts: Sequence[int]
-    lot: int
+    lot: int | Fraction  # in units; a fraction only for any number of them
     counted: bool
     knots: Integers
     is_aggregated: bool
@@ -97,6 +99,11 @@ class StagedGame:
     def lots(self) -> int:
         """The whole lots for sale."""
         return self.problem.units // self.lot
+
+    @cached_property
+    def bonus_units(self) -> Rational:
+        """Each sale is paid for this many units beyond its lots."""
+        return bonus_units(Rational(self.lot), is_for_any_units(self.problem))
 
     @property
     def sales(self) -> int:
@@ -139,9 +146,9 @@ class StagedGame:
         """The welfare of sales, rounded up as the checker rounds it."""
         payoff = exact_payoff(self.problem)
         values = list(map(Rational, self.values))
-        earned = earned_by_lots(payoff, self.lot, values, self._sizes)
+        earned = earned_by_lots(payoff, Rational(self.lot), values, self._sizes)
         sized = zip(values, self._sizes, strict=True)
-        bonus = np.array([math.ceil(payoff.gain(value, 0, self.lot - 1) / size) for value, size in sized], np.int64)
+        bonus = np.array([ceiling(payoff.gain(value, 0, self.bonus_units) / size) for value, size in sized], np.int64)
         top = earned[:, -1] + max(self.sales, 2) * bonus
         return WelfareGrid(earned, bonus, np.array(self.shifts, np.int64), top)
 
@@ -185,7 +192,7 @@ class StagedGame:
             "tail": self.tail,
             "step": rational_text(self.step),
             "shifts": list(self.shifts),
-            "lot": self.lot,
+            "lot": int(self.lot) if self.lot == int(self.lot) else rational_text(self.lot),
             "counted": self.counted,
         }
 
@@ -196,23 +203,25 @@ def _unpickled(pickled: bytes) -> StagedGame:
 
 
 class _Sizes(NamedTuple):
-    lot: int
+    lot: int | Fraction
     counted: bool
     gain: int  # the steps of welfare in a lot, at the foot of an octave of values: a power of two
 
 
 def _sizes(problem: Problem, stages: int, steps: float, least_gain: float) -> _Sizes:
     """The finest affordable game, where the wish is for `steps` steps in the offline optimum."""
-    counted = problem.changes < min(problem.units - 1, _MOST_COUNTED)
+    counted = problem.changes < min(most_units(problem) - 1, _MOST_COUNTED)
     layers = problem.changes if counted else 1
     # With the least gain the states just reach twice their budget at this many lots.
     most_lots = math.isqrt(2 * _STATES // (int(_FILLED * _LEAST_GAIN) * stages * layers))
     if counted:
         most_lots = min(most_lots, max(_FEW_LOTS, _LOTS_PER_STAGE * stages))
-    lot = math.ceil(problem.units / most_lots)
+    lot: int | Fraction = math.ceil(most_units(problem) / most_lots)
     if lot > 1:
         if _LOTS_PER_CHANGE * problem.changes > most_lots:
             raise TooLarge
+        if is_for_any_units(problem):
+            lot = Fraction(problem.units, most_lots)
         counted = True  # each sale earns a bonus, so there must be a cap on them
         layers = problem.changes
 
@@ -242,7 +251,12 @@ def _on_grid(low: Fraction, position: float, gain: int) -> Fraction:
 
 
 def aggregated_game(
-    problem: Problem, values: Sequence[Decimal], step: Fraction, shifts: Sequence[int], lot: int, counted: bool
+    problem: Problem,
+    values: Sequence[Decimal],
+    step: Fraction,
+    shifts: Sequence[int],
+    lot: int | Fraction,
+    counted: bool,
 ) -> StagedGame:
     """A game with cuts at every stage, and with as many knots as suit their number."""
     knots = evenly(round(_KNOTS_PER_ROOT * math.sqrt(len(values))), len(values))
@@ -252,7 +266,7 @@ def aggregated_game(
 def chosen_game(problem: Problem, octaves: Floats, ratio: float) -> StagedGame:
     """A game with stages near these octaves of the margin, moved onto the grid to spare their welfare rounding."""
     margins = margins_of(problem)
-    usual_steps = _CHOSEN_STEPS if problem.units <= FEW_UNITS else _CHOSEN_STEPS / 2
+    usual_steps = _CHOSEN_STEPS if most_units(problem) <= FEW_UNITS else _CHOSEN_STEPS / 2
     most_steps = max(usual_steps, _STEPS_PER_STAGE * len(octaves))
     target_steps = min(_STEPS_PER_GAP * len(octaves) / math.log(2 * margins.spread), most_steps)
     per_octave = len(octaves) / math.log2(2 * margins.spread)
@@ -260,7 +274,7 @@ def chosen_game(problem: Problem, octaves: Floats, ratio: float) -> StagedGame:
     # Where the grid has values to spare, take round ones. Their welfare then needs no rounding in later octaves either.
     # With few units the grid is fine anyway, so rounding costs little there.
     places = gain
-    if problem.units > FEW_UNITS:
+    if most_units(problem) > FEW_UNITS:
         places = min(gain, 2 ** math.ceil(math.log2(max(_PLACES_PER_STAGE * per_octave, _LEAST_GAIN))))
     moved = values_at(problem, [_on_grid(margins.low, position, places) for position in octaves.tolist()])
     usable = {value for value in moved if problem.low < value < problem.high}
@@ -287,7 +301,7 @@ def given_game(problem: Problem, values: Sequence[Decimal], stages: int, ratio: 
     amounts = [*map(Fraction, values), *map(Fraction, set(problem.sale_costs))]
     numerators = math.gcd(*(amount.numerator for amount in amounts))
     common = Fraction(numerators, math.lcm(*(amount.denominator for amount in amounts)))  # it divides every gain
-    if lot > 1 or margins[-1] / common > 2 * gain:
+    if lot > 1 or is_for_any_units(problem) or margins[-1] / common > 2 * gain:
         shifts = _octaves(margins, first)
         return StagedGame(
             problem=problem,

@@ -55,7 +55,7 @@ class Pricer:
 
     def _stages(self, weights: Floats) -> Integers:
         """Single units are best sold at a stage with a reward. Lots earn a bonus, which rounding can favour."""
-        if self._game.lot > 1:
+        if self._game.bonus_units:
             return np.arange(len(weights))
         by_stage = weights @ np.ones(weights.shape[1])  # no weight is negative, and this is quicker than `any`
         stages = np.flatnonzero(by_stage)

@@ -13,7 +13,7 @@ from verify.building.price_lists import price_list
 from verify.clock import DESIGN, Effort
 from verify.designs.caps import Criterion
 from verify.designs.design import Design
-from verify.proof_kinds import NEUTRAL
+from verify.proof_kinds import GAME
 from verify.proofs import Proof, proof_kind
 
 _DESIGN_SHARE = 0.15  # of the time that is left, or as many nodes beside the tree's
@@ -67,7 +67,7 @@ class Budget:
         """The best design and lower bound, starting from the `best` design so far and the checked proof `known`."""
         first = Lower(known)
         if self.gap is not None:
-            if proof_kind(known) is NEUTRAL:  # nothing has been searched yet
+            if proof_kind(known) is not GAME:  # nothing has been searched yet
                 first = self._lower(known, best, self.effort.part(_FIRST_LOOK_SHARE, _LONGEST_FIRST_LOOK_SECONDS))
             if claim_of(best) <= first.bound * self.gap:
                 return best, first._replace(stopped=termination.GAP_REACHED)

@@ -36,7 +36,7 @@ def loss_of(game: StagedGame) -> float:
     """About what share of the ratio a game loses to its stages and its lots."""
     problem = game.problem
     with_cuts = len(game.values if game.is_aggregated else game.knots)
-    given_away = game.sales * (game.lot - 1) / problem.units
+    given_away = game.sales * float(game.bonus_units) / problem.units
     return _STAGE_LOSS * math.log(margins_of(problem).spread) / with_cuts + _LOT_LOSS * given_away
 
 

@@ -12,6 +12,7 @@ from functools import partial
 from instances.errors import SolverError
 from instances.problem import Problem
 from lp_models import highs
+from verify.bounds.any_units import most_units
 from verify.bounds.game.staged_game import StagedGame, TooLarge, chosen_game, given_game, stage_octaves
 from verify.bounds.master.warm_starts import carried_start, first_start
 from verify.bounds.schedule import refinement, termination
@@ -129,7 +130,7 @@ class Search:
             if resumed is not None and len(resumed.leaves) > 1:
                 tree.restore(resumed)
             self.incumbent.time_the_check(tree)
-            if tree.leaf_count > 1 or not refinement.refining_pays(self.problem.units, gain, tree.room()):
+            if tree.leaf_count > 1 or not refinement.refining_pays(most_units(self.problem), gain, tree.room()):
                 self._branch(tree, gain)
         finally:
             tree.cancel()

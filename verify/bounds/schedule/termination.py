@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from instances.problem import Problem
+from verify.bounds.any_units import most_units
 from verify.bounds.game.staged_game import StagedGame, TooLarge, chosen_game, stage_octaves
 from verify.bounds.schedule import refinement
 from verify.building.claims import claim_of
@@ -49,7 +50,7 @@ def _finest(problem: Problem, upper: float) -> StagedGame | None:
 
 def hopeless(problem: Problem, known: float, upper: float) -> str | None:
     """Why no affordable game can beat the `known` risk-neutral bound, if so. A wrong guess costs no soundness."""
-    if problem.units <= _ALWAYS_AFFORDABLE:
+    if most_units(problem) <= _ALWAYS_AFFORDABLE:
         return None
     game = _finest(problem, upper)
     if game is None:

@@ -60,9 +60,8 @@ def _read(proof: Proof, problem: Problem, stages_are_given: bool) -> Snapshot:
     ]
     values = list(map(Decimal, document["values"]))
     shifts = list(map(int, document["shifts"]))
-    game = aggregated_game(
-        problem, values, Fraction(document["step"]), shifts, int(document["lot"]), document["counted"]
-    )
+    step = Fraction(document["step"])
+    game = aggregated_game(problem, values, step, shifts, Fraction(document["lot"]), document["counted"])
     if stages_are_given:
         with_cuts = {stage for node in nodes if isinstance(node, Leaf) for stage in node.cuts.stages.tolist()}
         game = replace(game, knots=evenly(max(len(with_cuts), len(game.knots)), len(values)), is_aggregated=False)
@@ -71,7 +70,7 @@ def _read(proof: Proof, problem: Problem, stages_are_given: bool) -> Snapshot:
 
 def snapshot_of(proof: Proof, problem: Problem, stages_are_given: bool) -> Snapshot | None:
     """The tree of a checked proof about `problem`. None if it has none, or one that this search could not have made."""
-    if proof_kind(proof) is not GAME:
+    if proof_kind(proof) is not GAME or "carried_from" in proof.document:  # that game was laid out for another problem
         return None
     try:
         snapshot = _read(proof, problem, stages_are_given)

@@ -12,7 +12,7 @@ import pytest
 from instances import InputError, Problem
 from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
 from verify.bounds import checkpoints
-from verify.bounds.lower import SearchPlan, neutral_proof, prove_lower
+from verify.bounds.lower import SearchPlan, proof_without_search, prove_lower
 from verify.bounds.schedule import incumbent
 from verify.bounds.tree.subproblem import load_kernels
 from verify.checker import check_document
@@ -25,7 +25,7 @@ PROBLEM = Problem(2, 1, 20, 0.5, 1)
 
 def search(nodes, known=None, progress=silent, problem=PROBLEM, seconds=math.inf, **plan):
     effort = Effort(Clock(seconds), nodes, progress)
-    known = known or neutral_proof(problem, None)
+    known = known or proof_without_search(problem, None)
     return prove_lower(problem, None, known, build_design(problem).claim, effort, SearchPlan(**plan))
 
 
