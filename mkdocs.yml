@@ -57,6 +57,7 @@ nav:
       - Lower bounds: bounds.md
       - Whole families: families.md
       - explaining.md
+      - prophet.md
   - Sell:
       - Fit to past bookings: history.md
       - selling.md

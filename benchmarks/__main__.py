@@ -37,6 +37,7 @@ parts = {
     "guard": lambda: guard.guard(arguments.hotel),
     "worst-case": mixtures.worst_case,
     "profile": mixtures.profile,
+    "prophet": commands.prophet,
     "master": search.master,
     "cluster": search.cluster,
     "compiling": search.compiling,

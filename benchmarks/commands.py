@@ -1,5 +1,6 @@
 """Benchmarks of whole commands, on synthetic files."""
 
+import json
 import os
 import subprocess
 import sys
@@ -63,6 +64,16 @@ def certify() -> Iterator[str]:
                 runs.append(f"{spent:.1f} s, {spent / loading:.0f} times numpy.loadtxt, {memory:.0f} MB")
             precision = "cents" if digits == "%.2f" else "17 digits"
             yield f"k = {units}, {order}, {precision}: {runs[0]}; with R-OPD {runs[1]}"
+
+
+def prophet() -> Iterator[str]:
+    """The whole command, with its exact check."""
+    run_command("prophet", "--units", 1, "--buyers", 5, "--changes", 1)  # so that the kernels are compiled
+    for units, buyers, changes in ((10, 100, 2), (10, 100, None), (40, 1000, 2), (40, 1000, 8), (40, 1000, None)):
+        cap = () if changes is None else ("--changes", changes)
+        spent, memory, output = run_for_output("prophet", "--units", units, "--buyers", buyers, *cap, "--json")
+        gap = json.loads(output)["gap"]
+        yield f"| {units} | {buyers:,} | {'any' if changes is None else changes} | {gap} | {spent:.1f} | {memory:.0f} |"
 
 
 def _download(path: Path, header: str, rows: Iterator[str]) -> None:

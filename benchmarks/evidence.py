@@ -15,6 +15,7 @@ from pathlib import Path
 from benchmarks.problems import ROWS
 from instances.numbers import round_down, round_up
 from instances.problem import differences, problem_from_keys
+from reports.presenters.prophet import share_text
 from tailcert import Proof, check_proof, read_proof, write_proof
 from verify.subjects import subject_of
 
@@ -28,6 +29,9 @@ _PROBLEMS = ("online selection", "production costs", "k-search")
 _CHANGES = (0, 2, 9)
 _RISKS = ("1", "0.8", "0.4")
 _TABLE_1_DIGITS = 4
+PROPHET = ROOT / "evidence" / "prophet"
+_PROPHET_UNITS = (1, 2, 5, 10)
+_PROPHET_CHANGES = (0, 1, 2, 4, "any")
 
 
 def _file(folder: Path, row: int, side: str) -> Path:
@@ -83,13 +87,27 @@ def _interval(name: str, changes: int, risk: str) -> str:
     return f"{round_down(lower, _TABLE_1_DIGITS):f} to {round_up(upper, _TABLE_1_DIGITS):f}"
 
 
+def _prophet(units: int, changes: object) -> tuple[Decimal, Decimal]:
+    proof = read_proof(PROPHET / f"units-{units}-changes-{changes}.json.xz").document
+    assert proof["problem"] == {"units": units, "buyers": 100, "changes": None if changes == "any" else changes}
+    return proof["bound"], proof["upper"]
+
+
+def prophet_table() -> str:
+    """The rows of docs/prophet.md."""
+    rows = ([str(units), *(share_text(*_prophet(units, one)) for one in _PROPHET_CHANGES)] for units in _PROPHET_UNITS)
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
 def table_1() -> str:
-    """The rows of the README's table of three problems."""
+    """The rows of the README's table of four problems."""
     lines = []
     for name, risk in product(_PROBLEMS, _RISKS):
         cells = (name if risk == _RISKS[0] else "", risk, *(_interval(name, changes, risk) for changes in _CHANGES))
         lines.append(f"| {' | '.join(cells)} |\n")
-    return "".join(lines)
+    intervals = (_prophet(10, changes) for changes in (0, 2, "any"))
+    texts = (f"{round_down(lower, _DIGITS):.4f} to {round_up(upper, _DIGITS):.4f}" for lower, upper in intervals)
+    return "".join(lines) + f"| i.i.d. prophet | 1 | {' | '.join(texts)} |\n"
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ STAGES = 50_000
 THETA = 10**12
 RISKS = 1000  # in one profile
 SMALLEST_RISK_EXPONENT = -9
+PROPHET_BUYERS = 10_000
+PROPHET_SIZE = 80_000  # units times buyers
 
 DIGITS = 100
 EXPONENT = 100
@@ -39,3 +41,5 @@ PATH_WORK = 50_000_000  # stages times sales times distinct costs, in a risk-neu
 GAME_CELLS = 50_000_000  # states of the staged game at one stage
 TREE_EDGES = 5_000_000  # a game proof's depth times its stages
 GAME_WORK = 10**13  # states, over all stages of all leaves
+PROPHET_STATES = 10**9  # buyers times units times counts of changes times prices, for one policy
+PROPHET_WORK = 10**12  # the same, over all policies; or times cells

@@ -2,8 +2,9 @@
 
     maximise ε   subject to   Σ_p x_p h_r(p) >= ε for each cut r,   Σ_p x_p = 1,   x >= 0
 
-It is always feasible. Its duals on the cuts sum to 1, and are the weights of a certificate. The search keeps it
-as a dense tableau, and comes here where that fails, or to export it.
+It is always feasible. Its duals on the cuts sum to 1, and are the weights of a certificate. The staged game's
+search keeps it as a dense tableau, and comes here where that fails, or to export it. The i.i.d. prophet's always comes
+here: its paths are policies, and its cuts are the distributions with two values.
 """
 
 import highspy
@@ -13,7 +14,6 @@ from numpy.typing import NDArray
 from instances.instance import Floats
 from lp_models import highs
 
-_NAME = "game-master"
 _BASIC = highspy.HighsBasisStatus.kBasic
 _AT_BOUND = highspy.HighsBasisStatus.kLower
 
@@ -28,7 +28,8 @@ def _dense(block: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Fl
 class Master:
     """Column 0 is ε and row 0 makes x a mixture. Blocks hold h with one line for each path."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "game-master") -> None:
+        self._name = name
         self._solver = highs.new_solver(
             presolve="off",
             simplex_scale_strategy=0,
@@ -76,7 +77,7 @@ class Master:
 
     def solve(self, seconds: float) -> tuple[float, Floats, Floats]:
         """ε, the mixture x, and the weights."""
-        values, duals = highs.rerun(self._solver, _NAME, self._strategy, seconds)
+        values, duals = highs.rerun(self._solver, self._name, self._strategy, seconds)
         return float(values[0]), np.maximum(values[1:], 0), np.maximum(duals[1:], 0)
 
     def basis(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -90,4 +91,4 @@ class Master:
 
     def record(self) -> None:
         """Offer the model as it stands for export."""
-        highs.record_warm(self._solver, _NAME)
+        highs.record_warm(self._solver, self._name)

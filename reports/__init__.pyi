@@ -5,6 +5,7 @@ from .plots import plot_frontier as plot_frontier
 from .plots import plot_out_of_sample as plot_out_of_sample
 from .plots import plot_prices as plot_prices
 from .plots import plot_profile as plot_profile
+from .plots import plot_prophet as plot_prophet
 from .plots import plot_slack as plot_slack
 from .plots import plot_stopping as plot_stopping
 from .plots import plot_trade_off as plot_trade_off

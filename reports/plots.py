@@ -19,9 +19,21 @@ from reports import charts
 from reports.drawing import draw, rendered, untitled
 from reports.explaining import explanation_charts
 from reports.histories import backtest_chart, score_charts, trade_off_chart
+from reports.presenters.prophet import charts as prophet_charts
 from reports.risks import frontier_chart, profile_chart
 from reports.text import PLOT_FORMATS
-from verify import Backtest, Bound, Certificate, Design, Distribution, Explanation, Fit, FrontierPoint, Proof
+from verify import (
+    Backtest,
+    Bound,
+    Certificate,
+    Design,
+    Distribution,
+    Explanation,
+    Fit,
+    FrontierPoint,
+    Proof,
+    ProphetBound,
+)
 from verify.bounds.carrying import implied_intervals
 from verify.bounds.lower import proof_without_search
 from verify.bounds.resuming import at_any_risk, risk_of
@@ -426,3 +438,29 @@ def plot_frontier(points: Sequence[FrontierPoint]) -> Figure:
     if not found:
         raise InputError("points: got none; allowed: what `frontier` returned")
     return draw(frontier_chart(found, claim_of(single_ladder_beside(found[0].design))))
+
+
+def plot_prophet(found: ProphetBound) -> Figure:
+    """Plot the hard distribution of i.i.d. buyers, and a best policy's price over time, by the units left.
+
+    Parameters
+    ----------
+    found : ProphetBound
+        What `prophet` returned.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    InputError
+        If an argument is of the wrong type.
+
+    Examples
+    --------
+    >>> import tailcert
+    >>> len(tailcert.plot_prophet(tailcert.prophet(units=2, buyers=10, changes=1)).axes)
+    2
+    """
+    return draw(*prophet_charts(of_type(found, ProphetBound, "found")))

@@ -17,6 +17,7 @@ INSIDE_VERIFY = [
     "parallel",
     "proof_kinds",
     "proofs",
+    "iid",
     "compiled",
     "tiered",
     "cvar",

@@ -49,7 +49,8 @@ def test_the_table_is_made_from_the_proofs(monkeypatch):
 def test_table_1_is_made_from_proofs_about_the_bundled_suites_problems():
     """.ci/run checks those proofs."""
     assert evidence.table_1() in README
-    tasks = read_suite(BUNDLED / "table-1.toml").tasks
+    assert evidence.prophet_table() in (oracle.ROOT / "docs" / "prophet.md").read_text("utf-8")
+    tasks = [task for task in read_suite(BUNDLED / "table-1.toml").tasks if task.kind == "bound"]
     assert len(list(evidence.TABLE_1.iterdir())) == 2 * len(tasks)
     for task in tasks:
         problem = task.problem

@@ -43,6 +43,8 @@ from .fitting.fits import Fit as Fit
 from .fitting.requests import fit as fit
 from .fitting.requests import trade_off as trade_off
 from .fitting.scores import Score as Score
+from .iid.interval import ProphetBound as ProphetBound
+from .iid.interval import prophet as prophet
 from .one_instance.certificate import Certificate as Certificate
 from .one_instance.certificate import certify as certify
 from .one_instance.welfare import evaluate as evaluate

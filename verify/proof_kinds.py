@@ -30,7 +30,7 @@ class ProofKind:
     """All that tailcert knows of a kind of proof, outside the checker. Each function takes the parsed proof."""
 
     name: str
-    side: Literal["upper", "lower"]  # "upper" bounds one design's ratio, and "lower" that of all in `scope`
+    side: Literal["upper", "lower", "both"]  # "upper" bounds one design's ratio, and "lower" that of all in `scope`
     scope: str
     describe: Callable[[Json], str]  # its method, in a few words
     title: Callable[[Json], str] = lambda _: "lower bound"  # what it proves, for a file's name
@@ -145,8 +145,16 @@ GROWTH = ProofKind(
     first_format=FORMAT_4,
     explain=lambda _, optima: Stops(weights=_shares([1.0] * len(optima)), splits=[0] * len(optima)),
 )
+PROPHET = ProofKind(
+    "prophet",
+    "both",
+    scope="every online algorithm on i.i.d. buyers",
+    describe=lambda _: "a hard distribution and a mixture of policies",
+    title=lambda _: "best ratio",
+    first_format=FORMAT_4,
+)
 
-PROOF_KINDS = (INSTANCE, WORST_CASE, PROFILE, CEILING, NEUTRAL, GAME, GROWTH)
+PROOF_KINDS = (INSTANCE, WORST_CASE, PROFILE, CEILING, NEUTRAL, GAME, GROWTH, PROPHET)
 
 
 def stated_kind(proof: Json) -> ProofKind | None:

@@ -8,7 +8,8 @@ from instances.files import PathLike
 from verify.checker import FORMAT_3, Finding
 from verify.checker import design as checker_design
 from verify.checker.fields import FORMATS, Invalid, Market, Rational, problem
-from verify.proof_kinds import stated_kind
+from verify.checker.iid.model import read_model
+from verify.proof_kinds import PROPHET, stated_kind
 from verify.proofs import Proof, as_proof, check_proof, proof_kind, spelled
 
 if TYPE_CHECKING:  # `tailcert check` must not load these unless it needs them
@@ -46,6 +47,10 @@ def subject_of(proof: Proof) -> Subject:
     if kind is None or proof.document.get("format") not in FORMATS:
         return Subject()
     try:
+        if kind is PROPHET:
+            return Subject(
+                kind=kind.name, side=kind.side, problem=read_model(proof.document)._asdict(), scope=kind.scope
+            )
         market = _market(proof)
         reserve = kind.reserve(proof.document)
     except (InputError, Invalid):
@@ -132,6 +137,10 @@ def check_about(
     """
     read = as_proof(proof)
     finding = check_proof(read)
+    if proof_kind(read) is PROPHET and (design is not None or buyers is not None):
+        return Finding(
+            "refuted", "the proof is about i.i.d. buyers, and no given design or buyers", valid=finding.valid
+        )
     is_readable = subject_of(read).problem is not None
     flaws = []
     given = None

@@ -24,7 +24,7 @@ from reports.suite.task import Found, Task, search_limits
 from reports.text import budget_text, design_name
 from verify.bounds.interval import Bound, bound
 from verify.bounds.lower import needs_search
-from verify.bounds.resuming import SavedWork, as_saved, may_serve
+from verify.bounds.resuming import SavedWork, about, as_saved, design_for, may_serve
 from verify.building.families import FAMILIES
 from verify.designs.design import Design
 from verify.designs.files import design_text, parse_design
@@ -147,10 +147,11 @@ def _run(task: Task, result: Result) -> None:
     assert task.problem is not None
     values, any_units, families, at_least, max_gap = _asked(task)
     saved: list[SavedWork | Proof | Design] = list(task.saved)
-    if not _only_checks(task):  # then the search has started from the saved work
-        saved = [Proof(parse_json(task.found["lower"]))]
+    # The search has started from the saved work. What it offers must be about this problem: nothing is carried over.
+    if not _only_checks(task):
+        saved = [about(task.problem, Proof(parse_json(task.found["lower"])))]
     if "design" in task.found:
-        saved.append(parse_design(parse_json(task.found["design"])))
+        saved.append(design_for(task.problem, parse_design(parse_json(task.found["design"]))))
     found = bound(task.problem, values=values, any_units=any_units, nodes=0, resume=saved)
     result.budget = _budget(task, found)
     presenter.record(result, found, families, has_charts=task.options["plots"])

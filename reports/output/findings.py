@@ -7,7 +7,7 @@ from reports.kinds import KINDS
 from reports.output.table import TextTable
 from reports.suite.results import Result, best_lower_bounds, subjects
 
-KEY = "A ratio is the optimum over a design's CVaR, its mean welfare on its worst draws. Lower is better."
+_KEY = "A ratio is the optimum over a design's CVaR, its mean welfare on its worst draws. Lower is better."
 
 TERMS = {
     "Welfare": "The sum of the served buyers' values, less any costs and with any salvage. At posted prices it is not "
@@ -23,6 +23,11 @@ TERMS = {
 }
 
 _MOST_ROWS = 12
+
+
+def key_to(results: Sequence[Result]) -> str:
+    """What a ratio is. The i.i.d. prophet's table says that for itself."""
+    return "" if all(result.kind == "prophet" for result in results) else _KEY
 
 
 def _shortened(table: TextTable) -> TextTable:

@@ -13,7 +13,20 @@ from reports.text import printable
 
 _REQUIRED = [key for key, how in KEYS.items() if not how.is_optional]
 _OPTIONAL = [key for key in KEYS if key not in _REQUIRED]  # they come last, so that a new one moves no column
-_HEADER = ("check", "kind", "verdict", *_REQUIRED, "theta", "subject", "measure", "value", "basis", "proof", *_OPTIONAL)
+_HEADER = (
+    "check",
+    "kind",
+    "verdict",
+    *_REQUIRED,
+    "theta",
+    "subject",
+    "measure",
+    "value",
+    "basis",
+    "proof",
+    *_OPTIONAL,
+    "buyers",
+)
 _THETA_DIGITS = 15
 
 
@@ -54,6 +67,7 @@ def _tidy_rows(results: Sequence[Result]) -> Iterator[dict[str, object]]:
             for key, value in result.problem.items():
                 row[key] = " ".join(map(str, value)) if KEYS[key].is_list else value
             row["theta"] = nearest(result.problem["high"] / result.problem["low"], _THETA_DIGITS)
+        row.update(result.iid_problem or {})
         for measure in result.measures:
             yield row | {
                 "subject": measure.subject,

@@ -9,7 +9,7 @@ import jinja2
 
 from reports.audit.findings import GROUPS, label_of
 from reports.kinds import KINDS
-from reports.output.findings import KEY, TERMS, findings
+from reports.output.findings import TERMS, findings, key_to
 from reports.output.gallery import Gallery
 from reports.output.table import TextTable, paddings
 from reports.output.tables import headline, inputs, remarks, tables
@@ -90,7 +90,7 @@ def page(
         lead=plots[0][1] if plots else None,
         sections=_sections(results, plots[1:]),
         blanks_of=_blanks,
-        key=KEY,
+        key=key_to(results),
         inputs=inputs(document),
         remarks=remarks(document),
     )

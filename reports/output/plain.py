@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from reports.output.findings import KEY, TERMS, findings
+from reports.output.findings import TERMS, findings, key_to
 from reports.output.table import TextCell, TextTable, paddings
 from reports.output.tables import headline, inputs, remarks, tables
 from reports.suite.results import Result
@@ -38,7 +38,7 @@ def terminal_lines(document: dict[str, Any], results: Sequence[Result], verbose:
         lines += ["", table.title, *tabulated(table.texts, _INDENT)]
     if verbose:
         lines += _detail_lines(document, results)
-    lines += ["", KEY] if found else []
+    lines += ["", key_to(results)] if found and key_to(results) else []
     altered = [entry for entry in inputs(document) if entry.get("dropped") or entry.get("clipped")]
     lines += [f"input: {entry['name']}" for entry in (inputs(document) if verbose else altered)]
     return lines + [f"note: {remark}" for remark in remarks(document)]
@@ -70,7 +70,7 @@ def markdown(document: dict[str, Any], results: Sequence[Result], links: bool = 
     for table in findings(results):
         lines += ["", _escaped(table.note)] if table.note else []
         lines += ["", f"**{_escaped(table.title)}**", "", *laid_out(table)]
-    lines += ["", KEY]
+    lines += ["", key_to(results)]
     for table in tables(results):
         lines += ["", f"## {_escaped(table.title)}", "", _escaped(table.note), "", *laid_out(table)]
     lines += ["", "## Terms", "", *(f"- **{term}.** {meaning}" for term, meaning in TERMS.items()), "", "## Record"]

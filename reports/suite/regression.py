@@ -75,7 +75,7 @@ def _difference(before: Setting, now: Setting, name: str) -> str | None:
         return f"its kind was {shown(before.kind)} and is {shown(now.kind)}"
     changed = [
         f"{key} was {shown(before.problem.get(key))} and is {shown(now.problem.get(key))}"
-        for key in KEYS
+        for key in (*KEYS, "buyers")
         if before.problem.get(key) != now.problem.get(key)
     ]
     if changed:
@@ -100,7 +100,7 @@ def regression_check(
     Numbers about different problems or buyers are not compared, which leaves the check undecided.
     """
     now = {(result.name, measure.subject, measure.name): measure for result in results for measure in result.measures}
-    settings = {result.name: _setting(vars(result)) for result in results}
+    settings = {result.name: _setting(result.document()) for result in results}
     earlier_settings = earlier.settings if isinstance(earlier, Earlier) else {}
     outcome = Result("no regression", "regression", message=f"none of {len(earlier)} earlier numbers is worse")
     not_compared = {}

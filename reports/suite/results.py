@@ -74,6 +74,7 @@ class Result:
     verdict: Status = "holds"
     message: str = ""
     problem: dict[str, Any] | None = None
+    iid_problem: dict[str, Any] | None = None  # in place of that, for the i.i.d. prophet
     finding: str | None = None  # for a row of the audit
     measures: list[Measure] = field(default_factory=list)
     inputs: list[dict[str, Any]] = field(default_factory=list)
@@ -165,8 +166,9 @@ class Result:
         measures = [
             asdict(measure) | {"proof": measure.proof and f"proofs/{measure.proof}"} for measure in self.measures
         ]
-        shared = {key: getattr(self, key) for key in ("name", "kind", "verdict", "message", "problem", "finding")}
+        shared = {key: getattr(self, key) for key in ("name", "kind", "verdict", "message", "finding")}
         return shared | {
+            "problem": self.problem or self.iid_problem,
             "measures": measures,
             "budget": self.budget,
             "pay": self.pay,
@@ -196,7 +198,7 @@ def best_lower_bounds(results: Sequence[Result]) -> dict[Problem, Measure]:
     best: dict[Problem, Measure] = {}
     for result in results:
         lower = result.find(EVERY, "lower")
-        if lower is not None:
+        if lower is not None and result.problem is not None:
             problem = problem_of(result)
             best[problem] = max(lower, best.get(problem, lower), key=lambda measure: measure.value or 0)
     return best

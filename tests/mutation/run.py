@@ -29,7 +29,8 @@ SURVIVED = 255  # a fork's exit code. Any other is the place of the test that fa
 
 
 def modules():
-    return {f"verify.checker.{path.stem}".removesuffix(".__init__"): path for path in sorted(CHECKER.glob("*.py"))}
+    paths = sorted(CHECKER.rglob("*.py"))
+    return {".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path for path in paths}
 
 
 def functions_in(namespace, module):

@@ -144,10 +144,12 @@ def test_a_bound_check_starts_from_saved_proofs(tmp_path):
     tailcert.write_proof(found.proof, tmp_path / "lower.json.xz")
     tailcert.write_proof(tailcert.worst_case(found.design).proof, tmp_path / "upper.json")
     check = '{{ kind = "bound", families = [], resume = ["lower.json.xz", "upper.json"], {} }}'.format
-    suite = suite_of(tmp_path, check("nodes = 0"), check("nodes = 1"), check("nodes = 0, risk = 0.4"))
-    saved, searched, other = tailcert.run_suite(suite, tmp_path / "out").document()["checks"]
+    others = check("nodes = 0, risk = 0.4"), check("nodes = 0, units = 4")
+    suite = suite_of(tmp_path, check("nodes = 0"), check("nodes = 1"), *others)
+    saved, searched, carried, other = tailcert.run_suite(suite, tmp_path / "out").document()["checks"]
     assert (saved["budget"], searched["budget"]) == ("saved proofs", "saved proofs and 1 node")
     for result in (saved, searched):
         numbers = {measure["name"]: measure["value"] for measure in result["measures"][:2]}
         assert numbers["lower"] >= found.lower and numbers["gap"] <= found.gap
+    assert carried["verdict"] == "holds" and carried["measures"][0]["value"] >= found.lower
     assert other["verdict"] == "bad input" and "another problem" in other["message"]

@@ -26,6 +26,8 @@ def calls():
     return {
         "Design": (1, 4, 0.5, oracle.STEPS.levels),
         "Distribution": (np.array([0.0, 1.0]), np.array([1.0])),
+        "prophet": (1, 2, 0),
+        "plot_prophet": (tailcert.prophet(1, 2, 0),),
         "Guard": (PROBLEM, 9),
         "Instance": (np.array([1.0]),),
         "Ladder": (1, [(1, 1)]),

@@ -53,6 +53,12 @@ CASES = {
         f"{KEYS}, nodes = 6",
         {name: name for name in ("lower", "upper", "gap", "deterministic", "every_draw")},
     ),
+    "prophet": Doors(
+        lambda: tailcert.prophet(2, 6, 1),
+        "prophet --units 2 --buyers 6 --changes 1",
+        "units = 2, buyers = 6, changes = 1",
+        {name: name for name in ("lower", "upper", "gap")},
+    ),
     "compare": Doors(
         lambda: tailcert.compare(tailcert.Problem(3, 1, 8, 0.2, 1), BUYERS, {"ours": "ours"}, runs=100)[0],
         "compare few.txt ours --risk 0.2 --runs 100",

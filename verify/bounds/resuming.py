@@ -65,14 +65,18 @@ def risk_of(lower_bound: Proof) -> Decimal:
     return decimal(fields.field(fields.field(lower_bound.document, "problem"), "risk"), "risk")
 
 
+def about(problem: Problem, proof: Proof) -> Proof:
+    """The proof, if it states a bound for this very problem. It is not checked."""
+    market = fields.problem(proof.document)
+    if market._replace(any_units=False) != market_of(problem):
+        raise InputError(f"it is about another problem ({market}), not about this one ({problem})")
+    return proof
+
+
 def at_any_risk(problem: Problem, proof: Proof) -> Proof:
     """The lower bound, once it is checked and is known to be about `problem`, at whichever risk it is for."""
     require_lower_bound(proof)
-    market = fields.problem(proof.document)
-    wanted = replace(problem, risk=risk_of(proof))
-    if market._replace(any_units=False) != market_of(wanted):
-        raise InputError(f"it is about another problem ({market}), not about this one ({wanted})")
-    return proof
+    return about(replace(problem, risk=risk_of(proof)), proof)
 
 
 def _is_for(problem: Problem, design: Design) -> bool:

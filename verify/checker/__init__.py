@@ -7,7 +7,7 @@ docs/formats.md specifies what it reads, and docs/mathematics.md proves that its
 from collections.abc import Callable
 
 from instances.errors import InputError
-from verify.checker import ceiling, game, growth, instance, neutral, profile, worst_case
+from verify.checker import ceiling, game, growth, iid, instance, neutral, profile, worst_case
 from verify.checker.fields import FORMAT, FORMAT_2, FORMAT_3, FORMATS, Finding, Invalid, Json, Spread, field, invalid
 
 __all__ = ["FORMAT", "FORMAT_2", "FORMAT_3", "Finding", "check_document"]
@@ -20,6 +20,7 @@ _KINDS: dict[str, Callable[[Json], Finding]] = {
     "neutral": neutral.check,
     "game": game.check,
     "growth": growth.check,
+    "prophet": iid.check,
 }
 
 

@@ -19,7 +19,7 @@ Verdict: TypeAlias = Literal["holds", "refuted", "undecided"]
 FORMAT = "tailcert.proof/1"
 FORMAT_2 = "tailcert.proof/2"  # adds mixtures, fare classes, the floor theorem, buyers as a witness, and bends
 FORMAT_3 = "tailcert.proof/3"  # adds the kind "profile", costs and salvage, falling prices, and independent seeds
-FORMAT_4 = "tailcert.proof/4"  # adds the kind "growth", `any_units`, and the convolution with costs
+FORMAT_4 = "tailcert.proof/4"  # adds the kinds "growth" and "prophet", `any_units`, and the convolution with costs
 FORMATS = (FORMAT, FORMAT_2, FORMAT_3, FORMAT_4)  # as text, too, they are in rising order
 
 ZERO = Rational(0)

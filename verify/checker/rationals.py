@@ -4,13 +4,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from gmpy2 import mpq as Rational
+    from gmpy2 import mpz as whole_number
 else:
     try:
         from gmpy2 import mpq as Rational
+        from gmpy2 import mpz as whole_number
     except ImportError:
         from fractions import Fraction as Rational
 
-__all__ = ["Rational", "ceiling", "floor"]
+        whole_number = int
+
+__all__ = ["Rational", "ceiling", "floor", "whole_number"]
 
 
 def floor(value: Rational) -> int:

@@ -27,7 +27,8 @@ def _imported(source: bytes) -> Iterator[str]:
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.ImportFrom) and node.module and node.module.startswith(_PACKAGES):
             module = node.module.replace(".", "/")
-            names = [f"{module}.py", f"{module}/__init__.py", *(f"{module}/{alias.name}.py" for alias in node.names)]
+            stems = [module, *(f"{module}/{alias.name}" for alias in node.names)]
+            names = [stem + ending for stem in stems for ending in (".py", "/__init__.py")]
             yield from (name for name in names if (_ROOT / name).is_file())
 
 

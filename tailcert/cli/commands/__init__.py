@@ -22,6 +22,7 @@ TASKS = {
     "study designs and bounds": {
         "compare": "compare designs and baselines on given buyers",
         "frontier": "trade the ratio in the mean against that in the tail",
+        "prophet": "prove the best ratio on buyers from a known distribution",
         "explain": "show the hard buyers behind a lower bound",
         "milp": "find a good algorithm on given stages; not a lower bound",
         "table": "compare the paper's Theorem 3 with the balanced design",

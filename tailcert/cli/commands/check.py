@@ -41,7 +41,7 @@ def _buyers(arguments: Namespace, low: Any, high: Any, classes: Any) -> "Instanc
 def _range_of(subject: Subject, arguments: Namespace) -> tuple[Any, ...]:
     """What `--drop` and `--clip` hold the buyers to. Without them, a buyer out of range is only a difference."""
     problem = subject.problem
-    if problem is None or not (arguments.drop or arguments.clip):
+    if problem is None or "low" not in problem or not (arguments.drop or arguments.clip):
         return None, None, None
     return problem["low"], problem["high"], tuple(problem.get("classes", ())) or None
 

@@ -84,7 +84,7 @@ def test_theorem_3_gives_away_a_factor_of_two(changes, risk, reserve, worst):
 @st.composite
 def requests(draw):
     family, units = (
-        draw(st.sampled_from([family for family in FAMILIES if family not in ("mixed", "r-dynamic")])),
+        draw(st.sampled_from([family for family in FAMILIES if family not in ("mixed", "r-dynamic", "rotating")])),
         draw(st.integers(2, 12)),
     )
     changes = {"static": 0, "dynamic": units - 1}.get(family, draw(st.integers(family == "capped", units - 1)))

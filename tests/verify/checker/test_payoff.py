@@ -20,7 +20,7 @@ def test_the_slope_at_a_cost_is_the_one_below_it():
 
 
 def test_a_lot_across_two_costs():
-    earned = earned_by_lots(payoff(0, 0, 0, 0, 0, 1, 1, 1), 2, [mpq(4)], [mpq(1)])
+    earned = earned_by_lots(payoff(0, 0, 0, 0, 0, 1, 1, 1), mpq(2), [mpq(4)], [mpq(1)])
     assert earned.tolist() == [[0, 8, 16, 23, 29]]
 
 

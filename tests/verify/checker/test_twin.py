@@ -107,7 +107,7 @@ def test_the_games_end_both_ways():
 def test_games_for_any_number_of_units(monkeypatch):
     draw = random.Random(0)
     closed = set()
-    for _ in range(90):
+    for _ in range(240):
         proof = some_game(draw)
         units = proof["problem"]["units"]
         proof["problem"] |= {"any_units": True, "costs": [draw.choice([0, Decimal("0.5"), 2])] * units}

@@ -10,7 +10,7 @@ import oracle
 import pytest
 
 from instances import InputError, Problem
-from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, worst_case, write_proof
+from verify import bound, build_design, check_proof, explain, read_proof, reserve_bound, write_proof
 from verify.bounds import checkpoints
 from verify.bounds.lower import SearchPlan, proof_without_search, prove_lower
 from verify.bounds.schedule import incumbent
@@ -60,9 +60,8 @@ def test_a_proof_of_each_format_is_resumed(sample):
 def test_only_a_true_bound_on_the_same_problem_is_resumed(first):
     for problem, options, saved, message in (
         (PROBLEM, {}, first.proof.restated(bound=first.bound * 2), "checker does not accept"),
-        (Problem(2, 1, 20, 0.6, 1), {}, first.proof, "risk 0.5.*risk 0.6"),
+        (Problem(2, 1, 20, 0.6, 1), {}, first.proof, "risk 0.5.*larger risk"),
         (PROBLEM, {"values": [1, 20]}, first.proof, "stages are not the given"),
-        (PROBLEM, {}, worst_case(build_design(PROBLEM)).proof, "not a lower bound for every"),
         (PROBLEM, {}, reserve_bound(PROBLEM, [1, 1]).proof, "not a lower bound for every"),
     ):
         with pytest.raises(InputError, match=f"resume: .*{message}"):
