@@ -1,52 +1,6 @@
 (** An executable check of a mixture's certificate, and its soundness. *)
 
-Require Import Bool.
-Require Export Tailcert.Floor.
-
-(** * Quick arithmetic
-
-    A certificate gives all its amounts one denominator. Then a sum or a comparison needs no product. *)
-
-Definition plus (x y : Q) : Q := if Pos.eqb (Qden x) (Qden y) then (Qnum x + Qnum y) # Qden x else x + y.
-
-Definition at_most (x y : Q) : bool := if Pos.eqb (Qden x) (Qden y) then Z.leb (Qnum x) (Qnum y) else Qle_bool x y.
-
-Definition rescaled (denominator : positive) (x : Q) : Q :=
-  let y := (Qnum x * Zpos denominator / Zpos (Qden x)) # denominator in if Qeq_bool y x then y else x.
-
-Lemma plus_spec x y : plus x y == x + y.
-Proof. unfold plus. destruct (Pos.eqb_spec (Qden x) (Qden y)) as [E|]; [|lra]. unfold Qeq. cbn. rewrite <- E. nia. Qed.
-
-Lemma at_most_spec x y : at_most x y = true <-> x <= y.
-Proof.
-  unfold at_most. destruct (Pos.eqb_spec (Qden x) (Qden y)) as [E|]; [|apply Qle_bool_iff].
-  rewrite Z.leb_le. unfold Qle. rewrite E. nia.
-Qed.
-
-Lemma not_at_most x y : at_most x y = false <-> y < x.
-Proof. rewrite <- not_true_iff_false, at_most_spec. lra. Qed.
-
-Lemma rescaled_spec denominator x : rescaled denominator x == x.
-Proof. unfold rescaled. destruct (Qeq_bool _ x) eqn:E; [now apply Qeq_bool_iff|lra]. Qed.
-
-Ltac decided x y := let E := fresh in destruct (at_most x y) eqn:E; [apply at_most_spec in E|apply not_at_most in E].
-
-(** The sum of weight * (t - outcome)+. It skips the terms that are 0. *)
-Fixpoint below {A} (weight outcome : A -> Q) (t : Q) (l : list A) : Q :=
-  match l with
-  | [] => 0
-  | a :: rest =>
-      let x := outcome a in
-      if at_most t x then below weight outcome t rest else plus (weight a * plus t (- x)) (below weight outcome t rest)
-  end.
-
-Lemma below_spec {A} weight outcome t (l : list A) :
-  below weight outcome t l == total (fun a => weight a * positive_part (t - outcome a)) l.
-Proof.
-  induction l as [|a l IH]; cbn [below]; sums; [lra|]. cbn zeta. decided t (outcome a); rewrite ?plus_spec, IH.
-  - assert (positive_part (t - outcome a) == 0) as -> by (clear IH; linear). ring.
-  - assert (positive_part (t - outcome a) == t - outcome a) as -> by (clear IH; linear). ring.
-Qed.
+Require Export Tailcert.Quick Tailcert.Floor.
 
 Fixpoint quick_floor (rungs : list rung) (v x : Q) : Q :=
   match rungs with
@@ -64,18 +18,6 @@ Proof.
   intros Same. induction rungs as [|r rest IH]; cbn; [lra|]. decided (top r) v; branches; try lra.
   decided (plus x (offset r)) (plus (profit r) (quick_floor rest v x)); rewrite ?plus_spec in *; linear.
 Qed.
-
-Fixpoint never_falls (least : Q) (l : list Q) : bool :=
-  match l with [] => true | x :: rest => at_most least x && never_falls x rest end.
-
-Lemma never_falls_spec l : forall least, never_falls least l = true -> Forall (Qle least) l /\ rising l.
-Proof.
-  induction l as [|x l IH]; intros least H; [split; constructor|].
-  apply andb_true_iff in H as [L H]. apply at_most_spec in L. destruct (IH x H) as [F S].
-  split; constructor; auto. eapply Forall_impl; [|apply F]. intros; lra.
-Qed.
-
-Ltac conditions H := cbn zeta in H; rewrite ?andb_true_iff, ?negb_true_iff, ?at_most_spec, ?not_at_most in H.
 
 (** * The certificate *)
 
@@ -132,18 +74,16 @@ Section Checking.
 
   (** ** Their numbers are valid *)
 
-  Definition quick_surplus (scaled : list Q) (v : Q) : Q := below (fun _ => 1) (fun e => e) v scaled.
-
-  Lemma quick_surplus_spec l v : quick_surplus (map (rescaled (denominator proof)) l) v == surplus l v.
+  Lemma rescaled_surplus l v : quick_surplus (map (rescaled (denominator proof)) l) v == surplus l v.
   Proof.
-    unfold quick_surplus, surplus. rewrite below_spec. unfold total. rewrite map_map.
-    apply total_eq. intros. rewrite rescaled_spec. ring.
+    rewrite quick_surplus_spec. unfold surplus, total. rewrite map_map.
+    apply total_eq. intros. now rewrite rescaled_spec.
   Qed.
 
-  Definition quick_total (f : Q -> Q) (l : list Q) : Q := fold_right (fun e => plus (rescaled (denominator proof) (f e))) 0 l.
+  Definition quick_total (f : Q -> Q) (l : list Q) : Q := quick_sum (fun e => rescaled (denominator proof) (f e)) l.
 
   Lemma quick_total_spec f l : quick_total f l == total f l.
-  Proof. induction l as [|e l IH]; [reflexivity|]. sums. cbn. rewrite plus_spec, rescaled_spec, <- IH. reflexivity. Qed.
+  Proof. unfold quick_total. rewrite quick_sum_spec. apply total_eq. intros. apply rescaled_spec. Qed.
 
   (** The rest of the section takes these as arguments, so that each is computed only once. *)
   Variable h : Q -> Q.
@@ -222,9 +162,6 @@ Section Checking.
                          is_valid true 0 costs (snd draw)) all &&
     forallb (fun pair => covers_range all (fst pair) (snd pair)) (combine ranges (walks proof)).
 
-  Lemma firsts_of_combine {A B} (l : list A) : forall r : list B, length l = length r -> map fst (combine l r) = l.
-  Proof. induction l as [|a l IH]; intros [|b r] H; try discriminate; cbn; f_equal; auto. Qed.
-
   Lemma conditions_suffice : conditions_hold = true -> competitive p design ratio.
   Proof.
     unfold conditions_hold. intros H. conditions H. rewrite !forallb_forall, !Nat.eqb_eq, Nat.eqb_neq in H.
@@ -269,7 +206,7 @@ End Checking.
 Definition check (p : problem) (design : mixture) (ratio : Q) (proof : certificate) : bool :=
   let scaled := map (rescaled (denominator proof)) (sale_costs p) in
   conditions_hold p design ratio proof (quick_surplus scaled) (Qred (idle_welfare p))
-    (Qred (/ (sum (map fst design) * risk p))).
+    (Qred (/ (quick_sum fst design * risk p))).
 
 Theorem check_is_sound p design ratio proof : check p design ratio proof = true -> competitive p design ratio.
-Proof. apply conditions_suffice; [apply quick_surplus_spec|apply Qred_correct|apply Qred_correct]. Qed.
+Proof. apply conditions_suffice; [apply rescaled_surplus|apply Qred_correct|now rewrite Qred_correct, quick_sum_spec]. Qed.

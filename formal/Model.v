@@ -1,4 +1,4 @@
-(** What the theorems speak of. This is the only file that a reader must compare with the paper.
+(** What the theorems speak of. A reader must compare this file and Online.v with the paper.
     All numbers are rationals. With no costs and no salvage, it is the paper's model. *)
 
 Require Export QArith Qminmax List.
@@ -63,8 +63,8 @@ Definition welfare (p : problem) (rungs : ladder) (buyers : list Q) : Q :=
 (** Each ladder has a weight, which is relative to the others'. *)
 Definition mixture := list (Q * ladder).
 
-Definition mean (design : mixture) (outcome : ladder -> Q) : Q :=
-  sum (map (fun draw => fst draw * outcome (snd draw)) design) / sum (map fst design).
+Definition mean {A} (draws : list (Q * A)) (outcome : A -> Q) : Q :=
+  sum (map (fun draw => fst draw * outcome (snd draw)) draws) / sum (map fst draws).
 
 (** The paper defines CVaR as the supremum of this over t. *)
 Definition cvar_at (p : problem) (design : mixture) (buyers : list Q) (t : Q) : Q :=

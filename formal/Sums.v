@@ -64,6 +64,9 @@ Proof. apply total_nonneg. intros. lra. Qed.
 Lemma in_firstn {A} n (l : list A) x : In x (firstn n l) -> In x l.
 Proof. intros H. rewrite <- (firstn_skipn n l). auto with datatypes. Qed.
 
+Lemma firsts_of_combine {A B} (l : list A) : forall r : list B, length l = length r -> map fst (combine l r) = l.
+Proof. induction l as [|a l IH]; intros [|b r] H; try discriminate; cbn; f_equal; auto. Qed.
+
 (** * Costs that never fall *)
 
 Notation rising := (StronglySorted Qle).

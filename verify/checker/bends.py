@@ -8,6 +8,7 @@ Since λ <= 1 <= xλ(x), a reward is within ±(weight * 2^21 + 1), as a ramp's i
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,17 +46,18 @@ def _best_quantiles(origin: int, power: int, need: int, delay: int, least: int, 
     return quantiles
 
 
-def bend_reward(weight: int, origin: int, power: int, need: int, delay: int, least: int, most: int) -> ByWelfare:
-    """At least c * (max over t in [least, most] of λ(t − origin) * (min(w, t) − δa − τt)), for each w up to `most`.
+class Bend(NamedTuple):
+    """A bend pays each welfare its `multipliers` times its `surplus`, over `divisor` * 2^`shift`."""
 
-    The scale c is about weight / ((origin + 1) * λ(origin + 1)); a cut is valid at any scale. `need` is δa and `delay`
-    is τ, both in millionths, and a <= least.
-    """
-    require(0 < power < POWER_UNIT and delay > 0, "a bend's power is out of range, or the tail is 1")
-    require(0 <= origin < least, "a bend's origin is out of range")
+    multipliers: Wholes  # λ at the welfare's best quantile, rounded down, in parts of 2^62
+    surplus: ByWelfare  # there, in millionths
+    shift: int
+    divisor: int
+
+
+def bend(weight: int, origin: int, power: int, need: int, delay: int, least: int, most: int) -> Bend:
+    """The terms of `bend_reward`, for a weight that is positive."""
     welfare = np.arange(most + 1)
-    if weight == 0:
-        return np.zeros_like(welfare)
     decay = _decay(power, next(size for size in _TABLE_SIZES if size >= most))
     quantiles = _best_quantiles(origin, power, need, delay, least, welfare)
     surplus = MILLION * welfare - delay * quantiles - need
@@ -65,15 +67,34 @@ def bend_reward(weight: int, origin: int, power: int, need: int, delay: int, lea
     # largest in size at one of these three.
     largest = max(int(multipliers[at]) * abs(int(surplus[at])) for at in (0, least, most))
     shift = max(largest.bit_length() - _PRODUCT_BITS, 0)
+
+    # This rounds up, by dividing the negative. The divisor only sets the scale, so it may be capped.
+    divisor = -(-MILLION * (origin + 1) * int(decay[origin + 1]) // (weight << shift))
+    return Bend(multipliers, surplus, shift, min(divisor, _ONE))
+
+
+def require_bend(origin: int, power: int, delay: int, least: int) -> None:
+    """Reject a bend that is not defined in its box."""
+    require(0 < power < POWER_UNIT and delay > 0, "a bend's power is out of range, or the tail is 1")
+    require(0 <= origin < least, "a bend's origin is out of range")
+
+
+def bend_reward(weight: int, origin: int, power: int, need: int, delay: int, least: int, most: int) -> ByWelfare:
+    """At least c * (max over t in [least, most] of λ(t − origin) * (min(w, t) − δa − τt)), for each w up to `most`.
+
+    The scale c is about weight / ((origin + 1) * λ(origin + 1)); a cut is valid at any scale. `need` is δa and `delay`
+    is τ, both in millionths, and a <= least.
+    """
+    require_bend(origin, power, delay, least)
+    if weight == 0:
+        return np.zeros(most + 1, np.int64)
+    multipliers, surplus, shift, divisor = bend(weight, origin, power, need, delay, least, most)
     multipliers >>= shift
 
     # Where the surplus is not negative, the multipliers must be rounded up. The table is short of λ by less than `most`
     # parts, and shifting it and shifting `most` each lose less than 1.
     multipliers[surplus.searchsorted(0) :] += (most >> shift) + 2
-
-    # Both divisions round up, by dividing the negative. The divisor only sets the scale, so it may be capped.
-    divisor = -(-MILLION * (origin + 1) * int(decay[origin + 1]) // (weight << shift))
-    reward = -(-multipliers * surplus // min(divisor, _ONE))
+    reward = -(-multipliers * surplus // divisor)
 
     # A t below w pays what it pays to the welfare t, which is counted there.
     return np.maximum.accumulate(reward)

@@ -56,6 +56,15 @@ class Optimum(NamedTuple):
     base: Rational
 
 
+class Frame(NamedTuple):
+    """What a leaf knows of one stage, in that stage's steps. Its quantile lies from `least` to `most`."""
+
+    need: int  # δa, in millionths
+    delay: int  # τ, in millionths
+    least: int
+    most: int
+
+
 def earned_by_lots(payoff: Payoff, lot: Rational, values: list[Rational], sizes: list[Rational]) -> Wholes:
     """What the first n lots gain, by [stage, n], in steps of the stages' `sizes`. Each lot's gain is rounded up.
 
@@ -171,6 +180,21 @@ def is_bend(cut: Json) -> bool:
     return isinstance(cut, list | tuple) and len(cut) == _BEND_ENTRIES
 
 
+def frames(ratio: Rational, box: Box, game: Game, optima: list[Optimum], tail: int) -> list[Frame] | None:
+    """Each stage's frame for this ratio, or None if the box has no room for it. `tail` is δ in millionths."""
+    found = []
+    for (whole, base), floor_edge, cap_edge, shift in zip(optima, box.least, box.most, game.shifts, strict=True):
+        # A quantile is a whole number of its stage's steps, and is at least the CVaR, which is at least the target.
+        # Welfare is counted beyond B here, and is never negative.
+        target = max(whole / ratio - base, ZERO)
+        least = max(-(-floor_edge >> shift), ceiling(target))  # shifting the negative rounds up
+        most = cap_edge >> shift
+        if least > most:
+            return None
+        found.append(Frame(need=floor(tail * target), delay=MILLION - tail, least=least, most=most))
+    return found
+
+
 def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Optimum], tail: int) -> bool:
     """Whether no algorithm with its quantiles in the box reaches the leaf's ratio. `tail` is δ in millionths."""
     ratio = number(field(leaf, "ratio"), "ratio")
@@ -178,31 +202,21 @@ def leaf_closes(leaf: Json, box: Box, game: Game, optima: list[Optimum], tail: i
     weights = [integer(cut[2], "weight") for cut in cuts]
     require(all(weight >= 0 for weight in weights), "a weight is negative")
     require(sum(weights) <= WEIGHT, "a leaf's weights sum to more than 2^40")
-
-    # A quantile is a whole number of its stage's steps, and is at least the CVaR, which is at least the target.
-    # Welfare is counted beyond B here, and is never negative.
-    targets = [max(whole / ratio - base, ZERO) for whole, base in optima]
-    least = [
-        max(-(-edge >> shift), ceiling(target))  # shifting the negative rounds up
-        for edge, shift, target in zip(box.least, game.shifts, targets, strict=True)
-    ]
-    most = [edge >> shift for edge, shift in zip(box.most, game.shifts, strict=True)]
-    if any(low > high for low, high in zip(least, most, strict=True)):
+    framed = frames(ratio, box, game, optima, tail)
+    if framed is None:
         return True
 
-    delay = MILLION - tail  # τ, in millionths
     by_stage: dict[int, list[Callable[[], ByWelfare]]] = {}
     for (stage, pivot, _, *power), weight in zip(cuts, weights, strict=True):
         stage = integer(stage, "stage")
-        require(0 <= stage < len(targets), "a cut names no stage")
-        need = floor(tail * targets[stage])  # δa, in millionths
-        sides = (need, delay, least[stage], most[stage])
+        require(0 <= stage < len(framed), "a cut names no stage")
+        frame = framed[stage]
         if power:
-            reward = partial(bend_reward, weight, integer(pivot, "origin"), integer(power[0], "power"), *sides)
+            reward = partial(bend_reward, weight, integer(pivot, "origin"), integer(power[0], "power"), *frame)
         elif pivot is None:
-            reward = partial(step_reward, weight, delay, least[stage], most[stage])
+            reward = partial(step_reward, weight, frame.delay, frame.least, frame.most)
         else:
-            reward = partial(ramp_reward, weight, integer(pivot, "pivot"), *sides)
+            reward = partial(ramp_reward, weight, integer(pivot, "pivot"), *frame)
         by_stage.setdefault(stage, []).append(reward)
     return greatest_reward(game, _SummedRewards(game, by_stage)) < 0
 

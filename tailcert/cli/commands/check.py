@@ -28,7 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--design", metavar="DESIGN.json", help="also require the proofs to be about this design")
     parser.add_argument("--buyers", metavar="BUYERS", help="also require the proofs to be about these buyers")
-    parser.add_argument("--coq", metavar="DIR", help="also write a mixture's worst-case proof there, for Coq to check")
+    parser.add_argument("--coq", metavar="DIR", help="also write the proof there, for Coq to check")
     add_reading(parser)
 
 
@@ -56,7 +56,7 @@ def _alterations(buyers: "Instance | None") -> str:
 def run(arguments: Namespace) -> Answer:
     """One unreadable proof does not stop the others."""
     if arguments.coq is not None and len(arguments.proofs) > 1:
-        raise InputError("--coq: it takes one proof, since a folder holds one design")
+        raise InputError("--coq: it takes one proof, since a folder holds one problem")
     design = None
     if arguments.design is not None:
         from verify.designs.files import read_design
@@ -76,7 +76,7 @@ def run(arguments: Namespace) -> Answer:
             subject = subject_of(proof)
             buyers = read_buyers(*_range_of(subject, arguments)) if has_buyers else None
             with located(path):
-                if arguments.coq is not None:  # first, so that a lower bound is refused before its long check
+                if arguments.coq is not None:  # first, so that a proof which Coq cannot take is refused at once
                     from verify.exporting.coq import write_coq
 
                     write_coq(proof, arguments.coq)
