@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import commands, guard, histories, library, minute, mixtures, search
+from benchmarks import commands, coq, guard, histories, library, minute, mixtures, search
 from benchmarks.problems import ROWS
 
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -42,7 +42,7 @@ parts = {
     "cluster": search.cluster,
     "compiling": search.compiling,
     "check": search.check,
-    "coq": mixtures.coq,
+    "coq": coq.coq,
     "minute": lambda: minute.minute(arguments.seconds, arguments.rows, arguments.proofs),
 }
 if unknown := set(arguments.parts) - set(parts):

@@ -4,6 +4,7 @@ Each given proof replaces the one in evidence/ only if the checker accepts it an
 docs/bounds.md is then made anew from the files.
 """
 
+import math
 import re
 import shutil
 import sys
@@ -16,7 +17,8 @@ from benchmarks.problems import ROWS
 from instances.numbers import round_down, round_up
 from instances.problem import differences, problem_from_keys
 from reports.presenters.prophet import share_text
-from tailcert import Proof, check_proof, read_proof, write_proof
+from tailcert import Ladder, Mixture, Problem, Proof, check_proof, read_proof, stage_values, worst_case, write_proof
+from verify.bounds.ceilings import staged_ceiling
 from verify.subjects import subject_of
 
 ROOT = Path(__file__).parents[1]
@@ -29,6 +31,7 @@ _PROBLEMS = ("online selection", "production costs", "k-search")
 _CHANGES = (0, 2, 9)
 _RISKS = ("1", "0.8", "0.4")
 _TABLE_1_DIGITS = 4
+_ONE_PRICE_STAGES = 8000
 PROPHET = ROOT / "evidence" / "prophet"
 _PROPHET_UNITS = (1, 2, 5, 10)
 _PROPHET_CHANGES = (0, 1, 2, 4, "any")
@@ -85,6 +88,17 @@ def _interval(name: str, changes: int, risk: str) -> str:
     stem = f"{name.replace(' ', '-')}-changes-{changes}-risk-{risk}"
     lower, upper = (_bound(TABLE_1 / f"{stem}-{side}.json.xz") for side in ("lower", "upper"))
     return f"{round_down(lower, _TABLE_1_DIGITS):f} to {round_up(upper, _TABLE_1_DIGITS):f}"
+
+
+def one_price_on_stages(risk: str) -> tuple[Proof, Proof]:
+    """Both sides of online selection with one price, in the forms that Coq takes: on stages, and as a mixture."""
+    problem = Problem(10, 1, 100, Decimal(risk), 0)
+    lower, (level,) = staged_ceiling(problem, stage_values(1, 100, _ONE_PRICE_STAGES))
+    steps = zip(level.prices[::2], level.prices[1::2], strict=True)
+    ladders = [Ladder(end - start, [(problem.units, price)]) for (start, price), (end, _) in steps if end > start]
+    # At a low risk the lowest price alone is best, which the stages only come close to.
+    uppers = [worst_case(Mixture(1, 100, problem.risk, some)) for some in (ladders[:1], ladders)]
+    return lower, min(uppers, key=lambda found: found.upper or math.inf).proof
 
 
 def _prophet(units: int, changes: object) -> tuple[Decimal, Decimal]:

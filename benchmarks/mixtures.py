@@ -1,10 +1,7 @@
 """What the `mixed` family reaches in its default time, and what a limit on its ladders costs."""
 
 import json
-import shutil
-import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,7 +16,6 @@ _FEW_LADDERS_ROWS = (12,)
 _FEW_LADDERS_NODES = 60
 _MANY_LADDERS = (3_000, 30_000, 100_000)
 _BEST_MIXTURE = Path(__file__).parents[1] / "evidence" / "row-08-upper.json.xz"
-_QUOTED = ("single-ladder", "row-01-upper", "row-14-upper", "row-08-upper", "safe-on-every-draw")  # in the README
 _RISKS = ((), ("--risk", "0,0.1,0.2,1"), ("--risk", "0,0.05,0.1,0.15,0.2,0.3,0.4,0.6,0.8,1"))
 
 
@@ -76,17 +72,3 @@ def profile() -> Iterator[str]:
         for name, path in {"the README's mixture": _BEST_MIXTURE, **designs}.items():
             one, *several = (run_command("worst-case", path, *risks)[0] for risks in _RISKS)
             yield f"{name}: {one:.1f} s; 4 and 10 risks take {np.round(np.divide(several, one), 1)} times that"
-
-
-def coq() -> Iterator[str]:
-    """From a proof file to Coq's verdict, with the compiling of the library."""
-    if not shutil.which("coqc"):
-        yield "skipped: Coq is not installed"
-        return
-    for name in _QUOTED:
-        proof = _BEST_MIXTURE.with_name(f"{name}.json.xz")
-        with tempfile.TemporaryDirectory() as folder:
-            start = time.perf_counter()
-            run_command("check", proof, "--coq", folder)
-            subprocess.run(["make", "-C", folder], check=True, capture_output=True)
-            yield f"{name}: {time.perf_counter() - start:.0f} s"

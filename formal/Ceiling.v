@@ -9,7 +9,8 @@ Fixpoint lowest (tail : Q) (atoms : list (Q * Q)) : Q :=
   | (mass, x) :: rest => if at_most tail mass then tail * x else plus (mass * x) (lowest (plus tail (- mass)) rest)
   end.
 
-Definition short_of (t : Q) (atoms : list (Q * Q)) : Q := total (fun atom => fst atom * positive_part (t - snd atom)) atoms.
+Definition short_of (t : Q) (atoms : list (Q * Q)) : Q :=
+  total (fun atom => fst atom * positive_part (t - snd atom)) atoms.
 
 Lemma lowest_spec t atoms : Forall (fun atom => 0 <= fst atom) atoms ->
   forall tail, 0 <= tail <= total fst atoms -> tail * t - short_of t atoms <= lowest tail atoms.
@@ -56,12 +57,14 @@ Section Climbing.
     forall t, short_of t atoms + (unspent - unsold held) * positive_part (t - top) <= sellers_short held t.
 
   Lemma next_stage held unspent top atoms v : dominated held unspent top atoms -> top <= h v ->
-    (forall rule, drawn (draws r) rule -> 0 <= held rule <= gained r rule v /\ (0 < held rule -> gained r rule v <= held rule)) ->
+    (forall rule, drawn (draws r) rule ->
+      0 <= held rule <= gained r rule v /\ (0 < held rule -> gained r rule v <= held rule)) ->
     forall t, short_of t atoms + (unspent - unsold (fun rule => gained r rule v)) * positive_part (t - h v)
               <= sellers_short (fun rule => gained r rule v) t.
   Proof.
     intros [Fewer Short] Top Once t. specialize (Short t). unfold sellers_short, unsold, chance_le in *.
-    by_draws (is_random r) 0 [(1, fun rule => (1 - one_if_le (gained r rule v) 0) * positive_part (t - gained r rule v));
+    by_draws (is_random r) 0 [(1, fun rule =>
+      (1 - one_if_le (gained r rule v) 0) * positive_part (t - gained r rule v));
                        (-1, fun rule => (1 - one_if_le (held rule) 0) * positive_part (t - held rule));
                        (- positive_part (t - h v), fun rule => one_if_le (held rule) 0);
                        (positive_part (t - h v), fun rule => one_if_le (gained r rule v) 0)].
@@ -77,9 +80,11 @@ Section Climbing.
     target (about s) (ratio r) v <= lowest tail ((rest, 0) :: sold) / tail.
   Proof.
     intros Stage Masses Whole Few Short. pose proof (has_risk s Sensible) as Risk.
-    destruct (reaches_larger_risk (is_random r) _ tail _ _ (conj (proj1 Risk) (proj1 Tail)) (reaches_targets r v Stage)) as [t T].
+    destruct (reaches_larger_risk (is_random r) _ tail _ _ (conj (proj1 Risk) (proj1 Tail)) (reaches_targets r v Stage))
+      as [t T].
     apply Qle_shift_div_l; [lra|]. eapply Qle_trans; [|apply (lowest_spec t); auto; sums; cbn [fst]; lra].
-    specialize (Short t). unfold short_of in *. sums. cbn [fst snd]. unfold sellers_short, unsold, chance_le, shortfall_below in *.
+    specialize (Short t). unfold short_of in *. sums. cbn [fst snd].
+    unfold sellers_short, unsold, chance_le, shortfall_below in *.
     by_draws (is_random r) 0 [(1, fun rule => positive_part (t - gained r rule v));
                        (-1, fun rule => (1 - one_if_le (gained r rule v) 0) * positive_part (t - gained r rule v));
                        (- positive_part (t - 0), fun rule => one_if_le (gained r rule v) 0)].
@@ -92,7 +97,8 @@ Section Climbing.
     incl (map fst steps) (stages s) -> strictly_rising (map fst steps) ->
     Forall (fun atom => 0 <= fst atom) atoms -> unspent + total fst atoms == 1 -> dominated held unspent top atoms ->
     (forall v, In v (map fst steps) -> top <= h v /\ forall rule, 0 <= held rule <= gained r rule v) ->
-    (forall rule, drawn (draws r) rule -> rises (gained r rule) (held rule) (map fst steps) <= one_if_le (held rule) 0) ->
+    (forall rule, drawn (draws r) rule ->
+      rises (gained r rule) (held rule) (map fst steps) <= one_if_le (held rule) 0) ->
     False.
   Proof.
     induction steps as [|[v mass] later IH]; [discriminate|]. cbn [climbs map fst].
@@ -107,7 +113,8 @@ Section Climbing.
     { intros t. eapply Qle_trans; [|apply (next_stage _ _ _ _ v Dominated Top)].
       - unfold short_of, sold. rewrite total_app, Left. sums. cbn [fst snd]. fold now. lra.
       - intros rule Rule. split; auto. specialize (Once rule Rule). cbn [rises] in Once.
-        pose proof (rises_nonneg (gained r rule) (map fst later) (gained r rule v)) as H. revert Once H. clear. cases; lra. }
+        pose proof (rises_nonneg (gained r rule) (map fst later) (gained r rule v)) as H. revert Once H. clear.
+        cases; lra. }
     destruct (Qlt_le_dec (unsold now) rest) as [Enough|Few].
     - pose proof (chance_bounds (is_random r) now 0). decided rest 0; [unfold unsold in *; lra|].
       apply (IH now rest (h v) sold); auto; [split; [lra|auto]| |].
@@ -128,7 +135,9 @@ Proof.
     rewrite ?firsts_of_combine by auto; auto using incl_refl.
   - apply Sensible.
   - reflexivity.
-  - unfold chance_le, short_of. change (one_if_le 0 0) with 1. split; [|intros t; sums]; rewrite !mean_const by auto; lra.
-  - intros v _. split; [rewrite quick_surplus_spec; apply surplus_nonneg|]. intros rule. split; [lra|apply gained_bounds].
+  - unfold chance_le, short_of. change (one_if_le 0 0) with 1.
+    split; [|intros t; sums]; rewrite !mean_const by auto; lra.
+  - intros v _. split; [rewrite quick_surplus_spec; apply surplus_nonneg|]. intros rule.
+    split; [lra|apply gained_bounds].
   - intros rule Rule. apply has_plans, plan_rises in Rule. now rewrite Cap in Rule.
 Qed.

@@ -100,7 +100,8 @@ Ltac by_draws Random b terms :=
 Section Quantiles.
   Context {A : Type} {draws : list (Q * A)} (Random : random draws).
 
-  Lemma chance_mono X x Y y : (forall a, drawn draws a -> X a <= x -> Y a <= y) -> chance_le draws X x <= chance_le draws Y y.
+  Lemma chance_mono X x Y y :
+    (forall a, drawn draws a -> X a <= x -> Y a <= y) -> chance_le draws X x <= chance_le draws Y y.
   Proof. intros H. apply mean_le; auto. intros a D. specialize (H a D). cases; lra. Qed.
 
   Lemma quantile_mono delta X x Y y :

@@ -24,7 +24,8 @@ Qed.
 Record certificate := {
   denominator : positive;
   ladders : list (list rung);    (* for each ladder of the design, its rungs up to where it closes *)
-  walks : list (Q * list (Q * Q)); (* for 0 and for each range of values: a t at its start, and further values with theirs *)
+  walks : list (Q * list (Q * Q));
+    (* for 0 and for each range of values: a t at its start, and further values with theirs *)
 }.
 
 Section Checking.
@@ -48,7 +49,8 @@ Section Checking.
   (** The same allowed values buy at both prices. *)
   Definition same_buyers (posted raised : Q) : bool :=
     at_most posted raised &&
-    (at_most raised posted || forallb (fun range => negb (at_most posted (snd range)) || at_most raised (fst range)) (values p)).
+    (at_most raised posted || forallb (fun range =>
+      negb (at_most posted (snd range)) || at_most raised (fst range)) (values p)).
 
   Fixpoint begins_with (posted raised unsold : list Q) : bool :=
     match raised, posted, unsold with
@@ -96,7 +98,8 @@ Section Checking.
         let block := firstn (count r) unsold in
         let at_top := h (top r) in
         Nat.leb (count r) (length unsold) && forallb (fun e => at_most e (price r)) block &&
-        at_most highest (top r) && at_most (price r) (top r) && at_most 0 (before r) && negb (at_most (top r) (before r)) &&
+        at_most highest (top r) && at_most (price r) (top r) && at_most 0 (before r) &&
+          negb (at_most (top r) (before r)) &&
         at_most 0 (profit r) && at_most (profit r) (quick_total (fun e => price r - e) block) &&
         at_most 0 (at_top + offset r) && is_point (top r) && is_point (before r) &&
         (if is_first then at_most (top r) (price r) && at_most (offset r) 0
@@ -111,9 +114,11 @@ Section Checking.
   Proof.
     induction rungs as [|r rest IH]; intros is_first highest unsold H; [split; constructor|].
     cbn [is_valid] in H. conditions H.
-    destruct H as ((((((((((((Fits & Covered) & ?) & ?) & ?) & ?) & ?) & Profit) & AtTop) & Top) & Before) & Term) & Rest).
+    destruct H as ((((((((((((Fits & Covered) & ?) & ?) & ?) & ?) & ?) & Profit) & AtTop) & Top) & Before) & Term) &
+      Rest).
     destruct (IH _ _ _ Rest) as [V F]. split; [|constructor; auto using is_point_spec].
-    apply Nat.leb_le in Fits. rewrite forallb_forall in Covered. rewrite quick_total_spec in Profit. rewrite h_spec in AtTop.
+    apply Nat.leb_le in Fits. rewrite forallb_forall in Covered. rewrite quick_total_spec in Profit.
+    rewrite h_spec in AtTop.
     cbn [valid]. cbn zeta. repeat split; auto.
     - apply Forall_forall. intros e E. now apply at_most_spec, Covered.
     - destruct is_first; conditions Term; [assumption|]. destruct Term as ((Charge & Mean) & Chord).
@@ -167,7 +172,8 @@ Section Checking.
     unfold conditions_hold. intros H. conditions H. rewrite !forallb_forall, !Nat.eqb_eq, Nat.eqb_neq in H.
     destruct H as ((((((((Risk & Ratio) & Some) & Weights) & Costs) & Ladders) & Walks) & Valid) & Covered).
     apply never_falls_spec in Costs as [Costs Rising]. apply firsts_of_combine in Ladders, Walks. fold draws in Ladders.
-    assert (Positive : forall draw, In draw design -> 0 < fst draw) by (intros d D; apply Weights in D; now conditions D).
+    assert (Positive : forall draw, In draw design -> 0 < fst draw)
+      by (intros d D; apply Weights in D; now conditions D).
     assert (Nonneg : forall draw, In draw draws -> 0 <= weight draw).
     { intros [d r] D. apply Qlt_le_weak, (Positive d), (in_combine_l _ _ _ _ D). }
     assert (Factor : 0 <= factor).
@@ -175,9 +181,11 @@ Section Checking.
     assert (Rungs : forall draw, In draw draws -> valid costs true 0 costs (snd draw) /\
                                  Forall (fun r => point (top r) /\ point (before r)) (snd draw)).
     { intros d D. apply Valid in D. conditions D. now apply is_valid_spec. }
-    pose proof (floor_covers_between _ draws weight ratio factor Nonneg ltac:(lra) Factor costs (idle_welfare p) snd) as Between.
+    pose proof (floor_covers_between _ draws weight ratio factor Nonneg ltac:(lra) Factor costs (idle_welfare p) snd)
+      as Between.
     set (covered := floor_covers _ draws weight ratio factor costs (idle_welfare p) snd) in *.
-    assert (Steps : forall last steps u, covered u -> walks_on draws u last steps = true -> forall v, u <= v <= last -> covered v).
+    assert (Steps : forall last steps u, covered u -> walks_on draws u last steps = true -> forall v, u <= v <= last ->
+      covered v).
     { intros last. induction steps as [|[w t] rest IH]; intros u U S v V; cbn [walks_on] in S; conditions S.
       - apply (Between u u); auto; [apply Rungs|lra].
       - destruct S as [[UW Holds] Rest]. apply holds_at_spec in Holds.
@@ -190,9 +198,11 @@ Section Checking.
       split; [lra|]. apply (Steps _ _ _ (holds_at_spec _ _ _ Holds) Walk). lra. }
 
     repeat split; auto; [now intros ->|now apply Forall_forall|]. intros buyers Buyers.
-    assert (covers _ draws weight ratio factor (optimum p buyers) (fun draw => welfare p (snd (fst draw)) buyers)) as [t T].
+    assert (covers _ draws weight ratio factor (optimum p buyers) (fun draw => welfare p (snd (fst draw)) buyers))
+      as [t T].
     { eapply covers_mono; [assumption|lra|assumption| |apply Qle_refl|].
-      - apply (floor_theorem _ draws weight ratio factor Nonneg ltac:(lra) Factor costs (idle_welfare p) snd point); auto.
+      - apply (floor_theorem _ draws weight ratio factor Nonneg ltac:(lra) Factor costs (idle_welfare p) snd point);
+        auto.
         + left. cbn. lra.
         + eapply Forall_impl; [|apply Buyers]. now right.
       - intros d D. apply Valid in D. conditions D. apply Qplus_le_r, begins_with_spec; tauto. }
@@ -209,4 +219,6 @@ Definition check (p : problem) (design : mixture) (ratio : Q) (proof : certifica
     (Qred (/ (quick_sum fst design * risk p))).
 
 Theorem check_is_sound p design ratio proof : check p design ratio proof = true -> competitive p design ratio.
-Proof. apply conditions_suffice; [apply rescaled_surplus|apply Qred_correct|now rewrite Qred_correct, quick_sum_spec]. Qed.
+Proof.
+  apply conditions_suffice; [apply rescaled_surplus|apply Qred_correct|now rewrite Qred_correct, quick_sum_spec].
+Qed.

@@ -117,7 +117,8 @@ Section Decay.
 
   Lemma pays_mono w more t : least f <= t -> w <= more -> (pays w t <= pays more t)%Q.
   Proof.
-    intros T More. pose proof (mu_nonneg t T). pose proof (whole_le (margin f w t) (margin f more t) ltac:(unfold margin; nia)).
+    intros T More. pose proof (mu_nonneg t T).
+    pose proof (whole_le (margin f w t) (margin f more t) ltac:(unfold margin; nia)).
     unfold pays. nra.
   Qed.
 
@@ -126,7 +127,8 @@ Section Decay.
   Proof.
     intros T. destruct (mu_step t T) as (Positive & Power & Step). pose proof (mu_nonneg t T).
     assert (((pays w t - pays w (t + 1)) * (X t + power d) == mu t * fall w t)%Q) as Change.
-    { unfold pays, fall. fold (X t). replace (margin f w (t + 1)) with (margin f w t - delay f) by (unfold margin; ring).
+    { unfold pays, fall. fold (X t).
+      replace (margin f w (t + 1)) with (margin f w t - delay f) by (unfold margin; ring).
       apply (Qmult_comp _ _ (Qeq_refl (margin f w t - delay f)%Z)) in Step. as_rationals. lra. }
     split; intros Sign; apply whole_le in Sign; change (inject_Z 0) with 0%Q in Sign; nra.
   Qed.
@@ -172,11 +174,14 @@ Section Decay.
   Hypotheses (Quantile : least f <= quantile <= most f) (Welfare : welfare <= quantile).
 
   Lemma upper_part_spec table : forall w best, least f <= w -> tabulates w table -> 0 <= best ->
-    (quantile < w -> (pays welfare quantile <= best)%Q) -> above (welfare - w) (pays welfare quantile) (upper_part w best table).
+    (quantile < w -> (pays welfare quantile <= best)%Q) ->
+      above (welfare - w) (pays welfare quantile) (upper_part w best table).
   Proof.
-    induction table as [|m rest IH]; [easy|]. intros w best W Table Best Earlier. cbn [upper_part]. set (now := Z.max _ _).
+    induction table as [|m rest IH]; [easy|]. intros w best W Table Best Earlier. cbn [upper_part].
+    set (now := Z.max _ _).
     assert (Now : welfare <= w -> (pays welfare quantile <= now)%Q).
-    { intros Within. pose proof (whole_le best now ltac:(lia)). apply whole_le in Best. change (inject_Z 0) with 0%Q in Best.
+    { intros Within. pose proof (whole_le best now ltac:(lia)). apply whole_le in Best.
+      change (inject_Z 0) with 0%Q in Best.
       destruct (Z_lt_le_dec quantile w) as [Passed|Ahead]; [specialize (Earlier Passed); lra|].
       pose proof (whole_le (product_up m (margin f w w)) now ltac:(lia)).
       pose proof (product_up_spec _ _ _ (margin f w w) Table).
@@ -194,7 +199,8 @@ Section Decay.
   Lemma best_quantile_spec w table : forall t, walked w t table ->
     let (best, rest) := best_quantile w t table in walked w best rest /\ (best = most f \/ 0 <= fall w best).
   Proof.
-    induction table as [|m [|next rest] IH]; intros t Walked; pose proof Walked as (T & Some & Table & Before); [easy| |].
+    induction table as [|m [|next rest] IH]; intros t Walked; pose proof Walked as (T & Some & Table & Before);
+      [easy| |].
     - split; auto. left. destruct Table as [_ Last]. cbn in Last. lia.
     - cbn [best_quantile]. destruct (Z.ltb_spec (fall w t) 0); [|auto]. apply IH.
       split; [lia|]. split; [easy|]. split; [apply Table|]. intros earlier E.
@@ -209,13 +215,15 @@ Section Decay.
     { apply (above_mono _ _ _ _ _ Above); [lia|lra]. }
     cbn [lower_part]. apply best_quantile_spec in Walked. destruct (best_quantile w t table) as [best rest].
     destruct Walked as ((Best & Some & Table & Before) & After). apply IH; [lia| |].
-    { repeat split; auto. intros earlier E. specialize (Before earlier E). pose proof (fall_mono (w - 1) earlier w earlier). lia. }
+    { repeat split; auto. intros earlier E. specialize (Before earlier E).
+      pose proof (fall_mono (w - 1) earlier w earlier). lia. }
     split; [|apply (above_mono _ _ _ _ _ Above); [lia|lra]]. intros Within. destruct rest as [|m rest]; [easy|].
     eapply Qle_trans; [apply (pays_mono _ w); lia|]. eapply Qle_trans; [|apply (product_up_spec _ _ _ _ Table)].
     fold (pays w best). destruct (Z_le_gt_dec quantile best).
     - enough (- pays w best <= - pays w quantile)%Q by lra. apply (never_rises (fun t => - pays w t)%Q); auto.
       intros earlier E. apply Qopp_le_compat, pays_step, Before; lia.
-    - apply (never_rises (pays w)); [lia|]. intros later L. apply pays_step; [lia|]. pose proof (fall_mono w best w later). lia.
+    - apply (never_rises (pays w)); [lia|]. intros later L. apply pays_step; [lia|].
+      pose proof (fall_mono w best w later). lia.
   Qed.
 
   Theorem decay_line_spec : above welfare (pays welfare quantile) decay_line.

@@ -45,7 +45,8 @@ Lemma floor_closed costs is_first highest unsold rungs v x :
 Proof. destruct rungs; cbn; intros H L; branches; lra || (destruct H as (_ & _ & ? & _); lra). Qed.
 
 (** To count fewer rungs as open only lowers the floor. *)
-Lemma floor_opens costs u v rungs : u <= v -> forall is_first highest unsold, valid costs is_first highest unsold rungs ->
+Lemma floor_opens costs u v rungs :
+  u <= v -> forall is_first highest unsold, valid costs is_first highest unsold rungs ->
   0 <= floor rungs v (surplus costs v) /\ floor rungs u (surplus costs v) <= floor rungs v (surplus costs v).
 Proof.
   intros L. induction rungs as [|r rest IH]; intros is_first highest unsold V; cbn; [lra|].
@@ -103,7 +104,8 @@ Proof.
   unfold demand, reaching. cbn [filter]. fold (reaching p l). destruct (Qlt_le_dec p e); [lra|].
   destruct (Qlt_le_dec w p) as [Refuses|Buys].
   - destruct (IH _ F) as [[Few Earned]|(later & extra & Extra & Earned & Rest)].
-    + left. split; auto. intros c. rewrite above_cons. branches; [|lra]. specialize (Earned c). cbn in *. unfold demand in *. lra.
+    + left. split; auto. intros c. rewrite above_cons. branches; [|lra]. specialize (Earned c). cbn in *.
+      unfold demand in *. lra.
     + right. exists later, extra. repeat split; auto. intros m c M C. rewrite above_cons.
       specialize (Rest m c M C). branches; lra.
   - destruct (IH _ (Forall_inv_tail F)) as [[Few Earned]|(later & extra & Extra & Earned & Rest)].
@@ -199,7 +201,8 @@ Section Lemma_C.
     expect stop (fun v => floor rungs v (h v)) <= extra + gain (prices_of rungs) unsold later.
   Proof.
     induction 1 as [|r rest [Top Before] _ IH]; intros is_first highest unsold later extra V S Extra First Earlier.
-    { pose proof (gain_nonneg later (prices_of []) unsold). enough (expect stop (fun _ => 0) <= 0) by (cbn [floor]; lra).
+    { pose proof (gain_nonneg later (prices_of []) unsold).
+      enough (expect stop (fun _ => 0) <= 0) by (cbn [floor]; lra).
       rewrite <- (Qmult_0_l (total (fun _ => 0) stop)) at 2. rewrite <- total_scale. apply total_le. intros. lra. }
     destruct V as (Fits & Covered & Highest & Price & Chord & Profit & _ & Term & V).
     destruct (rising_split (count r) unsold S) as (Block & Unsold & _).
@@ -209,7 +212,8 @@ Section Lemma_C.
     destruct Run as [[Few Earned]|(next & more & More & Earned & Rest)].
     - destruct is_first.
       + destruct (First eq_refl) as [-> ->]. rewrite (Earned (price r)).
-        assert (Sold : firstn (demand (price r) buyers) (firstn (count r) costs) = firstn (demand (price r) buyers) costs)
+        assert (Sold : firstn (demand (price r) buyers) (firstn (count r) costs) =
+          firstn (demand (price r) buyers) costs)
           by (rewrite firstn_firstn, Nat.min_l; auto).
         rewrite Sold. eapply Qle_trans; [apply ends_on_first; auto; try lra|lra].
         rewrite <- Sold. rewrite Forall_forall in *. eauto using in_firstn.
@@ -222,7 +226,8 @@ Section Lemma_C.
         pose proof (above_mono (price r) least (top r) (charge r) later (Q.le_min_r _ _) Price (Q.le_min_l _ _)).
         pose proof (Earlier (top r) (charge r) Highest ltac:(lra)).
         pose proof (ends_on_later r rest Top Before Chord ltac:(lra) Term). rewrite (Earned least). lra.
-    - assert (expect stop (fun v => floor rest v (h v)) <= extra + more + gain (prices_of rest) (skipn (count r) unsold) next).
+    - assert (expect stop (fun v => floor rest v (h v)) <=
+      extra + more + gain (prices_of rest) (skipn (count r) unsold) next).
       { apply (IH false (top r)); auto; try lra; try discriminate. intros m c M C.
         specialize (Earlier m c ltac:(lra) ltac:(lra)). specialize (Rest m c ltac:(lra) ltac:(lra)). lra. }
       eapply Qle_trans; [apply (expect_le _ (fun v => profit r * 1 + floor rest v (h v)))|].
@@ -240,10 +245,12 @@ Section Theorem_B.
   Hypothesis ratio_nonneg : 0 <= ratio.
   Hypothesis factor_nonneg : 0 <= factor.  (* 1 over the risk and the total weight *)
 
-  Definition shortfall (t : Q) (outcome : A -> Q) : Q := total (fun a => weight a * positive_part (t - outcome a)) draws.
+  Definition shortfall (t : Q) (outcome : A -> Q) : Q :=
+    total (fun a => weight a * positive_part (t - outcome a)) draws.
 
   (** The ratio times the outcome's CVaR is at least the target. *)
-  Definition covers (target : Q) (outcome : A -> Q) : Prop := exists t, target <= ratio * (t - factor * shortfall t outcome).
+  Definition covers (target : Q) (outcome : A -> Q) : Prop :=
+    exists t, target <= ratio * (t - factor * shortfall t outcome).
 
   Lemma covers_concave a b x y f g target outcome : 0 <= a -> 0 <= b -> covers x f -> covers y g ->
     target <= a * x + b * y -> (forall d, In d draws -> a * f d + b * g d <= outcome d) -> covers target outcome.
@@ -252,12 +259,14 @@ Section Theorem_B.
     assert (shortfall (a * s + b * t) outcome <= a * shortfall s f + b * shortfall t g) as Less.
     { unfold shortfall. rewrite <- !total_scale, <- total_plus. apply total_le. intros d D.
       specialize (Outcome d D). specialize (weights_nonneg d D).
-      enough (positive_part (a * s + b * t - outcome d) <= a * positive_part (s - f d) + b * positive_part (t - g d)) by nra.
+      enough (positive_part (a * s + b * t - outcome d) <= a * positive_part (s - f d) + b * positive_part (t - g d))
+        by nra.
       pose proof (Q.le_max_l 0 (s - f d)). pose proof (Q.le_max_r 0 (s - f d)).
       pose proof (Q.le_max_l 0 (t - g d)). pose proof (Q.le_max_r 0 (t - g d)).
       unfold positive_part. apply Q.max_lub; nra. }
     assert (0 <= ratio * factor) by nra.
-    assert (ratio * factor * shortfall (a * s + b * t) outcome <= ratio * factor * (a * shortfall s f + b * shortfall t g))
+    assert (ratio * factor * shortfall (a * s + b * t) outcome <=
+      ratio * factor * (a * shortfall s f + b * shortfall t g))
       by (set (c := ratio * factor) in *; clearbody c; nra).
     apply (Qmult_le_compat_r _ _ a) in S; auto. apply (Qmult_le_compat_r _ _ b) in T; auto. lra.
   Qed.
@@ -272,10 +281,12 @@ Section Theorem_B.
   Proof.
     unfold expect. induction law as [|draw law IH]; intros H.
     - exists 0. assert (shortfall 0 (fun _ => 0) == 0) as Zero.
-      { unfold shortfall. clear. induction draws; sums; [lra|]. rewrite IHl. change (positive_part (0 - 0)) with 0. ring. }
+      { unfold shortfall. clear. induction draws; sums; [lra|]. rewrite IHl. change (positive_part (0 - 0)) with 0.
+        ring. }
       cbn [total map sum fold_right]. rewrite Zero. lra.
     - destruct (H draw (or_introl eq_refl)) as [W C].
-      eapply (covers_concave (fst draw) 1); [assumption|lra|apply C|apply IH; auto with datatypes| |]; intros; sums; lra.
+      eapply (covers_concave (fst draw) 1); [assumption|lra|apply C|apply IH; auto with datatypes| |]; intros; sums;
+        lra.
   Qed.
 
   (** * Theorem B *)
@@ -288,7 +299,8 @@ Section Theorem_B.
 
   Theorem floor_theorem (point : Q -> Prop) :
     rising costs -> Forall (Qle 0) costs -> point 0 ->
-    (forall a, In a draws -> valid costs true 0 costs (rungs a) /\ Forall (fun r => point (top r) /\ point (before r)) (rungs a)) ->
+    (forall a, In a draws -> valid costs true 0 costs (rungs a) /\
+      Forall (fun r => point (top r) /\ point (before r)) (rungs a)) ->
     (forall v, point v -> 0 <= v /\ floor_covers v) ->
     forall buyers, Forall point buyers ->
     covers (idle + best_gain costs buyers) (fun a => idle + gain (prices_of (rungs a)) costs buyers).
@@ -304,7 +316,8 @@ Section Theorem_B.
     { intros f. transitivity (expect stop (fun v => idle * 1 + f v)); [apply total_eq; intros; ring|].
       unfold stop. rewrite (expect_affine _ _ _ idle (fun _ => 1)), law_total. ring. }
     eapply covers_mono.
-    - apply (covers_expect stop (fun v => idle + h v) (fun v a => idle + floor (rungs a) v (h v))). intros draw D. split.
+    - apply (covers_expect stop (fun v => idle + h v) (fun v a => idle + floor (rungs a) v (h v))). intros draw D.
+      split.
       + apply (law_weights costs buyers S grid 1 0 C (suffices_at_first _ _ _) draw D).
       + apply Points. destruct (law_values _ _ _ _ _ _ D) as [<-|G]; auto.
         rewrite Forall_forall in Marks. apply Marks, Same, G.

@@ -24,11 +24,13 @@ Proof.
   apply incl_cons_inv in Among as [Stage Among]. cbn [grows] in Grows. conditions Grows. destruct Grows as [Step Grows].
   pose proof (is_random r) as Random.
   assert (Often : chance_le (draws r) (fun rule => gained r rule v) before < risk (about s)).
-  { apply Qnot_le_lt. intros Seldom. apply (falls_short (about s) _ _ v before (is_better r)); auto; [now apply Sensible|].
+  { apply Qnot_le_lt. intros Seldom.
+    apply (falls_short (about s) _ _ v before (is_better r)); auto; [now apply Sensible|].
     eapply (reaches_quantile Random); [apply (has_risk s Sensible)|now apply reaches_targets|exact Seldom]. }
   set (afterwards := fun rule => rises (gained r rule) (gained r rule v) later).
   assert (Later : size later * (1 - risk (about s)) <= mean (draws r) afterwards).
-  { destruct (IH _ (fun rule => gained r rule v) Among Grows) as [->|]; [intros; apply gained_bounds| |now apply Qlt_le_weak].
+  { destruct (IH _ (fun rule => gained r rule v) Among Grows) as [->|];
+    [intros; apply gained_bounds| |now apply Qlt_le_weak].
     unfold afterwards, size. cbn [rises]. sums. rewrite mean_const by auto. lra. }
   unfold chance_le, size in *. sums.
   by_draws Random 1 [(1, fun rule => rises (gained r rule) (held rule) (v :: later)); (-1, afterwards);
@@ -43,7 +45,8 @@ Proof.
   { rewrite <- (mean_const _ (is_random r) (Z.of_nat _)). apply mean_le; [apply r|].
     intros rule Rule. eapply plan_rises, has_plans, Rule. }
   destruct (sells_often s r Sensible _ 0 (fun _ => 0) (incl_refl _) Grows) as [None|]; [intros; lra| |lra].
-  pose proof (whole_lt 0 (Z.of_nat (S (cap s))) ltac:(lia)). rewrite None in Many. unfold size in Many. sums. as_rationals. lra.
+  pose proof (whole_lt 0 (Z.of_nat (S (cap s))) ltac:(lia)). rewrite None in Many. unfold size in Many. sums.
+  as_rationals. lra.
 Qed.
 
 (** * The growth theorem *)
@@ -62,7 +65,8 @@ Lemma geometric_spec rho n : 1 < rho -> forall first, 0 < first ->
   Forall (fun v => first <= v <= first * rho ^ Z.of_nat n) (geometric first rho (S n)).
 Proof.
   intros Rho. induction n as [|n IH]; intros first First; [split; repeat constructor; cbn; lra|].
-  destruct (IH (first * rho) ltac:(nra)) as [Rising Within]. pose proof (Forall_inv Within) as Second. cbn beta in Second.
+  destruct (IH (first * rho) ltac:(nra)) as [Rising Within]. pose proof (Forall_inv Within) as Second.
+  cbn beta in Second.
   assert (Power : first * rho ^ Z.of_nat (S n) == first * rho * rho ^ Z.of_nat n).
   { rewrite Nat2Z.inj_succ, <- Z.add_1_l, Qpower_plus by lra. change (rho ^ 1) with rho. ring. }
   assert (first < first * rho) by nra.
@@ -107,7 +111,8 @@ Proof.
       now rewrite (Nat2Z.inj_succ n).
     + enough (forall m first before, 0 < first -> rho * before <= first ->
                 grows (plain 1 low high delta) rho before (geometric first rho m) = true) as H by (apply H; lra).
-      induction m as [|m IH]; intros first before First Step; [reflexivity|]. destruct (Worth first ltac:(lra)) as [Gain All].
+      induction m as [|m IH]; intros first before First Step; [reflexivity|].
+      destruct (Worth first ltac:(lra)) as [Gain All].
       cbn [geometric grows]. rewrite IH, andb_true_r; [apply at_most_spec; rewrite Idle, All|nra|rewrite Gain]; lra.
   - (* No ratio is below 1, as one stage shows. *)
     apply (plain_bound _ _ _ _ _ _ [low]); auto; try (repeat constructor; lra).

@@ -61,7 +61,8 @@ Proof.
   cbn [gain]. branches; [reflexivity| |]; rewrite <- IH; unfold sum; cbn [map fold_right snd]; lra.
 Qed.
 
-Theorem cvar_agrees p design buyers t : algorithm_cvar_at p (as_algorithm p design) buyers t == cvar_at p design buyers t.
+Theorem cvar_agrees p design buyers t :
+  algorithm_cvar_at p (as_algorithm p design) buyers t == cvar_at p design buyers t.
 Proof.
   unfold algorithm_cvar_at, cvar_at, mean, as_algorithm. rewrite !map_map.
   apply Qminus_comp; [reflexivity|]. do 2 (apply Qdiv_comp; [|reflexivity]).
@@ -74,7 +75,8 @@ Proof. reflexivity. Qed.
 
 (** The earlier price is there for the induction. *)
 Lemma follow_changes buyers : forall earlier prices costs,
-  (changes (earlier :: map fst (run (follow prices costs) costs buyers)) <= changes (earlier :: open_prices prices costs))%nat.
+  (changes (earlier :: map fst (run (follow prices costs) costs buyers)) <=
+    changes (earlier :: open_prices prices costs))%nat.
 Proof.
   induction buyers as [|value later IH]; intros earlier prices costs; [apply Nat.le_0_l|].
   rewrite run_follow. destruct prices as [|price rest], costs as [|cost unsold]; try apply Nat.le_0_l.

@@ -14,7 +14,8 @@ Fixpoint above (start : Z) (goal : Q) (l : line) : Prop :=
   | x :: rest => ((start <= 0)%Z -> goal <= x) /\ above (start - 1) goal rest
   end.
 
-Lemma above_mono l : forall start later goal less, above start goal l -> (start <= later)%Z -> less <= goal -> above later less l.
+Lemma above_mono l : forall start later goal less, above start goal l -> (start <= later)%Z -> less <= goal ->
+  above later less l.
 Proof.
   induction l as [|x rest IH]; [easy|]. intros start later goal less [First Rest] Later Less.
   split; [intros; specialize (First ltac:(lia)); lra|apply (IH _ _ _ _ Rest); auto; lia].
@@ -27,7 +28,8 @@ Proof.
 Qed.
 
 Lemma above_repeat goal (x : Z) rest n : forall start,
-  ((start < Z.of_nat n)%Z -> goal <= x) -> above (start - Z.of_nat n) goal rest -> above start goal (repeat x n ++ rest).
+  ((start < Z.of_nat n)%Z -> goal <= x) -> above (start - Z.of_nat n) goal rest ->
+    above start goal (repeat x n ++ rest).
 Proof.
   induction n as [|n IH]; intros start First Rest; [apply (above_mono _ _ _ _ _ Rest); [lia|lra]|].
   split; [intros; apply First; lia|]. apply IH; [intros; apply First; lia|].
@@ -40,7 +42,8 @@ Proof. intros H. rewrite <- (app_nil_r (repeat x n)). now apply above_repeat. Qe
 Fixpoint added (a b : line) : line :=
   match a, b with x :: a, y :: b => (x + y)%Z :: added a b | _, _ => [] end.
 
-Lemma above_added a : forall b start one other, above start one a -> above start other b -> above start (one + other) (added a b).
+Lemma above_added a : forall b start one other, above start one a -> above start other b ->
+  above start (one + other) (added a b).
 Proof.
   induction a as [|x a IH]; intros [|y b]; try easy. intros start one other [X A] [Y B]. split; [|now apply IH].
   intros Start. specialize (X Start). specialize (Y Start). as_rationals. lra.
@@ -58,7 +61,8 @@ Qed.
 
 Definition divided_up (divisor x : Z) : Z := - (- x / divisor).
 
-Lemma divided_up_spec divisor x : (0 < divisor -> divisor * (divided_up divisor x - 1) < x <= divisor * divided_up divisor x)%Z.
+Lemma divided_up_spec divisor x :
+  (0 < divisor -> divisor * (divided_up divisor x - 1) < x <= divisor * divided_up divisor x)%Z.
 Proof.
   intros H. unfold divided_up. pose proof (Z.div_mod (- x) divisor). pose proof (Z.mod_pos_bound (- x) divisor H). lia.
 Qed.
@@ -78,13 +82,15 @@ Fixpoint padded (last : Z) (more : nat) (l : line) : line :=
   | x :: rest => x :: if (last <=? 0)%Z then repeat x more else padded (last - 1) more rest
   end.
 
-Lemma above_padded goal more l : forall start last, (start <= last)%Z -> above start goal l -> above start goal (padded last more l).
+Lemma above_padded goal more l :
+  forall start last, (start <= last)%Z -> above start goal l -> above start goal (padded last more l).
 Proof.
   induction l as [|x rest IH]; [easy|]. intros start last Last [First Rest]. split; auto.
   destruct (Z.leb_spec last 0); [apply above_constant, First; lia|apply IH; auto; lia].
 Qed.
 
-(** The line in steps that are [factor] times smaller, and no longer than [guide]. Its first entry stands [again] more times. *)
+(** The line in steps that are [factor] times smaller, and no longer than [guide]. Its first entry stands [again] more
+    times. *)
 Fixpoint refined (factor again : Z) (guide l : line) : line :=
   match guide, l with
   | _ :: guide, x :: rest =>
@@ -93,7 +99,8 @@ Fixpoint refined (factor again : Z) (guide l : line) : line :=
   end.
 
 Lemma above_refined factor goal guide : (0 < factor)%Z -> forall l again coarse fine,
-  (0 <= again)%Z -> (factor * (coarse - 1) + again < fine)%Z -> above coarse goal l -> above fine goal (refined factor again guide l).
+  (0 <= again)%Z -> (factor * (coarse - 1) + again < fine)%Z -> above coarse goal l ->
+    above fine goal (refined factor again guide l).
 Proof.
   intros Factor. induction guide as [|? guide IH]; intros [|x rest]; try easy. intros again coarse fine Again Fine H.
   split; [intros; apply H; nia|]. destruct (Z.leb_spec again 0).

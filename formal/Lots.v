@@ -9,7 +9,8 @@ Record round := { value : Q; step : Q; lot_gains : list nat; bonus : nat }.
 Definition pays_enough (scale : Q) (fits : nat -> list Q -> Prop) (r : round) : Prop :=
   0 < step r /\ forall used unsold n, fits used unsold -> exists lots,
     (used + lots <= length (lot_gains r))%nat /\ fits (used + lots)%nat (skipn n unsold) /\
-    surplus (firstn n unsold) (value r) / scale <= Z.of_nat (bonus r + list_sum (firstn lots (skipn used (lot_gains r)))) * step r.
+    surplus (firstn n unsold) (value r) / scale <=
+      Z.of_nat (bonus r + list_sum (firstn lots (skipn used (lot_gains r)))) * step r.
 
 Definition in_steps (step x : Q) : nat := Z.to_nat (Qceiling (x / step)).
 
@@ -29,7 +30,8 @@ Lemma seq_part skipped taken : forall start count, (skipped + taken <= count)%na
   firstn taken (skipn skipped (seq start count)) = seq (start + skipped) taken.
 Proof.
   induction skipped as [|skipped IH]; intros start count Room.
-  - rewrite Nat.add_0_r. revert start count Room. induction taken as [|taken IH]; intros start [|count] Room; auto; [lia|].
+  - rewrite Nat.add_0_r. revert start count Room.
+    induction taken as [|taken IH]; intros start [|count] Room; auto; [lia|].
     cbn. f_equal. apply IH. lia.
   - destruct count; [lia|]. cbn [seq skipn]. rewrite IH by lia. f_equal. lia.
 Qed.
@@ -44,7 +46,8 @@ Section Whole.
   (** A lot is paid as the cheapest units that it could be, and the units beyond whole lots as the first ones. *)
   Definition whole_round (step : Q) : round :=
     let gain start n := in_steps step (quick_surplus (firstn n (skipn start costs)) v) in
-    Build_round v step (map (fun used => gain (used * lot) lot) (seq 0 (length costs / lot)))%nat (gain 0 (lot - 1))%nat.
+    Build_round v step (map (fun used => gain (used * lot) lot) (seq 0 (length costs / lot)))%nat
+      (gain 0 (lot - 1))%nat.
 
   Definition whole_fits (used : nat) (unsold : list Q) : Prop :=
     exists sold, (used * lot <= sold <= length costs)%nat /\ unsold = skipn sold costs.
@@ -77,18 +80,22 @@ Section Whole.
     exists lots. cbn [whole_round lot_gains bonus value Lots.step]. rewrite map_length, seq_length. repeat split; auto.
     { exists (sold + m)%nat. split; [lia|apply skipn_twice]. }
     set (gain := fun used => in_steps step _). apply divided_le; [lra|]. fold (block sold m).
-    assert (Paid : forall count start, block (start * lot) (count * lot) <= Z.of_nat (list_sum (map gain (seq start count))) * step).
+    assert (Paid : forall count start,
+      block (start * lot) (count * lot) <= Z.of_nat (list_sum (map gain (seq start count))) * step).
     { induction count as [|count IH]; intros start; [change (0 <= 0 * step); lra|]. specialize (IH (S start)).
-      assert (block (start * lot) lot <= Z.of_nat (gain start) * step) by (unfold block; rewrite <- quick_surplus_spec; now apply in_steps_spec).
+      assert (block (start * lot) lot <= Z.of_nat (gain start) * step)
+        by (unfold block; rewrite <- quick_surplus_spec; now apply in_steps_spec).
       cbn [seq map Nat.mul] in *. rewrite block_parts, (Nat.add_comm (start * lot)).
       change (list_sum (?a :: ?l)) with (a + list_sum l)%nat. rewrite Nat2Z.inj_add. as_rationals. lra. }
     rewrite skipn_map, firstn_map, seq_part by lia. cbn [Nat.add].
     replace m with (lots * lot + extra)%nat by lia. rewrite block_parts, Nat2Z.inj_add. as_rationals.
     pose proof (block_cheaper (used * lot) sold (lots * lot) ltac:(lia)). pose proof (Paid lots used).
     pose proof (block_cheaper 0 (sold + lots * lot) extra ltac:(lia)).
-    pose proof (block_parts 0 extra (lot - 1 - extra)) as Bonus. replace (extra + _)%nat with (lot - 1)%nat in Bonus by lia.
+    pose proof (block_parts 0 extra (lot - 1 - extra)) as Bonus.
+    replace (extra + _)%nat with (lot - 1)%nat in Bonus by lia.
     pose proof (surplus_nonneg (firstn (lot - 1 - extra) (skipn (0 + extra) costs)) v).
-    pose proof (in_steps_spec step (quick_surplus (firstn (lot - 1) costs) v) Step) as Rounded. rewrite quick_surplus_spec in Rounded at 1.
+    pose proof (in_steps_spec step (quick_surplus (firstn (lot - 1) costs) v) Step) as Rounded.
+    rewrite quick_surplus_spec in Rounded at 1.
     unfold block in *. cbn [skipn] in *. lra.
   Qed.
 End Whole.
@@ -104,7 +111,8 @@ Definition share_fits (cost : Q) (k lots used : nat) (unsold : list Q) : Prop :=
 Lemma repeat_parts {A} (x : A) n : forall count, (n <= count)%nat ->
   firstn n (repeat x count) = repeat x n /\ skipn n (repeat x count) = repeat x (count - n).
 Proof.
-  induction n as [|n IH]; intros [|count] H; auto; [lia|]. destruct (IH count ltac:(lia)) as [First Rest]. cbn. now rewrite First.
+  induction n as [|n IH]; intros [|count] H; auto; [lia|]. destruct (IH count ltac:(lia)) as [First Rest]. cbn.
+  now rewrite First.
 Qed.
 
 Lemma shares_pay cost k lots v step : (1 <= k)%nat -> (1 <= lots)%nat -> 0 < step ->
@@ -113,15 +121,20 @@ Proof.
   intros Units Lots Step. split; auto. intros used unsold n (left & -> & Room).
   destruct (sale_fits n (repeat cost left)) as (m & Left & -> & ->). rewrite repeat_length in Left.
   destruct (repeat_parts cost m left Left) as [-> ->].
-  pose proof (Nat.div_mod (m * lots) k ltac:(lia)) as Parts. pose proof (Nat.mod_upper_bound (m * lots) k ltac:(lia)) as Beyond.
+  pose proof (Nat.div_mod (m * lots) k ltac:(lia)) as Parts.
+  pose proof (Nat.mod_upper_bound (m * lots) k ltac:(lia)) as Beyond.
   set (filled := (m * lots / k)%nat) in *. assert (Within : (used + filled <= lots)%nat) by nia.
   exists filled. cbn [share_round lot_gains bonus value Lots.step]. rewrite repeat_length. repeat split; auto.
   { exists (left - m)%nat. split; [reflexivity|nia]. }
-  pose proof (in_steps_spec step (positive_part (v - cost) / Z.of_nat lots) Step) as Gain. set (gain := in_steps _ _) in *.
-  destruct (repeat_parts gain used lots ltac:(lia)) as [_ ->]. destruct (repeat_parts gain filled (lots - used) ltac:(lia)) as [-> _].
-  assert (list_sum (repeat gain filled) = filled * gain)%nat as -> by (generalize filled; intros i; induction i; cbn in *; auto).
+  pose proof (in_steps_spec step (positive_part (v - cost) / Z.of_nat lots) Step) as Gain.
+  set (gain := in_steps _ _) in *.
+  destruct (repeat_parts gain used lots ltac:(lia)) as [_ ->].
+  destruct (repeat_parts gain filled (lots - used) ltac:(lia)) as [-> _].
+  assert (list_sum (repeat gain filled) = filled * gain)%nat as ->
+    by (generalize filled; intros i; induction i; cbn in *; auto).
   rewrite divided_le in Gain by (apply (whole_lt 0); lia). apply divided_le; [apply (whole_lt 0); lia|].
   unfold surplus. rewrite total_repeat.
-  pose proof (whole_le (Z.of_nat m * Z.of_nat gain * Z.of_nat lots) (Z.of_nat (gain + filled * gain) * Z.of_nat k) ltac:(nia)).
+  pose proof (whole_le (Z.of_nat m * Z.of_nat gain * Z.of_nat lots) (Z.of_nat (gain + filled * gain) * Z.of_nat k)
+    ltac:(nia)).
   pose proof (whole_le 0 (Z.of_nat m) ltac:(lia)). as_rationals. nra.
 Qed.

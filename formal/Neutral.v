@@ -9,7 +9,8 @@ Definition weighted (W : Q -> Q) (some : list (Q * Q)) : Q := total (fun stage =
 Fixpoint with_factors (some : list (Q * Q)) : list (Q * Q) * Q :=
   match some with
   | [] => ([], 0)
-  | (v, weight) :: later => let (rest, factor) := with_factors later in ((v, plus weight factor) :: rest, plus weight factor)
+  | (v, weight) :: later => let (rest, factor) :=
+    with_factors later in ((v, plus weight factor) :: rest, plus weight factor)
   end.
 
 Lemma factor_spec some : snd (with_factors some) == total snd some.
@@ -22,7 +23,8 @@ Definition unit_gain (stage : Q * Q) (cost : Q) : Q := snd stage * larger 0 (plu
 
 Lemma unit_gain_spec stage cost : unit_gain stage cost == snd stage * positive_part (fst stage - cost).
 Proof.
-  apply Qmult_comp; [reflexivity|]. unfold larger. decided 0 (plus (fst stage) (- cost)); rewrite ?plus_spec in *; linear.
+  apply Qmult_comp; [reflexivity|]. unfold larger.
+  decided 0 (plus (fst stage) (- cost)); rewrite ?plus_spec in *; linear.
 Qed.
 
 (** Some sales, each of the next few units in a stage of its own, gain at least this much in all. *)
@@ -35,8 +37,10 @@ Fixpoint path (factors : list (Q * Q)) (sales : nat) (unsold : list Q) (gain : Q
                            gain <= total (unit_gain stage) (firstn n unsold) + rest
   end.
 
-Lemma plan_is_path scale W some : 0 < scale -> forall held sales unsold, plan scale W held sales unsold (map fst some) ->
-  exists gain, path (fst (with_factors some)) sales unsold gain /\ weighted W some == held * total snd some + gain / scale.
+Lemma plan_is_path scale W some :
+  0 < scale -> forall held sales unsold, plan scale W held sales unsold (map fst some) ->
+  exists gain, path (fst (with_factors some)) sales unsold gain /\
+    weighted W some == held * total snd some + gain / scale.
 Proof.
   intros Scale. unfold weighted. induction some as [|[v weight] later IH]; intros held sales unsold Plan.
   { exists 0. split; [apply Qle_refl|]. sums. field. lra. }
@@ -55,7 +59,8 @@ Qed.
 Definition best_stage (factors : list (Q * Q)) (cost : Q) : Q :=
   fold_right (fun stage => larger (unit_gain stage cost)) 0 factors.
 
-Lemma uncapped_spec factors : forall sales unsold gain, path factors sales unsold gain -> gain <= total (best_stage factors) unsold.
+Lemma uncapped_spec factors :
+  forall sales unsold gain, path factors sales unsold gain -> gain <= total (best_stage factors) unsold.
 Proof.
   induction factors as [|stage later IH]; intros sales unsold gain Path.
   { eapply Qle_trans; [apply Path|]. apply total_nonneg. intros. apply Qle_refl. }
@@ -74,7 +79,8 @@ Fixpoint row_bounds (can_gain : list Q -> Q -> Prop) (unsold row : list Q) : Pro
   (forall gain, can_gain unsold gain -> gain <= hd 0 row) /\
   match unsold with [] => True | _ :: rest => row_bounds can_gain rest (tl row) end.
 
-(** The new row, if one may wait or else make a sale and go on with a sale fewer. And the most in the middle of that sale. *)
+(** The new row, if one may wait or else make a sale and go on with a sale fewer. And the most in the middle of that
+    sale. *)
 Fixpoint wait_or_sell (stage : Q * Q) (unsold waiting fewer : list Q) : list Q * Q :=
   let (row, selling) :=
     match unsold with
@@ -92,16 +98,20 @@ Lemma wait_or_sell_spec stage later sales unsold : forall waiting fewer,
     total (unit_gain stage) (firstn n unsold) + rest <= snd (wait_or_sell stage unsold waiting fewer).
 Proof.
   assert (Head : forall unsold waited selling, (forall gain, path later (S sales) unsold gain -> gain <= waited) ->
-    (forall n rest, path later sales (skipn n unsold) rest -> total (unit_gain stage) (firstn n unsold) + rest <= selling) ->
+    (forall n rest, path later sales (skipn n unsold) rest ->
+      total (unit_gain stage) (firstn n unsold) + rest <= selling) ->
     forall gain, path (stage :: later) (S sales) unsold gain -> gain <= larger waited selling).
   { intros units waited selling Wait Sell gain. pose proof (larger_spec waited selling).
     intros [Path|(n & fewer & rest & [= <-] & Path & Gain)]; [apply Wait in Path|apply Sell in Path]; lra. }
   induction unsold as [|cost units IH]; intros waiting fewer [Wait Waits] [Stop Stops]; cbn [wait_or_sell].
-  - assert (forall n rest, path later sales (skipn n []) rest -> total (unit_gain stage) (firstn n []) + rest <= hd 0 fewer).
+  - assert (forall n rest, path later sales (skipn n []) rest ->
+    total (unit_gain stage) (firstn n []) + rest <= hd 0 fewer).
     { intros n rest. rewrite skipn_nil, firstn_nil. intros Path. apply Stop in Path. sums. lra. }
     repeat split; auto. now apply Head.
-  - destruct (IH _ _ Waits Stops) as [Row More]. destruct (wait_or_sell stage units _ _) as [row more]. cbn [fst snd] in *.
-    pose proof (larger_spec (hd 0 fewer) (plus (unit_gain stage cost) more)) as [Here Further]. set (selling := larger _ _) in *.
+  - destruct (IH _ _ Waits Stops) as [Row More]. destruct (wait_or_sell stage units _ _) as [row more].
+    cbn [fst snd] in *.
+    pose proof (larger_spec (hd 0 fewer) (plus (unit_gain stage cost) more)) as [Here Further].
+    set (selling := larger _ _) in *.
     rewrite plus_spec in Further.
     assert (forall n rest, path later sales (skipn n (cost :: units)) rest ->
               total (unit_gain stage) (firstn n (cost :: units)) + rest <= selling).
@@ -113,7 +123,8 @@ Qed.
 Fixpoint earlier_rows (stage : Q * Q) (unsold : list Q) (sales : nat) (rows : list (list Q)) : list (list Q) :=
   match sales with
   | O => []
-  | S fewer => fst (wait_or_sell stage unsold (hd [] rows) (hd [] (tl rows))) :: earlier_rows stage unsold fewer (tl rows)
+  | S fewer => fst (wait_or_sell stage unsold (hd [] rows) (hd [] (tl rows))) :: earlier_rows stage unsold fewer
+    (tl rows)
   end.
 
 Fixpoint rows_bound (factors : list (Q * Q)) (unsold : list Q) (sales : nat) (rows : list (list Q)) : Prop :=
@@ -158,17 +169,21 @@ Lemma longest_path_spec s (r : rival s) is_capped factors gain :
 Proof.
   intros Path. pose proof (is_stocked r) as Stock. destruct (stocked_total _ _ _ Stock) as [Scale Total].
   apply divided_le; auto. unfold longest_path. destruct (is_capped && _) eqn:Capped.
-  - conditions Capped. unfold stocked in Stock. destruct Capped as [_ Own]. rewrite Own in Stock. destruct Stock as [<- ->].
-    destruct (capped_spec factors (stock r) (S (cap s))) as [Row _]. rewrite Qmult_1_r. destruct (stock r); now apply Row.
+  - conditions Capped. unfold stocked in Stock. destruct Capped as [_ Own]. rewrite Own in Stock.
+    destruct Stock as [<- ->].
+    destruct (capped_spec factors (stock r) (S (cap s))) as [Row _]. rewrite Qmult_1_r.
+    destruct (stock r); now apply Row.
   - rewrite quick_sum_spec, Qmult_comm, <- Total. eapply uncapped_spec, Path.
 Qed.
 
-Theorem neutral_check_is_sound s is_capped weights : sensible s -> neutral_check s is_capped weights = true -> rival s -> False.
+Theorem neutral_check_is_sound s is_capped weights :
+  sensible s -> neutral_check s is_capped weights = true -> rival s -> False.
 Proof.
   unfold neutral_check. intros Sensible H r. set (some := combine (stages s) weights) in *.
   pose proof (factor_spec some) as Factor. pose proof (fun W => plan_is_path (scale r) W some) as Paths.
   destruct (with_factors some) as [factors factor]. cbn [fst snd] in *. conditions H.
-  rewrite quick_sum_spec, Factor, Nat.eqb_eq, forallb_forall in H. destruct H as (((Length & Weights) & Positive) & Short).
+  rewrite quick_sum_spec, Factor, Nat.eqb_eq, forallb_forall in H.
+  destruct H as (((Length & Weights) & Positive) & Short).
   pose proof (is_random r) as Random. pose proof (is_better r) as Better. set (longest := longest_path _ _ _) in *.
   assert (Most : mean (draws r) (fun rule => weighted (gained r rule) some) <= longest).
   { rewrite <- (mean_const _ Random longest). apply mean_le; auto. intros rule Rule.
@@ -181,12 +196,14 @@ Proof.
   { unfold weighted, Qdiv. induction part as [|[v weight] later IH]; intros Among.
     - sums. rewrite (mean_const _ Random 0). lra.
     - apply incl_cons_inv in Among as [Stage Among]. specialize (IH Among). sums. cbn [fst snd].
-      pose proof (mean_linear (draws r) weight (fun rule => gained r rule v) (fun rule => weighted (gained r rule) later)) as Split.
+      pose proof (mean_linear (draws r) weight (fun rule => gained r rule v) (fun rule =>
+        weighted (gained r rule) later)) as Split.
       change (mean _ (fun rule => total _ (_ :: _))) with
         (mean (draws r) (fun rule => weight * gained r rule v + weighted (gained r rule) later)).
       unfold weighted in *. rewrite Split.
       pose proof (in_combine_r _ _ _ _ Stage) as Weight. apply Weights, at_most_spec in Weight.
-      pose proof (reaches_mean Random _ _ _ (has_risk s Sensible) (reaches_targets r v (in_combine_l _ _ _ _ Stage))) as Mean.
+      pose proof (reaches_mean Random _ _ _ (has_risk s Sensible) (reaches_targets r v (in_combine_l _ _ _ _ Stage)))
+        as Mean.
       apply (Qmult_le_compat_r _ _ weight) in Mean; auto. unfold target, Qdiv, total in *. lra. }
   specialize (Least some (incl_refl _)). fold (weighted (worth (about s)) some) in *.
   set (welfare := idle_welfare (about s) * total snd some + longest) in *.

@@ -39,7 +39,8 @@ Definition algorithm := list (Q * strategy).
 
 Definition online (p : problem) (cap : nat) (draws : algorithm) : Prop :=
   draws <> [] /\ Forall (fun draw => 0 < fst draw) draws /\
-  forall rule buyers, In rule (map snd draws) -> Forall (allowed p) buyers -> (changes (posted p rule buyers) <= cap)%nat.
+  forall rule buyers, In rule (map snd draws) -> Forall (allowed p) buyers ->
+    (changes (posted p rule buyers) <= cap)%nat.
 
 (** CVaR is the supremum of this over t, as in Model.v. With finitely many draws, some t attains it. *)
 Definition algorithm_cvar_at (p : problem) (draws : algorithm) (buyers : list Q) (t : Q) : Q :=

@@ -26,7 +26,8 @@ Lemma selling_spec goal gains : forall t used lots start, (used + lots <= length
   above (start + Z.of_nat (list_sum (firstn lots (skipn used gains)))) goal (nth (used + lots) t []) ->
   above start goal (nth used (selling gains t) []).
 Proof.
-  induction gains as [|gain gains IH]; intros [|l rest] used lots start Room H; [now destruct used| |now destruct used|].
+  induction gains as [|gain gains IH]; intros [|l rest] used lots start Room H;
+    [now destruct used| |now destruct used|].
   - cbn in Room. assert (used = 0 /\ lots = 0)%nat as [-> ->] by lia. now rewrite Z.add_0_r in H.
   - cbn [length] in Room. destruct used; [|apply (IH _ _ lots); [lia|apply H]].
     cbn [selling nth]. apply above_higher. destruct lots; [left; now rewrite Z.add_0_r in H|right]. apply above_skipn.
@@ -59,7 +60,8 @@ Fixpoint each_may_sell (r : round) (fewer : table) (some : list table) : list ta
 Definition rewarded (factor : Z) (reward l : line) : line :=
   if (factor <? 1)%Z then [] else added reward (if (factor =? 1)%Z then l else refined factor 0 reward l).
 
-Definition bounds_from (step welfare goal : Q) (l : line) : Prop := forall start : Z, welfare <= start * step -> above start goal l.
+Definition bounds_from (step welfare goal : Q) (l : line) : Prop := forall start :
+  Z, welfare <= start * step -> above start goal l.
 
 Lemma rewarded_spec fine coarse welfare now later reward l : 0 < fine -> 0 <= welfare ->
   bounds_from fine welfare now reward -> bounds_from coarse welfare later l ->
@@ -87,7 +89,8 @@ Section Recursion.
     Build_future (step r) finished
       (if counted then each_may_sell r (repeat finished (S lots)) waiting else map (fun t => may_sell r t t) waiting).
 
-  (** After the last stage, whose lines have this [width], nothing is to come. The first state is the only one with all sales left. *)
+  (** After the last stage, whose lines have this [width], nothing is to come. The first state is the only one with
+      all sales left. *)
   Definition at_the_end (cap : nat) (step : Q) (width : nat) : future :=
     let zeros := repeat 0%Z width in
     let t := repeat zeros (S lots) in
@@ -105,7 +108,9 @@ Section Recursion.
       bounds_from (unit_step u) held goal (line_of u sales used).
 
   Lemma nth_satisfies {A} (P : A -> Prop) none l n : P none -> Forall P l -> P (nth n l none).
-  Proof. intros None All. destruct (nth_in_or_default n l none) as [I| ->]; auto. rewrite Forall_forall in All. auto. Qed.
+  Proof.
+    intros None All. destruct (nth_in_or_default n l none) as [I| ->]; auto. rewrite Forall_forall in All. auto.
+  Qed.
 
   Lemma repeat_satisfies {A} (P : A -> Prop) x n : P x -> Forall P (repeat x n).
   Proof. induction n; constructor; auto. Qed.
@@ -139,12 +144,14 @@ Section Recursion.
     assert (Next : forall sales used unsold, fits used unsold -> plan scale W (W (value r)) sales unsold stages ->
                    bounds_from (step r) (W (value r)) (now + later) (advanced (line_of u sales used))).
     { intros. apply rewarded_spec; eauto. }
-    assert (Entry : forall n used, nth used (nth n (map (map advanced) (layers u)) []) [] = advanced (nth used (nth n (layers u) []) [])).
+    assert (Entry : forall n used,
+      nth used (nth n (map (map advanced) (layers u)) []) [] = advanced (nth used (nth n (layers u) []) [])).
     { intros. rewrite (nth_mapped (map advanced)) by auto. apply (nth_mapped advanced), rewarded_nil. }
     set (waiting := map (map advanced) (layers u)) in *. unfold line_of in Next.
     destruct Plan as [[Same Plan]|(n & fewer & -> & Sale & Plan)].
     - specialize (Next _ _ _ Fits Plan start ltac:(lra)).
-      destruct counted; [destruct sales; auto; rewrite each_may_sell_spec|rewrite (nth_mapped (fun t => may_sell r t t)) by auto];
+      destruct counted; [destruct sales; auto; rewrite each_may_sell_spec|rewrite (nth_mapped (fun t => may_sell r t t))
+        by auto];
         apply either_spec; left; now rewrite Entry.
     - destruct (Pays used unsold n Fits) as (filled & Room & Fits' & Paid). set (gain := list_sum _) in Paid.
       specialize (Next _ _ _ Fits' Plan (start + Z.of_nat (bonus r) + Z.of_nat gain)%Z).

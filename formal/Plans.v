@@ -37,7 +37,8 @@ Proof.
   unfold gains, surplus in *. branches; sums; cbn [snd]; linear.
 Qed.
 
-(** On m buyers of the value v, a strategy sells n units. If it sells to some and not to others, it has posted two prices. *)
+(** On m buyers of the value v, a strategy sells n units. If it sells to some and not to others, it has posted two
+    prices. *)
 Lemma one_stage v m : forall rule costs, exists n next offers,
   (forall later, run rule costs (repeat v m ++ later) = offers ++ run next (skipn n costs) later) /\
   gains offers == surplus (firstn n costs) v /\
@@ -48,7 +49,8 @@ Proof.
   { exists 0%nat, rule, []. repeat split; auto. }
   assert (Ended : (forall later, run rule costs later = []) \/
                   exists cost rest price, costs = cost :: rest /\ rule [] = Some price).
-  { destruct costs; [left; now intros []|]. destruct (rule []) eqn:E; [right; eauto|left]. intros []; cbn; now rewrite ?E. }
+  { destruct costs; [left; now intros []|]. destruct (rule []) eqn:E; [right; eauto|left].
+    intros []; cbn; now rewrite ?E. }
   destruct Ended as [Ended|(cost & rest & price & -> & Price)].
   { exists 0%nat, rule, []. repeat split; auto. intros. cbn [skipn]. now rewrite !Ended. }
   cbn [repeat app run]. rewrite Price. destruct (Qlt_le_dec v price).

@@ -46,14 +46,16 @@ Section Fair.
   Hypothesis Reaches : reaches draws delta X target.
 
   Lemma lemma_F (t : Z) c : (least f <= t <= most f)%Z ->
-    quantile_le draws delta X t -> ~ quantile_le draws delta X (t - 1)%Z -> fair (fun a => Z.min (X a) t) (cut_line f c).
+    quantile_le draws delta X t -> ~ quantile_le draws delta X (t - 1)%Z ->
+      fair (fun a => Z.min (X a) t) (cut_line f c).
   Proof.
     intros Within Upper Lower. pose proof (whole_lt _ _ Parts) as Whole. destruct c as [weight|d]; cbn [cut_line].
     - destruct (Z.ltb_spec weight 0) as [|Weight]; [apply (fair_zeros _ 0)|].
       exists (fun a => weight * (parts f * (1 - one_if_le (X a) (t - 1)%Z) - delay f)). split.
       + apply mean_scaled; [now apply (whole_le 0)|]. apply Qnot_le_lt in Lower. unfold chance_le in Lower.
         by_draws Random (parts f - delay f)
-          [(1, fun a => parts f * (1 - one_if_le (X a) (t - 1)%Z) - delay f); (inject_Z (parts f), fun a => one_if_le (X a) (t - 1)%Z)];
+          [(1, fun a => parts f * (1 - one_if_le (X a) (t - 1)%Z) - delay f);
+            (inject_Z (parts f), fun a => one_if_le (X a) (t - 1)%Z)];
           [intros; lra|].
         set (chance := mean draws (fun a => one_if_le _ _)) in *. set (paid := mean _ _) in *. as_rationals. nra.
       + intros a. apply whole_le in Weight. apply above_repeat.
@@ -70,7 +72,8 @@ Section Fair.
   Qed.
 
   Theorem reward_is_fair precision top cuts : (0 < precision)%Z ->
-    ~ quantile_le draws delta X (least f - 1)%Z -> quantile_le draws delta X (most f) -> fair X (reward_line precision top f cuts).
+    ~ quantile_le draws delta X (least f - 1)%Z -> quantile_le draws delta X (most f) ->
+      fair X (reward_line precision top f cuts).
   Proof.
     intros Precision Lower Upper. destruct cuts as [|c others]; [apply fair_zeros|]. cbn [reward_line].
     destruct (quantile_between Random _ _ _ _ Lower Upper) as (t & Within & At & Before).

@@ -12,7 +12,8 @@ Record setting := {
 }.
 
 Definition proven (s : setting) : Prop :=
-  if any_units s then lower_bound_for_any_units (about s) (cap s) (bound s) else lower_bound (about s) (cap s) (bound s).
+  if any_units s then lower_bound_for_any_units (about s) (cap s) (bound s)
+    else lower_bound (about s) (cap s) (bound s).
 
 (** The optimum if the buyers stop after the stage of the value v. *)
 Definition worth (p : problem) (v : Q) : Q := idle_welfare p + quick_surplus (sale_costs p) v.
@@ -65,7 +66,8 @@ Lemma stocked_total s scale stock : stocked s scale stock ->
   0 < scale /\ forall f, total f stock == scale * total f (sale_costs (about s)).
 Proof.
   unfold stocked. destruct (any_units s).
-  - intros (cost & k & Units & -> & -> & ->). split; [apply (whole_lt 0); lia|]. intros. rewrite total_repeat. sums. ring.
+  - intros (cost & k & Units & -> & -> & ->). split; [apply (whole_lt 0); lia|]. intros. rewrite total_repeat. sums.
+    ring.
   - intros [-> ->]. split; intros; lra.
 Qed.
 
@@ -75,7 +77,8 @@ Lemma no_rival_in s actual scale : sensible s -> (rival s -> False) ->
   values actual = values (about s) -> risk actual = risk (about s) ->
   idle_welfare actual == scale * idle_welfare (about s) -> lower_bound actual (cap s) (bound s).
 Proof.
-  intros [Risk _ _ _ Rising Stages] None Stock Costs Values Same Idle draws ratio (Some & Weights & Changes) [Ratio Meets].
+  intros [Risk _ _ _ Rising Stages] None Stock Costs Values Same Idle draws ratio (Some & Weights & Changes)
+    [Ratio Meets].
   apply Qnot_lt_le. intros Better. apply None. destruct (stocked_total _ _ _ Stock) as [Scale Total].
   assert (Surplus : forall v, surplus (sale_costs actual) v == scale * quick_surplus (sale_costs (about s)) v).
   { intros. rewrite quick_surplus_spec. apply Total. }
@@ -83,7 +86,8 @@ Proof.
   assert (Allowed : forall v, In v (stages s) -> allowed actual v) by (unfold allowed; rewrite Values; apply Stages).
   assert (Inverse : 0 < / scale /\ scale * / scale == 1) by (split; [now apply Qinv_lt_0_compat|field; lra]).
   assert (Random : random draws) by now split.
-  apply (Build_rival s draws (fun rule v => gains (run rule stock (staged k (stages s) v)) / scale) ratio scale stock); auto.
+  apply (Build_rival s draws (fun rule v => gains (run rule stock (staged k (stages s) v)) / scale) ratio scale stock);
+    auto.
   - intros rule Rule. apply lemma_E with (k := k) (rule := rule); auto; [|intros; ring].
     enough (changes (posted actual rule (flat_map (fun v => repeat v k) (stages s))) <= cap s)%nat as H.
     { unfold posted in H. fold stock in H. destruct (map fst _); cbn [prices_used]; lia. }
@@ -105,7 +109,8 @@ Proof.
       assert (short == short / risk (about s) * risk (about s)) by (field; lra).
       set (share := short / _) in *. set (needed := _ / ratio) in *. nra.
     + intros rule _. unfold strategy_welfare. fold stock. rewrite Idle.
-      assert (H : sum (map snd (run rule stock buyers)) <= gains (run rule stock buyers)) by (apply total_le; intros; linear).
+      assert (H : sum (map snd (run rule stock buyers)) <= gains (run rule stock buyers))
+        by (apply total_le; intros; linear).
       apply (Qmult_le_compat_r _ _ (/ scale)) in H; [|lra]. eapply Qle_trans; [|apply H].
       apply Qle_lteq. right. field. lra.
     + apply Qle_lteq. right. unfold target. field. lra.

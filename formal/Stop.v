@@ -34,7 +34,9 @@ Fixpoint chain (a : Q) (grid : list Q) : Prop :=
   match grid with [] => True | b :: rest => a <= b /\ chain b rest end.
 
 Lemma chain_above grid : forall a x, chain a grid -> In x grid -> a <= x.
-Proof. induction grid as [|b l IH]; intros a x C []; destruct C as [L C]; [now subst|]. specialize (IH b x C H). lra. Qed.
+Proof.
+  induction grid as [|b l IH]; intros a x C []; destruct C as [L C]; [now subst|]. specialize (IH b x C H). lra.
+Qed.
 
 (** No stretch of the grid has x strictly inside it. *)
 Definition on_grid (x a : Q) (grid : list Q) : Prop := x <= a \/ In x grid.
@@ -216,7 +218,8 @@ Section Law.
   Proof.
     intros BM. induction grid as [|b l IH]; intros reach a C AM M B; [destruct M as [M|[]]; lra|].
     destruct (on_grid_next _ _ _ _ C M) as [Side M']. destruct (on_grid_next _ _ _ _ C B) as [Earlier B'].
-    destruct C as [L C]. cbn [law]. unfold expect. sums. cbn [fst snd]. fold (expect (law (next_reach reach a b) b l) (at_least m)).
+    destruct C as [L C]. cbn [law]. unfold expect. sums. cbn [fst snd].
+    fold (expect (law (next_reach reach a b) b l) (at_least m)).
     assert (at_least m a == 0) as -> by (unfold at_least; branches; lra).
     destruct (Qlt_le_dec b m) as [Further|Here]; [specialize (IH (next_reach reach a b) b C Further M' B'); lra|].
     assert (expect (law (next_reach reach a b) b l) (at_least m) == next_reach reach a b) as ->.
@@ -225,7 +228,8 @@ Section Law.
       unfold at_least. branches; lra. }
     assert (Same : m == b) by lra.
     assert (taken costs buyers before m == taken costs buyers before b) as ->.
-    { unfold taken. replace (demand m buyers) with (demand b buyers) by (apply Nat.le_antisymm; apply demand_falls; lra).
+    { unfold taken. replace (demand m buyers) with (demand b buyers)
+      by (apply Nat.le_antisymm; apply demand_falls; lra).
       rewrite !rise_surplus, Same. reflexivity. }
     rewrite Same. pose proof (first_units_bounds (demand b buyers) before b ltac:(lra)) as Bounds.
     destruct Earlier as [Earlier|Equal]; [|assert (before == b) as E by lra; unfold taken; rewrite E at 1; lra].

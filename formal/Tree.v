@@ -33,7 +33,8 @@ Section Game.
     | [] => least
     | d :: rest =>
         let least := least_in rest r least in
-        if negb (is_under d) && at_most (at_value d) (value r) then Z.max least (Qfloor (mark d / step r) + 1) else least
+        let applies := negb (is_under d) && at_most (at_value d) (value r) in
+        if applies then Z.max least (Qfloor (mark d / step r) + 1) else least
     end.
 
   Fixpoint most_in (box : list decision) (r : round) (most : Z) : Z :=
@@ -47,7 +48,8 @@ Section Game.
   Definition frame_of (box : list decision) (ratio : Q) (r : round) : frame :=
     let aim := larger 0 (target (about s) ratio (value r) / step r) in
     {| parts := whole g; delay := whole g - tail g; need := Qfloor (tail g * aim);
-       least := least_in box r (Qceiling aim); most := most_in box r (Qceiling (quick_surplus costs (value r) / step r)) |}.
+       least := least_in box r (Qceiling aim);
+       most := most_in box r (Qceiling (quick_surplus costs (value r) / step r)) |}.
 
   (** * A leaf closes if its box is empty, or if every plan earns less than 0 *)
 
@@ -55,7 +57,8 @@ Section Game.
     fold_right (fun gain total => Z.of_nat gain + total)%Z (Z.of_nat (S (cap s)) * Z.of_nat (bonus r))%Z (lot_gains r).
 
   (** Each round comes with its top, which is worked out once for all leaves. *)
-  Fixpoint future_of (box : list decision) (ratio : Q) (last : round * Z) (rounds : list (round * Z)) (cuts : list (list cut)) : future :=
+  Fixpoint future_of (box : list decision) (ratio : Q) (last : round * Z) (rounds : list (round * Z))
+      (cuts : list (list cut)) : future :=
     let lots := length (lot_gains (fst last)) in
     match rounds with
     | [] => at_the_end (counted g) lots (cap s) (step (fst last)) (Z.to_nat (snd last + 1))
@@ -84,7 +87,8 @@ Section Game.
 
   Definition is_game : bool :=
     (0 <? whole g)%Z && (tail g <=? whole g)%Z && at_most (risk (about s)) (tail g / whole g) && (0 <? precision g)%Z &&
-    Nat.leb 1 (lot g) && Nat.eqb (length (stages s)) (length (steps g)) && forallb (fun step => negb (at_most step 0)) (steps g).
+    Nat.leb 1 (lot g) && Nat.eqb (length (stages s)) (length (steps g)) &&
+      forallb (fun step => negb (at_most step 0)) (steps g).
 
   Definition all_rounds : list (round * Z) :=
     map (fun stage => let r := round_of (fst stage) (snd stage) in (r, top r)) (combine (stages s) (steps g)).
@@ -99,29 +103,38 @@ Section Game.
   Let Random := is_random r.
   Let delta : Q := tail g / whole g.
 
-  Lemma game_facts : (0 < whole g)%Z /\ (tail g <= whole g)%Z /\ (0 < precision g)%Z /\ 0 < risk (about s) <= delta /\ delta <= 1 /\
-    whole g * delta == tail g /\ (1 <= lot g)%nat /\ length (stages s) = length (steps g) /\ forall step, In step (steps g) -> 0 < step.
+  Lemma game_facts :
+    (0 < whole g)%Z /\ (tail g <= whole g)%Z /\ (0 < precision g)%Z /\
+    0 < risk (about s) <= delta /\ delta <= 1 /\ whole g * delta == tail g /\
+    (1 <= lot g)%nat /\ length (stages s) = length (steps g) /\ forall step, In step (steps g) -> 0 < step.
   Proof.
-    pose proof Game as H. unfold is_game in H. conditions H. rewrite !Z.ltb_lt, Z.leb_le, Nat.leb_le, Nat.eqb_eq, forallb_forall in H.
-    destruct H as ((((((Whole & Tail) & ?) & ?) & ?) & ?) & Steps). pose proof (whole_lt _ _ Whole). pose proof (whole_le _ _ Tail).
+    pose proof Game as H. unfold is_game in H. conditions H.
+    rewrite !Z.ltb_lt, Z.leb_le, Nat.leb_le, Nat.eqb_eq, forallb_forall in H.
+    destruct H as ((((((Whole & Tail) & ?) & ?) & ?) & ?) & Steps). pose proof (whole_lt _ _ Whole).
+    pose proof (whole_le _ _ Tail).
     as_rationals. repeat split; auto; [apply Sensible|apply divided_le; lra|unfold delta; field; lra|].
     intros step I. apply Steps in I. now conditions I.
   Qed.
 
   Definition inside (box : list decision) : Prop :=
-    Forall (fun d => is_under d = true <-> quantile_le (draws r) delta (fun rule => gained r rule (at_value d)) (mark d)) box.
+    Forall (fun d => is_under d = true <->
+      quantile_le (draws r) delta (fun rule => gained r rule (at_value d)) (mark d)) box.
 
   Let in_whole_steps (one : round) (rule : strategy) : Z := Qceiling (gained r rule (value one) / step one).
 
-  Lemma in_whole_steps_le one rule (n : Z) : 0 < step one -> in_whole_steps one rule <= n <-> gained r rule (value one) <= n * step one.
+  Lemma in_whole_steps_le one rule (n : Z) :
+    0 < step one -> in_whole_steps one rule <= n <-> gained r rule (value one) <= n * step one.
   Proof. intros Step. unfold in_whole_steps. now rewrite <- Zle_Qle, ceiling_le, divided_le. Qed.
 
   Lemma most_in_spec box one : inside box -> 0 < step one ->
-    quantile_le (draws r) delta (in_whole_steps one) (most_in box one (Qceiling (quick_surplus costs (value one) / step one))).
+    quantile_le (draws r) delta (in_whole_steps one)
+      (most_in box one (Qceiling (quick_surplus costs (value one) / step one))).
   Proof.
     intros Inside Step.
-    assert (Rounded : forall rule x, gained r rule (value one) <= x -> in_whole_steps one rule <= Qceiling (x / step one)).
-    { intros rule x H. apply in_whole_steps_le; auto. eapply Qle_trans; [apply H|]. apply divided_le, Qle_ceiling; auto. }
+    assert (Rounded : forall rule x, gained r rule (value one) <= x ->
+      in_whole_steps one rule <= Qceiling (x / step one)).
+    { intros rule x H. apply in_whole_steps_le; auto. eapply Qle_trans; [apply H|].
+      apply divided_le, Qle_ceiling; auto. }
     induction Inside as [|d rest Decided _ IH]; cbn [most_in].
     - apply quantile_le_top; auto; [apply game_facts|]. intros. apply Rounded, gained_bounds.
     - destruct (is_under d && _) eqn:Applies; auto. conditions Applies. destruct Applies as [Under Earlier].
@@ -129,39 +142,47 @@ Section Game.
       intros rule _ H. apply Rounded. pose proof (gained_mono r rule _ _ Earlier). lra.
   Qed.
 
-  Lemma least_in_spec box one least : inside box -> 0 < step one -> ~ quantile_le (draws r) delta (in_whole_steps one) (least - 1)%Z ->
-    (least <= least_in box one least)%Z /\ ~ quantile_le (draws r) delta (in_whole_steps one) (least_in box one least - 1)%Z.
+  Lemma least_in_spec box one least :
+    inside box -> 0 < step one -> ~ quantile_le (draws r) delta (in_whole_steps one) (least - 1)%Z ->
+    (least <= least_in box one least)%Z /\
+      ~ quantile_le (draws r) delta (in_whole_steps one) (least_in box one least - 1)%Z.
   Proof.
     intros Inside Step Start. induction Inside as [|d rest Decided _ [More IH]]; cbn [least_in]; [split; auto; lia|].
     destruct (negb _ && _) eqn:Applies; auto. conditions Applies. destruct Applies as [Over Later]. split; [lia|].
     apply Z.max_case; auto. rewrite Z.add_simpl_r. intros Low. enough (is_under d = true) by congruence.
     apply Decided, (quantile_mono Random _ _ _ _ _ Low). intros rule _ H. apply in_whole_steps_le in H; auto.
-    pose proof (gained_mono r rule _ _ Later). pose proof (Qmult_le_compat_r _ _ (step one) (Qfloor_le (mark d / step one))).
+    pose proof (gained_mono r rule _ _ Later).
+    pose proof (Qmult_le_compat_r _ _ (step one) (Qfloor_le (mark d / step one))).
     assert (mark d / step one * step one == mark d) by (field; lra). lra.
   Qed.
 
   Lemma frame_spec box ratio one : inside box -> bound s <= ratio -> 0 < step one -> In (value one) (stages s) ->
     let f := frame_of box ratio one in
-    (least f <= most f)%Z /\ forall top cuts, fair (draws r) (in_whole_steps one) (reward_line (precision g) top f cuts).
+    (least f <= most f)%Z /\ forall top cuts,
+      fair (draws r) (in_whole_steps one) (reward_line (precision g) top f cuts).
   Proof.
     intros Inside Ratio Step Stage f. destruct game_facts as (Whole & Tail & Precision & Risk & _ & Delta & _).
     pose proof (is_better r) as Better. set (aim := larger 0 (target (about s) ratio (value one) / step one)).
     assert (Reaches : reaches (draws r) delta (in_whole_steps one) aim).
     { apply (reaches_larger_risk Random _ _ _ _ Risk). assert (0 < / step one) by now apply Qinv_lt_0_compat.
-      assert (Rounded : forall rule, gained r rule (value one) * / step one <= in_whole_steps one rule) by (intros; apply Qle_ceiling).
+      assert (Rounded : forall rule, gained r rule (value one) * / step one <= in_whole_steps one rule)
+        by (intros; apply Qle_ceiling).
       unfold aim, larger. destruct (at_most _ _).
       - eapply (reaches_affine Random _ _ _ (/ step one) 0); [lra|lra|now apply (reaches_targets r (value one))| |].
         + intros rule _. specialize (Rounded rule). cbn beta. lra.
-        + enough (target (about s) ratio (value one) <= target (about s) (Rival.ratio r) (value one)) by (unfold Qdiv; nra).
+        + enough (target (about s) ratio (value one) <= target (about s) (Rival.ratio r) (value one))
+          by (unfold Qdiv; nra).
           apply Qplus_le_l, Qle_shift_div_l; [lra|]. destruct (has_allowed_stages s Sensible _ Stage) as [_ Worth].
           assert (worth (about s) (value one) == worth (about s) (value one) / ratio * ratio) by (field; lra).
           set (share := _ / ratio) in *. assert (0 < share) by nra. nra.
-      - apply reaches_zero; auto. intros rule _. specialize (Rounded rule). pose proof (gained_bounds r rule (value one)). nra. }
+      - apply reaches_zero; auto. intros rule _. specialize (Rounded rule).
+        pose proof (gained_bounds r rule (value one)). nra. }
     destruct (least_in_spec box one (Qceiling aim) Inside Step) as [Least Lower].
     { intros Low. apply (reaches_quantile Random _ _ aim) in Low; auto; [|lra]. apply ceiling_le in Low. lia. }
     pose proof (most_in_spec box one Inside Step) as Upper. split.
     - destruct (quantile_between Random _ _ _ _ Lower Upper) as (t & [? ?] & _). eapply Z.le_trans; eauto.
-    - intros top cuts. apply (reward_is_fair Random f _ delta aim); auto; cbn [f frame_of parts delay need least]; fold aim.
+    - intros top cuts. apply (reward_is_fair Random f _ delta aim); auto; cbn [f frame_of parts delay need least];
+      fold aim.
       + lia.
       + pose proof (Qceiling_resp_le 0 aim (proj1 (larger_spec _ _))) as H. change (Qceiling 0) with 0%Z in H. lia.
       + as_rationals. lra.
@@ -193,7 +214,8 @@ Section Game.
 
     Lemma closes_spec box ratio cuts : closes rounds box ratio cuts = true -> ~ inside box.
     Proof.
-      unfold closes. decided (bound s) ratio; [|easy]. cbn [negb]. intros Closes Inside. destruct (existsb _ _) eqn:Empty.
+      unfold closes. decided (bound s) ratio; [|easy]. cbn [negb]. intros Closes Inside.
+      destruct (existsb _ _) eqn:Empty.
       { apply existsb_exists in Empty as (one & One & Empty). apply Z.ltb_lt in Empty.
         destruct (proj1 (Forall_forall _ _) Rounds one One) as [[Step _] Stage].
         destruct (frame_spec box ratio (fst one)); auto. lia. }
@@ -206,16 +228,19 @@ Section Game.
       destruct l; [now apply Qlt_irrefl in Closes|now apply Bounds].
     Qed.
 
-    Lemma leaf_jobs_spec nodes : forall waiting, all_pass (leaf_jobs rounds nodes waiting) = true -> Forall (fun box => ~ inside box) waiting.
+    Lemma leaf_jobs_spec nodes :
+      forall waiting, all_pass (leaf_jobs rounds nodes waiting) = true -> Forall (fun box => ~ inside box) waiting.
     Proof.
       induction nodes as [|[v mark|ratio cuts] rest IH]; intros [|box others] H; auto; try discriminate.
-      - apply IH in H. apply Forall_cons_iff in H as [Under H]. apply Forall_cons_iff in H as [Over H]. constructor; auto.
+      - apply IH in H. apply Forall_cons_iff in H as [Under H]. apply Forall_cons_iff in H as [Over H].
+        constructor; auto.
         intros Inside. apply Over. constructor; auto. split; [easy|]. intros Low. exfalso. apply Under. now constructor.
       - apply andb_true_iff in H as [Closes H]. constructor; eauto using closes_spec.
     Qed.
   End Leaves.
 
-  Lemma some_lots : exists fits, fits 0%nat (stock r) /\ forall v step, 0 < step -> pays_enough (scale r) fits (round_of v step).
+  Lemma some_lots : exists fits, fits 0%nat (stock r) /\ forall v step, 0 < step ->
+    pays_enough (scale r) fits (round_of v step).
   Proof.
     assert (Lot : (1 <= lot g)%nat) by apply game_facts.
     pose proof (is_stocked r) as Stock. unfold stocked, round_of, costs in *. destruct (any_units s).
@@ -228,12 +253,14 @@ Section Game.
   Lemma tree_spec : all_pass (leaf_jobs all_rounds (tree g) [[]]) = true -> False.
   Proof.
     destruct some_lots as (fits & Fits & Pays). destruct game_facts as (_ & _ & _ & _ & _ & _ & _ & Length & Steps).
-    assert (Value : forall v step, value (round_of v step) = v) by (intros; unfold round_of; now destruct (any_units s)).
+    assert (Value : forall v step, value (round_of v step) = v)
+      by (intros; unfold round_of; now destruct (any_units s)).
     intros H. apply (leaf_jobs_spec fits) in H; auto.
     - apply (Forall_inv H). constructor.
     - apply Forall_map, Forall_forall. intros [v step] I. cbn [fst snd]. rewrite Value.
       split; [apply Pays, Steps, (in_combine_r _ _ _ _ I)|apply (in_combine_l _ _ _ _ I)].
-    - unfold all_rounds. rewrite map_map. rewrite <- (firsts_of_combine _ _ Length) at 2. apply map_ext. intros. apply Value.
+    - unfold all_rounds. rewrite map_map. rewrite <- (firsts_of_combine _ _ Length) at 2. apply map_ext. intros.
+      apply Value.
   Qed.
 End Game.
 

@@ -22,7 +22,8 @@ let rec read_items input earlier =
 let read_file name =
   try
     let input = Scanf.Scanning.open_in name in
-    let data = Scanf.bscanf input " [" () ; read_items input [] in
+    Scanf.bscanf input " [" ();
+    let data = read_items input [] in
     Scanf.bscanf input " %!" ();
     C.items_of data
   with Sys_error reason | Invalid_argument reason | Scanf.Scan_failure reason -> fail (name ^ ": " ^ reason)
@@ -45,7 +46,9 @@ let number (x : C.q) =
 let problem (p : C.problem) ~any_units =
   let costs = List.map number p.costs in
   let costs = if List.for_all (( = ) (List.hd costs)) costs then [ List.hd costs ] else costs in
-  let range (low, high) = if number low = number high then number low else "[" ^ number low ^ ", " ^ number high ^ "]" in
+  let range (low, high) =
+    if number low = number high then number low else "[" ^ number low ^ ", " ^ number high ^ "]"
+  in
   Printf.sprintf "%s, values %s, costs %s, salvage %s, risk %s"
     (if any_units then "any number of units" else "units " ^ string_of_int (List.length p.costs))
     (String.concat " or " (List.map range p.values))
@@ -99,7 +102,8 @@ let run_all jobs ~workers =
     if Unix.time () -. !last_report >= seconds_between_reports then (
       Printf.eprintf "%d of %d checks have passed\n%!" passed total;
       last_report := Unix.time ())
-  done
+  done;
+  List.iter (fun child -> ignore (Unix.waitpid [] child)) children
 
 let () =
   let name, workers =

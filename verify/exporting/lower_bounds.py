@@ -1,6 +1,7 @@
 """A lower bound as a claim for formal/Lower.v. Coq checks every number, so nothing here is trusted."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from instances.errors import InputError
@@ -8,6 +9,7 @@ from verify.checker.bends import POWER_UNIT, bend, require_bend
 from verify.checker.cuts import MILLION
 from verify.checker.fields import (
     ZERO,
+    Invalid,
     Json,
     Market,
     Rational,
@@ -128,11 +130,14 @@ def _game(proof: Json, market: Market) -> _Encoded:
             require(0 <= stage < len(values), "a split names no stage")
             nodes.append([_SPLIT, fractions(values[stage]), fractions(mark * sizes[stage])])
             continue
-        _, box = next(boxes)
         ratio = number(field(node, "ratio"), "ratio")
         require(ratio > 0, "a leaf's ratio must be positive")
-        framed = frames(ratio, box, game, optima, tail)
-        nodes.append([_LEAF, fractions(ratio), [] if framed is None else _cuts_by_stage(node, framed, scale)])
+        cuts: Data = []
+        with suppress(Invalid, StopIteration):  # a leaf that makes no sense here gets no cuts, and so does not close
+            _, box = next(boxes)
+            framed = frames(ratio, box, game, optima, tail)
+            cuts = [] if framed is None else _cuts_by_stage(node, framed, scale)
+        nodes.append([_LEAF, fractions(ratio), cuts])
 
     states = len(cut_counts) * sum(widths) * (game.layers + 1) * (game.lots + 1)
     rewards = sum(cut_counts) * max(widths)

@@ -1,29 +1,22 @@
 """Coq accepts what the checker accepts, refuses a bound that is too good, and speaks of the same model."""
 
 import random
-import re
 import shutil
-import subprocess
 from decimal import Decimal
-from fractions import Fraction
 from pathlib import Path
 
 import oracle
 import pytest
+from running_coq import make, module, needs_coq, rational, run_checker, run_coq
 from small_designs import VALUES, some_mixture, twin_of
 
 import tailcert
 from tailcert import Ladder, Mixture
 
-needs_coq = pytest.mark.skipif(not (shutil.which("coqc") and shutil.which("make")), reason="Coq is not installed")
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 DESIGN = Mixture(1, 9, 0.6, [Ladder(2, [(2, 1), (1, 3.5)]), Ladder(1, [(1, 1), (2, 2.25)])], costs=[0, 0.5, 1])
 SLIGHTLY = 1 - Decimal("1e-9")
-
-
-def make(folder, *words):
-    return subprocess.run(["make", "-C", folder, *words], capture_output=True, text=True, check=False)
 
 
 @pytest.fixture(scope="module")
@@ -34,23 +27,6 @@ def compiled(tmp_path_factory):
     made = make(folder)
     assert made.returncode == 0, made.stderr
     return folder
-
-
-def run_coq(folder, text):
-    (folder / "Cases.v").write_text(text)
-    done = subprocess.run(["coqc", "-Q", ".", "Tailcert", "Cases.v"], cwd=folder, capture_output=True, check=False)
-    assert done.returncode == 0, done.stderr.decode()
-
-
-def module(name, folder, goals):
-    """The statement and the certificate in `folder`, with goals that Coq decides by computing."""
-    text = "".join((folder / file).read_text() for file in ("Statement.v", "Certificate.v"))
-    proofs = "".join(f"Goal {goal}. Proof. vm_compute. reflexivity. Qed.\n" for goal in goals)
-    return f"Module {name}.\n{re.sub('Require .*', '', text)}{proofs}End {name}.\n"
-
-
-def rational(number):
-    return "({} # {})".format(*Fraction(number).as_integer_ratio())
 
 
 @needs_coq
@@ -98,8 +74,9 @@ def test_coq_agrees_on_random_designs(compiled, tmp_path):
         tailcert.write_coq(worst.proof, tmp_path)
         problem = f"(at_risk {design.risk})"
         goals = [
-            f"check {problem} design {rational(worst.upper)} certificate_1 = true",
-            f"check {problem} design {rational(worst.lower * SLIGHTLY)} certificate_1 = false",
+            f"all_pass (jobs (Build_claim (Upper design) {problem} {design.changes} {rational(ratio)}) certificate_1) "
+            f"= {answer}"
+            for ratio, answer in ((worst.upper, "true"), (worst.lower * SLIGHTLY, "false"))
         ]
         buyers = draw.choices(VALUES, k=5)
         figures = twin_of(design).figures(buyers)
@@ -110,7 +87,37 @@ def test_coq_agrees_on_random_designs(compiled, tmp_path):
             f"Qeq_bool ({mean}) {rational(figures['mean'])} = true",
         ]
         modules.append(module(f"Case{len(modules)}", tmp_path, goals))
-    run_coq(compiled, "Require Import Tailcert.Check.\n" + "".join(modules))
+    run_coq(compiled, "Require Import Tailcert.Upper.\n" + "".join(modules))
+
+
+@needs_coq
+def test_coq_counts_the_price_changes(compiled):
+    """A price that falls is a change. One that stays, or that is never posted since the ladder has closed, is none."""
+    run_coq(
+        compiled,
+        """Require Import Tailcert.Upper Tailcert.Statement Tailcert.Certificate.
+        Definition few cap (rungs : ladder) := has_few_changes (at_risk 1) cap [(1, rungs)].
+        Goal (few 1 [(1%nat, 3); (1%nat, 2); (1%nat, 3)], few 2 [(1%nat, 3); (1%nat, 2); (1%nat, 3)],
+              few 0 [(1%nat, 2); (2%nat, 4 # 2)], few 0 [(2%nat, 2); (1%nat, 0.9)]) = (false, true, true, true).
+        Proof. reflexivity. Qed.
+        Definition echo : strategy := fun seen => Some (last seen 5).
+        Goal posted (at_risk 1) echo [2; 2; 1; 7; 8; 9] = [5; 2; 2; 1; 7] /\\ changes [5; 2; 2; 1; 7] = 3%nat.
+        Proof. split; reflexivity. Qed.
+        Goal Qeq_bool (strategy_welfare (at_risk 1) echo [2; 2; 1; 7; 8; 9]) (2 + 7 + 8 - 1.5) = true.
+        Proof. reflexivity. Qed.
+        Goal all_pass (jobs (Build_claim (Upper design) (at_risk 0.6) 0 99) certificate_1) = false.
+        Proof. vm_compute. reflexivity. Qed.""",
+    )
+
+
+@needs_coq
+def test_the_extracted_program_takes_mixtures(tmp_path):
+    proof = tailcert.worst_case(DESIGN).proof
+    tailcert.write_coq(proof, tmp_path)
+    about = "units 3, values [1, 9], costs 0,0.5,1, salvage 0, risk 0.6, changes 1"
+    assert f"2 ladders has a ratio of at most {proof.bound} ({about})" in make(tmp_path, "extracted").stdout
+    tailcert.write_coq(proof.restated(bound=proof.bound * SLIGHTLY), tmp_path)
+    assert run_checker(tmp_path, tmp_path).returncode == 1
 
 
 @needs_coq
@@ -128,7 +135,7 @@ def test_a_profile_has_a_theorem_for_each_risk(compiled, cli):
 @pytest.mark.parametrize(
     ("sample", "reason"),
     [
-        ("proof-1-game", "of the kind"),
+        ("proof-4-prophet", "of the kind 'prophet'"),
         ("proof-2-instance", "of the kind 'instance'"),
         ("proof-1-worst-case", "its design is a table"),
         ("proof-3-convolution", "its design is a table"),
