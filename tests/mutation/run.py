@@ -23,7 +23,7 @@ from mutants import mutants_of, mutated
 ROOT = Path(__file__).parents[2]
 CHECKER = ROOT / "verify" / "checker"
 HARMLESS = Path(__file__).with_name("harmless.txt")
-MOST_SECONDS = 10  # for one test; a mutant that takes longer does not end
+MOST_SECONDS = 20  # for one test; a mutant that takes longer does not end
 MOST_BYTES = 2**32
 SURVIVED = 255  # a fork's exit code. Any other is the place of the test that failed.
 

@@ -68,7 +68,7 @@ def _side(claim: Claim) -> Data:
 def as_data(claim: Claim) -> Data:
     """The claim itself, and its certificate."""
     market = claim.market
-    problem = [
+    problem: Data = [
         fractions(*unit_costs(market)),
         fractions(market.salvage),
         [[fractions(low), fractions(high)] for low, high in ranges(market)],

@@ -141,7 +141,7 @@ def _game(proof: Json, market: Market) -> _Encoded:
 
     states = len(cut_counts) * sum(widths) * (game.layers + 1) * (game.lots + 1)
     rewards = sum(cut_counts) * max(widths)
-    own_part = [MILLION, tail, precision, int(game.sales is not None), int(lot), fractions(*sizes), nodes]
+    own_part: Data = [MILLION, tail, precision, int(game.sales is not None), int(lot), fractions(*sizes), nodes]
     return _Encoded(values, own_part, work=_SECONDS_A_STATE * states + _SECONDS_A_REWARD * rewards)
 
 
@@ -164,5 +164,5 @@ def lower_claim(proof: Json) -> Claim:
     require_countable(market)
     kind = proof["kind"]
     values, own_part, work = _ENCODERS[kind](proof, market)
-    certificate = [list(_ENCODERS).index(kind), fractions(*values), own_part]
+    certificate: Data = [list(_ENCODERS).index(kind), fractions(*values), own_part]
     return Claim(market=market, bound=number(field(proof, "bound"), "bound"), certificate=certificate, work=work)
