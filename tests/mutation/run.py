@@ -60,6 +60,9 @@ def install(mutant):
             for other in map(import_module, modules()):
                 if name in vars(other):
                     setattr(other, name, value)
+    for thing in original.values():  # a cache holds what the tests computed before the change
+        if hasattr(thing, "cache_clear"):
+            thing.cache_clear()
 
 
 def passes(item):

@@ -93,6 +93,10 @@ def test_each_side_holds_exactly_up_to_its_figure():
     assert "policies are proven only" in check_document(tight | {"upper": spelled(upper - HAIR)}).reason
 
 
+def test_the_interval_is_rounded_outwards():
+    assert "[0.333333333333333, 2.33333333333334]" in check_document(GOOD | {"bound": "1/3", "upper": "7/3"}).reason
+
+
 def changed(part, **keys):
     return GOOD | {part: GOOD[part] | keys}
 

@@ -47,6 +47,17 @@ def test_a_refutation_names_the_worst_stop():
     assert reason("worst-case", claim=5).startswith("the claim 5 is false: the worst case is at least 6 ")
 
 
+@pytest.mark.parametrize("kind", ["instance", "worst-case"])
+def test_a_false_claim_is_told_from_a_false_bound(kind):
+    """A counterexample to the claim is a valid proof. A bound that is too good shows nothing about the claim."""
+    low = "101/100"
+    for claim, bound, valid in ((low, 99, True), (99, low, False), (None, low, False)):
+        found = check_document(VALID[kind] | {"claim": claim, "bound": bound, "witness": None})
+        assert (found.verdict, found.valid) == ("refuted", valid)
+        assert ("the proof is invalid" in found.reason) != valid
+        assert found.reason.endswith(TWO_PRICES)
+
+
 def test_exact_numbers():
     assert [exact(mpq(5, 4)), exact(mpq(2, 3)), exact(mpq(1, 2**60))] == ["1.25", "2/3", str(Decimal(2.0**-60))]
 
