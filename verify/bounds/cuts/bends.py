@@ -53,7 +53,7 @@ def decays_for(powers: Integers, top: int) -> Floats:
     return decays
 
 
-class _Bend(NamedTuple):
+class _BoxedBend(NamedTuple):
     """A bend in one box. For a welfare w, the best t of all is the first whole number above `turn` − `slope` * w."""
 
     origin: float
@@ -66,7 +66,7 @@ class _Bend(NamedTuple):
 
 
 @subroutine
-def _bend_of(limits: Limits, curve: Curve) -> tuple[_Bend, float]:
+def _bend_of(limits: Limits, curve: Curve) -> tuple[_BoxedBend, float]:
     """The bend, and the factor between its coefficient and λ(t − o) · (min(w, t) − δa − τt)."""
     target, least, most, whole = limits
     origin = max(min(np.floor(target), least - 1) - np.floor(curve.offset * target), 0)
@@ -75,7 +75,7 @@ def _bend_of(limits: Limits, curve: Curve) -> tuple[_Bend, float]:
     slope = curve.power / ((POWER_UNIT - curve.power) * delay)
     turn = origin + slope * (need + delay * origin)
     factor = 1 / (curve.risk * whole * curve.decay[int(typical_quantile(limits) - origin)])
-    return _Bend(origin, need, turn, least, most, delay, slope), factor
+    return _BoxedBend(origin, need, turn, least, most, delay, slope), factor
 
 
 @subroutine
@@ -86,19 +86,19 @@ def bend_shape(limits: Limits, curve: Curve) -> tuple[float, float]:
 
 
 @subroutine
-def _best_quantile(bend: _Bend, held: float) -> float:
+def _best_quantile(bend: _BoxedBend, held: float) -> float:
     """The quantile in the box at which the cut pays most for the welfare `held`."""
     unbounded = np.floor(bend.turn - bend.slope * held) + 1.0
     return min(max(unbounded, held, bend.least), bend.most)
 
 
 @subroutine
-def _surplus(bend: _Bend, held: float, quantile: float) -> float:
+def _surplus(bend: _BoxedBend, held: float, quantile: float) -> float:
     return min(held, quantile) - bend.need - bend.delay * quantile
 
 
 @subroutine
-def _left_side(bend: _Bend, decay: Floats, held: float) -> float:
+def _left_side(bend: _BoxedBend, decay: Floats, held: float) -> float:
     """The cut's left side at the welfare `held`."""
     quantile = _best_quantile(bend, held)
     multiplier: float = decay[np.uint32(np.int32(quantile - bend.origin))]
@@ -167,7 +167,7 @@ def mean_bend_coefficients(box: QuantileBox, curve: Curve, welfare: Floats, chan
         chance = chances[outcome]
         held = welfare[outcome]
         for at in range(len(means)):
-            bend = _Bend(origins[at], needs[at], turns[at], leasts[at], mosts[at], delay, slope)
+            bend = _BoxedBend(origins[at], needs[at], turns[at], leasts[at], mosts[at], delay, slope)
             quantile = _best_quantile(bend, held[at])
             places[at] = np.int32(quantile - bend.origin)
             surpluses[at] = chance * _surplus(bend, held[at], quantile)
