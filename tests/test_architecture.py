@@ -121,6 +121,7 @@ def test_help_and_check_load_no_solver(words):
     assert "reports" in loaded and not loaded & SOLVERS and "verify.designs" not in loaded
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("home_is_writable", [True, False])
 def test_kernels_work_from_a_read_only_install(tmp_path, home_is_writable):
     """A file where the cache folder would go stops even the superuser from writing it."""

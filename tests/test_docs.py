@@ -71,6 +71,7 @@ def test_python(page, examples):
     assert result.attempted and not result.failed
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("script", sorted((oracle.ROOT / "examples").glob("*.py")), ids=lambda script: script.stem)
 def test_the_gallery(script, cli, capsys):
     """Each script asserts what it claims."""
@@ -89,6 +90,7 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("name", ["github-workflow.yml", "gitlab-ci.yml"])
 def test_the_ci_examples_command(name, cli):
     shutil.copytree(oracle.ROOT / "examples", "examples")

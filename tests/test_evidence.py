@@ -35,17 +35,20 @@ def test_the_readmes_worst_draws():
     assert tailcert.worst_case(FOLDER / "row-08-upper.json.xz", risk=0).profile[0].lower.is_infinite()
 
 
+@pytest.mark.ci_only
 def test_the_suite_has_every_row():
     tasks = read_suite(FOLDER / "suite.toml").tasks
     assert [(task.problem, len(task.saved)) for task in tasks] == [(problem, 2) for problem in ROWS.values()]
 
 
+@pytest.mark.ci_only
 def test_the_table_is_made_from_the_proofs(monkeypatch):
     monkeypatch.setattr(evidence, "read_proof", read_once)
     assert evidence.table() in evidence.PAGE.read_text("utf-8")
     assert len(list(FOLDER.glob("row-*.xz"))) == 2 * len(ROWS)
 
 
+@pytest.mark.ci_only
 def test_table_1_is_made_from_proofs_about_the_bundled_suites_problems():
     """.ci/run checks those proofs."""
     assert evidence.table_1() in README

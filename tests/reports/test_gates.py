@@ -48,6 +48,7 @@ def forgeries():
     yield {"lower": "{}", "verdict": "holds"}
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("check", [BOUND, FIT])
 def test_a_forged_search_changes_no_figure(tmp_path, check):
     (task,) = read_suite(suite_of(tmp_path, check)).tasks
@@ -139,6 +140,7 @@ def test_a_child_that_dies_or_prints_costs_no_other_task():
     assert dict(processes.in_children(tasks, 1)) == {0: [], 1: [5], 2: [7]}
 
 
+@pytest.mark.ci_only
 def test_a_bound_check_starts_from_saved_proofs(tmp_path):
     found = tailcert.bound(PROBLEM, nodes=40)
     tailcert.write_proof(found.proof, tmp_path / "lower.json.xz")

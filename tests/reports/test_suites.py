@@ -121,6 +121,7 @@ def test_the_page_in_a_browser(mixed, tmp_path, width):
     assert seen["links"] and all((mixed.folder / link).is_file() for link in seen["links"])
 
 
+@pytest.mark.ci_only
 def test_starter_suite_summary_and_regression(cli, monkeypatch):
     Path("summary.md").write_text("earlier step\n")
     monkeypatch.setenv("GITHUB_STEP_SUMMARY", "summary.md")
@@ -167,6 +168,7 @@ def sweep(tmp_path_factory):
     return suite, (report.folder / "results.csv").read_text()
 
 
+@pytest.mark.ci_only
 def test_a_killed_sweep_resumes(sweep, tmp_path):
     with subprocess.Popen(
         [Path(sys.executable).with_name("tailcert"), "report", sweep[0], "-o", tmp_path, "--jobs", "2"]
@@ -177,6 +179,7 @@ def test_a_killed_sweep_resumes(sweep, tmp_path):
     assert (tmp_path / "results.csv").read_text() == sweep[1]
 
 
+@pytest.mark.ci_only
 def test_a_dask_cluster_survives_a_killed_worker(sweep, tmp_path):
     pytest.importorskip("distributed")
     dask, file, started = Path(sys.executable).with_name("dask"), tmp_path / "scheduler.json", []
@@ -222,6 +225,7 @@ def test_a_dask_cluster_survives_a_killed_worker(sweep, tmp_path):
     assert (tmp_path / "out" / "results.csv").read_text() == sweep[1]
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("row", STATEMENTS)
 def test_the_audit(row):
     STATEMENTS[row].examine(result := Result(row, "audit"), synthetic_fares() if STATEMENTS[row].on_instance else None)

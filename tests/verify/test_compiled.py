@@ -7,6 +7,7 @@ import time
 
 import numba
 import oracle
+import pytest
 
 from verify.stopwatch import STOPWATCH
 
@@ -75,6 +76,7 @@ def other(x):
 }
 
 
+@pytest.mark.ci_only
 def test_the_cache_never_runs_stale_code(tmp_path):
     """Each edit is to another file than the kernel's own, where Numba alone does not look."""
     script = "from outer import *; print(outer(Pair(1, 5)), sum(outer.stats.cache_hits.values()))"

@@ -25,6 +25,7 @@ HOTEL = [89, 129, 189, 279, 419]
 STEEP = [6, 12, 18, 24, 30, 36, 42, 48]
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("classes", [None, VALUES])
 def test_the_lemma_by_enumeration(classes):
     """A ladder's welfare is at least B + E H(V), and OPT = B + E h(V), on every short sequence."""
@@ -74,6 +75,7 @@ def test_every_way_to_run_a_design_agrees_with_brute_force(seed):
         assert float(seller.welfare) == pytest.approx(found.distribution.welfare[at], abs=1e-9)
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("seed", range(24))
 def test_a_worst_case_is_beaten_by_no_buyers_and_reached_by_its_witness(seed):
     draw = random.Random(seed)

@@ -11,6 +11,7 @@ PROBLEM = Problem(6, 50, 400, 0.3, 2)
 NO_TIME = 1e-9
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("family", ["tight", "static"])
 @pytest.mark.parametrize("nines", [3, 9, 10])
 def test_a_thin_margin_ends(family, nines):
@@ -34,6 +35,7 @@ def test_a_walk_with_no_time_keeps_its_first_design_and_scores_every_step():
     assert found.verdict == "holds" and found.held_out_groups == 25 and len(set(map(id, found.refits))) == 1
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("terms", [{"costs": 0.01}, {"salvage": 1}, {"costs": "5x0,5x0.5"}])
 def test_independent_seeds_with_costs_are_known_within_two_percent(terms):
     design = tailcert.build_design(Problem(10, 1, 100, 0.5, 9), "r-dynamic").restated(claim=None, **terms)
@@ -42,6 +44,7 @@ def test_independent_seeds_with_costs_are_known_within_two_percent(terms):
     assert tailcert.attack(design, found, trials=20).ratio <= found.upper
 
 
+@pytest.mark.ci_only
 def test_the_bound_on_every_draw_bounds_every_risk():
     found = tailcert.worst_case(tailcert.build_design(Problem(600, 1, 2, 0.5, 599), "r-dynamic"), risk=[0, 0.5])
     every_draw, own = found.profile

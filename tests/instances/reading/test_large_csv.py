@@ -76,6 +76,7 @@ def outcome(path, options, first_part, large_block):
         return (buyers.decimals(), buyers.origin), any(taken)
 
 
+@pytest.mark.ci_only
 @settings(max_examples=300)
 @given(st.lists(st.one_of(PLAIN_ROW, PLAIN_ROW, ODD_ROW), max_size=12), st.sampled_from(",;\t"), st.booleans(), OPTIONS)
 def test_both_parsers_agree(tmp_path_factory, rows, delimiter, trailing, options):

@@ -89,6 +89,7 @@ def test_small_risk_approaches_the_deterministic_optimum():
     assert 0.98 < float(lower_side(Problem(2, 1, 10, 1e-6, 1), 40).bound) / 5.403124 < 1
 
 
+@pytest.mark.ci_only
 def test_branching_beats_the_relaxation_and_repeats_on_any_number_of_threads(monkeypatch):
     first = lower_side(Problem(2, 1, 100, 0.5, 1), 120)
     monkeypatch.setattr("verify.parallel.workers.cores", lambda: 5)
@@ -100,6 +101,7 @@ def test_forty_units_beat_the_root_relaxation():
     assert lower_side(problem, 60).bound >= 17.1
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize(
     ("problem", "values"),
     [

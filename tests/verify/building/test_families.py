@@ -99,6 +99,7 @@ def requests(draw):
     ), family
 
 
+@pytest.mark.ci_only
 @settings(max_examples=45)
 @given(requests(), st.sampled_from([None, None, "0.05"]))
 def test_every_stored_table_meets_its_claim(tmp_path_factory, request_, tick):
@@ -152,6 +153,7 @@ def test_lp_and_its_twin_bracket_tight(units, changes, theta, risk):
     assert twin.scope.startswith("only one-seed designs")
 
 
+@pytest.mark.ci_only
 def test_a_tick_costs_little_and_every_price_is_on_it():
     problem = Problem(40, 140, 1996, 0.3, 2)
     design = build_design(problem, tick="0.05")

@@ -28,6 +28,7 @@ def test_a_mixture_beats_one_seed_and_is_repeatable():
     assert first.claim / worst_case(first).lower < 1.000001
 
 
+@pytest.mark.ci_only
 def test_a_thousand_units():
     problem = Problem(1000, 1, 20, 0.3, 2)
     assert build_design(problem, "mixed", nodes=60).claim < build_design(problem).claim * Decimal("0.99")
@@ -50,6 +51,7 @@ def test_an_interrupt_or_no_time_returns_a_certified_design():
     assert build_design(problem, "mixed", time_limit=1e-6).claim <= build_design(problem).claim
 
 
+@pytest.mark.ci_only
 def test_few_ladders():
     problem = Problem(40, 1, 100, 0.4, 1)
     designs = [build_design(problem, "mixed", max_ladders=count, nodes=20) for count in (1, 3, 10)]
@@ -76,6 +78,7 @@ def staged_ratio(rungs, stops):
     )
 
 
+@pytest.mark.ci_only
 @settings(max_examples=40)
 @given(
     st.integers(1, 9),

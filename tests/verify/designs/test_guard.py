@@ -237,6 +237,7 @@ RULES = {
 }
 
 
+@pytest.mark.ci_only
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("terms", [{}, {"costs": "4x0.5,4x6", "salvage": 1}, {"classes": [1, 4, 9, 30]}])
 def test_the_adversary_comes_close_to_the_cap_and_never_passes_it(rule, terms):

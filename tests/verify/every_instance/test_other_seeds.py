@@ -54,6 +54,7 @@ def test_slopes_are_beaten_by_no_buyers(seed):
     assert tailcert.attack(design, found, trials=200).ratio <= (found.upper or math.inf)
 
 
+@pytest.mark.ci_only
 @pytest.mark.slow
 def test_r_dynamic(cli):
     """Sampling gives 6.27."""

@@ -27,6 +27,7 @@ def test_the_supremum_between_knots():
     assert found.upper - found.lower < 1e-9
 
 
+@pytest.mark.ci_only
 @settings(max_examples=40)
 @given(oracle.regular_designs(most_units=2))
 def test_no_short_sequence_beats_the_theorem(design):
